@@ -1,0 +1,59 @@
+// Writes a surface as whatever the pass wants: colour, depth, a G-buffer, or one of the other outputs.
+#include "shadow.glsl"
+#include "lighting.glsl"
+#include "ground.glsl"
+
+layout(location = 0) out vec4 out_color;
+layout(location = 1) out vec4 out_normal;
+layout(location = 2) out vec4 out_motion;
+
+struct Surface {
+    vec3 position;
+    vec3 normal;
+    vec3 albedo;
+    float alpha;
+    // The light that its albedo multiplies, what is added after that, and the share of the sky that it sees.
+    vec3 light;
+    vec3 added;
+    float sky;
+    bool leaf;
+    vec2 motion_px;
+    // One more than its tree's index, or 0.
+    uint id;
+};
+
+// The ground under this pixel with no sun on it (Wang's projected shadow).
+vec3 planar_shadow() {
+    vec4 point = view.scene_from_clip * vec4(gl_FragCoord.xy / view.viewport.xy * 2.0 - 1.0, gl_FragCoord.z, 1.0);
+    vec3 position = point.xyz / point.w;
+    float cover = canopy(position.xz), clear = exp2(-1.442695 * view.horizon.w * length(position));
+    vec3 color = ground_albedo(position, 1.0, cover) * ground_light(vec3(0.0, 1.0, 0.0), cover, 0.0);
+    return displayed(mix(haze_light(unit(position)), color, clear));
+}
+
+void write_surface(Surface surface) {
+    if (OUTPUT == OUTPUT_COLOR) {
+        out_color = vec4(displayed(surface.albedo * surface.light + surface.added), surface.alpha);
+    } else if (OUTPUT == OUTPUT_PLANAR) {
+        out_color = vec4(planar_shadow(), 1.0);
+    } else if (OUTPUT == OUTPUT_MASK) {
+        out_color = vec4(vec3(surface.id > 0u), surface.alpha);
+    } else if (OUTPUT == OUTPUT_GBUFFER) {
+        out_color = vec4(encoded(surface.albedo), surface.sky);
+        out_normal = vec4(0.5 * surface.normal + 0.5, float(surface.leaf));
+        out_motion = vec4(surface.motion_px, 0.0, 1.0);
+    } else if (OUTPUT == OUTPUT_DISTANCE) {
+        // Along the camera's axis, as renderers' depth passes have it.
+        vec3 axis = unit(view.scene_from_clip[2].xyz * view.scene_from_clip[3].w - view.scene_from_clip[3].xyz * view.scene_from_clip[2].w);
+        out_color = vec4(vec3(abs(dot(surface.position, axis))), 1.0);
+    } else if (OUTPUT == OUTPUT_NORMAL) {
+        out_color = vec4(surface.normal, 1.0);
+    } else if (OUTPUT == OUTPUT_MOTION) {
+        out_color = vec4(surface.motion_px, 0.0, 1.0);
+    } else if (OUTPUT == OUTPUT_ID) {
+        // In two parts, since a float holds only 24 bits.
+        out_color = vec4(surface.id & 0xffffu, surface.id >> 16, 0.0, 1.0);
+    } else {
+        out_color = vec4(1.0);
+    }
+}

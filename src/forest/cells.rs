@@ -1,0 +1,272 @@
+//! A forest as square cells of packed trees, grouped into blocks. An edit touches one cell and its block.
+
+use super::Terrain;
+use super::placement::Measures;
+use crate::error::{Error, Result};
+use crate::layout::{CELL_M, NONE, TreeRecord};
+use crate::math::Aabb;
+use glam::{DVec3, IVec2, Vec3};
+use rayon::prelude::*;
+use std::collections::HashMap;
+
+/// A square with more trees than this is held in several cells, so that 16-bit indices reach them all.
+const CELL_CAPACITY: usize = 16_384;
+/// A block has `2^BLOCK_BITS` cells a side.
+const BLOCK_BITS: i32 = 3;
+/// Far trees are listed at four densities, each a quarter of the one before.
+pub(crate) const THINNING_LEVELS: usize = 4;
+
+/// A tree that was added to a renderer. Once it is removed, its id is an error to use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct TreeId {
+    index: u32,
+    generation: u32,
+}
+
+impl TreeId {
+    /// A number that no other living tree has. It counts up from 0 as trees are added, and is reused after removals.
+    /// The `id` output holds it plus one.
+    pub fn index(self) -> u32 {
+        self.index
+    }
+
+    /// The whole id as one number.
+    pub fn to_bits(self) -> u64 {
+        u64::from(self.generation) << 32 | u64::from(self.index)
+    }
+
+    /// The id that [`Self::to_bits`] gave `bits` for.
+    pub fn from_bits(bits: u64) -> Self {
+        Self { index: bits as u32, generation: (bits >> 32) as u32 }
+    }
+}
+
+pub(crate) struct Cell {
+    pub key: IVec2,
+    pub trees: Vec<TreeRecord>,
+    /// Around its trees at rest, and around their feet, from its corner at sea level.
+    pub bounds: Aabb,
+    pub feet: Aabb,
+    /// The size of its largest tree.
+    pub largest_m: f32,
+    /// Counts its changes.
+    pub revision: u32,
+    block: usize,
+    changed: bool,
+}
+
+pub(crate) struct Block {
+    pub key: IVec2,
+    /// From its corner at sea level.
+    pub bounds: Aabb,
+    pub cells: Vec<u32>,
+}
+
+#[derive(Default)]
+pub(crate) struct Forest {
+    pub cells: Vec<Cell>,
+    pub blocks: Vec<Block>,
+    /// For each square, its cell that still has room.
+    open_cells: HashMap<IVec2, u32>,
+    block_at: HashMap<IVec2, usize>,
+    /// By tree index: its cell (or [`NONE`]) and its generation.
+    homes: Vec<(u32, u32)>,
+    free: Vec<u32>,
+    changed: Vec<u32>,
+    /// Counts all changes.
+    pub revision: u64,
+}
+
+fn corner(key: IVec2) -> DVec3 {
+    DVec3::new(key.x.into(), 0.0, key.y.into()) * f64::from(CELL_M)
+}
+
+impl Block {
+    pub fn corner(&self) -> DVec3 {
+        corner(self.key << BLOCK_BITS)
+    }
+}
+
+impl Cell {
+    pub fn corner(&self) -> DVec3 {
+        corner(self.key)
+    }
+
+    fn include(&mut self, tree: &TreeRecord, measures: &Measures) {
+        let (foot, [out, down, up]) = (tree.offset(), tree.reach_m(measures).to_array());
+        self.bounds = self.bounds.with(foot - Vec3::new(out, down, out)).with(foot + Vec3::new(out, up, out));
+        self.feet = self.feet.with(foot);
+        self.largest_m = self.largest_m.max(measures.size_m * tree.scale().max_element());
+    }
+
+    /// For each thinning level, its trees in order of rising X, falling X, rising Z and falling Z, appended to
+    /// `out`. Returns how many trees each level has.
+    pub fn sorted_lists(&self, out: &mut Vec<u16>) -> [u32; THINNING_LEVELS] {
+        // A counting sort on half metres, which is finer than two crowns can be told apart.
+        let sorted = [8, 24].map(|shift| {
+            let key = |tree: &TreeRecord| (tree.place.x >> shift & 0xff) as usize;
+            let mut starts = [0u16; 257];
+            self.trees.iter().for_each(|tree| starts[key(tree) + 1] += 1);
+            (1..257).for_each(|at| starts[at] += starts[at - 1]);
+            let mut order = vec![0u16; self.trees.len()];
+            for (tree, index) in self.trees.iter().zip(0..) {
+                order[usize::from(starts[key(tree)])] = index;
+                starts[key(tree)] += 1;
+            }
+            order
+        });
+        let mut lists = sorted;
+        std::array::from_fn(|level| {
+            for list in &mut lists {
+                if level > 0 {
+                    list.retain(|&index| self.trees[usize::from(index)].rank() < 0.25f32.powi(level as i32));
+                }
+                out.extend(list.iter());
+                out.extend(list.iter().rev());
+            }
+            lists[0].len() as u32
+        })
+    }
+}
+
+impl Forest {
+    pub fn len(&self) -> usize {
+        self.homes.len() - self.free.len()
+    }
+
+    /// The cells that changed since the last call.
+    pub fn take_changed(&mut self) -> Vec<u32> {
+        self.changed.iter().for_each(|&cell| self.cells[cell as usize].changed = false);
+        std::mem::take(&mut self.changed)
+    }
+
+    pub fn touch(&mut self, index: u32) {
+        let cell = &mut self.cells[index as usize];
+        let block = &mut self.blocks[cell.block];
+        block.bounds = block.bounds.union(cell.bounds.moved((cell.corner() - block.corner()).as_vec3()));
+        cell.revision = cell.revision.wrapping_add(1);
+        self.revision += 1;
+        if !std::mem::replace(&mut cell.changed, true) {
+            self.changed.push(index);
+        }
+    }
+
+    fn open_cell(&mut self, key: IVec2) -> u32 {
+        if let Some(&open) = self.open_cells.get(&key).filter(|&&open| self.cells[open as usize].trees.len() < CELL_CAPACITY) {
+            return open;
+        }
+        let index = self.cells.len() as u32;
+        let block = *self.block_at.entry(key >> BLOCK_BITS).or_insert(self.blocks.len());
+        if block == self.blocks.len() {
+            self.blocks.push(Block { key: key >> BLOCK_BITS, bounds: Aabb::default(), cells: Vec::new() });
+        }
+        self.blocks[block].cells.push(index);
+        let (bounds, feet) = Default::default();
+        self.cells.push(Cell { key, trees: Vec::new(), bounds, feet, largest_m: 0.0, revision: 0, block, changed: false });
+        self.open_cells.insert(key, index);
+        index
+    }
+
+    pub fn add(&mut self, key: IVec2, tree: TreeRecord, measures: &Measures) -> TreeId {
+        let index = self.free.pop().unwrap_or_else(|| {
+            self.homes.push((NONE, 0));
+            self.homes.len() as u32 - 1
+        });
+        self.put(index, key, tree, measures);
+        self.id_of(index)
+    }
+
+    pub fn id_of(&self, index: u32) -> TreeId {
+        TreeId { index, generation: self.homes[index as usize].1 }
+    }
+
+    fn put(&mut self, index: u32, key: IVec2, mut tree: TreeRecord, measures: &Measures) {
+        tree.look.w = index;
+        let home = self.open_cell(key);
+        let cell = &mut self.cells[home as usize];
+        if cell.trees.len() == cell.trees.capacity() {
+            // Doubling would waste a third of a large forest's memory.
+            cell.trees.reserve_exact(cell.trees.len() / 4 + 4);
+        }
+        cell.trees.push(tree);
+        cell.include(&tree, measures);
+        self.homes[index as usize].0 = home;
+        self.touch(home);
+    }
+
+    /// The cell of a living tree and its place there.
+    pub fn find(&self, id: TreeId) -> Result<(u32, usize)> {
+        let home = self.homes.get(id.index as usize).filter(|home| home.1 == id.generation).map(|home| home.0);
+        let place = |home: u32| self.cells.get(home as usize)?.trees.iter().position(|tree| tree.id() == id.index);
+        home.and_then(|home| Some((home, place(home)?))).ok_or_else(|| Error::Misuse(format!("{id:?} does not exist")))
+    }
+
+    fn take(&mut self, id: TreeId) -> Result<()> {
+        let (home, place) = self.find(id)?;
+        self.cells[home as usize].trees.swap_remove(place);
+        self.open_cells.insert(self.cells[home as usize].key, home);
+        self.touch(home);
+        Ok(())
+    }
+
+    fn release(&mut self, index: u32) {
+        let home = &mut self.homes[index as usize];
+        *home = (NONE, home.1.wrapping_add(1));
+        self.free.push(index);
+    }
+
+    pub fn remove(&mut self, id: TreeId) -> Result<()> {
+        self.take(id).map(|()| self.release(id.index))
+    }
+
+    pub fn replace(&mut self, id: TreeId, key: IVec2, tree: TreeRecord, measures: &Measures) -> Result<()> {
+        self.take(id).map(|()| self.put(id.index, key, tree, measures))
+    }
+
+    /// Gives each tree the variant that `variant_of` maps its own to, or removes it. This visits every tree.
+    pub fn remap(&mut self, variant_of: impl Fn(usize) -> Option<usize>) {
+        for index in 0..self.cells.len() {
+            let mut gone = Vec::new();
+            let mut changed = false;
+            self.cells[index].trees.retain_mut(|tree| {
+                let new = variant_of(tree.variant());
+                changed |= new != Some(tree.variant());
+                tree.place.z = tree.place.z & 0xffff_0000 | new.unwrap_or_default() as u32;
+                gone.extend(new.is_none().then_some(tree.id()));
+                new.is_some()
+            });
+            gone.into_iter().for_each(|tree| self.release(tree));
+            if changed {
+                self.touch(index as u32);
+            }
+        }
+    }
+
+    /// Stands every tree on `terrain` again, and measures the cells anew.
+    pub fn settle(&mut self, measures: &[Measures], terrain: &Terrain) {
+        self.cells.par_iter_mut().for_each(|cell| {
+            let mut trees = std::mem::take(&mut cell.trees);
+            (cell.bounds, cell.feet, cell.largest_m) = Default::default();
+            for tree in &mut trees {
+                tree.settle(cell.key, &measures[tree.variant()], terrain);
+                cell.include(tree, &measures[tree.variant()]);
+            }
+            cell.trees = trees;
+        });
+        self.blocks.iter_mut().for_each(|block| block.bounds = Aabb::default());
+        (0..self.cells.len() as u32).for_each(|cell| self.touch(cell));
+    }
+
+    /// The cells with trees whose bounds pass `wanted`, with those bounds and their corners measured from `origin`.
+    pub fn cells_where(&self, origin: DVec3, wanted: impl Fn(&Aabb) -> bool) -> Vec<(u32, Vec3, Aabb)> {
+        let blocks = self.blocks.iter().filter(|block| !block.bounds.is_empty());
+        let blocks = blocks.filter(|block| wanted(&block.bounds.moved((block.corner() - origin).as_vec3())));
+        let cells = blocks.flat_map(|block| &block.cells).filter_map(|&index| {
+            let cell = &self.cells[index as usize];
+            let corner = (cell.corner() - origin).as_vec3();
+            let bounds = cell.bounds.moved(corner);
+            (!cell.trees.is_empty() && wanted(&bounds)).then_some((index, corner, bounds))
+        });
+        cells.collect()
+    }
+}

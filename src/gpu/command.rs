@@ -1,0 +1,161 @@
+//! A command buffer that is being recorded. Its methods are Vulkan's commands, with shorter arguments.
+
+use super::{Gpu, Use};
+use ash::vk;
+use std::ffi::CStr;
+
+pub(crate) struct Cmd {
+    handle: vk::CommandBuffer,
+    device: ash::Device,
+    debug: Option<ash::ext::debug_utils::Device>,
+}
+
+/// An image to draw to, and the value to clear it to, if any.
+#[derive(Clone, Copy)]
+pub(crate) struct Attachment {
+    pub view: vk::ImageView,
+    pub clear: Option<[f32; 4]>,
+    /// Whether its contents are needed afterwards.
+    pub keep: bool,
+}
+
+/// Calls a command on the buffer.
+macro_rules! record {
+    ($self:ident.$command:ident($($argument:expr),*)) => {
+        // SAFETY: the duties that `Cmd::new` puts on its caller.
+        unsafe { $self.device.$command($self.handle $(, $argument)*) }
+    };
+}
+
+impl Cmd {
+    /// # Safety
+    /// `handle` is a command buffer of `gpu`'s device in the recording state, used by no other thread. What is
+    /// recorded through the result is valid there, and names only objects that outlive its execution.
+    pub unsafe fn new(gpu: &Gpu, handle: vk::CommandBuffer) -> Self {
+        Self { handle, device: gpu.device.clone(), debug: gpu.debug.clone() }
+    }
+
+    pub fn begin_label(&self, name: &CStr) {
+        if let Some(debug) = &self.debug {
+            // SAFETY: the duties that `Cmd::new` puts on its caller.
+            unsafe { debug.cmd_begin_debug_utils_label(self.handle, &vk::DebugUtilsLabelEXT::default().label_name(name)) };
+        }
+    }
+
+    pub fn end_label(&self) {
+        if let Some(debug) = &self.debug {
+            // SAFETY: the duties that `Cmd::new` puts on its caller.
+            unsafe { debug.cmd_end_debug_utils_label(self.handle) };
+        }
+    }
+
+    /// Orders all buffer memory.
+    pub fn barrier(&self, before: &[Use], after: &[Use]) {
+        let join = |uses: &[Use]| {
+            let none = (vk::PipelineStageFlags2::NONE, vk::AccessFlags2::NONE);
+            uses.iter().map(|each| each.describe()).fold(none, |sum, each| (sum.0 | each.0, sum.1 | each.1))
+        };
+        let ((src_stage_mask, src_access_mask), (dst_stage_mask, dst_access_mask)) = (join(before), join(after));
+        let barrier = vk::MemoryBarrier2 { src_stage_mask, src_access_mask, dst_stage_mask, dst_access_mask, ..Default::default() };
+        record!(self.cmd_pipeline_barrier2(&vk::DependencyInfo::default().memory_barriers(&[barrier])));
+    }
+
+    pub fn image_barrier(&self, image: vk::Image, range: vk::ImageSubresourceRange, before: Use, after: Use) {
+        let (before, after) = (before.describe(), after.describe());
+        let barrier = vk::ImageMemoryBarrier2::default()
+            .image(image)
+            .subresource_range(range)
+            .src_stage_mask(before.0)
+            .src_access_mask(before.1)
+            .old_layout(before.2)
+            .dst_stage_mask(after.0)
+            .dst_access_mask(after.1)
+            .new_layout(after.2);
+        record!(self.cmd_pipeline_barrier2(&vk::DependencyInfo::default().image_memory_barriers(&[barrier])));
+    }
+
+    pub fn transition(&self, image: &super::Image, before: Use, after: Use) {
+        self.image_barrier(image.handle, image.desc.range(), before, after);
+    }
+
+    pub fn copy_buffer(&self, source: vk::Buffer, target: vk::Buffer, regions: &[vk::BufferCopy]) {
+        record!(self.cmd_copy_buffer(source, target, regions));
+    }
+
+    pub fn copy_to_image(&self, source: vk::Buffer, target: vk::Image, region: vk::BufferImageCopy) {
+        record!(self.cmd_copy_buffer_to_image(source, target, vk::ImageLayout::TRANSFER_DST_OPTIMAL, &[region]));
+    }
+
+    /// A depth attachment is cleared to the first of its four values.
+    pub fn begin_rendering(&self, extent: vk::Extent2D, color: Option<Attachment>, depth: Option<Attachment>) {
+        let describe = |attachment: Attachment, purpose: Use| {
+            vk::RenderingAttachmentInfo::default()
+                .image_view(attachment.view)
+                .image_layout(purpose.describe().2)
+                .load_op(attachment.clear.map_or(vk::AttachmentLoadOp::DONT_CARE, |_| vk::AttachmentLoadOp::CLEAR))
+                .store_op(if attachment.keep { vk::AttachmentStoreOp::STORE } else { vk::AttachmentStoreOp::DONT_CARE })
+                .clear_value(vk::ClearValue { color: vk::ClearColorValue { float32: attachment.clear.unwrap_or_default() } })
+        };
+        let color = color.map(|color| describe(color, Use::ColorTarget));
+        let depth = depth.map(|depth| describe(depth, Use::DepthTarget));
+        let info = vk::RenderingInfo::default().render_area(extent.into()).layer_count(1).color_attachments(color.as_slice());
+        record!(self.cmd_begin_rendering(&depth.as_ref().map_or(info, |depth| info.depth_attachment(depth))));
+    }
+
+    pub fn end_rendering(&self) {
+        record!(self.cmd_end_rendering());
+    }
+
+    /// Sets all the state that sylva's pipelines leave dynamic.
+    pub fn set_view(&self, extent: vk::Extent2D, nearer: vk::CompareOp, front: vk::FrontFace) {
+        let viewport = vk::Viewport::default().width(extent.width as f32).height(extent.height as f32).max_depth(1.0);
+        record!(self.cmd_set_viewport(0, &[viewport]));
+        record!(self.cmd_set_scissor(0, &[extent.into()]));
+        record!(self.cmd_set_depth_compare_op(nearer));
+        record!(self.cmd_set_front_face(front));
+    }
+
+    pub fn bind_pipeline(&self, point: vk::PipelineBindPoint, pipeline: vk::Pipeline) {
+        record!(self.cmd_bind_pipeline(point, pipeline));
+    }
+
+    pub fn bind_set(&self, point: vk::PipelineBindPoint, layout: vk::PipelineLayout, number: u32, set: vk::DescriptorSet, offsets: &[u32]) {
+        record!(self.cmd_bind_descriptor_sets(point, layout, number, &[set], offsets));
+    }
+
+    pub fn push(&self, layout: vk::PipelineLayout, value: &impl bytemuck::Pod) {
+        record!(self.cmd_push_constants(layout, vk::ShaderStageFlags::ALL, 0, bytemuck::bytes_of(value)));
+    }
+
+    pub fn bind_vertices(&self, stream: u32, buffer: vk::Buffer, offset: u64) {
+        record!(self.cmd_bind_vertex_buffers(stream, &[buffer], &[offset]));
+    }
+
+    pub fn bind_indices(&self, buffer: vk::Buffer, kind: vk::IndexType) {
+        record!(self.cmd_bind_index_buffer(buffer, 0, kind));
+    }
+
+    pub fn draw(&self, vertices: u32, instances: u32) {
+        record!(self.cmd_draw(vertices, instances, 0, 0));
+    }
+
+    pub fn draw_indexed(&self, draw: &vk::DrawIndexedIndirectCommand) {
+        record!(self.cmd_draw_indexed(draw.index_count, draw.instance_count, draw.first_index, draw.vertex_offset, draw.first_instance));
+    }
+
+    pub fn draw_indirect(&self, commands: vk::Buffer, offset: u64, count: u32) {
+        record!(self.cmd_draw_indexed_indirect(commands, offset, count, size_of::<vk::DrawIndexedIndirectCommand>() as u32));
+    }
+
+    pub fn dispatch(&self, groups: u32) {
+        record!(self.cmd_dispatch(groups, 1, 1));
+    }
+
+    pub fn reset_queries(&self, pool: vk::QueryPool, count: u32) {
+        record!(self.cmd_reset_query_pool(pool, 0, count));
+    }
+
+    pub fn timestamp(&self, pool: vk::QueryPool, query: u32) {
+        record!(self.cmd_write_timestamp2(vk::PipelineStageFlags2::ALL_COMMANDS, pool, query));
+    }
+}

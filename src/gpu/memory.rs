@@ -1,0 +1,179 @@
+//! Buffers, images and samplers.
+
+use super::{Checked, Gpu, Keys, Object};
+use crate::error::{Error, Result};
+use ash::vk;
+use gpu_allocator::MemoryLocation;
+use gpu_allocator::vulkan::{AllocationCreateDesc, AllocationScheme};
+use std::ptr::NonNull;
+
+/// Host-coherent memory, so writes need no flush.
+#[derive(Clone, Copy)]
+struct Mapping(NonNull<u8>);
+
+// SAFETY: it is plain memory, which any thread may write through the buffer that owns it.
+unsafe impl Send for Mapping {}
+// SAFETY: as above; it is reached only through `&mut Buffer`.
+unsafe impl Sync for Mapping {}
+
+pub(crate) struct Buffer {
+    pub handle: vk::Buffer,
+    pub size: u64,
+    pub keys: Keys,
+    mapping: Option<Mapping>,
+}
+
+impl Buffer {
+    /// All of a buffer that the host can reach; nothing for one that it cannot.
+    pub fn bytes(&mut self) -> &mut [u8] {
+        // SAFETY: the mapping covers `size` bytes and lasts until the buffer is retired, after which its holder drops
+        // it. This is the only path to them on the host.
+        self.mapping.map_or(&mut [], |at| unsafe { std::slice::from_raw_parts_mut(at.0.as_ptr(), self.size as usize) })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct ImageDesc {
+    pub format: vk::Format,
+    pub extent: vk::Extent2D,
+    pub usage: vk::ImageUsageFlags,
+    pub levels: u32,
+    /// `Some` makes its view an array.
+    pub layers: Option<u32>,
+    pub samples: u32,
+}
+
+impl ImageDesc {
+    pub fn new(format: vk::Format, width: u32, height: u32, usage: vk::ImageUsageFlags) -> Self {
+        Self { format, extent: vk::Extent2D { width, height }, usage, levels: 1, layers: None, samples: 1 }
+    }
+
+    pub fn range(&self) -> vk::ImageSubresourceRange {
+        let depth = self.usage.contains(vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
+        vk::ImageSubresourceRange::default()
+            .aspect_mask(if depth { vk::ImageAspectFlags::DEPTH } else { vk::ImageAspectFlags::COLOR })
+            .level_count(self.levels)
+            .layer_count(self.layers.unwrap_or(1))
+    }
+}
+
+#[derive(Clone)]
+pub(crate) struct Image {
+    pub handle: vk::Image,
+    pub view: vk::ImageView,
+    pub desc: ImageDesc,
+    pub keys: Keys,
+}
+
+impl Gpu {
+    fn allocate(
+        &mut self,
+        name: &str,
+        requirements: vk::MemoryRequirements,
+        location: MemoryLocation,
+        linear: bool,
+    ) -> Result<(vk::DeviceMemory, u64, Option<Mapping>)> {
+        let allocation_scheme = AllocationScheme::GpuAllocatorManaged;
+        let allocation = self.allocator.allocate(&AllocationCreateDesc { name, requirements, location, linear, allocation_scheme });
+        let allocation = allocation.map_err(|error| Error::Vulkan {
+            call: "vkAllocateMemory",
+            object: format!("{name} ({} bytes: {error})", requirements.size),
+            code: vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.as_raw(),
+        })?;
+        // SAFETY: the memory is only bound to, never freed or mapped here.
+        let memory = unsafe { allocation.memory() };
+        let placed = (memory, allocation.offset(), allocation.mapped_ptr().map(|at| Mapping(at.cast())));
+        self.name(memory, "memory");
+        self.memory_bytes += allocation.size();
+        self.own(Object::Memory(allocation));
+        Ok(placed)
+    }
+
+    pub fn buffer(&mut self, name: &str, size: u64, usage: vk::BufferUsageFlags, location: MemoryLocation) -> Result<Buffer> {
+        let size = size.max(16);
+        let ((handle, mapping), keys) = self.group(|gpu| {
+            let info = vk::BufferCreateInfo::default().size(size).usage(usage);
+            // SAFETY: the description is complete, and the size above 0.
+            let handle = unsafe { gpu.device.create_buffer(&info, None) }.during("vkCreateBuffer", name)?;
+            gpu.adopt(handle, Object::Buffer, name);
+            // SAFETY: the buffer was just made.
+            let mut needs = unsafe { gpu.device.get_buffer_memory_requirements(handle) };
+            // Mapped memory is viewed as slices of vectors.
+            needs.alignment = needs.alignment.max(64);
+            let (memory, offset, mapping) = gpu.allocate(name, needs, location, true)?;
+            // SAFETY: the memory was allocated to the buffer's requirements.
+            unsafe { gpu.device.bind_buffer_memory(handle, memory, offset) }.during("vkBindBufferMemory", name)?;
+            Ok((handle, mapping.filter(|_| location != MemoryLocation::GpuOnly)))
+        })?;
+        Ok(Buffer { handle, size, keys, mapping })
+    }
+
+    /// The most bytes that [`Self::texels`] can view.
+    pub fn max_texel_bytes(&self) -> u64 {
+        u64::from(self.limits.max_texel_buffer_elements) * 16
+    }
+
+    /// A view of part of a buffer as texels of four 32-bit words.
+    pub fn texels(&mut self, name: &str, buffer: &Buffer, offset: u64, size: u64) -> Result<vk::BufferView> {
+        if size > self.max_texel_bytes() {
+            let most = self.max_texel_bytes();
+            return Err(Error::Unsupported(format!("{name} needs a texel buffer of {size} bytes; the device allows {most}")));
+        }
+        let format = vk::Format::R32G32B32A32_UINT;
+        let info = vk::BufferViewCreateInfo::default().buffer(buffer.handle).format(format).offset(offset).range(size);
+        // SAFETY: callers view buffers made for it, within their size.
+        let view = unsafe { self.device.create_buffer_view(&info, None) }.during("vkCreateBufferView", name)?;
+        Ok(self.adopt(view, Object::BufferView, name))
+    }
+
+    pub fn image(&mut self, name: &str, desc: ImageDesc) -> Result<Image> {
+        let (vk::Extent2D { width, height }, layers) = (desc.extent, desc.layers.unwrap_or(1));
+        let (side, most_layers) = (self.limits.max_image_dimension2_d, self.limits.max_image_array_layers);
+        if width.max(height) > side || layers > most_layers {
+            return Err(Error::Unsupported(format!(
+                "{name} would be {width}x{height} with {layers} layers; the device allows {side} a side and {most_layers} layers"
+            )));
+        }
+        let ((handle, view), keys) = self.group(|gpu| {
+            let info = vk::ImageCreateInfo::default()
+                .image_type(vk::ImageType::TYPE_2D)
+                .format(desc.format)
+                .extent(desc.extent.into())
+                .mip_levels(desc.levels)
+                .array_layers(layers)
+                .samples(vk::SampleCountFlags::from_raw(desc.samples))
+                .usage(desc.usage);
+            // SAFETY: the size was checked against the limits, and callers check formats and samples.
+            let handle = unsafe { gpu.device.create_image(&info, None) }.during("vkCreateImage", name)?;
+            gpu.adopt(handle, Object::Image, name);
+            // SAFETY: the image was just made.
+            let needs = unsafe { gpu.device.get_image_memory_requirements(handle) };
+            let (memory, offset, _) = gpu.allocate(name, needs, MemoryLocation::GpuOnly, false)?;
+            // SAFETY: the memory was allocated to the image's requirements.
+            unsafe { gpu.device.bind_image_memory(handle, memory, offset) }.during("vkBindImageMemory", name)?;
+            Ok((handle, gpu.image_view(name, handle, desc.format, desc.range(), desc.layers.is_some())?))
+        })?;
+        Ok(Image { handle, view, desc, keys })
+    }
+
+    pub fn image_view(
+        &mut self,
+        name: &str,
+        image: vk::Image,
+        format: vk::Format,
+        range: vk::ImageSubresourceRange,
+        array: bool,
+    ) -> Result<vk::ImageView> {
+        let kind = if array { vk::ImageViewType::TYPE_2D_ARRAY } else { vk::ImageViewType::TYPE_2D };
+        let info = vk::ImageViewCreateInfo::default().image(image).view_type(kind).format(format).subresource_range(range);
+        // SAFETY: callers pass a bound image with its own format and a range within it.
+        let view = unsafe { self.device.create_image_view(&info, None) }.during("vkCreateImageView", name)?;
+        Ok(self.adopt(view, Object::ImageView, name))
+    }
+
+    pub fn sampler(&mut self, name: &str, info: vk::SamplerCreateInfo) -> Result<vk::Sampler> {
+        // SAFETY: callers ask only for features that the device has enabled.
+        let sampler = unsafe { self.device.create_sampler(&info, None) }.during("vkCreateSampler", name)?;
+        Ok(self.adopt(sampler, Object::Sampler, name))
+    }
+}

@@ -1,0 +1,210 @@
+//! Thin wrappers over Vulkan that know nothing of trees.
+//!
+//! [`Gpu`] owns every object made through it. The rest of the crate holds plain handles, each with a [`Key`] by which
+//! it is retired; whatever is left when creation fails halfway, or at the end, is freed in reverse order.
+
+mod barrier;
+mod command;
+mod descriptors;
+mod memory;
+mod pipeline;
+mod ring;
+mod timers;
+mod upload;
+
+pub(crate) use barrier::Use;
+pub(crate) use command::{Attachment, Cmd};
+pub(crate) use descriptors::{Binding, SetPool};
+pub(crate) use memory::{Buffer, Image, ImageDesc};
+pub(crate) use pipeline::{Blend, GraphicsDesc, VertexStream};
+pub(crate) use ring::Ring;
+pub(crate) use timers::Timers;
+
+use crate::error::{Error, Result};
+use ash::vk;
+use gpu_allocator::vulkan::{Allocation, Allocator, AllocatorCreateDesc};
+use std::collections::{BTreeMap, VecDeque};
+use std::ffi::CString;
+
+/// Names an object to its owner. Later objects have greater keys.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key(u64);
+
+pub(crate) enum Object {
+    Memory(Allocation),
+    Buffer(vk::Buffer),
+    BufferView(vk::BufferView),
+    Image(vk::Image),
+    ImageView(vk::ImageView),
+    Sampler(vk::Sampler),
+    SetLayout(vk::DescriptorSetLayout),
+    DescriptorPool(vk::DescriptorPool),
+    PipelineLayout(vk::PipelineLayout),
+    Shader(vk::ShaderModule),
+    Pipeline(vk::Pipeline),
+    QueryPool(vk::QueryPool),
+}
+
+/// The objects made between two moments, such as a buffer with its memory, or all of one species.
+pub(crate) type Keys = std::ops::Range<Key>;
+
+pub(crate) struct Gpu {
+    pub device: ash::Device,
+    pub limits: vk::PhysicalDeviceLimits,
+    pub pipeline_cache: vk::PipelineCache,
+    debug: Option<ash::ext::debug_utils::Device>,
+    allocator: Allocator,
+    objects: BTreeMap<Key, Object>,
+    next_key: Key,
+    /// Each with the frame in which it was retired.
+    retired: VecDeque<(u64, Object)>,
+    uploads: upload::Uploads,
+    frame: u64,
+    pub frames_in_flight: usize,
+    pub memory_bytes: u64,
+}
+
+/// Makes a failed call an [`Error`] that names it and its object.
+pub(crate) trait Checked<T> {
+    fn during(self, call: &'static str, object: &str) -> Result<T>;
+}
+
+impl<T> Checked<T> for ash::prelude::VkResult<T> {
+    fn during(self, call: &'static str, object: &str) -> Result<T> {
+        self.map_err(|result| Error::Vulkan { call, object: object.into(), code: result.as_raw() })
+    }
+}
+
+impl Gpu {
+    /// # Safety
+    /// The handles belong together, and outlive [`Self::destroy`]. If `debug_utils`, the instance has that extension.
+    pub unsafe fn new(
+        instance: &ash::Instance,
+        physical: vk::PhysicalDevice,
+        device: &ash::Device,
+        debug_utils: bool,
+        frames_in_flight: usize,
+    ) -> Result<Self> {
+        let allocator = Allocator::new(&AllocatorCreateDesc {
+            instance: instance.clone(),
+            device: device.clone(),
+            physical_device: physical,
+            debug_settings: Default::default(),
+            buffer_device_address: false,
+            // A guest should not take 256 MB to hold its first buffer.
+            allocation_sizes: gpu_allocator::AllocationSizes::new(32 << 20, 16 << 20),
+        });
+        Ok(Self {
+            device: device.clone(),
+            // SAFETY: the caller vouches for the handles.
+            limits: unsafe { instance.get_physical_device_properties(physical) }.limits,
+            pipeline_cache: vk::PipelineCache::null(),
+            debug: debug_utils.then(|| ash::ext::debug_utils::Device::new(instance, device)),
+            allocator: allocator.map_err(|error| Error::Unsupported(format!("no memory allocator: {error}")))?,
+            objects: BTreeMap::new(),
+            next_key: Key(1),
+            retired: VecDeque::new(),
+            uploads: Default::default(),
+            frame: 0,
+            frames_in_flight,
+            memory_bytes: 0,
+        })
+    }
+
+    /// Gives `handle` its name in debuggers.
+    pub fn name(&self, handle: impl vk::Handle, name: &str) {
+        if let (Some(debug), Ok(name)) = (&self.debug, CString::new(format!("sylva.{name}"))) {
+            let info = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&name);
+            // SAFETY: callers pass live handles of this device. An object works as well without its name.
+            let _ = unsafe { debug.set_debug_utils_object_name(&info) };
+        }
+    }
+
+    /// Takes ownership of a handle that was just made.
+    pub fn adopt<T: vk::Handle + Copy>(&mut self, handle: T, kind: fn(T) -> Object, name: &str) -> T {
+        self.name(handle, name);
+        self.own(kind(handle));
+        handle
+    }
+
+    fn own(&mut self, object: Object) {
+        self.objects.insert(self.next_key, object);
+        self.next_key.0 += 1;
+    }
+
+    /// Runs `make`, and returns what it gave with the keys of all that it made. If it fails, those are retired.
+    pub fn group<T>(&mut self, make: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Keys)> {
+        let first = self.next_key;
+        let made = make(self);
+        let keys = first..self.next_key;
+        made.inspect_err(|_| self.retire(keys.clone())).map(|made| (made, keys))
+    }
+
+    /// Frees these objects once no frame that may use them is in flight.
+    pub fn retire(&mut self, keys: Keys) {
+        let taken: Vec<_> = self.objects.extract_if(keys, |_, _| true).collect();
+        self.retired.extend(taken.into_iter().rev().map(|(_, object)| (self.frame, object)));
+    }
+
+    /// Starts a frame and returns its slot.
+    ///
+    /// # Safety
+    /// The frame that last used this slot has finished on the device.
+    pub unsafe fn next_frame(&mut self) -> usize {
+        self.frame += 1;
+        // One frame more than are in flight, since an upload staged before retirement is recorded in the next.
+        while let Some((_, object)) = self.retired.pop_front_if(|(frame, _)| *frame + (self.frames_in_flight as u64) < self.frame) {
+            // SAFETY: the last frame that could use it has finished.
+            unsafe { self.free(object) };
+        }
+        self.slot()
+    }
+
+    pub fn slot(&self) -> usize {
+        (self.frame % self.frames_in_flight as u64) as usize
+    }
+
+    pub fn frame(&self) -> u64 {
+        self.frame
+    }
+
+    /// # Safety
+    /// The device does not use `object` any more.
+    unsafe fn free(&mut self, object: Object) {
+        let device = &self.device;
+        // SAFETY: each object is freed once, by its only owner, and the caller vouches that it is idle.
+        unsafe {
+            match object {
+                Object::Memory(allocation) => {
+                    self.memory_bytes -= allocation.size();
+                    // This fails only for an allocation of another allocator.
+                    let _ = self.allocator.free(allocation);
+                }
+                Object::Buffer(it) => device.destroy_buffer(it, None),
+                Object::BufferView(it) => device.destroy_buffer_view(it, None),
+                Object::Image(it) => device.destroy_image(it, None),
+                Object::ImageView(it) => device.destroy_image_view(it, None),
+                Object::Sampler(it) => device.destroy_sampler(it, None),
+                Object::SetLayout(it) => device.destroy_descriptor_set_layout(it, None),
+                Object::DescriptorPool(it) => device.destroy_descriptor_pool(it, None),
+                Object::PipelineLayout(it) => device.destroy_pipeline_layout(it, None),
+                Object::Shader(it) => device.destroy_shader_module(it, None),
+                Object::Pipeline(it) => device.destroy_pipeline(it, None),
+                Object::QueryPool(it) => device.destroy_query_pool(it, None),
+            }
+        }
+    }
+
+    /// Frees everything, the allocator included.
+    ///
+    /// # Safety
+    /// Every frame that was begun has finished on the device, or was never submitted.
+    pub unsafe fn destroy(mut self) {
+        self.retire_staging();
+        self.retire(Key(0)..self.next_key);
+        while let Some((_, object)) = self.retired.pop_front() {
+            // SAFETY: the caller vouches that the device is done with it.
+            unsafe { self.free(object) };
+        }
+    }
+}

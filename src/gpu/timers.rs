@@ -1,0 +1,74 @@
+//! Passes: each is a label in captures and a pair of timestamps.
+
+use super::{Checked, Cmd, Gpu, Object};
+use crate::error::Result;
+use ash::vk;
+use std::ffi::CStr;
+
+/// Passes after this many in a frame keep their labels but are not timed.
+const MAX_PASSES: usize = 128;
+
+pub(crate) struct Timers {
+    /// For each frame slot, its pool and the passes that it holds. Empty if the device has no timestamps.
+    slots: Vec<(vk::QueryPool, Vec<&'static CStr>)>,
+    slot: usize,
+    /// Milliseconds by pass, of the latest frame that has finished.
+    pub finished: Vec<(&'static str, f32)>,
+}
+
+impl Timers {
+    pub fn new(gpu: &mut Gpu) -> Result<Self> {
+        let count = if gpu.limits.timestamp_compute_and_graphics == vk::TRUE { gpu.frames_in_flight } else { 0 };
+        let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(2 * MAX_PASSES as u32);
+        let slots = (0..count).map(|_| {
+            // SAFETY: the description is complete.
+            let pool = unsafe { gpu.device.create_query_pool(&info, None) }.during("vkCreateQueryPool", "timers")?;
+            Ok((gpu.adopt(pool, Object::QueryPool, "timers"), Vec::new()))
+        });
+        Ok(Self { slots: slots.collect::<Result<_>>()?, slot: 0, finished: Vec::new() })
+    }
+
+    /// Reads the times of the frame that last used this slot, without waiting, and resets its queries.
+    pub fn begin_frame(&mut self, gpu: &Gpu, cmd: &Cmd) -> Result<()> {
+        self.slot = gpu.slot();
+        let Some((pool, passes)) = self.slots.get_mut(self.slot) else { return Ok(()) };
+        let passes = std::mem::take(passes);
+        cmd.reset_queries(*pool, 2 * MAX_PASSES as u32);
+        if passes.is_empty() {
+            return Ok(());
+        }
+        let mut ticks = vec![0u64; 2 * passes.len()];
+        // SAFETY: the range is within the pool.
+        match unsafe { gpu.device.get_query_pool_results(*pool, 0, &mut ticks, vk::QueryResultFlags::TYPE_64) } {
+            Err(vk::Result::NOT_READY) => return Ok(()),
+            other => other.during("vkGetQueryPoolResults", "timers")?,
+        }
+        self.finished.clear();
+        for (name, pair) in passes.iter().zip(ticks.chunks_exact(2)) {
+            let name = name.to_str().unwrap_or_default().trim_start_matches("sylva.");
+            let ms = pair[1].saturating_sub(pair[0]) as f32 * gpu.limits.timestamp_period / 1e6;
+            match self.finished.iter_mut().find(|entry| entry.0 == name) {
+                Some(entry) => entry.1 += ms,
+                None => self.finished.push((name, ms)),
+            }
+        }
+        Ok(())
+    }
+
+    /// Opens a pass, and returns what [`Self::close`] needs.
+    pub fn open(&mut self, cmd: &Cmd, name: &'static CStr) -> Option<u32> {
+        cmd.begin_label(name);
+        let (pool, passes) = self.slots.get_mut(self.slot).filter(|slot| slot.1.len() < MAX_PASSES)?;
+        let query = 2 * passes.len() as u32;
+        passes.push(name);
+        cmd.timestamp(*pool, query);
+        Some(query + 1)
+    }
+
+    pub fn close(&self, cmd: &Cmd, query: Option<u32>) {
+        if let Some(query) = query {
+            cmd.timestamp(self.slots[self.slot].0, query);
+        }
+        cmd.end_label();
+    }
+}

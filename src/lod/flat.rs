@@ -1,0 +1,102 @@
+//! A tree at one level of detail as plain triangles, for baking views and for export.
+
+use super::tubes::{Grid, LADDER, StemVertex, Sweep};
+use super::{BARK, Geometry, Levels, MeshVertex, SolidLevel, thinning};
+use crate::math::{pack, smoothstep};
+use glam::{Vec2, Vec3, Vec4};
+
+#[derive(Clone, Copy)]
+pub(crate) struct FlatVertex {
+    pub position: Vec3,
+    pub normal: Vec3,
+    pub uv: Vec2,
+    /// Linear.
+    pub color: Vec3,
+    pub light: Vec4,
+    /// The slot of its bone, and where along that it is.
+    pub bone: (u32, f32),
+    /// How far it is from its leaf's stalk.
+    pub from_stalk_m: f32,
+}
+
+#[derive(Default)]
+pub(crate) struct FlatPart {
+    pub material: usize,
+    pub vertices: Vec<FlatVertex>,
+    pub indices: Vec<u32>,
+}
+
+/// The factor on bark's colour: `twig` on thin stems, 1 on thick ones. `shaders/include/tube.glsl` does the same.
+fn bark_tint(twig: Vec3, radius_m: f32) -> Vec3 {
+    twig.lerp(Vec3::ONE, smoothstep(0.01, 0.05, radius_m))
+}
+
+/// The parts of `geometry` with stems at `stem_error_m`, and leaves thinned for `leaf_error_m`.
+pub(crate) fn flatten(geometry: &Geometry, twig_tint: Vec3, stem_error_m: f32, leaf_error_m: f32) -> Vec<FlatPart> {
+    let mut parts = vec![stems(geometry, twig_tint, stem_error_m)];
+    for part in &geometry.parts {
+        let (ranges, keep) = match &part.levels {
+            Levels::Solid(levels) => (vec![SolidLevel::choose(levels, stem_error_m)], 2.0),
+            Levels::Foliage(foliage) => {
+                let keep = foliage.keep(leaf_error_m);
+                (foliage.clusters.iter().map(|cluster| cluster.indices(keep)).collect(), keep)
+            }
+        };
+        let mut flat = FlatPart { material: part.material, ..Default::default() };
+        for range in ranges {
+            // Each run of indices uses one run of vertices.
+            let indices = &geometry.mesh.indices[range.start as usize..range.end as usize];
+            let (Some(&low), Some(&high)) = (indices.iter().min(), indices.iter().max()) else { continue };
+            let first = flat.vertices.len() as u32;
+            flat.indices.extend(indices.iter().map(|index| index - low + first));
+            flat.vertices.extend(geometry.mesh.vertices[low as usize..=high as usize].iter().map(|it| thinned(it, keep)));
+        }
+        parts.push(flat);
+    }
+    parts.retain(|part| !part.indices.is_empty());
+    parts
+}
+
+fn thinned(vertex: &MeshVertex, keep: f32) -> FlatVertex {
+    let (offset, middle) = (pack::from_half(vertex.offset), pack::from_half(vertex.reach).truncate());
+    let from_stalk = match offset.w {
+        ..0.0 => offset.truncate(),
+        rank => middle.lerp(offset.truncate(), thinning::gain(rank, keep).sqrt()),
+    };
+    FlatVertex {
+        position: vertex.pivot + from_stalk,
+        normal: pack::from_snorm8(vertex.normal).truncate().normalize_or(Vec3::Y),
+        uv: vertex.uv,
+        color: vertex.linear_color(),
+        light: pack::from_snorm8(vertex.light),
+        bone: (vertex.bone, pack::from_half(vertex.arm).w),
+        from_stalk_m: from_stalk.length(),
+    }
+}
+
+fn stems(geometry: &Geometry, twig_tint: Vec3, error_m: f32) -> FlatPart {
+    let tubes = &geometry.tubes;
+    let mut flat = FlatPart { material: BARK, ..Default::default() };
+    for (rung, slots) in tubes.runs(error_m, error_m, |rung| rung) {
+        // A ribbon needs an eye to face; the cheapest thing that does not has three sides.
+        let grid = Grid { sides: LADDER[rung].0.sides.max(3), ..LADDER[rung].0 };
+        let vertices = grid.vertices();
+        let sweep = Sweep { grid, vertices: &vertices, eye: Vec4::Z, error_m, girth: 1.0 };
+        let mut tube = vec![StemVertex::default(); vertices.len()];
+        for slot in slots {
+            sweep.tube(&tubes.poses[slot as usize], &tubes.looks[slot as usize], &mut tube);
+            let first = flat.vertices.len() as u32;
+            flat.indices.extend(grid.indices(grid.sides + 1).map(|index| index + first));
+            flat.vertices.extend(tube.iter().zip(&vertices).map(|(vertex, place)| FlatVertex {
+                position: vertex.position,
+                normal: pack::from_snorm8(vertex.normal).truncate().normalize_or(Vec3::Y),
+                uv: vertex.uv,
+                color: bark_tint(twig_tint, vertex.radius_m),
+                light: pack::from_snorm8(vertex.light),
+                bone: (slot, place.place.w),
+                from_stalk_m: 0.0,
+            }));
+        }
+    }
+    flat
+}

@@ -1,0 +1,168 @@
+//! Baked views of a whole tree, holding colour and light vectors so that sprites can be lit live.
+//!
+//! The atlas has [`VIEW_COLUMNS`] views round the tree at each of four elevations. Each row is cropped to the tree,
+//! and the shader interpolates the crops, which gives a tall tree the right foreshortening between rows.
+
+use super::flat::FlatPart;
+use super::light::lit;
+use crate::layout::{ATLAS_SIDE, VIEW_COLUMNS, VIEW_SIDE};
+use crate::math::{pack, sin_cos};
+use crate::texture::LINEAR;
+use crate::tree::{Image, Material, MaterialKind};
+use glam::{Mat3, Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
+use rayon::prelude::*;
+
+/// The sines of the rows' elevations: 0°, 17°, 40° and 72°. `shaders/include/sprite.glsl` has them too.
+const ROW_SINES: [f32; 4] = [0.0, 0.3, 0.65, 0.95];
+const SIDE: usize = VIEW_SIDE as usize;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Impostor {
+    /// Half the width of every view.
+    pub radius_m: f32,
+    /// The bottom and top of the views in each row, from the foot.
+    pub rows_m: [Vec2; 4],
+    /// How much of what the views show is leaves.
+    pub leaf_share: f32,
+    /// Mip levels, premultiplied by coverage: the square root of colour, and the light vector moved into `0..1`.
+    pub color: Vec<Image>,
+    pub light: Vec<Image>,
+}
+
+/// What one texel shows, premultiplied by its coverage, which is the colour's `w`.
+#[derive(Clone, Copy, Default)]
+struct Texel {
+    color: Vec4,
+    light: Vec4,
+}
+
+/// The nearest triangle found so far for a texel.
+#[derive(Clone, Copy)]
+struct Hit {
+    depth: f32,
+    part: u32,
+    triangle: u32,
+    weights: Vec2,
+}
+
+/// Rows: right, up, and toward the eye.
+fn view_axes(view: u32) -> Mat3 {
+    let (sin, cos) = sin_cos((view % VIEW_COLUMNS) as f32 / VIEW_COLUMNS as f32 * std::f32::consts::TAU);
+    let rise = ROW_SINES[(view / VIEW_COLUMNS) as usize];
+    let level = (1.0 - rise * rise).sqrt();
+    let (toward, right) = (Vec3::new(sin * level, rise, cos * level), Vec3::new(cos, 0.0, -sin));
+    Mat3::from_cols(right, toward.cross(right), toward).transpose()
+}
+
+impl Impostor {
+    pub const LEVELS: u32 = VIEW_SIDE.ilog2() + 1;
+
+    pub fn bake(parts: &[FlatPart], materials: &[Material]) -> Self {
+        let points = parts.iter().flat_map(|part| &part.vertices).map(|vertex| vertex.position);
+        let profile: Vec<Vec2> = points.map(|point| Vec2::new(point.xz().length(), point.y)).collect();
+        let radius_m = profile.iter().fold(1e-3, |radius_m, point| point.x.max(radius_m));
+        let rows_m = ROW_SINES.map(|rise| {
+            let level = (1.0 - rise * rise).sqrt();
+            profile.iter().fold(Vec2::new(0.0, 1e-3), |row, point| {
+                Vec2::new(row.x.min(point.y * level - point.x * rise), row.y.max(point.y * level + point.x * rise))
+            })
+        });
+        let holes: Vec<bool> = materials.iter().map(|material| material.color.has_holes()).collect();
+        let views: Vec<_> = (0..ATLAS_SIDE * ATLAS_SIDE)
+            .into_par_iter()
+            .map(|view| {
+                let (axes, row) = (view_axes(view), rows_m[(view / VIEW_COLUMNS) as usize]);
+                let scale = Vec3::new(0.5 / radius_m, -1.0 / (row.y - row.x), 1.0) * SIDE as f32;
+                let place = |point: Vec3| Vec3A::from((axes * point + Vec3::new(radius_m, -row.y, 0.0)) * scale);
+                let hits = rasterize(parts, materials, &holes, place);
+                let is_leaf = |hit: &&Hit| materials[parts[hit.part as usize].material].kind == MaterialKind::Leaf;
+                let counts = Vec2::new(hits.iter().flatten().filter(is_leaf).count() as f32, hits.iter().flatten().count() as f32);
+                let texel = |hit: &Option<Hit>| hit.map_or(Texel::default(), |hit| shade(parts, materials, hit, axes.row(2)));
+                (encode_levels(hits.iter().map(texel).collect()), counts)
+            })
+            .collect();
+
+        let atlas = |level: u32, plane: usize| {
+            let side = VIEW_SIDE >> level;
+            Image::from_fn(side * ATLAS_SIDE, side * ATLAS_SIDE, |x, y| {
+                let view = &views[(y / side * ATLAS_SIDE + x / side) as usize].0;
+                view[level as usize][(y % side * side + x % side) as usize][plane].to_le_bytes()
+            })
+        };
+        let [color, light] = [0, 1].map(|plane| (0..Self::LEVELS).map(|level| atlas(level, plane)).collect());
+        let counts: Vec2 = views.iter().map(|view| view.1).sum();
+        Self { radius_m, rows_m, leaf_share: counts.x / counts.y.max(1.0), color, light }
+    }
+}
+
+fn nearest(image: &Image, uv: Vec2) -> [u8; 4] {
+    let at = (uv * Vec2::new(image.width as f32, image.height as f32)).clamp(Vec2::splat(-1e9), Vec2::splat(1e9));
+    image.wrapped(at.x as i32 - i32::from(at.x < 0.0), at.y as i32 - i32::from(at.y < 0.0))
+}
+
+/// Samples the triangles at the middle of each texel. `place` gives texel coordinates, and depth toward the eye.
+fn rasterize(parts: &[FlatPart], materials: &[Material], holes: &[bool], place: impl Fn(Vec3) -> Vec3A) -> Vec<Option<Hit>> {
+    let mut hits: Vec<Option<Hit>> = vec![None; SIDE * SIDE];
+    for (number, part) in parts.iter().enumerate() {
+        let placed: Vec<Vec3A> = part.vertices.iter().map(|vertex| place(vertex.position)).collect();
+        let cutout = holes[part.material].then_some(&materials[part.material].color);
+        for (triangle, corners) in part.indices.chunks_exact(3).enumerate() {
+            let [a, b, c] = [0, 1, 2].map(|corner| placed[corners[corner] as usize]);
+            let edge = |at: Vec3A| (at + 0.5).xy().min(Vec2::splat(SIDE as f32)).as_uvec2();
+            let (low, high) = (edge(a.min(b).min(c)), edge(a.max(b).max(c)));
+            if low.x == high.x || low.y == high.y {
+                continue;
+            }
+            let (ab, ac) = (b - a, c - a);
+            let per_area = 1.0 / ab.xy().perp_dot(ac.xy());
+            for (x, y) in (low.y..high.y).flat_map(|y| (low.x..high.x).map(move |x| (x, y))) {
+                let from_a = Vec2::new(x as f32, y as f32) + 0.5 - a.xy();
+                let weights = Vec2::new(from_a.perp_dot(ac.xy()), ab.xy().perp_dot(from_a)) * per_area;
+                let depth = a.z + ab.z * weights.x + ac.z * weights.y;
+                let hit = &mut hits[y as usize * SIDE + x as usize];
+                let inside = weights.x >= 0.0 && weights.y >= 0.0 && weights.x + weights.y <= 1.0;
+                if inside && hit.is_none_or(|hit| depth > hit.depth) {
+                    let [a, b, c] = [0, 1, 2].map(|corner| part.vertices[corners[corner] as usize].uv);
+                    if cutout.is_none_or(|image| nearest(image, a + (b - a) * weights.x + (c - a) * weights.y)[3] >= 128) {
+                        *hit = Some(Hit { depth, part: number as u32, triangle: triangle as u32, weights });
+                    }
+                }
+            }
+        }
+    }
+    hits
+}
+
+fn shade(parts: &[FlatPart], materials: &[Material], hit: Hit, toward_eye: Vec3) -> Texel {
+    let part = &parts[hit.part as usize];
+    let material = &materials[part.material];
+    let corners = [0, 1, 2].map(|corner| &part.vertices[part.indices[hit.triangle as usize * 3 + corner] as usize]);
+    let weights = [1.0 - hit.weights.x - hit.weights.y, hit.weights.x, hit.weights.y];
+    let blend = |value: fn(&super::flat::FlatVertex) -> Vec4| (0..3).map(|i| value(corners[i]) * weights[i]).sum::<Vec4>();
+    let texel = nearest(&material.color, blend(|vertex| vertex.uv.xyxy()).xy());
+    let color = Vec3::from([0, 1, 2].map(|channel| LINEAR[usize::from(texel[channel])]));
+    let normal = blend(|vertex| vertex.normal.xyzz()).xyz().normalize_or(toward_eye);
+    let leaf = material.kind == MaterialKind::Leaf;
+    let facing = if leaf && normal.dot(toward_eye) < 0.0 { -normal } else { normal };
+    let tinted = color * material.tint * blend(|vertex| vertex.color.xyzz()).xyz();
+    Texel { color: tinted.extend(1.0), light: lit(blend(|vertex| vertex.light), facing, leaf) }
+}
+
+/// Every level of one view, as colour and light words.
+fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<[u32; 2]>> {
+    let halve = |texels: &Vec<Texel>| {
+        let side = texels.len().isqrt() / 2;
+        let mean = |index: usize| {
+            let corner = index / side * 4 * side + index % side * 2;
+            let four = [0, 1, 2 * side, 2 * side + 1].map(|step| texels[corner + step]);
+            Texel { color: four.iter().map(|it| it.color).sum::<Vec4>() / 4.0, light: four.iter().map(|it| it.light).sum::<Vec4>() / 4.0 }
+        };
+        (side > 0).then(|| (0..side * side).map(mean).collect())
+    };
+    let encode = |texel: &Texel| {
+        let cover = texel.color.w;
+        let color = (texel.color * cover).map(f32::sqrt);
+        [color.min(Vec4::splat(cover)), (texel.light + cover) * 0.5].map(pack::unorm8)
+    };
+    std::iter::successors(Some(texels), halve).map(|level| level.iter().map(encode).collect()).collect()
+}

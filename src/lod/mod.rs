@@ -1,0 +1,112 @@
+//! Turns a tree into its levels of detail, all chosen by one number: the allowed error in metres.
+#![forbid(unsafe_code)]
+
+mod flat;
+mod foliage;
+mod impostor;
+mod light;
+mod mesh;
+mod solid;
+mod thinning;
+pub(crate) mod tubes;
+
+pub(crate) use flat::{FlatPart, flatten};
+pub(crate) use foliage::Foliage;
+pub(crate) use impostor::Impostor;
+pub(crate) use light::{Patch, patches};
+pub(crate) use mesh::{Mesh, MeshVertex, components};
+pub(crate) use solid::SolidLevel;
+
+use crate::math::Aabb;
+use crate::tree::{Material, MaterialKind, Season, Species, Tree};
+use glam::{Vec2, Vec3, Vec3Swizzles};
+use light::LightGrid;
+use tubes::Tubes;
+
+/// The materials of a grown tree.
+pub(crate) const BARK: usize = 0;
+pub(crate) const LEAVES: usize = 1;
+
+/// The triangles of one material.
+pub(crate) struct Part {
+    pub material: usize,
+    pub levels: Levels,
+    /// The metres that one copy of its texture covers.
+    pub tile_m: Vec2,
+}
+
+pub(crate) enum Levels {
+    /// Many separate pieces, which thin out.
+    Foliage(Foliage),
+    /// Connected surfaces, simplified ahead of time; finest first.
+    Solid(Vec<SolidLevel>),
+}
+
+/// A tree's geometry at every level short of its baked views.
+pub(crate) struct Geometry {
+    pub tubes: Tubes,
+    pub mesh: Mesh,
+    pub parts: Vec<Part>,
+    pub bounds: Aabb,
+    /// The farthest that anything is from the vertical axis.
+    pub radius_m: f32,
+    pub crown_base_m: f32,
+}
+
+/// What a tree is dressed in at one time of year.
+#[derive(Clone, Copy)]
+pub(crate) struct Dress<'a> {
+    pub species: &'a Species,
+    pub materials: &'a [Material],
+    pub season: Season,
+}
+
+impl Geometry {
+    pub fn new(tree: &Tree, dress: Dress, patches: &[Patch]) -> Self {
+        let light = LightGrid::new(tree, patches);
+        let tubes = Tubes::new(tree, dress, &light);
+        let mut mesh = Mesh::default();
+        let binder = mesh::Binder { tree, slots: &tubes.slots, light: &light };
+        let mut parts: Vec<Part> = foliage::grown(&binder, dress, &mut mesh).into_iter().collect();
+        for part in &tree.parts {
+            let leafy = dress.materials[part.material].kind == MaterialKind::Leaf;
+            let pieces = leafy.then(|| foliage::pieces(part)).flatten();
+            parts.extend(match pieces {
+                Some(pieces) => foliage::imported(&binder, part, pieces, dress, &mut mesh),
+                None => Some(solid::simplified(&binder, part, leafy, &mut mesh)),
+            });
+        }
+
+        let stems = tubes.poses[..tubes.drawn].iter().flat_map(|pose| {
+            let curve = pose.curve();
+            [0.0, 0.25, 0.5, 0.75, 1.0].map(|t| curve.at(t))
+        });
+        let points = stems.chain(mesh.vertices.iter().map(|vertex| vertex.position().extend(0.0)));
+        let (mut bounds, mut radius_m) = (Aabb::around([Vec3::ZERO, Vec3::Y * 1e-3]), 1e-3f32);
+        for point in points {
+            bounds = bounds.union(Aabb::around([point.truncate()]).grown(point.w.abs() * 1.2));
+            radius_m = radius_m.max(point.truncate().xz().length() + point.w.abs() * 1.2);
+        }
+        Self { crown_base_m: crown_base_m(tree, patches, bounds.max.y), tubes, mesh, parts, bounds, radius_m }
+    }
+
+    pub fn height_m(&self) -> f32 {
+        self.bounds.max.y
+    }
+
+    /// The side of a baked view in metres, by which tiers are chosen.
+    pub fn size_m(&self) -> f32 {
+        self.bounds.size().y.max(2.0 * self.radius_m)
+    }
+}
+
+/// The height under which a twentieth of the leaves hang or, on a bare tree, of the branches start.
+fn crown_base_m(tree: &Tree, patches: &[Patch], height_m: f32) -> f32 {
+    let mut heights: Vec<f32> = patches.iter().filter(|patch| patch.leaf).map(|patch| patch.position.y).collect();
+    if heights.is_empty() {
+        heights.extend(tree.spans.iter().filter(|span| span.level > 0).map(|span| span.curve.p0.y));
+    }
+    let rank = heights.len() / 20;
+    let base_m = if heights.is_empty() { height_m / 2.0 } else { *heights.select_nth_unstable_by(rank, f32::total_cmp).1 };
+    base_m.clamp(0.05 * height_m, 0.9 * height_m)
+}

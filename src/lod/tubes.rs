@@ -1,0 +1,263 @@
+//! Stems as tubes: the ladder of grids, which span takes which, and the CPU twin of `shaders/include/tube.glsl`.
+
+use super::light::LightGrid;
+use super::{BARK, Dress, thinning};
+use crate::layout::{GridVertex, MIN_TWIG_PX, SpanLook, SpanPose};
+use crate::math::{Hermite, Rng, blend_turns, lerp, pack, sin_cos, square_to};
+use crate::tree::{NO_PARENT, Tree};
+use glam::{Quat, UVec2, UVec4, Vec2, Vec3, Vec4, Vec4Swizzles};
+use std::f32::consts::{PI, TAU};
+use std::ops::Range;
+
+/// Rings along a tube and sides round it. One side is a ribbon that faces the eye.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Grid {
+    pub rings: u32,
+    pub sides: u32,
+}
+
+/// Each grid, coarsest first, with the largest need that it serves, in units of the allowed error.
+pub(crate) const LADDER: [(Grid, f32); 8] = [
+    (Grid { rings: 2, sides: 1 }, 0.35),
+    (Grid { rings: 3, sides: 1 }, 1.2),
+    (Grid { rings: 4, sides: 4 }, 3.0),
+    (Grid { rings: 5, sides: 6 }, 8.0),
+    (Grid { rings: 7, sides: 9 }, 20.0),
+    // Kjær's 20 rings of 10 vertices, the least that full detail uses. No need leads here by itself.
+    (Grid { rings: 20, sides: 9 }, 20.0),
+    (Grid { rings: 10, sides: 18 }, 80.0),
+    (Grid { rings: 20, sides: 32 }, f32::INFINITY),
+];
+pub(crate) const FULL_DETAIL: usize = 5;
+/// A stem thinner than this share of the tree's height is a twig.
+const TWIG_SHARE: f32 = 1.0 / 900.0;
+
+impl Grid {
+    pub fn vertex_count(self) -> u32 {
+        self.rings * (self.sides + 1)
+    }
+
+    pub fn index_count(self) -> u32 {
+        (self.rings - 1) * self.sides * 6
+    }
+
+    pub fn vertices(self) -> Vec<GridVertex> {
+        let half_step = PI / self.sides as f32;
+        let (turn, shape) = if self.sides == 1 { (PI, Vec2::ONE) } else { (TAU, Vec2::X * half_step / sin_cos(half_step).0) };
+        let vertex = |index: u32| {
+            let t = (index / (self.sides + 1)) as f32 / (self.rings - 1) as f32;
+            let side = index % (self.sides + 1);
+            // The last vertex of a ring repeats the first exactly, or the seam would crack.
+            let (sin, cos) = sin_cos(turn * (side % self.sides.max(2)) as f32 / self.sides as f32);
+            GridVertex {
+                weights: Hermite::weights(t),
+                slope_weights: Hermite::slope_weights(t),
+                place: Vec4::new(cos, sin, side as f32 / self.sides as f32, t),
+                shape: shape.extend(self.sides as f32).extend(0.0),
+            }
+        };
+        (0..self.vertex_count()).map(vertex).collect()
+    }
+
+    /// Counter-clockwise from outside, with `stride` vertices from one ring to the next.
+    pub fn indices(self, stride: u32) -> impl Iterator<Item = u32> + Clone {
+        let corners = (0..self.rings - 1).flat_map(move |ring| (0..self.sides).map(move |side| ring * stride + side));
+        corners.flat_map(move |corner| [0, 1, stride, stride, 1, stride + 1].map(|step| corner + step))
+    }
+}
+
+impl SpanPose {
+    pub(crate) fn new(curve: &Hermite, turns: [Quat; 2]) -> Self {
+        let [start, end] = turns.map(|turn| pack::snorm16(turn.into()));
+        Self { p0: curve.p0, m0: curve.m0, p1: curve.p1, m1: curve.m1, turns: UVec4::new(start.x, start.y, end.x, end.y) }
+    }
+
+    pub(crate) fn curve(&self) -> Hermite {
+        Hermite { p0: self.p0, m0: self.m0, p1: self.p1, m1: self.m1 }
+    }
+}
+
+fn pair(bits: UVec4) -> [Vec4; 2] {
+    [bits.xy(), bits.zw()].map(pack::from_snorm16)
+}
+
+/// A tree's spans in drawing order: limbs from the neediest down, then twigs in the order that they are dropped.
+pub(crate) struct Tubes {
+    /// The slot of each span of the tree.
+    pub slots: Vec<u32>,
+    /// By slot, at rest.
+    pub poses: Vec<SpanPose>,
+    pub looks: Vec<SpanLook>,
+    /// The slots that have a tube: all, or none if the spans are the bones of a mesh.
+    pub drawn: usize,
+    /// For each limb, the larger of its radius and a share of its sag.
+    limb_needs_m: Vec<f32>,
+    twig_need_m: f32,
+    /// For each twig, its rank over its radius.
+    twig_keys: Vec<f32>,
+    /// For each number of slots, how many stems start in them.
+    stems_within: Vec<u32>,
+    pub tile_m: Vec2,
+}
+
+impl Tubes {
+    pub(super) fn new(tree: &Tree, dress: Dress, light: &LightGrid) -> Self {
+        let (bark, (width, height)) = (&dress.species.bark, dress.materials[BARK].color.size());
+        let tile_m = Vec2::new(1.0, height as f32 / width as f32) * bark.tile_m;
+        let mut looks: Vec<SpanLook> = Vec::with_capacity(tree.spans.len());
+        // Twig or limb; sort key; need; whether it starts a stem.
+        let mut keys = Vec::with_capacity(tree.spans.len());
+        let (mut stem_radius_m, mut rank) = (0.0, 0.0);
+        for (index, span) in tree.spans.iter().enumerate() {
+            let curve = &span.curve;
+            let starts = index == 0 || tree.spans[index - 1].stem != span.stem;
+            if starts {
+                (stem_radius_m, rank) = (curve.p0.w.max(curve.at(0.5).w).max(1e-6), Rng::new(span.stem.into()).unit());
+            }
+            let twig = span.level > 0 && stem_radius_m < TWIG_SHARE * tree.figures.height_m;
+            let ridges = if span.level == 0 { Vec3::new(bark.lobes as f32, bark.lobe_depth, bark.bumps) } else { Vec3::ZERO };
+            let roughness = 1.0 + (ridges.x * ridges.x * ridges.y / 4.0 + ridges.z * 4.0).min(4.0);
+            let need_m = (curve.p0.w.max(curve.p1.w).max(curve.at(0.5).w) * roughness).max(curve.sag() / 2.2);
+            keys.push((twig, if twig { rank / stem_radius_m } else { -need_m }, need_m, starts));
+
+            let parent = (span.parent != NO_PARENT).then(|| looks[span.parent as usize].bark);
+            let row = parent.map_or(0.0, |parent| lerp(parent.x, parent.y, span.attach_t));
+            // Whole copies round a thick stem leave no seam; their number changes only when texels get too uneven.
+            let round = Vec2::new(curve.p0.w, curve.p1.w).abs() * TAU / tile_m.x;
+            let mean = curve.at(0.5).w * TAU / tile_m.x;
+            let kept = parent.filter(|_| !starts).map(|parent| parent.w).filter(|kept| kept.fract() == 0.0);
+            let whole = kept.filter(|kept| (0.72..1.4).contains(&(kept / mean))).unwrap_or(mean.round());
+            let copies = if mean < 0.72 { round } else { Vec2::splat(whole) };
+            let [start, end] = [0, 1].map(|end| pack::snorm16(span.sides[end].extend(rank)));
+            let detail: UVec2 = pack::half(ridges.extend(if twig { stem_radius_m } else { 0.0 }));
+            let [light0, light1] = [curve.p0, curve.p1].map(|end| pack::snorm8(light.at(end.xyz())));
+            looks.push(SpanLook {
+                sides: UVec4::new(start.x, start.y, end.x, end.y),
+                bark: Vec4::new(row, row - curve.length() / tile_m.y, copies.x, copies.y),
+                detail: UVec4::new(detail.x, detail.y, light0, light1),
+            });
+        }
+
+        let mut order: Vec<usize> = (0..keys.len()).collect();
+        order.sort_by(|&a, &b| keys[a].0.cmp(&keys[b].0).then(keys[a].1.total_cmp(&keys[b].1)));
+        let mut slots = vec![0; order.len()];
+        order.iter().zip(0..).for_each(|(&span, slot)| slots[span] = slot);
+        let drawn = if tree.is_mesh() { 0 } else { order.len() };
+        let (limbs, twigs) = order[..drawn].split_at(order[..drawn].partition_point(|&span| !keys[span].0));
+        let mut twig_needs: Vec<f32> = twigs.iter().map(|&span| keys[span].2).collect();
+        twig_needs.sort_by(f32::total_cmp);
+        let stems_so_far = order.iter().scan(0, |stems, &span| {
+            *stems += u32::from(keys[span].3);
+            Some(*stems)
+        });
+        Self {
+            slots,
+            poses: order.iter().map(|&span| SpanPose::new(&tree.spans[span].curve, [Quat::IDENTITY; 2])).collect(),
+            looks: order.iter().map(|&span| looks[span]).collect(),
+            drawn,
+            limb_needs_m: limbs.iter().map(|&span| keys[span].2).collect(),
+            twig_need_m: twig_needs.get(twig_needs.len() * 2 / 3).copied().unwrap_or_default(),
+            twig_keys: twigs.iter().map(|&span| keys[span].1).collect(),
+            stems_within: std::iter::once(0).chain(stems_so_far).collect(),
+            tile_m,
+        }
+    }
+
+    /// The runs of slots to draw at `error_m`, thickest first, each with its rung of the [`LADDER`] passed through
+    /// `adjust`. Twigs are thinned for `twig_error_m`.
+    pub fn runs(&self, error_m: f32, twig_error_m: f32, adjust: impl Fn(usize) -> usize) -> Vec<(usize, Range<u32>)> {
+        let mut runs: Vec<(usize, Range<u32>)> = Vec::with_capacity(LADDER.len());
+        let mut end_run = |rung: usize, end: usize| match runs.last_mut() {
+            Some((last, slots)) if *last == adjust(rung) => slots.end = end as u32,
+            last => {
+                let start = last.map_or(0, |last| last.1.end);
+                runs.extend((start < end as u32).then_some((adjust(rung), start..end as u32)));
+            }
+        };
+        for rung in (1..LADDER.len()).rev() {
+            end_run(rung, self.limb_needs_m.partition_point(|&need_m| need_m > LADDER[rung - 1].1 * error_m));
+        }
+        end_run(0, self.limb_needs_m.len());
+        let twigs = self.twig_keys.partition_point(|&key| key < thinning::limit(1.0 / (twig_error_m * MIN_TWIG_PX)));
+        let rung = LADDER[..3].partition_point(|rung| self.twig_need_m > rung.1 * error_m);
+        end_run(rung, self.limb_needs_m.len() + twigs);
+        runs
+    }
+
+    /// How many stems start within the first `slots`.
+    pub fn stems_within(&self, slots: u32) -> u32 {
+        self.stems_within[slots as usize]
+    }
+}
+
+/// A vertex of a tube that was swept on the CPU, in tree space.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+pub(crate) struct StemVertex {
+    pub position: Vec3,
+    pub radius_m: f32,
+    pub uv: Vec2,
+    /// 8-bit fractions.
+    pub normal: u32,
+    pub along: u32,
+    pub light: u32,
+}
+
+/// What a sweep depends on besides its span.
+#[derive(Clone, Copy)]
+pub(crate) struct Sweep<'a> {
+    pub grid: Grid,
+    pub vertices: &'a [GridVertex],
+    /// The eye as a point (`w` 1) or a direction (`w` 0), for ribbons to face.
+    pub eye: Vec4,
+    /// For thinning twigs.
+    pub error_m: f32,
+    pub girth: f32,
+}
+
+impl Sweep<'_> {
+    /// Fills `out`, which has one place for each vertex of the grid.
+    pub fn tube(&self, pose: &SpanPose, look: &SpanLook, out: &mut [StemVertex]) {
+        let (curve, sides, turns) = (pose.curve(), pair(look.sides), pair(pose.turns).map(Quat::from_vec4));
+        let [lobes, lobe_depth, bumps, twig_m] = pack::from_half(look.detail.xy()).to_array();
+        let lights = [look.detail.z, look.detail.w].map(pack::from_snorm8);
+        let width = if twig_m > 0.0 { thinning::gain(sides[0].w, twig_m / (self.error_m * MIN_TWIG_PX)) } else { self.girth };
+        let per_ring = self.grid.sides as usize + 1;
+        for (ring, out) in self.vertices.chunks_exact(per_ring).zip(out.chunks_exact_mut(per_ring)) {
+            let (center, slope, t) = (curve.blend(ring[0].weights), curve.blend(ring[0].slope_weights), ring[0].place.w);
+            let speed = slope.xyz().length().max(1e-9);
+            let along = slope.xyz() / speed;
+            let ribbon = ring[0].shape.y;
+            let side = if ribbon > 0.0 {
+                (self.eye.xyz() - center.xyz() * self.eye.w).normalize_or_zero().cross(along)
+            } else {
+                blend_turns(turns[0], turns[1], t) * sides[0].lerp(sides[1], t).xyz()
+            };
+            let side = square_to(side, along);
+            let (up, radius_m) = (along.cross(side), center.w.max(0.0) * width * ring[0].shape.x);
+            let lean = up * (0.7 * ribbon) - along * (slope.w / speed);
+            let (row, copies) = (lerp(look.bark.x, look.bark.y, t), lerp(look.bark.z, look.bark.w, t));
+            let (packed_along, light) = (pack::snorm8(along.extend(1.0)), pack::snorm8(lights[0].lerp(lights[1], t)));
+            for (vertex, out) in ring.iter().zip(out) {
+                let outward = side * vertex.place.x + up * vertex.place.y;
+                let (mut swell, mut normal) = (1.0, outward + lean);
+                if lobe_depth + bumps > 0.0 && ribbon == 0.0 {
+                    let angle = vertex.place.z.fract() * TAU;
+                    let (lobe, bump) = (sin_cos(lobes * angle), sin_cos(3.0 * angle + 2.0 * sin_cos(row * 5.0).0));
+                    let fit = ((self.grid.sides as f32 / lobes.max(3.0) - 1.5) / 1.5).clamp(0.0, 1.0);
+                    let bumps = 0.5 * bumps * sin_cos(row * 3.3).0;
+                    swell += fit * (lobe_depth * lobe.1 + bumps * bump.1);
+                    normal += along.cross(outward) * fit * (lobe_depth * lobes * lobe.0 + bumps * 3.0 * bump.0);
+                }
+                *out = StemVertex {
+                    position: center.xyz() + outward * (radius_m * swell),
+                    radius_m: center.w,
+                    uv: Vec2::new(vertex.place.z * copies, row),
+                    normal: pack::snorm8(normal.normalize_or(outward).extend(0.0)),
+                    along: packed_along,
+                    light,
+                };
+            }
+        }
+    }
+}

@@ -1,0 +1,204 @@
+//! From a species or a mesh to something that can be drawn: [`Plant`], then [`Model`].
+#![forbid(unsafe_code)]
+
+use crate::error::{Result, bail};
+use crate::grow::Age;
+use crate::lod::{self, BARK, Dress, Geometry, Impostor};
+use crate::math::{Rng, linear_color};
+use crate::texture;
+use crate::tree::{Image, Material, MaterialKind, Season, Species, Tree};
+use crate::wind::Rig;
+use glam::Vec3;
+use rayon::prelude::*;
+use std::sync::{Arc, OnceLock};
+
+/// The trees of one kind, grown or imported, before any season or level of detail is chosen.
+#[derive(Clone, Debug)]
+pub struct Plant {
+    /// For an imported tree, its names and how its wood and leaves behave.
+    pub(crate) species: Species,
+    pub(crate) trees: Vec<Tree>,
+    /// Those of an imported tree; a grown one gets its own from the species.
+    pub(crate) materials: Vec<Material>,
+    /// The views of each tree in summer, if they came ready from a file.
+    pub(crate) baked: Vec<Arc<Impostor>>,
+}
+
+impl Plant {
+    /// Grows the species' variants in parallel. The first is the tree that [`Species::grow`] gives for `seed`.
+    ///
+    /// # Errors
+    /// As [`Species::grow`].
+    pub fn grow(species: &Species, seed: u64, age: Age) -> Result<Self> {
+        species.validate()?;
+        let seed_of = |variant: u32| if variant == 0 { seed } else { Rng::new(seed).branch(variant.into()).bits() };
+        let trees = (0..species.general.variants).into_par_iter().map(|variant| species.grow(seed_of(variant), age));
+        Ok(Self { species: species.clone(), trees: trees.collect::<Result<_>>()?, materials: Vec::new(), baked: Vec::new() })
+    }
+
+    /// Its common name.
+    pub fn name(&self) -> &str {
+        &self.species.general.name
+    }
+
+    /// Its variants.
+    pub fn trees(&self) -> &[Tree] {
+        &self.trees
+    }
+
+    /// The triangles of an imported tree's leaves and bark, or `None` for a grown one.
+    pub fn mesh_triangles(&self) -> Option<(usize, usize)> {
+        let tree = self.trees.first().filter(|tree| tree.is_mesh())?;
+        let count = |kind| {
+            let parts = tree.parts.iter().filter(|part| self.materials[part.material].kind == kind);
+            parts.map(|part| part.indices.len() / 3).sum()
+        };
+        Some((count(MaterialKind::Leaf), count(MaterialKind::Bark)))
+    }
+
+    pub(crate) fn materials(&self, season: Season) -> Vec<Material> {
+        if self.materials.is_empty() {
+            let (bark, leaves) =
+                rayon::join(|| texture::bark_material(&self.species), || texture::leaf_material(&self.species, season));
+            return vec![bark, leaves];
+        }
+        let seasonal = |material: &Material| match material.kind {
+            MaterialKind::Bark => material.clone(),
+            MaterialKind::Leaf => texture::in_season(material, &self.species.leaves, season),
+        };
+        self.materials.iter().map(seasonal).collect()
+    }
+}
+
+/// One tree with all that drawing it needs.
+pub(crate) struct Variant {
+    pub geometry: Geometry,
+    pub rig: Rig,
+    pub breast_radius_m: f32,
+    /// The radius of the trunk's foot.
+    pub foot_radius_m: f32,
+    impostor: OnceLock<Arc<Impostor>>,
+}
+
+/// A material with its images ready for the device.
+pub(crate) struct Skin {
+    pub material: Material,
+    pub cutout: bool,
+    pub color: Vec<Image>,
+    pub relief: Vec<Image>,
+}
+
+pub(crate) struct ModelData {
+    pub species: Species,
+    pub variants: Vec<Variant>,
+    pub skins: Vec<Skin>,
+    /// The factor that turns the bark's colour into that of twigs.
+    pub twig_tint: Vec3,
+}
+
+/// A [`Plant`] in one season with its levels of detail and wind response, ready for
+/// [`Renderer::add_species`](crate::Renderer::add_species). Cloning it is cheap.
+#[derive(Clone)]
+pub struct Model(pub(crate) Arc<ModelData>);
+
+impl Model {
+    /// The most spans that one variant may have to be drawn.
+    const MAX_SPANS: usize = 1 << 20;
+
+    /// Prepares `plant` for `season`, on all cores. Nothing is regrown, and no device is needed.
+    ///
+    /// # Errors
+    /// If a variant has more than 1,048,576 spans.
+    pub fn new(plant: &Plant, season: Season) -> Result<Self> {
+        if let Some(tree) = plant.trees.iter().find(|tree| tree.spans.len() > Self::MAX_SPANS) {
+            bail!("{} has {} spans, and at most {} can be drawn", plant.name(), tree.spans.len(), Self::MAX_SPANS);
+        }
+        let species = &plant.species;
+        let season = if species.leaves.evergreen { Season::SUMMER } else { season };
+        let materials = plant.materials(season);
+        let dress = Dress { species, materials: &materials, season };
+        let variants: Vec<Variant> = plant.trees.par_iter().map(|tree| Variant::new(tree, dress)).collect();
+        for (variant, baked) in variants.iter().zip(&plant.baked).filter(|_| season == Season::SUMMER) {
+            variant.impostor.get_or_init(|| baked.clone());
+        }
+        let tile_m = |material: usize| {
+            let part = variants.iter().flat_map(|it| &it.geometry.parts).find(|part| part.material == material);
+            part.map_or(species.bark.tile_m, |part| part.tile_m.x)
+        };
+        let skins: Vec<Skin> = materials.par_iter().enumerate().map(|(at, it)| Skin::new(it, tile_m(at))).collect();
+        let twig_tint = if species.textures.bark.is_some() || !plant.materials.is_empty() {
+            Vec3::ONE
+        } else {
+            (linear_color(species.bark.twig_color) / texture::mean_color(&materials[BARK].color).max(Vec3::splat(1e-3))).min(Vec3::splat(3.9))
+        };
+        Ok(Self(Arc::new(ModelData { species: species.clone(), variants, skins, twig_tint })))
+    }
+
+    /// Bakes the views that distant trees show. Otherwise that is done when such a tree is first drawn; call this on
+    /// a loading thread to keep that pause out of a frame.
+    pub fn bake(&self) {
+        (0..self.0.variants.len()).for_each(|variant| drop(self.0.impostor(variant)));
+    }
+
+    /// Its common name.
+    pub fn name(&self) -> &str {
+        &self.0.species.general.name
+    }
+
+    /// How many variants it has.
+    pub fn variants(&self) -> usize {
+        self.0.variants.len()
+    }
+
+    /// The height of a variant, leaves included, and how far it reaches from its trunk; `None` past the last one.
+    pub fn extent_m(&self, variant: usize) -> Option<(f32, f32)> {
+        self.0.variants.get(variant).map(|it| (it.geometry.height_m(), it.geometry.radius_m))
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Model({:?}, {} variants)", self.name(), self.variants())
+    }
+}
+
+impl ModelData {
+    pub fn materials(&self) -> Vec<Material> {
+        self.skins.iter().map(|skin| skin.material.clone()).collect()
+    }
+
+    pub fn impostor(&self, variant: usize) -> Arc<Impostor> {
+        let Variant { geometry, impostor, .. } = &self.variants[variant];
+        // Not `get_or_init`: baking waits for other threads, which may come here while they wait in turn.
+        if impostor.get().is_none() {
+            let texel_m = geometry.size_m() / crate::layout::VIEW_SIDE as f32;
+            let parts = lod::flatten(geometry, self.twig_tint, texel_m * 0.7, texel_m * 0.3);
+            let baked = Arc::new(Impostor::bake(&parts, &self.materials()));
+            return impostor.get_or_init(|| baked).clone();
+        }
+        impostor.wait().clone()
+    }
+}
+
+impl Variant {
+    fn new(tree: &Tree, dress: Dress) -> Self {
+        let patches = lod::patches(tree, dress);
+        let geometry = Geometry::new(tree, dress, &patches);
+        let leaves = patches.iter().filter(|patch| patch.leaf);
+        let leaves: Vec<_> = leaves.map(|patch| (patch.span, patch.t, patch.position, patch.area_m2)).collect();
+        let modulus_pa = dress.species.bark.modulus_gpa * 1e9;
+        let rig = Rig::new(tree, &leaves, modulus_pa, &geometry.tubes.slots, &geometry.tubes.poses);
+        let (breast_radius_m, foot_radius_m) = (tree.breast_radius_m(), tree.spans[0].curve.p0.w);
+        Self { geometry, rig, breast_radius_m, foot_radius_m, impostor: OnceLock::new() }
+    }
+}
+
+impl Skin {
+    fn new(material: &Material, tile_m: f32) -> Self {
+        let cutout = material.color.has_holes();
+        let flat = material.kind == MaterialKind::Leaf && material.normal.is_none();
+        let relief = if flat { Image::plain([128, 128, 128, 255]) } else { texture::relief_map(material, tile_m) };
+        let (color, relief) = rayon::join(|| texture::color_mips(&material.color, cutout), || texture::data_mips(&relief));
+        Self { material: material.clone(), cutout, color, relief }
+    }
+}

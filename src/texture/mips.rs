@@ -1,0 +1,123 @@
+//! Mip chains that keep colour and coverage.
+
+use super::{byte, linear_of};
+use crate::tree::Image;
+use glam::{Vec2, Vec3, Vec4, Vec4Swizzles};
+use rayon::prelude::*;
+
+/// Larger images are halved until they fit. Every Vulkan device takes this size.
+const MAX_SIDE: u32 = 4096;
+/// A cut-out keeps at least this many texels on its shorter side: with fewer, no threshold gives the right area.
+const MIN_CUTOUT_SIDE: u32 = 8;
+
+/// One level in floats.
+struct Plane {
+    width: u32,
+    height: u32,
+    texels: Vec<Vec4>,
+}
+
+impl Plane {
+    fn new(width: u32, height: u32, texel: impl Fn(u32, u32) -> Vec4 + Sync) -> Self {
+        let texels = (0..width * height).into_par_iter().with_min_len(4096).map(|i| texel(i % width, i / width));
+        Self { width, height, texels: texels.collect() }
+    }
+
+    /// The next level of an image of `width` by `height`: each texel the mean of those it covers.
+    fn halved(width: u32, height: u32, texel: impl Fn(u32, u32) -> Vec4 + Sync) -> Self {
+        let (across, down) = ((width / 2).max(1), (height / 2).max(1));
+        Self::new(across, down, |x, y| {
+            let (columns, rows) = (x * width / across..(x + 1) * width / across, y * height / down..(y + 1) * height / down);
+            let count = (columns.len() * rows.len()) as f32;
+            rows.flat_map(|y| columns.clone().map(move |x| (x, y))).map(|(x, y)| texel(x, y)).sum::<Vec4>() / count
+        })
+    }
+
+    fn at(&self, x: u32, y: u32) -> Vec4 {
+        self.texels[(y * self.width + x) as usize]
+    }
+
+    /// Every level of `image`, down to one whose shorter side is `min_side`.
+    fn chain(image: &Image, min_side: u32, decode: impl Fn([u8; 4]) -> Vec4 + Sync) -> Vec<Self> {
+        let source = |x, y| decode(image.wrapped(x as i32, y as i32));
+        let fits = |width: u32, height: u32| width.max(height) <= MAX_SIDE;
+        let first = if fits(image.width, image.height) { Self::new } else { Self::halved };
+        let levels = std::iter::successors(Some(first(image.width, image.height, &source)), |last| {
+            let more = !fits(last.width, last.height)
+                || (last.width.max(last.height) > 1 && (min_side == 1 || last.width.min(last.height) >= 2 * min_side));
+            more.then(|| Self::halved(last.width, last.height, |x, y| last.at(x, y)))
+        });
+        levels.filter(|level| fits(level.width, level.height)).collect()
+    }
+
+    fn image(&self, encode: impl Fn(Vec4) -> Vec4 + Sync) -> Image {
+        Image::from_fn(self.width, self.height, |x, y| encode(self.at(x, y)).to_array().map(byte))
+    }
+}
+
+/// The mean linear colour of the parts that are not cut out.
+pub(crate) fn mean_color(image: &Image) -> Vec3 {
+    let solid = image.texels.iter().step_by(image.texels.len() / 20_011 + 1).filter(|texel| texel[3] >= 128);
+    let sum: Vec4 = solid.map(|&texel| linear_of(texel).extend(1.0)).sum();
+    sum.xyz() / sum.w.max(1.0)
+}
+
+/// Bilinear samples of alpha, as a device would filter it, spread evenly over the image.
+fn alpha_samples(image: &Image) -> Vec<f32> {
+    // The R2 sequence: unlike a grid, it does not line up with the texels.
+    let step = glam::DVec2::new(0.754_877_666_246_692_7, 0.569_840_290_998_053_2);
+    let places = (0..8192).map(|index| (step * f64::from(index)).fract().as_vec2());
+    let inset = 0.5 / Vec2::new(image.width as f32, image.height as f32);
+    places.map(|uv| image.sample(uv.clamp(inset, 1.0 - inset)).w).collect()
+}
+
+/// The levels of a colour texture, holding the square root of linear colour: nearly as even as sRGB, and decoded with
+/// one product. If `cutout`, alpha is scaled so that each level has the same area above one half, and clear texels
+/// take the colour around them.
+pub(crate) fn color_mips(image: &Image, cutout: bool) -> Vec<Image> {
+    let planes = Plane::chain(image, if cutout { MIN_CUTOUT_SIDE } else { 1 }, |texel| {
+        let alpha = if cutout { f32::from(texel[3]) / 255.0 } else { 1.0 };
+        (linear_of(texel) * alpha).extend(alpha)
+    });
+    let fill = mean_color(image);
+    let encode = |texel: Vec4| ((texel.xyz() + fill * 1e-3) / (texel.w + 1e-3)).map(f32::sqrt).extend(texel.w);
+    let mut levels: Vec<Image> = planes.iter().map(|plane| plane.image(encode)).collect();
+    if cutout {
+        let clear = alpha_samples(&levels[0]).iter().filter(|&&alpha| alpha < 0.5).count();
+        for level in &mut levels[1..] {
+            let mut samples = alpha_samples(level);
+            let rank = clear.min(samples.len() - 1);
+            let threshold = samples.select_nth_unstable_by(rank, f32::total_cmp).1.clamp(0.004, 0.996);
+            // Scaling about the nearer end keeps every value in range, so filtering commutes with it.
+            let remap = |alpha: f32| 0.5 + (alpha - threshold) * 0.5 / threshold.max(1.0 - threshold);
+            level.texels.iter_mut().for_each(|texel| texel[3] = byte(remap(f32::from(texel[3]) / 255.0)));
+        }
+    }
+    levels
+}
+
+/// The levels of an image whose channels are plain numbers.
+pub(crate) fn data_mips(image: &Image) -> Vec<Image> {
+    let planes = Plane::chain(image, 1, |texel| Vec4::from(texel.map(f32::from)) / 255.0);
+    planes.iter().map(|plane| plane.image(|texel| texel)).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::tree::{LeafShape, Season, Species};
+
+    #[test]
+    fn needles_keep_their_area_and_colour_on_every_level() {
+        let mut species = Species::default();
+        (species.leaves.shape, species.leaves.spray) = (LeafShape::Tuft, 3);
+        let levels = color_mips(&crate::texture::leaf_material(&species, Season::SUMMER).color, true);
+        let area = |level: &Image| alpha_samples(level).iter().filter(|&&alpha| alpha >= 0.5).count() as f32;
+        assert!(levels.len() > 4);
+        for level in &levels {
+            assert!((area(level) / area(&levels[0]) - 1.0).abs() < 0.03, "{level:?}");
+            let darkest = level.texels.iter().map(|texel| texel[1]).min().unwrap();
+            assert!(darkest > 50, "clear texels darken {level:?}");
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! Generates bark, leaf and ground images, and prepares images for sampling.
+#![forbid(unsafe_code)]
+
+mod bark;
+mod ground;
+mod leaf;
+mod mips;
+mod painter;
+mod relief;
+
+pub(crate) use bark::bark_material;
+pub(crate) use ground::ground_detail;
+pub(crate) use leaf::{in_season, leaf_material};
+pub(crate) use mips::{color_mips, data_mips, mean_color};
+pub(crate) use relief::relief_map;
+
+use crate::math::linear_to_srgb;
+use glam::Vec3;
+
+fn byte(unit: f32) -> u8 {
+    (unit * 255.0 + 0.5) as u8
+}
+
+/// An sRGB colour and an alpha as a texel.
+fn texel(srgb: Vec3, alpha: f32) -> [u8; 4] {
+    [srgb.x, srgb.y, srgb.z, alpha].map(byte)
+}
+
+fn linear_texel(linear: Vec3, alpha: f32) -> [u8; 4] {
+    texel(linear.map(linear_to_srgb), alpha)
+}
+
+/// The linear value of each sRGB byte.
+pub(crate) static LINEAR: std::sync::LazyLock<[f32; 256]> =
+    std::sync::LazyLock::new(|| std::array::from_fn(|value| crate::math::srgb_to_linear(value as f32 / 255.0)));
+
+fn linear_of(texel: [u8; 4]) -> Vec3 {
+    Vec3::from([0, 1, 2].map(|channel| LINEAR[usize::from(texel[channel])]))
+}

@@ -1,0 +1,224 @@
+//! The wind field: a mean that grows with height, gusts that drift with the air, and turbulence.
+
+use super::local::{WindGrid, WindSource};
+use super::rig::Rig;
+use crate::error::{Result, bail};
+use crate::layout::{CLOCK_PERIOD_S, GUSTS, LATTICE_SIDE, WAVES, WindJob};
+use crate::math::{Aabb, sin_cos};
+use glam::{DVec2, DVec3, Mat3, Vec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+/// The wind at one moment.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Wind {
+    /// The mean speed 10 m above the ground; 0 is still.
+    pub speed_m_s: f32,
+    /// The compass bearing that it blows from: 0 is north (-Z), 90 east (+X).
+    pub from_deg: f32,
+    /// The strength of gusts and turbulence, from 0 (a steady flow) to 3; 1 is usual.
+    pub gustiness: f32,
+    /// How far the air has moved along X and Z. If `None`, velocity times time. A host that changes speed or
+    /// direction sums [`Self::velocity_m_s`] over its frames here, so that gusts do not jump.
+    pub travel_m: Option<DVec2>,
+    /// Local disturbances.
+    pub sources: Vec<WindSource>,
+    /// The user's own velocities.
+    pub grid: Option<Arc<WindGrid>>,
+}
+
+impl Default for Wind {
+    fn default() -> Self {
+        Self::new(4.0, 270.0)
+    }
+}
+
+impl Wind {
+    /// The highest speed of any wind, source or grid.
+    pub const MAX_SPEED_M_S: f32 = 200.0;
+
+    /// A usual, gusty wind.
+    pub fn new(speed_m_s: f32, from_deg: f32) -> Self {
+        Self { speed_m_s, from_deg, gustiness: 1.0, travel_m: None, sources: Vec::new(), grid: None }
+    }
+
+    /// The mean velocity along X and Z.
+    pub fn velocity_m_s(&self) -> DVec2 {
+        (self.heading() * self.speed_m_s).as_dvec2()
+    }
+
+    fn heading(&self) -> Vec2 {
+        let (sin, cos) = sin_cos((self.from_deg % 360.0).to_radians());
+        Vec2::new(-sin, cos)
+    }
+
+    /// Checks its numbers.
+    ///
+    /// # Errors
+    /// If one is out of range or not finite.
+    pub fn validate(&self) -> Result<()> {
+        if !(0.0..=Self::MAX_SPEED_M_S).contains(&self.speed_m_s) {
+            bail!("the wind speed is {}, expected 0 to {} m/s", self.speed_m_s, Self::MAX_SPEED_M_S);
+        }
+        if !(0.0..=3.0).contains(&self.gustiness) {
+            bail!("the wind's gustiness is {}, expected 0 to 3", self.gustiness);
+        }
+        if !(self.from_deg.is_finite() && self.travel_m.is_none_or(DVec2::is_finite)) {
+            bail!("the wind's bearing or travel is not a finite number");
+        }
+        if !self.sources.iter().all(WindSource::is_valid) {
+            bail!("a wind source needs a finite place, a radius above 0, and at most {} m/s", Self::MAX_SPEED_M_S);
+        }
+        Ok(())
+    }
+}
+
+/// The mean wind at `height_m` over that at 10 m: the power law of open, rough country.
+pub(super) fn profile(height_m: f32) -> f32 {
+    libm::powf(height_m.max(0.3) / 10.0, 0.2)
+}
+
+#[derive(Clone, Copy)]
+struct Wave {
+    /// Radians a metre.
+    vector: DVec3,
+    /// At the origin.
+    phase_rad: f64,
+    /// The load that it adds, over the mean load.
+    push: Vec3,
+    frequency_hz: f32,
+}
+
+/// How a tree stands.
+#[derive(Clone, Copy)]
+pub(crate) struct Stance {
+    pub foot: DVec3,
+    pub rotation: Mat3,
+    pub scale: f32,
+}
+
+/// The wind field frozen at one time.
+pub(crate) struct Moment {
+    pub wind: Wind,
+    time_s: f64,
+    waves: [Wave; WAVES],
+}
+
+impl Moment {
+    pub fn new(wind: &Wind, time_s: f64) -> Self {
+        let velocity = wind.velocity_m_s();
+        let travel = wind.travel_m.unwrap_or(velocity * time_s);
+        let along = Vec3::new(wind.heading().x, 0.0, wind.heading().y);
+        let waves = std::array::from_fn(|index| {
+            // Waves keep their compass directions, so a turning wind does not sweep them across distant trees.
+            let (sin, cos) = libm::sincos(0.4 + index as f64 * 2.399_963);
+            let (gust, rung) = if index < GUSTS { (true, index as i32) } else { (false, (index - GUSTS) as i32) };
+            let (length_m, own_hz, strength) = if gust {
+                (170.0 / 1.37f64.powi(rung), 0.004 * f64::from(rung + 1), 0.21 - 0.02 * rung as f32)
+            } else {
+                // Amplitudes on a ladder of frequencies fall as f^(-1/3) in Kolmogorov's spectrum.
+                (50.0 / 1.42f64.powi(rung), 0.17 * 1.42f64.powi(rung), 0.085 / 1.124f32.powi(rung))
+            };
+            let vector = DVec3::new(cos, if gust { 0.0 } else { 0.6 * sin * cos }, sin) * (TAU / length_m);
+            let (drift_rad, drift_rad_s) = if gust { (vector.xz().dot(travel), vector.xz().dot(velocity)) } else { (0.0, 0.0) };
+            let (aside, upward) = sin_cos(index as f32 * 1.9);
+            let stray = (along.cross(Vec3::Y) * aside + Vec3::Y * 0.6 * upward) * if gust { 0.3 } else { 1.0 };
+            Wave {
+                vector,
+                phase_rad: index as f64 * 1.7 - drift_rad % TAU - TAU * (own_hz * time_s).fract(),
+                push: (along + stray) * strength * wind.gustiness,
+                frequency_hz: (own_hz + drift_rad_s / TAU) as f32,
+            }
+        });
+        Self { wind: wind.clone(), time_s, waves }
+    }
+
+    /// Time on the shaders' clock.
+    pub fn clock_s(&self) -> f32 {
+        self.time_s.rem_euclid(CLOCK_PERIOD_S.into()) as f32
+    }
+
+    fn phase_rad(wave: &Wave, at: DVec3) -> f32 {
+        let turns = (wave.vector.dot(at) + wave.phase_rad) / TAU;
+        ((turns - turns as i64 as f64) * TAU) as f32
+    }
+
+    /// For shaders: each gust's wave vector, its phase at `origin`, and its strength.
+    pub fn gusts(&self, origin: DVec3) -> [Vec4; GUSTS] {
+        std::array::from_fn(|index| {
+            let wave = &self.waves[index];
+            let strength = wave.push.xz().dot(self.wind.heading());
+            Vec4::new(wave.vector.x as f32, wave.vector.z as f32, Self::phase_rad(wave, origin), strength)
+        })
+    }
+
+    fn local_extents(&self) -> impl Iterator<Item = [DVec2; 2]> {
+        self.wind.sources.iter().map(WindSource::extent).chain(self.wind.grid.iter().map(|grid| grid.extent()))
+    }
+
+    /// The corners of the ground that has local wind.
+    pub fn local_extent(&self) -> Option<[DVec2; 2]> {
+        self.local_extents().reduce(|a, b| [a[0].min(b[0]), a[1].max(b[1])])
+    }
+
+    pub fn local_velocity(&self, at: DVec3) -> Vec3 {
+        let sources = self.wind.sources.iter().map(|source| source.velocity(at, self.time_s));
+        sources.chain(self.wind.grid.iter().map(|grid| grid.velocity(at))).sum()
+    }
+
+    /// No wind anywhere is faster than this, gusts aside.
+    pub fn fastest_m_s(&self) -> f32 {
+        let sources: f32 = self.wind.sources.iter().map(WindSource::speed_m_s).sum();
+        self.wind.speed_m_s + sources + self.wind.grid.as_ref().map_or(0.0, |grid| grid.speed_m_s())
+    }
+
+    /// How far the top of a whole tree sways, along world X and Z in the tree's own units, and how much its leaves
+    /// flutter. `phase` tells trees apart. `shaders/include/sway.glsl` does the same for far trees.
+    pub fn sway(&self, rig: &Rig, stance: &Stance, crown_m: f32, phase: f32) -> (Vec2, f32) {
+        let local = self.local_velocity(stance.foot + DVec3::Y * f64::from(crown_m));
+        let velocity = self.wind.velocity_m_s().as_vec2() + local.xz();
+        let speed2 = velocity.length_squared();
+        let gust: f32 = self.gusts(stance.foot).iter().map(|gust| gust.w * sin_cos(gust.z).0).sum();
+        let cycles = (rig.frequency_hz / stance.scale * CLOCK_PERIOD_S).round().max(2.0);
+        let swing = |cycles: f32| sin_cos(std::f32::consts::TAU * (cycles * self.clock_s() / CLOCK_PERIOD_S + phase).fract()).0;
+        let own = Vec2::new(0.3 * swing(cycles), 0.18 * swing(cycles - 1.0)) * self.wind.gustiness;
+        let sway = velocity.normalize_or_zero().rotate(own + Vec2::X * (1.0 + gust)) * rig.sway.at(speed2);
+        let felt = (speed2 + local.y * local.y) * (1.0 + gust).max(0.1).powi(2);
+        (sway, (felt / (felt + 60.0)).sqrt())
+    }
+
+    /// The wind on one tree. Stems that move less than `error_m` in its own units are left alone; `gain` scales all.
+    pub fn job(&self, stance: &Stance, bounds: &Aabb, gain: f32, error_m: f32) -> WindJob {
+        let into_tree = stance.rotation.transpose();
+        let mean = self.wind.velocity_m_s().as_vec2() * libm::powf(stance.scale, 0.2);
+        let density = (LATTICE_SIDE - 1) as f32 / bounds.size().max(Vec3::splat(1e-3));
+        let reach_m = f64::from(bounds.farthest(Vec3::ZERO) * stance.scale);
+        let foot = stance.foot.xz();
+        let touched = self.local_extents().any(|[low, high]| foot.clamp(low, high).distance(foot) < reach_m);
+        let lattice = |index: usize| {
+            let cell = Vec3::from([1, LATTICE_SIDE, LATTICE_SIDE.pow(2)].map(|stride| (index / stride % LATTICE_SIDE) as f32));
+            let at = stance.foot + (stance.rotation * (bounds.min + cell / density) * stance.scale).as_dvec3();
+            (into_tree * self.local_velocity(at)).extend(0.0)
+        };
+        WindJob {
+            waves: self.waves.map(|wave| {
+                (into_tree * wave.vector.as_vec3() * stance.scale).extend(Self::phase_rad(&wave, stance.foot))
+            }),
+            pushes: self.waves.map(|wave| (into_tree * wave.push).extend(wave.frequency_hz * stance.scale)),
+            mean: (into_tree * Vec3::new(mean.x, 0.0, mean.y)).extend(gain),
+            lattice_corner: bounds.min.extend(1.0 / error_m.max(1e-12)),
+            lattice_density: density.extend(f32::from(u8::from(touched))),
+            lattice: std::array::from_fn(|index| if touched { lattice(index) } else { Vec4::ZERO }),
+        }
+    }
+}
+
+impl WindJob {
+    /// The local wind at `probe`.
+    pub(super) fn local(&self, probe: Vec3) -> Vec3 {
+        let last = Vec3::splat((LATTICE_SIDE - 1) as f32);
+        let place = ((probe - self.lattice_corner.xyz()) * self.lattice_density.xyz()).clamp(Vec3::ZERO, last);
+        super::local::trilinear(&self.lattice, glam::UVec3::splat(LATTICE_SIDE as u32), place).xyz()
+    }
+}

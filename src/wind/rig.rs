@@ -1,0 +1,226 @@
+//! A tree as a set of cantilevers: how far each span turns under a load, and how each stem rings.
+//!
+//! Under a wind pressure `q` from one side, the bending moment at a point is `S × q`, where `S` is the first moment
+//! of the drag area beyond it. A span therefore turns by `(∫ S / EI ds) × q`, and that integral is all it must store.
+
+use super::field::profile;
+use super::solve::Solver;
+use crate::layout::{RigSpan, RigStem, SpanPose, WindJob};
+use crate::math::Aabb;
+use crate::tree::{NO_PARENT, Tree};
+use bytemuck::Zeroable;
+use glam::{UVec4, Vec3, Vec4, Vec4Swizzles};
+use std::f32::consts::{PI, TAU};
+use wide::f32x8;
+
+pub(super) const AIR_KG_M3: f32 = 1.2;
+/// The drag coefficient of a cylinder.
+pub(super) const WOOD_DRAG: f32 = 1.0;
+/// That of a crown, over the area that it hides.
+const CROWN_DRAG: f32 = 0.7;
+const WOOD_KG_M3: f32 = 900.0;
+/// Fresh leaves with their stalks and shoots.
+const LEAF_KG_M2: f32 = 0.35;
+/// A stem that tapers to a point on screen is no thinner than this share of its base, or this radius, in bending.
+const MIN_RADIUS_SHARE: f32 = 0.22;
+const MIN_RADIUS_M: f32 = 0.0008;
+/// The most that a trunk, and any other stem, bends under a steady load.
+const MAX_BEND_RAD: [f32; 2] = [0.42, 0.5];
+/// Points along a span at which the integrals are taken.
+const STATIONS: usize = 4;
+
+/// A displacement that starts with the square of wind speed and levels off.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Yield {
+    pub per_speed2: f32,
+    pub most_m: f32,
+}
+
+impl Yield {
+    /// The curve through two points, each a squared speed and a displacement.
+    fn through(low: (f32, f32), high: (f32, f32)) -> Self {
+        let [(x0, y0), (x1, y1)] = [low, high].map(|(speed2, metres)| (speed2.powi(-2), metres.max(1e-7).powi(-2)));
+        let slope = ((y0 - y1) / (x0 - x1)).max(1e-6);
+        Self { per_speed2: slope.powf(-0.5), most_m: (y1 - slope * x1).max(y1 / 25.0).powf(-0.5) }
+    }
+
+    pub fn at(self, speed2: f32) -> f32 {
+        let linear_m = self.per_speed2 * speed2;
+        linear_m / (1.0 + (linear_m / self.most_m).powi(2)).sqrt()
+    }
+}
+
+/// Drag area and mass beyond some point, with their moments about the origin.
+#[derive(Clone, Copy, Default)]
+struct Load {
+    /// Area times position, and area.
+    drag: Vec4,
+    mass: Vec4,
+    mass_radius2: f32,
+    leaf_drag_m2: f32,
+}
+
+impl Load {
+    fn at(position: Vec3, drag_m2: f32, mass_kg: f32, leaf_drag_m2: f32) -> Self {
+        let point = position.extend(1.0);
+        Self { drag: point * drag_m2, mass: point * mass_kg, mass_radius2: mass_kg * position.length_squared(), leaf_drag_m2 }
+    }
+
+    fn add(&mut self, other: &Self) {
+        self.drag += other.drag;
+        self.mass += other.mass;
+        self.mass_radius2 += other.mass_radius2;
+        self.leaf_drag_m2 += other.leaf_drag_m2;
+    }
+
+    fn inertia_about(&self, point: Vec3) -> f32 {
+        (self.mass_radius2 - 2.0 * self.mass.xyz().dot(point) + self.mass.w * point.length_squared()).max(0.0)
+    }
+}
+
+/// Eight stems, one to a lane, with the members of [`RigStem`].
+#[derive(Clone, Copy)]
+pub(super) struct StemBatch {
+    pub probe: [f32x8; 4],
+    pub response: [f32x8; 4],
+}
+
+pub(crate) struct Rig {
+    /// By slot.
+    pub spans: Vec<RigSpan>,
+    /// Those that move most come first, so that batches are skipped whole.
+    pub stems: Vec<RigStem>,
+    pub(super) batches: Vec<StemBatch>,
+    /// Slots, parents before their children.
+    pub(super) order: Vec<u32>,
+    /// The trunk's natural frequency.
+    pub frequency_hz: f32,
+    /// How far the top moves when the whole tree is taken to bend with the square of height.
+    pub sway: Yield,
+    /// How far anything moves, gusts included.
+    pub reach: Yield,
+}
+
+impl Rig {
+    /// `leaves` gives each leaf's span, place along it, position and area. `slots` and `rest` are the drawing order
+    /// of the spans and their rest poses in that order.
+    pub fn new(tree: &Tree, leaves: &[(u32, f32, Vec3, f32)], modulus_pa: f32, slots: &[u32], rest: &[SpanPose]) -> Self {
+        // What is fixed to each span between one station and the next; the first lies before all stations.
+        let mut loads = vec![[Load::default(); STATIONS + 1]; tree.spans.len()];
+        let bay = |t: f32| (t * STATIONS as f32 + 0.5) as usize;
+        let shelter = shelter(leaves);
+        for &(span, t, position, area_m2) in leaves {
+            let drag_m2 = area_m2 * shelter;
+            loads[span as usize][bay(t)].add(&Load::at(position, drag_m2, area_m2 * LEAF_KG_M2, drag_m2));
+        }
+
+        let mut spans = vec![RigSpan::zeroed(); tree.spans.len()];
+        let mut stems = Vec::new();
+        let mut end = tree.spans.len();
+        for stem in tree.spans.chunk_by(|a, b| a.stem == b.stem).rev() {
+            let first = end - stem.len();
+            let least_m = (stem[0].curve.at(0.5).w * MIN_RADIUS_SHARE).max(MIN_RADIUS_M);
+            let (mut bend, mut slowness2, mut length_m, mut beyond) = (0.0, 0.0, 0.0, Load::default());
+            for (index, span) in (first..end).zip(stem).rev() {
+                let step_m = span.curve.length() / STATIONS as f32;
+                let (mut turn, mut chord_turn) = (Vec3::ZERO, Vec3::ZERO);
+                beyond = Load::default();
+                for station in (0..STATIONS).rev() {
+                    let t = (station as f32 + 0.5) / STATIONS as f32;
+                    let (point, radius_m) = (span.curve.point(t), span.curve.at(t).w.max(least_m));
+                    let drag_m2 = WOOD_DRAG * 2.0 * span.curve.at(t).w.abs() * step_m;
+                    beyond.add(&loads[index][station + 1]);
+                    // The last term is the station's own length of wood, averaged over that length.
+                    let own = span.curve.direction(t) * (drag_m2 * step_m / 6.0);
+                    let moment = beyond.drag.xyz() - point * beyond.drag.w + own;
+                    let give = step_m / (modulus_pa * PI / 4.0 * radius_m.powi(4));
+                    turn += moment * give;
+                    chord_turn += moment * give * (1.0 - t);
+                    beyond.add(&Load::at(point, drag_m2, WOOD_KG_M3 * PI * radius_m * radius_m * step_m, 0.0));
+                    // Dunkerley's sum: 1/ω² is the integral of the inertia beyond each point over the stiffness there.
+                    slowness2 += beyond.inertia_about(point) * give;
+                }
+                beyond.add(&loads[index][0]);
+                if span.parent != NO_PARENT {
+                    loads[span.parent as usize][bay(span.attach_t)].add(&beyond);
+                }
+                let compliance = turn * (0.5 * AIR_KG_M3);
+                let chord_share = (chord_turn.length() / turn.length().max(1e-30)).min(1.0);
+                let parent = slots.get(span.parent as usize).copied().unwrap_or(NO_PARENT);
+                let links = UVec4::new(parent, span.attach_t.to_bits(), stems.len() as u32, 0);
+                spans[slots[index] as usize] = RigSpan { compliance: compliance.extend(chord_share), links };
+                bend += compliance.length();
+                length_m += step_m * STATIONS as f32;
+            }
+            let (base, tip) = (stem[0].curve.point(0.0), stem[stem.len() - 1].curve.point(1.0));
+            // In a wind that grows with height, this point of an upright stem feels the load that stands for all.
+            let probe = base.lerp(tip, 0.72);
+            let most_rad = MAX_BEND_RAD[stem[0].level.min(1) as usize];
+            // However limp, a stem swings no slower than a pendulum of its length.
+            let period_s = TAU * slowness2.sqrt().min((length_m / 9.81).sqrt());
+            let damping = 0.09 + 0.11 * beyond.leaf_drag_m2 / beyond.drag.w.max(1e-12);
+            let arm_m = length_m.max(1.5 * (beyond.drag.xyz() / beyond.drag.w.max(1e-12)).distance(base));
+            stems.push(RigStem {
+                probe: probe.extend(profile(probe.y)),
+                response: Vec4::new(period_s, 2.0 * damping, (bend / most_rad).min(1e6), most_rad * arm_m),
+            });
+            end = first;
+        }
+        let frequency_hz = 1.0 / stems.last().map_or(1.0, |trunk| trunk.response.x.max(0.05));
+        let (stems, batches) = batch(stems, &mut spans);
+        let (sway, reach) = Default::default();
+        let mut rig = Self { spans, stems, batches, order: slots.to_vec(), frequency_hz, sway, reach };
+        (rig.sway, rig.reach) = rig.calibrate(rest);
+        rig
+    }
+
+    /// Measures the whole tree's sway and reach by bending it in two steady winds.
+    fn calibrate(&self, rest: &[SpanPose]) -> (Yield, Yield) {
+        let height_m = rest.iter().fold(1e-3, |height_m, pose| pose.p1.y.max(height_m));
+        let (mut solver, mut posed) = (Solver::default(), rest.to_vec());
+        let measures = [6.0f32, 24.0].map(|speed_m_s| {
+            let (mut along, mut weight, mut farthest_m) = (0.0, 1e-9, 0.0f32);
+            for direction in [Vec3::X, Vec3::Z] {
+                let mean = (direction * speed_m_s).extend(1.0);
+                solver.solve(self, rest, &WindJob { mean, lattice_corner: Vec4::W * 1e12, ..WindJob::zeroed() }, &mut posed);
+                for (rest, posed) in rest.iter().zip(&posed) {
+                    let (moved, shape) = ((posed.p1 - rest.p1).xyz(), (rest.p1.y / height_m).powi(2));
+                    along += moved.dot(direction) * shape;
+                    weight += shape * shape;
+                    farthest_m = farthest_m.max(moved.length());
+                }
+            }
+            // Gusts and resonance can treble the steady load.
+            [along / weight, 3.0 * farthest_m].map(|metres| (speed_m_s * speed_m_s, metres))
+        });
+        let [sway, reach] = [0, 1].map(|which| Yield::through(measures[0][which], measures[1][which]));
+        (Yield { most_m: sway.most_m.min(0.4 * height_m), ..sway }, reach)
+    }
+}
+
+/// The drag area of a square metre of leaf. Leaves hide one another, so a crown's drag levels off at its outline's.
+fn shelter(leaves: &[(u32, f32, Vec3, f32)]) -> f32 {
+    let total_m2: f32 = leaves.iter().map(|leaf| leaf.3).sum::<f32>().max(1e-9);
+    let size = Aabb::around(leaves.iter().map(|leaf| leaf.2)).size().max(Vec3::splat(1e-3));
+    let outline_m2 = (0.3 * size.y * (size.x + size.z)).max(total_m2 / 40.0);
+    CROWN_DRAG * outline_m2 * (1.0 - libm::expf(-0.5 * total_m2 / outline_m2)) / total_m2
+}
+
+/// Sorts the stems by how far they move in a fresh breeze, and lays them out in batches.
+fn batch(stems: Vec<RigStem>, spans: &mut [RigSpan]) -> (Vec<RigStem>, Vec<StemBatch>) {
+    let motion_m = |stem: &RigStem| (stem.response.z * 64.0).min(1.0) * stem.response.w;
+    let mut order: Vec<usize> = (0..stems.len()).collect();
+    order.sort_by(|&a, &b| motion_m(&stems[b]).total_cmp(&motion_m(&stems[a])));
+    let mut places = vec![0; order.len()];
+    order.iter().zip(0..).for_each(|(&stem, place)| places[stem] = place);
+    spans.iter_mut().for_each(|span| span.links.z = places[span.links.z as usize]);
+    let stems: Vec<RigStem> = order.iter().map(|&stem| stems[stem]).collect();
+    let batches = stems.chunks(8).map(|eight| {
+        let lanes = |member: fn(&RigStem) -> Vec4| {
+            [0, 1, 2, 3].map(|axis| f32x8::from(std::array::from_fn::<_, 8, _>(|lane| eight.get(lane).map_or(0.0, |it| member(it)[axis]))))
+        };
+        StemBatch { probe: lanes(|stem| stem.probe), response: lanes(|stem| stem.response) }
+    });
+    let batches = batches.collect();
+    (stems, batches)
+}
