@@ -41,26 +41,32 @@ fn layout_glsl() -> Result<String, std::fmt::Error> {
     Ok(glsl)
 }
 
-fn main() -> Result<(), Box<dyn Error>> {
-    println!("cargo::rerun-if-changed=shaders");
-    let out = PathBuf::from(std::env::var("OUT_DIR")?);
-    let layout = layout_glsl()?;
-    let compiler = Compiler::new()?;
+/// `targets` is how many colour attachments a surface is written to.
+fn options(layout: &str, targets: u32) -> shaderc::Result<CompileOptions<'_>> {
     let mut options = CompileOptions::new()?;
     // The SPIR-V of Vulkan 1.2, in which `discard` needs no device feature.
     options.set_target_env(TargetEnv::Vulkan, shaderc::EnvVersion::Vulkan1_2 as u32);
+    options.add_macro_definition("TARGETS", Some(&targets.to_string()));
     options.set_warnings_as_errors();
     if cfg!(feature = "shader-debug") {
         options.set_generate_debug_info();
     }
     // Drivers optimise after specialization, when there is more to gain; unoptimised code also keeps its names.
     options.set_optimization_level(OptimizationLevel::Zero);
-    options.set_include_callback(|name, _, _, _| {
+    options.set_include_callback(move |name, _, _, _| {
         let path = Path::new("shaders/include").join(name);
-        let content = if name == "layout.glsl" { Ok(layout.clone()) } else { std::fs::read_to_string(&path) };
+        let content = if name == "layout.glsl" { Ok(layout.to_owned()) } else { std::fs::read_to_string(&path) };
         let content = content.map_err(|error| format!("{}: {error}", path.display()))?;
         Ok(ResolvedInclude { resolved_name: path.display().to_string(), content })
     });
+    Ok(options)
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    println!("cargo::rerun-if-changed=shaders");
+    let out = PathBuf::from(std::env::var("OUT_DIR")?);
+    let layout = layout_glsl()?;
+    let compiler = Compiler::new()?;
 
     let mut paths: Vec<PathBuf> = std::fs::read_dir("shaders")?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
     paths.sort();
@@ -74,10 +80,14 @@ fn main() -> Result<(), Box<dyn Error>> {
             _ => continue,
         };
         let (source, name) = (std::fs::read_to_string(&path)?, path.file_name().unwrap_or_default().to_string_lossy());
-        let spirv = compiler.compile_into_spirv(&source, kind, &path.to_string_lossy(), "main", Some(&options));
-        let spirv = spirv.inspect_err(|error| eprintln!("{error}")).map_err(|_| format!("{name} does not compile"))?;
-        std::fs::write(out.join(format!("{name}.spv")), spirv.as_binary_u8())?;
-        writeln!(table, "    ({name:?}, include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{name}.spv\"))),")?;
+        let writes_surface = source.contains("\"output.glsl\"");
+        for targets in 0..if writes_surface { 4 } else { 1 } {
+            let name = if writes_surface { format!("{name}.{targets}") } else { name.to_string() };
+            let spirv = compiler.compile_into_spirv(&source, kind, &path.to_string_lossy(), "main", Some(&options(&layout, targets)?));
+            let spirv = spirv.inspect_err(|error| eprintln!("{error}")).map_err(|_| format!("{name} does not compile"))?;
+            std::fs::write(out.join(format!("{name}.spv")), spirv.as_binary_u8())?;
+            writeln!(table, "    ({name:?}, include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{name}.spv\"))),")?;
+        }
     }
     Ok(std::fs::write(out.join("shaders.rs"), table + "]\n")?)
 }

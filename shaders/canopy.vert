@@ -3,20 +3,20 @@
 #include "view.glsl"
 #include "record.glsl"
 
+layout(push_constant) uniform Push { CellDraw cell; };
 layout(location = 0) in uvec4 tree_place;
 layout(location = 1) in uvec4 tree_look;
-layout(location = 2) in vec4 cell;
-// Its middle in texels, 1 over its radius, and how much of the sky it hides.
-layout(location = 0) flat out vec4 out_disc;
+// The place on the disc, and how much of the sky the tree hides.
+layout(location = 0) out vec3 out_disc;
 
 void main() {
     TreeRecord tree = TreeRecord(tree_place, tree_look);
     FarVariant variant = record_variant(tree);
-    vec2 at = (record_foot(tree, cell.xyz).xz - view.canopy.xy) * view.canopy.z;
-    float radius = 1.15 * variant.size.x * record_scale(tree).x * view.canopy.z * view.viewport.x;
-    // Where it is drawn larger or smaller than it is, it keeps its area.
-    float drawn = min(max(radius, 1.2), 0.5 * view.viewport.z), share = radius / drawn;
-    gl_Position = vec4(2.0 * at - 1.0, 0.0, 1.0);
-    gl_PointSize = 2.0 * drawn;
-    out_disc = vec4(at * view.viewport.xy, 1.0 / drawn, variant.ambient.w * min(share * share, 1.0));
+    vec2 corner = 2.0 * vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) - 1.0;
+    vec2 at = (record_foot(tree, cell.origin.xyz).xz - view.canopy.xy) * view.canopy.z;
+    float radius = 1.1 * variant.size.w * record_scale(tree).x * view.canopy.z;
+    // One that is smaller than a texel is drawn larger and fainter.
+    float drawn = max(radius, 1.2 / view.viewport.x), share = radius / drawn;
+    gl_Position = vec4(2.0 * (at + corner * drawn) - 1.0, 0.0, 1.0);
+    out_disc = vec3(corner, variant.ambient.w * share * share);
 }

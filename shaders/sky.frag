@@ -19,5 +19,5 @@ void main() {
     light += view.sun_light.rgb * (glow * saturate(ray.y * 40.0));
     // Under a step of an 8-bit target, noise breaks up the bands.
     light *= 1.0 + (dither(gl_FragCoord.xy) - 0.5) * 0.012;
-    out_color = vec4(displayed(light) * view.clock.w, view.zenith.w);
+    out_color = vec4(displayed(light) * view.clock.w, has(HDR) ? 0.0 : view.clock.w);
 }

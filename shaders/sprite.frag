@@ -19,13 +19,13 @@ layout(location = 9) flat in uvec4 in_identity;
 const float VIEW_BLEND = 0.3;
 
 void main() {
-    vec2 at = gl_FragCoord.xy;
+    vec2 at = gl_FragCoord.xy, pixel = at + view.detail_fade.zw;
     if (OUTPUT == OUTPUT_PLANAR) {
         vec4 point = view.scene_from_clip * vec4(at / view.viewport.xy * 2.0 - 1.0, gl_FragCoord.z, 1.0);
         at = point.xz / point.w;
     }
     vec2 uv = in_middle.xy + mat2(in_slopes.xy, in_slopes.zw) * (at - in_middle.zw);
-    float up = saturate(1.0 - uv.y), noise = dither(gl_FragCoord.xy);
+    float up = saturate(1.0 - uv.y), noise = dither(pixel);
     uv.x -= in_sky.w * up * up;
 
     vec2 nearest = floor(in_view.xy + 0.5 + VIEW_BLEND * (fract(noise * vec2(5.0, 7.0)) - 0.5));
@@ -42,12 +42,14 @@ void main() {
     float cover = color.a * inside.x * inside.y;
     cover = in_sun.w > 1.0 ? cover * in_sun.w / (1.0 + cover * (in_sun.w - 1.0)) : cover * in_sun.w;
     bool blended = OUTPUT == OUTPUT_COLOR || OUTPUT == OUTPUT_MASK;
-    float threshold = blended ? 0.004 : dither(gl_FragCoord.yx + 17.0 * float(in_identity.w & 63u));
+    float threshold = blended ? 0.004 : dither(pixel.yx + 17.0 * float(in_identity.w & 63u));
     if (cover <= threshold || noise < in_direct.w) discard;
 
     Surface surface;
     vec3 root = mix(color.rgb / color.a, vec3(1.0), in_haze.w);
     light = 2.0 * light / color.a - 1.0;
+    // Without the shade inside crowns, every texel sees as much sky as a leaf in the open.
+    light *= mix(facing_sky(0.0, true) / max(light.w + 0.5 * light.y, 0.02), 1.0, view.switches.x);
     surface.albedo = root * root * (OUTPUT == OUTPUT_GBUFFER ? in_tint.rgb : vec3(1.0));
     surface.alpha = blended ? cover : 1.0;
     surface.sky = saturate(light.w + 0.5 * light.y);

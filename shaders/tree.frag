@@ -64,7 +64,7 @@ Hit trace(mat3 frame, float height_m) {
 vec3 highlight(vec3 normal, float calm) {
     float cosine = saturate(dot(normal, unit(toward_eye(in_position.xyz) + view.sun.xyz)));
     float lobe = pow(cosine, has(IS_LEAF) ? 28.0 : 12.0) * saturate(4.0 * dot(normal, view.sun.xyz));
-    return view.sun_light.rgb * part.specular.rgb * (lobe * calm * (has(IS_LEAF) ? 0.22 : 0.08));
+    return view.sun_light.rgb * part.specular.rgb * (lobe * calm * view.switches.y * (has(IS_LEAF) ? 0.22 : 0.08));
 }
 
 void main() {
@@ -77,7 +77,8 @@ void main() {
     surface.motion_px = motion_px(in_position.xyz, in_previous);
     vec3 along = unit(in_along.xyz - surface.normal * dot(in_along.xyz, surface.normal));
     mat3 frame = mat3(cross(along, surface.normal) * sign(in_along.w), along, surface.normal);
-    if (has(IS_LEAF) && dot(surface.normal, toward_eye(in_position.xyz)) < 0.0) {
+    // Imported bark may be seen from inside.
+    if (has(IS_LEAF) ? dot(surface.normal, toward_eye(in_position.xyz)) < 0.0 : !has(CLOSED) && dot(surface.normal, toward_eye(in_position.xyz)) < -0.5) {
         frame = -frame;
         surface.normal = frame[2];
     }
@@ -100,12 +101,12 @@ void main() {
     if (has(DETAILED)) {
         vec3 relief = has(RELIEF) || has(FIN) ? textureGrad(relief_map, hit.uv, across, down).rgb : texture(relief_map, hit.uv).rgb;
         calm = ease(view.detail_fade.y, view.detail_fade.x, pixel_m(in_position.xyz));
-        vec2 tilt = (2.0 * relief.xy - 1.0) * calm;
+        vec2 tilt = (2.0 * relief.xy - 1.0) * (calm * view.switches.w);
         surface.normal = frame * vec3(tilt, sqrt(max(1.0 - dot(tilt, tilt), 0.02)));
         // Each leaf of a spray is shadowed at its own depth, which hides that the card is flat.
         if (has(IS_LEAF)) lit_position += view.sun.xyz * (relief.z * part.specular.w * calm);
     }
-    if (hidden || (has(FADING) && !has(FIN) && dither(gl_FragCoord.xy) >= in_uv.z)) discard;
+    if (hidden || (has(FADING) && !has(FIN) && dither(gl_FragCoord.xy + view.detail_fade.zw) >= in_uv.z)) discard;
 
     surface.light = vec3(1.0);
     surface.added = in_position.rgb;

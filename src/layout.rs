@@ -128,6 +128,8 @@ shared! {
     const ENCODE_SRGB: u32 = 16384;
     const GLOW: u32 = 32768;
     const LOCAL_WIND: u32 = 65536;
+    /// The surface is seen from its front alone.
+    const CLOSED: u32 = 131_072;
 
     /// How a surface takes light: what it gets even facing away, from bounces, and what passes through a leaf.
     const BARK_BOUNCE: f32 = 0.14;
@@ -197,7 +199,7 @@ shared! {
 
     /// What the far tier knows of a variant.
     struct FarVariant {
-        /// The radius of its views, its height, its size for choosing detail, and its layer of the atlas.
+        /// The radius of its views, its height, its size for choosing detail, and the radius of its crown.
         size: Vec4,
         /// The bottom and top of the views in rows 0 and 1, then 2 and 3.
         rows: [Vec4; 2],
@@ -241,10 +243,13 @@ shared! {
         /// A pixel is `x + y × distance` metres wide. Trees of more than `z` pixels have no sprite, and those of
         /// fewer than `w` nothing else.
         detail: Vec4,
-        /// The point from which that distance is measured, and the allowed error in pixels.
-        detail_eye: Vec4,
-        /// The widths of a pixel between which normal maps and highlights fade out.
+        /// The allowed error in pixels.
+        error_px: Vec4,
+        /// The widths of a pixel between which normal maps and highlights fade out, and the offset that keeps a
+        /// cascade's dither still on the ground.
         detail_fade: Vec4,
+        /// 1 for each that is on: shade inside crowns, highlights, each tree's tint, normal maps.
+        switches: Vec4,
         /// Width and height in pixels, the largest point, and the depth of the far plane.
         viewport: Vec4,
         /// The way toward the sun, and the exposure.
@@ -253,11 +258,11 @@ shared! {
         sun_light: Vec4,
         /// The light of the sky, and 1 if leaves glow against the sun.
         sky_light: Vec4,
-        /// The sky overhead, and its alpha.
+        /// The sky overhead.
         zenith: Vec4,
         /// The sky at the horizon, which is also the haze, and the haze's density per metre.
         horizon: Vec4,
-        /// Time on the shaders' clock, now and in the previous frame; the eye's elevation; 1 to draw the sky.
+        /// Time on the shaders' clock, now and in the previous frame; `w` is 1 if there is a sky.
         clock: Vec4,
         /// Now and in the previous frame: the wind along X and Z, and its gustiness.
         wind: [Vec4; 2],
@@ -265,16 +270,16 @@ shared! {
         gusts: [Vec4; 2 * GUSTS],
         /// Likewise the map of local wind: its corner along X and Z, samples a metre, and its first texel.
         wind_map: [Vec4; 2],
-        /// For each cascade, the width of a texel in metres; `w` is the number of cascades.
+        /// For each cascade, the width of a texel in metres.
         shadow_texel: Vec4,
-        /// For each cascade, the distance at which the next takes over; `w` is 1 if its own sprites cast the rest.
+        /// For each cascade, the distance at which the next takes over; `w` is how many hold geometry, not sprites.
         shadow_reach: Vec4,
         /// The map of the canopy: its corner along X and Z, and 1 over its side (0 for none). `w` is the ground's
         /// height in scene space, for planar shadows.
         canopy: Vec4,
         /// The terrain's cell along X and Z, and the offset along both that keeps its textures still.
         ground: Vec4,
-        /// Its columns and rows, 1 if it repeats, and 1 if it has a photo.
+        /// Its columns and rows, and 1 if it repeats.
         ground_samples: IVec4,
         /// The photo's corner along X and Z, and 1 over its sides.
         photo: Vec4,

@@ -4,7 +4,7 @@
 use crate::error::{Result, bail};
 use crate::grow::Age;
 use crate::lod::{self, BARK, Dress, Geometry, Impostor};
-use crate::math::{Rng, linear_color};
+use crate::math::{Hermite, Rng, linear_color};
 use crate::texture;
 use crate::tree::{Image, Material, MaterialKind, Season, Species, Tree};
 use crate::wind::Rig;
@@ -77,6 +77,9 @@ pub(crate) struct Variant {
     pub breast_radius_m: f32,
     /// The radius of the trunk's foot.
     pub foot_radius_m: f32,
+    pub trunks: Vec<Hermite>,
+    /// The share of the sky that it hides from the ground under it.
+    pub shade: f32,
     impostor: OnceLock<Arc<Impostor>>,
 }
 
@@ -134,10 +137,13 @@ impl Model {
         Ok(Self(Arc::new(ModelData { species: species.clone(), variants, skins, twig_tint })))
     }
 
-    /// Bakes the views that distant trees show. Otherwise that is done when such a tree is first drawn; call this on
+    /// Bakes and keeps the views that distant trees show, 11 MB a variant. Otherwise that is done when such a tree is first drawn; call this on
     /// a loading thread to keep that pause out of a frame.
     pub fn bake(&self) {
-        (0..self.0.variants.len()).for_each(|variant| drop(self.0.impostor(variant)));
+        for (index, variant) in self.0.variants.iter().enumerate() {
+            // If another thread was quicker, its result is the same.
+            let _ = variant.impostor.set(self.0.impostor(index, true));
+        }
     }
 
     /// Its common name.
@@ -167,16 +173,15 @@ impl ModelData {
         self.skins.iter().map(|skin| skin.material.clone()).collect()
     }
 
-    pub fn impostor(&self, variant: usize) -> Arc<Impostor> {
+    /// The variant's views. They are large, so they are kept only if [`Model::bake`] asked for that.
+    pub fn impostor(&self, variant: usize, leaves: bool) -> Arc<Impostor> {
         let Variant { geometry, impostor, .. } = &self.variants[variant];
-        // Not `get_or_init`: baking waits for other threads, which may come here while they wait in turn.
-        if impostor.get().is_none() {
+        impostor.get().filter(|_| leaves).cloned().unwrap_or_else(|| {
             let texel_m = geometry.size_m() / crate::layout::VIEW_SIDE as f32;
-            let parts = lod::flatten(geometry, self.twig_tint, texel_m * 0.7, texel_m * 0.3);
-            let baked = Arc::new(Impostor::bake(&parts, &self.materials()));
-            return impostor.get_or_init(|| baked).clone();
-        }
-        impostor.wait().clone()
+            let mut parts = lod::flatten(geometry, self.twig_tint, texel_m * 0.7, texel_m * 0.3);
+            parts.retain(|part| leaves || self.skins[part.material].material.kind != MaterialKind::Leaf);
+            Arc::new(Impostor::bake(&parts, &self.materials()))
+        })
     }
 }
 
@@ -189,7 +194,11 @@ impl Variant {
         let modulus_pa = dress.species.bark.modulus_gpa * 1e9;
         let rig = Rig::new(tree, &leaves, modulus_pa, &geometry.tubes.slots, &geometry.tubes.poses);
         let (breast_radius_m, foot_radius_m) = (tree.breast_radius_m(), tree.spans[0].curve.p0.w);
-        Self { geometry, rig, breast_radius_m, foot_radius_m, impostor: OnceLock::new() }
+        let trunks = tree.spans.iter().filter(|span| span.level == 0).map(|span| span.curve).collect();
+        let wood_m2: f32 = tree.spans.iter().map(|span| 2.0 * span.curve.at(0.5).w * span.curve.length()).sum();
+        let cover_m2 = 0.5 * leaves.iter().map(|leaf| leaf.3).sum::<f32>() + wood_m2;
+        let shade = 1.0 - (-cover_m2 / (2.0 * geometry.radius_m * geometry.radius_m)).exp();
+        Self { geometry, rig, breast_radius_m, foot_radius_m, trunks, shade, impostor: OnceLock::new() }
     }
 }
 

@@ -3,9 +3,19 @@
 #include "lighting.glsl"
 #include "ground.glsl"
 
-layout(location = 0) out vec4 out_color;
-layout(location = 1) out vec4 out_normal;
-layout(location = 2) out vec4 out_motion;
+// build.rs compiles a shader that includes this once for each number of TARGETS. Outputs past it are mere variables.
+#if TARGETS > 0
+layout(location = 0) out
+#endif
+vec4 out_color;
+#if TARGETS > 1
+layout(location = 1) out
+#endif
+vec4 out_normal;
+#if TARGETS > 2
+layout(location = 2) out
+#endif
+vec4 out_motion;
 
 struct Surface {
     vec3 position;
@@ -54,6 +64,6 @@ void write_surface(Surface surface) {
         // In two parts, since a float holds only 24 bits.
         out_color = vec4(surface.id & 0xffffu, surface.id >> 16, 0.0, 1.0);
     } else {
-        out_color = vec4(1.0);
+        out_color = vec4(surface.alpha);
     }
 }

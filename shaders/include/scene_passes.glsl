@@ -15,6 +15,7 @@ vec4 extract() {
 // Each sample goes through the tone curve before they are averaged, so a twig against a bright sky stays smooth.
 vec4 resolve() {
     vec3 added = vec3(0.0);
+    bool curved = OUTPUT == OUTPUT_COLOR && view.sun_light.w > 0.0;
     if (has(GLOW)) {
         vec4 glow = textureLod(glow_map, gl_FragCoord.xy * post.step.zw, 0.0);
         float off_sun = 1.0 - dot(normalize(in_ray), view.sun.xyz);
@@ -26,7 +27,7 @@ vec4 resolve() {
         // Over a clear background colour is premultiplied, and the curve applies to the colour itself.
         float cover = view.clock.w > 0.0 ? 1.0 : texel.a;
         vec3 light = texel.rgb / max(cover, 1e-4) + added;
-        sum += vec4(view.sun_light.w > 0.0 ? tone_curve(light) : light, 1.0) * cover;
+        sum += vec4(curved ? tone_curve(light) : light, 1.0) * cover;
     }
     sum /= float(SAMPLES);
     return vec4(encoded(sum.rgb), sum.a);

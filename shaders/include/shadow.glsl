@@ -2,6 +2,7 @@
 
 // A threshold from 0 to 1 for each pixel, evenly spread among neighbours (Jimenez's interleaved gradient noise).
 float dither(vec2 pixel) {
+    if (OUTPUT == OUTPUT_CASTER) pixel = mod(pixel, 256.0);
     return fract(52.9829189 * fract(dot(pixel, vec2(0.06711056, 0.00583715))));
 }
 
@@ -40,7 +41,7 @@ Shadow cascaded_shadow(vec3 position, vec3 normal, float texels, float noise) {
               + textureGrad(shadow_map, vec4(at.xy - step, layer, at.z), vec2(0.0), vec2(0.0));
     bool inside = all(equal(at, clamp(at, 0.0, 1.0)));
     float known = inside ? ease(view.shadow_reach.z, 0.8 * view.shadow_reach.z, distance_m) : 0.0;
-    return Shadow(0.5 * lit, known, past.x && view.shadow_reach.w > 0.0 ? 0.0 : known);
+    return Shadow(0.5 * lit, known, layer < view.shadow_reach.w ? known : 0.0);
 }
 
 // Sunlight on a crown past the cascades, at the share `up` of a tree of `height_m`.

@@ -107,12 +107,12 @@ Sprite far_tree(TreeRecord tree, vec4 cell) {
     mat2 slopes = mat2(0.5, 0.0, 0.0, -0.5) * inverse(sprite.axes_px);
     out_middle = vec4(0.5, 0.5, sprite.center_px);
     out_slopes = vec4(slopes[0], slopes[1]);
-    out_view = vec4(fract(atan(-right.z, right.x) / TAU) * float(VIEW_COLUMNS), steps.x + steps.y + steps.z, variant.size.w, lod);
+    out_view = vec4(fract(atan(-right.z, right.x) / TAU) * float(VIEW_COLUMNS), steps.x + steps.y + steps.z, tree.place.z & 0xffffu, lod);
     out_sun = vec4(view.sun.xyz * rotation, OUTPUT == OUTPUT_PLANAR ? density : density / (enlarge.x * enlarge.y));
 
     vec3 tint = unpackUnorm4x8(tree.look.z).rgb * (255.0 / 128.0);
     bool painted = (tree.look.y >> 24 & PAINTED) != 0u;
-    tint = has(SHOW_LOD) ? lod_color(2u, kept) : mix(vec3(1.0), tint * tint, painted ? 1.0 : variant.sway.w);
+    tint = has(SHOW_LOD) ? lod_color(2u, kept) : mix(vec3(1.0), tint * tint, painted ? 1.0 : variant.sway.w * view.switches.z);
     vec4 air = haze(middle);
     out_direct = vec4(tint * view.sun_light.rgb * mix(vec3(1.0), leaf_glow(eye), variant.sway.w) * air.w, geometry_share);
     out_sky = vec4(tint * view.sky_light.rgb * variant.ambient.rgb * air.w, 0.5 * swayed.x);

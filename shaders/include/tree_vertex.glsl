@@ -51,7 +51,7 @@ vec3 tree_vector(TreeDraw tree, vec3 v) {
 
 // The allowed error, in tree units, at a point of the tree.
 float error_m(TreeDraw tree, vec3 position) {
-    return pixel_m(scene_foot(tree) + scene_vector(tree, position)) * view.detail_eye.w / tree.life.z;
+    return pixel_m(scene_foot(tree) + scene_vector(tree, position)) * view.error_px.x / tree.life.z;
 }
 
 // Moves the crown's base, fits the foot to the ground, and sways the whole tree with the square of height.
@@ -77,8 +77,9 @@ void emit(TreeDraw tree, TreeVertex vertex, uint tier) {
 
     vec3 sun = unit(tree_vector(tree, view.sun.xyz));
     vec2 visibility = clamp(vertex.light.w + vec2(dot(vertex.light.xyz, sun), 0.5 * vertex.light.y), 0.0, 1.0);
+    visibility = mix(vec2(1.0), visibility, view.switches.x);
     bool painted = (tree.pose.w & PAINTED) != 0u;
-    vec3 color = painted ? tree.tint.rgb : vertex.color * part.tint.rgb * (has(IS_LEAF) ? tree.tint.rgb : vec3(1.0));
+    vec3 color = painted ? tree.tint.rgb : vertex.color * part.tint.rgb * mix(vec3(1.0), tree.tint.rgb, has(IS_LEAF) ? view.switches.z : 0.0);
     out_uv = vec4(vertex.uv, tree.tint.w, float(painted || has(SHOW_LOD)));
     out_color = vec4(has(SHOW_LOD) ? lod_color(tier, vertex.detail) : color, vertex.position.y / part.size.x);
     out_position = vec4(position, visibility.x);

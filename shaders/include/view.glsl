@@ -30,7 +30,7 @@ vec3 toward_eye(vec3 position) {
 
 // The width of a pixel at `position`.
 float pixel_m(vec3 position) {
-    return view.detail.x + view.detail.y * distance(position, view.detail_eye.xyz);
+    return view.detail.x + view.detail.y * length(position);
 }
 
 // Where a point is in the picture now, less where it was, in pixels.

@@ -49,8 +49,6 @@ pub(crate) struct Cell {
     pub feet: Aabb,
     /// The size of its largest tree.
     pub largest_m: f32,
-    /// Counts its changes.
-    pub revision: u32,
     block: usize,
     changed: bool,
 }
@@ -59,6 +57,7 @@ pub(crate) struct Block {
     pub key: IVec2,
     /// From its corner at sea level.
     pub bounds: Aabb,
+    largest_m: f32,
     pub cells: Vec<u32>,
 }
 
@@ -144,7 +143,7 @@ impl Forest {
         let cell = &mut self.cells[index as usize];
         let block = &mut self.blocks[cell.block];
         block.bounds = block.bounds.union(cell.bounds.moved((cell.corner() - block.corner()).as_vec3()));
-        cell.revision = cell.revision.wrapping_add(1);
+        block.largest_m = block.largest_m.max(cell.largest_m);
         self.revision += 1;
         if !std::mem::replace(&mut cell.changed, true) {
             self.changed.push(index);
@@ -158,11 +157,11 @@ impl Forest {
         let index = self.cells.len() as u32;
         let block = *self.block_at.entry(key >> BLOCK_BITS).or_insert(self.blocks.len());
         if block == self.blocks.len() {
-            self.blocks.push(Block { key: key >> BLOCK_BITS, bounds: Aabb::default(), cells: Vec::new() });
+            self.blocks.push(Block { key: key >> BLOCK_BITS, bounds: Aabb::default(), largest_m: 0.0, cells: Vec::new() });
         }
         self.blocks[block].cells.push(index);
         let (bounds, feet) = Default::default();
-        self.cells.push(Cell { key, trees: Vec::new(), bounds, feet, largest_m: 0.0, revision: 0, block, changed: false });
+        self.cells.push(Cell { key, trees: Vec::new(), bounds, feet, largest_m: 0.0, block, changed: false });
         self.open_cells.insert(key, index);
         index
     }
@@ -257,14 +256,15 @@ impl Forest {
         (0..self.cells.len() as u32).for_each(|cell| self.touch(cell));
     }
 
-    /// The cells with trees whose bounds pass `wanted`, with those bounds and their corners measured from `origin`.
-    pub fn cells_where(&self, origin: DVec3, wanted: impl Fn(&Aabb) -> bool) -> Vec<(u32, Vec3, Aabb)> {
+    /// The cells with trees whose bounds pass `wanted`, with their corners and those bounds measured from `origin`.
+    /// Bounds are grown by `margin` times the size of their largest tree.
+    pub fn cells_where(&self, origin: DVec3, margin: f32, wanted: impl Fn(&Aabb) -> bool) -> Vec<(u32, Vec3, Aabb)> {
         let blocks = self.blocks.iter().filter(|block| !block.bounds.is_empty());
-        let blocks = blocks.filter(|block| wanted(&block.bounds.moved((block.corner() - origin).as_vec3())));
+        let blocks = blocks.filter(|it| wanted(&it.bounds.moved((it.corner() - origin).as_vec3()).grown(margin * it.largest_m)));
         let cells = blocks.flat_map(|block| &block.cells).filter_map(|&index| {
             let cell = &self.cells[index as usize];
             let corner = (cell.corner() - origin).as_vec3();
-            let bounds = cell.bounds.moved(corner);
+            let bounds = cell.bounds.moved(corner).grown(margin * cell.largest_m);
             (!cell.trees.is_empty() && wanted(&bounds)).then_some((index, corner, bounds))
         });
         cells.collect()

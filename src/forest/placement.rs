@@ -127,8 +127,7 @@ pub(crate) struct Measures {
     pub size_m: f32,
     pub breast_radius_m: f32,
     pub foot_radius_m: f32,
-    /// The share of the sky above its foot that it hides.
-    pub shade: f32,
+    pub crown_base_m: f32,
 }
 
 /// A record unpacked. `shaders/include/sprite.glsl` reads the same bits.
@@ -142,6 +141,30 @@ pub(crate) struct Standing {
     /// The crown's base over the height, or 0 to leave it.
     pub crown_base: f32,
     pub flags: u32,
+}
+
+impl Standing {
+    /// The ground's slope along the tree's own X and Z, in its own units.
+    pub fn own_slope(&self) -> Vec2 {
+        let slope = self.rotation.transpose() * Vec3::new(self.slope.x, 0.0, self.slope.y) * self.scale / self.scale.y;
+        Vec2::new(slope.x, slope.z)
+    }
+
+    /// The factor on the height of the crown's base.
+    pub fn crown_factor(&self, measures: &Measures) -> f32 {
+        if self.crown_base > 0.0 { self.crown_base * measures.height_m / measures.crown_base_m } else { 1.0 }
+    }
+
+    /// From the tree's foot to where a point of its variant is at rest, as `placed` in the shaders has it.
+    pub fn placed(&self, measures: &Measures, mut point: Vec3) -> Vec3 {
+        let (height_m, base_m) = (measures.height_m, measures.crown_base_m);
+        point.y += base_m * (self.crown_factor(measures) - 1.0) * (point.y / base_m).min((height_m - point.y) / (height_m - base_m));
+        if self.flags & FOLLOWS_SLOPE != 0 {
+            let aside = self.own_slope() * height_m / 7.5 * (1.0 - (1.0 - 2.5 * point.y / height_m).clamp(0.0, 1.0).powi(3));
+            point -= Vec3::new(aside.x, 0.0, aside.y);
+        }
+        self.rotation * (point * self.scale)
+    }
 }
 
 impl TreeRecord {

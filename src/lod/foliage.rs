@@ -43,6 +43,11 @@ pub(crate) struct Foliage {
 }
 
 impl Foliage {
+    /// The indices of all its leaves.
+    pub fn all(&self) -> Range<u32> {
+        self.clusters[0].ends[0]..self.clusters[self.clusters.len() - 1].indices(1.0).end
+    }
+
     /// The share of leaves to keep.
     pub fn keep(&self, error_m: f32) -> f32 {
         (self.leaf_m / (error_m * MIN_LEAF_PX)).powi(2).max(self.min_keep)

@@ -7,7 +7,7 @@ mod impostor;
 mod light;
 mod mesh;
 mod solid;
-mod thinning;
+pub(crate) mod thinning;
 pub(crate) mod tubes;
 
 pub(crate) use flat::{FlatPart, flatten};

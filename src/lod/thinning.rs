@@ -4,7 +4,7 @@
 //! quarter of them fading out, and all are enlarged by what the dropped ones lose (Cook, Halstead, Planck and Ryu,
 //! "Stochastic Simplification of Aggregate Detail").
 
-pub(super) fn limit(keep: f32) -> f32 {
+pub(crate) fn limit(keep: f32) -> f32 {
     keep * (8.0 / 7.0)
 }
 

@@ -1,0 +1,192 @@
+//! What may change from one frame to the next about how things are drawn.
+
+use crate::error::{Error, Result};
+use crate::params::{choice, parameters};
+
+choice! {
+    /// How detail is chosen.
+    pub enum Lod {
+        /// From the allowed error in pixels.
+        On = "on",
+        /// Every tree is near, and all of it is drawn.
+        Off = "off",
+        /// Every tree is near, and each stem's grid follows its size but not its distance: Kjær's instance LOD.
+        Stems = "stems",
+    }
+}
+
+choice! {
+    /// How shadows are made.
+    pub enum Shadows {
+        /// Cascaded shadow maps.
+        On = "on",
+        /// None.
+        Off = "off",
+        /// Trees flattened onto the ground, which must be level.
+        Planar = "planar",
+    }
+}
+
+choice! {
+    /// Where near trees are posed.
+    pub enum WindSolver {
+        /// On all cores, into the ring buffer.
+        Cpu = "cpu",
+        /// In compute shaders.
+        Gpu = "gpu",
+    }
+}
+
+choice! {
+    /// How the stems of near trees reach the GPU. Each is a Cargo feature, such as `strategy-cpu`.
+    pub enum Strategy {
+        /// Every vertex is built on the CPU each frame.
+        Cpu = "cpu",
+        /// Meshes are built once, and there is no wind.
+        Static = "static",
+        /// A draw for each span, with its attributes in a uniform buffer at a dynamic offset.
+        Uniform = "uniform",
+        /// A draw for each span, with its attributes in push constants.
+        Push = "push",
+        /// Hardware instancing from the ring buffer, with each tree's attributes in push constants.
+        Instanced = "instanced",
+        /// Spans are culled and counted on the GPU, and drawn indirectly.
+        Indirect = "indirect",
+    }
+}
+
+impl Strategy {
+    /// Those that this build has. A build with no strategy feature has `instanced`.
+    pub fn built_in() -> Vec<Self> {
+        let features = [
+            cfg!(feature = "strategy-cpu"),
+            cfg!(feature = "strategy-static"),
+            cfg!(feature = "strategy-uniform"),
+            cfg!(feature = "strategy-push"),
+            cfg!(feature = "strategy-instanced"),
+            cfg!(feature = "strategy-indirect"),
+        ];
+        let built: Vec<Self> = Self::ALL.iter().zip(features).filter(|entry| entry.1).map(|entry| *entry.0).collect();
+        if built.is_empty() { vec![Self::Instanced] } else { built }
+    }
+
+    /// Checks that this build has it.
+    ///
+    /// # Errors
+    /// [`Error::Unsupported`], naming the feature to enable.
+    pub fn check(self) -> Result<Self> {
+        let name = self.name();
+        let missing = || Error::Unsupported(format!("the strategy {name} is not built in; enable the feature strategy-{name}"));
+        Self::built_in().contains(&self).then_some(self).ok_or_else(missing)
+    }
+}
+
+impl Default for Strategy {
+    fn default() -> Self {
+        Self::Instanced.check().unwrap_or_else(|_| Self::built_in()[0])
+    }
+}
+
+choice! {
+    /// A preset of all settings.
+    pub enum Quality {
+        /// For a CPU rasteriser in a window.
+        Lowest = "lowest",
+        /// Coarse shadows, no multisampling.
+        Low = "low",
+        /// Everything on, at one pixel of error; the default.
+        Medium = "medium",
+        /// Finer detail and shadows.
+        High = "high",
+        /// For stills.
+        Highest = "highest",
+    }
+}
+
+parameters! {
+    /// How a frame is drawn. The defaults are those of [`Quality::Medium`].
+    pub struct Settings {
+        /// How the stems of near trees reach the GPU.
+        strategy: Strategy = Strategy::default();
+        /// How detail is chosen; `off` draws all geometry at full detail.
+        lod: Lod = Lod::On;
+        /// The allowed error in pixels, which decides all detail.
+        error_px: f32 = 1.0, [0.05, 16];
+        /// Far trees are sprites.
+        impostors: bool = true;
+        /// Far cells draw a share of their trees, each standing for several.
+        merge_far: bool = true;
+        /// Geometry fades into its sprite, pixel by pixel.
+        cross_fade: bool = true;
+        /// Skip what the terrain or nearer crowns hide.
+        occlusion: bool = true;
+        /// Let a frame reuse earlier ones: far cascades are then drawn less often.
+        temporal: bool = false;
+        /// Draw leaves.
+        leaves: bool = true;
+        /// Draw the terrain.
+        ground: bool = true;
+        /// Draw the sky. Without it the background is transparent.
+        sky: bool = true;
+        /// Where near trees are posed.
+        wind_solver: WindSolver = WindSolver::Cpu;
+        /// How shadows are made.
+        shadows: Shadows = Shadows::On;
+        /// Texels along the side of each cascade.
+        shadow_size: u32 = 1024, [64, 8192];
+        /// How far the cascades reach.
+        shadow_distance_m: f32 = 220.0, [5, 5000];
+        /// Normal maps on near bark and leaves.
+        normal_maps: bool = true;
+        /// Trace the bark's height map, with self-shadowing.
+        relief: bool = true;
+        /// Fins that give near trunks a rough outline.
+        fins: bool = true;
+        /// Leaves glow against the sun.
+        leaf_glow: bool = true;
+        /// Highlights on near leaves and bark.
+        highlights: bool = true;
+        /// Crowns darken toward their inside.
+        crown_shade: bool = true;
+        /// Each tree has its own tint.
+        tint: bool = true;
+        /// Aerial perspective.
+        haze: bool = true;
+        /// Samples a pixel, or the most that the device has below that.
+        msaa: u32 = 4, [1, 64];
+        /// With several samples, smooth the edges of cut-out leaves and of fins.
+        alpha_to_coverage: bool = true;
+        /// Anisotropic filtering of bark, leaves and ground.
+        anisotropy: bool = false;
+        /// Bright light spreads.
+        bloom: bool = true;
+        /// Rays of sunlight through crowns.
+        god_rays: bool = true;
+        /// A factor on all light.
+        exposure: f32 = 1.0, [0.000001, 1000000];
+        /// A filmic tone curve. Without it, light is written as it is.
+        tone_curve: bool = true;
+        /// Colour by level of detail: near red, middle green, far blue.
+        show_lod: bool = false;
+        /// Read Hermite weights from the grid instead of computing them; a step of the ablation.
+        weight_table: bool = true;
+        /// Light each pixel instead of each vertex; a step of the ablation.
+        pixel_light: bool = true;
+    }
+}
+
+impl Settings {
+    /// The settings of a preset.
+    pub fn preset(quality: Quality) -> Self {
+        let medium = Self::default();
+        let plain = Self { msaa: 1, relief: false, fins: false, bloom: false, god_rays: false, ..medium };
+        let high = Self { error_px: 0.7, shadow_size: 2048, shadow_distance_m: 320.0, anisotropy: true, ..medium };
+        match quality {
+            Quality::Lowest => Self { error_px: 2.4, shadows: Shadows::Off, normal_maps: false, highlights: false, ..plain },
+            Quality::Low => Self { error_px: 1.6, shadow_size: 512, shadow_distance_m: 150.0, ..plain },
+            Quality::Medium => medium,
+            Quality::High => high,
+            Quality::Highest => Self { error_px: 0.45, shadow_size: 4096, shadow_distance_m: 450.0, msaa: 8, ..high },
+        }
+    }
+}
