@@ -1,0 +1,168 @@
+//! Scenes: ground, trees, camera, sun, wind and settings together.
+
+mod forest_def;
+mod read;
+mod rows;
+mod site;
+mod write;
+
+pub use site::{Origin, Site};
+
+use super::file::{self, SMALL_BYTES};
+use super::{TableSource, TerrainSource, TreeSource};
+use crate::error::Result;
+use crate::forest::{Mix, Placement};
+use crate::{Age, Quality, Season, Value, Wind};
+use glam::{DVec2, DVec3, Vec2, Vec3};
+use std::path::{Path, PathBuf};
+
+const VERSION: u32 = 1;
+/// A text file with a line that starts with one of these is a scene.
+pub(super) const MARKS: [&str; 11] =
+    ["[[planting", "[planting", "[[table", "[table", "[[tree]", "[terrain", "[camera", "[sun", "[wind", "[settings", "tree0="];
+
+const BUILT_IN: [(&str, &str); 4] = [
+    ("forest", include_str!("../../../assets/scenes/forest.toml")),
+    ("avenue", include_str!("../../../assets/scenes/avenue.toml")),
+    ("plantation", include_str!("../../../assets/scenes/plantation.toml")),
+    ("valley", include_str!("../../../assets/scenes/valley.toml")),
+];
+
+pub(super) fn built_in_text(name: &str) -> Option<&'static str> {
+    BUILT_IN.iter().find(|entry| entry.0.eq_ignore_ascii_case(name)).map(|entry| entry.1)
+}
+
+/// One species' part in a [`Stand`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Member {
+    /// The tree.
+    pub source: TreeSource,
+    /// How many, and how they stand.
+    pub mix: Mix,
+    /// The spacing is lowered as far as it takes for all trees to fit.
+    pub squeeze: bool,
+    /// An image of its density, stretched over the stand with north at the top.
+    pub mask: Option<PathBuf>,
+    /// The least and greatest further factors on each tree's width, height and depth, drawn one by one.
+    pub stretch: [Vec3; 2],
+}
+
+impl Member {
+    /// A member with the default mix, whose trees all fit.
+    pub fn new(source: TreeSource) -> Self {
+        Self { source, mix: Mix::default(), squeeze: true, mask: None, stretch: [Vec3::ONE; 2] }
+    }
+}
+
+/// A rectangle of ground to plant.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Stand {
+    /// The X and Z of its middle; by default the terrain's, or the origin.
+    pub center: Option<DVec2>,
+    /// Its sides along X and Z; by default the terrain's, or else as large as its trees need.
+    pub size_m: Option<DVec2>,
+    /// The X, Z and radius of each circle that stays free of its trees.
+    pub clearings: Vec<DVec3>,
+    /// Its species.
+    pub members: Vec<Member>,
+}
+
+/// What a scene file says. Its paths are ready to open from the current folder.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Scene {
+    /// Decides growth, hills and planting.
+    pub seed: u64,
+    /// The time of year.
+    pub season: Season,
+    /// The age of all grown trees.
+    pub age: Age,
+    /// The moment.
+    pub time_s: f64,
+    /// The ground.
+    pub terrain: TerrainSource,
+    /// Where the camera is; by default it frames the trees.
+    pub eye: Option<DVec3>,
+    /// What it faces.
+    pub target: Option<DVec3>,
+    /// The heights of eye and target are measured from the ground under the eye.
+    pub above_ground: bool,
+    /// Its vertical field of view.
+    pub fov_deg: f32,
+    /// A fly path for it to follow.
+    pub path: Option<PathBuf>,
+    /// The sun's compass bearing and height over the horizon.
+    pub sun_deg: Vec2,
+    /// The wind, without its grid.
+    pub wind: Wind,
+    /// A file for [`load_wind_grid`](super::load_wind_grid).
+    pub wind_grid: Option<PathBuf>,
+    /// The preset of settings, if the scene asks for one.
+    pub quality: Option<Quality>,
+    /// Settings that differ from the preset, by name.
+    pub settings: Vec<(String, Value)>,
+    /// Plantings.
+    pub stands: Vec<Stand>,
+    /// Tables of trees.
+    pub tables: Vec<TableSource>,
+    /// Single trees.
+    pub trees: Vec<(TreeSource, Placement)>,
+}
+
+impl Default for Scene {
+    /// Flat, empty ground on a summer afternoon.
+    fn default() -> Self {
+        Self {
+            seed: 1,
+            season: Season::SUMMER,
+            age: Age::FULL_GROWN,
+            time_s: 0.0,
+            terrain: TerrainSource::default(),
+            eye: None,
+            target: None,
+            above_ground: false,
+            fov_deg: 60.0,
+            path: None,
+            sun_deg: Vec2::new(230.0, 36.0),
+            wind: Wind::default(),
+            wind_grid: None,
+            quality: None,
+            settings: Vec::new(),
+            stands: Vec::new(),
+            tables: Vec::new(),
+            trees: Vec::new(),
+        }
+    }
+}
+
+impl Scene {
+    /// The names of the built-in scenes.
+    pub fn built_in() -> impl Iterator<Item = &'static str> {
+        BUILT_IN.iter().map(|entry| entry.0)
+    }
+
+    /// Reads a built-in scene by its name, a TOML scene, or one of Celba's `.ForestDef` files.
+    ///
+    /// # Errors
+    /// If the file is missing, or has an unknown key or a value out of range.
+    pub fn load(source: impl AsRef<Path>, notes: &mut Vec<String>) -> Result<Self> {
+        let path = source.as_ref();
+        if let Some(text) = built_in_text(&path.to_string_lossy()) {
+            return read::parse(text, Path::new(""));
+        }
+        let text = file::read_text(path, SMALL_BYTES)?;
+        let celba = file::extension(path) == "forestdef" || text.lines().any(|line| line.trim().to_lowercase().starts_with("tree0"));
+        let scene = if celba { forest_def::parse(&text, path, notes) } else { read::parse(&text, file::folder_of(path)) };
+        scene.map_err(|error| error.in_file(path))
+    }
+
+    /// Writes it as TOML, with paths relative to the file.
+    ///
+    /// # Errors
+    /// If the file cannot be written.
+    pub fn save(&self, path: &Path) -> Result<()> {
+        file::write_atomically(path, |out| out.write_all(write::write(self, file::folder_of(path)).as_bytes()))
+    }
+}

@@ -1,0 +1,160 @@
+//! Reads our scene files.
+
+use super::{Member, Scene, Stand, VERSION};
+use crate::error::{Error, Result};
+use crate::io::document::Section;
+use crate::io::file::locate;
+use crate::io::{TableSource, TerrainSource, TreeSource, species};
+use crate::{Age, Placement, Settings, Wind, WindSource};
+use glam::{DVec2, DVec3};
+use std::path::{Path, PathBuf};
+
+const ANYWHERE: std::ops::RangeInclusive<f64> = -1e9..=1e9;
+const SIZE: std::ops::RangeInclusive<f64> = 0.01..=1000.0;
+const SPEED: std::ops::RangeInclusive<f64> = 0.0..=Wind::MAX_SPEED_M_S as f64;
+
+fn path(section: &mut Section, key: &'static str, folder: &Path) -> Result<Option<PathBuf>> {
+    Ok(section.text(key)?.map(|written| locate(folder, &written)))
+}
+
+fn named(written: &str, folder: &Path) -> TreeSource {
+    TreeSource::new(if species::built_in_text(written).is_some() { written.into() } else { locate(folder, written) })
+}
+
+fn source(section: &mut Section, folder: &Path) -> Result<TreeSource> {
+    let line = section.line_of("species").unwrap_or_default();
+    let written = section.text("species")?.ok_or_else(|| section.lacks("species"))?;
+    let found = named(&written, folder);
+    if !found.path.exists() && species::built_in_text(&written).is_none() {
+        let hint = crate::error::suggestion(&written, species::built_in_species());
+        return Err(Error::invalid(format!("the species {written} is neither built in nor a file{hint}")).at_line(line));
+    }
+    Ok(TreeSource {
+        height_m: section.real("source_height_m", SIZE)?,
+        up: section.parsed("up", "x, y or z")?,
+        leaf: section.texts("leaf")?,
+        bark: section.texts("bark")?,
+        rotation_deg: section.numbers("rotation_deg")?.map_or(DVec3::ZERO, DVec3::from).as_vec3(),
+        lift_m: section.real("lift_m", -1000.0..=1000.0)?,
+        ..found
+    })
+}
+
+fn stand(mut section: Section, folder: &Path) -> Result<Stand> {
+    let member = |mut section: Section| {
+        let mut member = Member::new(source(&mut section, folder)?);
+        member.squeeze = section.line_of("spacing").is_none();
+        member.squeeze = section.parsed("squeeze", "true or false")?.unwrap_or(member.squeeze);
+        member.mask = path(&mut section, "mask", folder)?;
+        for (key, stretch) in ["stretch_min", "stretch_max"].into_iter().zip(&mut member.stretch) {
+            *stretch = section.numbers(key)?.map_or(DVec3::ONE, DVec3::from).as_vec3();
+        }
+        section.apply(&mut member.mix)?;
+        section.finish().map(|()| member)
+    };
+    let clearing = |mut section: Section| {
+        let center = DVec2::from(section.numbers("center")?.ok_or_else(|| section.lacks("center"))?);
+        let radius_m = section.number("radius_m", 0.0..=1e6)?.ok_or_else(|| section.lacks("radius_m"))?;
+        section.finish().map(|()| center.extend(radius_m))
+    };
+    let stand = Stand {
+        center: section.numbers("center")?.map(DVec2::from),
+        size_m: section.numbers("size_m")?.map(DVec2::from),
+        clearings: section.sections("clearing")?.into_iter().map(clearing).collect::<Result<_>>()?,
+        members: section.sections("mix")?.into_iter().map(member).collect::<Result<_>>()?,
+    };
+    let empty = section.lacks("mix");
+    section.finish().and(if stand.members.is_empty() { Err(empty) } else { Ok(stand) })
+}
+
+fn table(mut section: Section, folder: &Path) -> Result<TableSource> {
+    let source = |mut section: Section| source(&mut section, folder).and_then(|source| section.finish().map(|()| source));
+    let table = TableSource {
+        path: path(&mut section, "file", folder)?.ok_or_else(|| section.lacks("file"))?,
+        columns: section.section("columns")?.pairs()?,
+        species_map: section.section("species_map")?.pairs()?.into_iter().map(|(name, tree)| (name, named(&tree, folder))).collect(),
+        species: section.sections("stand_in")?.into_iter().map(source).collect::<Result<_>>()?,
+    };
+    section.finish().map(|()| table)
+}
+
+fn tree(mut section: Section, folder: &Path) -> Result<(TreeSource, Placement)> {
+    let source = source(&mut section, folder)?;
+    let mut place = Placement::at(section.number("x", ANYWHERE)?.unwrap_or_default(), section.number("z", ANYWHERE)?.unwrap_or_default());
+    place.elevation_m = section.real("elevation_m", -3e4..=3e4)?;
+    place.variant = section.parsed("variant", "a whole number")?.unwrap_or_default();
+    place.yaw_deg = section.real("yaw_deg", ANYWHERE)?.unwrap_or_default();
+    place.lean_deg = section.numbers("lean_deg")?.map_or(DVec2::ZERO, DVec2::from).as_vec2();
+    place.scale = section.numbers("scale")?.map_or(DVec3::ONE, DVec3::from).as_vec3();
+    place.tint = section.numbers("tint")?.map_or(DVec3::ONE, DVec3::from).as_vec3();
+    place.height_m = section.real("height_m", SIZE)?;
+    place.diameter_m = section.real("diameter_m", 0.001..=100.0)?;
+    place.crown_base_m = section.real("crown_base_m", SIZE)?;
+    place.crown_radius_m = section.real("crown_radius_m", SIZE)?;
+    place.follow_slope = section.parsed("follow_slope", "true or false")?.unwrap_or_default();
+    place.validate().map_err(|error| error.at_line(section.line))?;
+    section.finish().map(|()| (source, place))
+}
+
+fn wind(mut section: Section, scene: &mut Scene, folder: &Path) -> Result<()> {
+    let wind = &mut scene.wind;
+    wind.speed_m_s = section.real("speed_m_s", SPEED)?.unwrap_or(wind.speed_m_s);
+    wind.from_deg = section.real("from_deg", -3600.0..=3600.0)?.unwrap_or(wind.from_deg);
+    wind.gustiness = section.real("gustiness", 0.0..=3.0)?.unwrap_or(wind.gustiness);
+    scene.wind_grid = path(&mut section, "grid", folder)?;
+    for kind in ["downwash", "blast"] {
+        for mut source in section.sections(kind)? {
+            let center = source.numbers("center")?.ok_or_else(|| source.lacks("center"))?.into();
+            let radius_m = source.real("radius_m", 0.01..=1e4)?.ok_or_else(|| source.lacks("radius_m"))?;
+            let speed_m_s = source.real("speed_m_s", SPEED)?.ok_or_else(|| source.lacks("speed_m_s"))?;
+            wind.sources.push(match kind {
+                "blast" => WindSource::blast(center, radius_m, speed_m_s, source.number("time_s", ANYWHERE)?.unwrap_or_default()),
+                _ => WindSource::downwash(center, radius_m, speed_m_s),
+            });
+            source.finish()?;
+        }
+    }
+    section.finish()
+}
+
+pub(super) fn parse(text: &str, folder: &Path) -> Result<Scene> {
+    let (mut top, mut scene) = (Section::parse(text, "scene", VERSION)?, Scene::default());
+    scene.seed = top.parsed("seed", "a whole number from 0")?.unwrap_or(scene.seed);
+    scene.season = top.parsed("season", "0 to 1, spring, summer, autumn or winter")?.unwrap_or_default();
+    scene.age = top.real("age", 0.0..=1.0)?.map_or(Ok(scene.age), Age::new)?;
+    scene.time_s = top.number("time_s", -1e12..=1e12)?.unwrap_or_default();
+    scene.quality = top.parsed("quality", "lowest, low, medium, high or highest")?;
+
+    let mut section = top.section("terrain")?;
+    scene.terrain = TerrainSource::new(section.text("source")?.unwrap_or_default());
+    if scene.terrain.is_file() {
+        scene.terrain.path = locate(folder, &scene.terrain.path.to_string_lossy());
+    }
+    scene.terrain.size_m = section.number("size_m", 1.0..=1e7)?;
+    scene.terrain.height_m = section.real("height_m", 0.0..=1e4)?;
+    scene.terrain.photo = path(&mut section, "photo", folder)?;
+    section.finish()?;
+
+    let mut section = top.section("camera")?;
+    scene.eye = section.numbers("eye")?.map(DVec3::from);
+    scene.target = section.numbers("target")?.map(DVec3::from);
+    scene.above_ground = section.parsed("above_ground", "true or false")?.unwrap_or_default();
+    scene.fov_deg = section.real("fov_deg", 0.1..=170.0)?.unwrap_or(scene.fov_deg);
+    scene.path = path(&mut section, "path", folder)?;
+    section.finish()?;
+
+    let mut section = top.section("sun")?;
+    scene.sun_deg.x = section.real("azimuth_deg", -3600.0..=3600.0)?.unwrap_or(scene.sun_deg.x);
+    scene.sun_deg.y = section.real("elevation_deg", -90.0..=90.0)?.unwrap_or(scene.sun_deg.y);
+    section.finish()?;
+
+    let mut section = top.section("settings")?;
+    scene.settings = section.apply(&mut Settings::default())?;
+    section.finish()?;
+
+    wind(top.section("wind")?, &mut scene, folder)?;
+    scene.stands = top.sections("planting")?.into_iter().map(|it| stand(it, folder)).collect::<Result<_>>()?;
+    scene.tables = top.sections("table")?.into_iter().map(|it| table(it, folder)).collect::<Result<_>>()?;
+    scene.trees = top.sections("tree")?.into_iter().map(|it| tree(it, folder)).collect::<Result<_>>()?;
+    top.finish().map(|()| scene)
+}

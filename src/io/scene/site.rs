@@ -1,0 +1,158 @@
+//! A scene with its files read and its species grown.
+
+use super::{Member, Scene, Stand, rows};
+use crate::error::{Result, bail};
+use crate::forest::{Placement, Planting, Terrain};
+use crate::io::table::{Role, Table, choose_sources};
+use crate::io::{TreeSource, load_image};
+use crate::math::Rng;
+use crate::model::Plant;
+use crate::Age;
+use glam::{DVec2, Vec3};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// Crowns that cover more of the ground than this cannot all be placed at random.
+const ROOMY_COVER: f64 = 0.22;
+const MAX_KINDS: usize = 64;
+
+/// Where a tree of a [`Site`] comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Origin {
+    /// Its number in [`Site::plants`].
+    pub plant: usize,
+    /// Its table's number in [`Site::tables`], and its own among that table's trees.
+    pub row: Option<(usize, usize)>,
+}
+
+/// A [`Scene`] that is ready to be given to a renderer.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Site {
+    /// The ground.
+    pub terrain: Terrain,
+    /// Each kind of tree, with what it was made from.
+    pub plants: Vec<(TreeSource, Plant)>,
+    /// The scene's tables.
+    pub tables: Vec<Table>,
+    /// The seed and age that its species were grown with: the scene's, unless a table has its own.
+    pub growth: (u64, Age),
+    /// For each table and each of its names, the plants to choose from.
+    choices: Vec<Vec<Vec<usize>>>,
+    scene: Scene,
+}
+
+impl Scene {
+    /// Reads its terrain and tables, and grows or imports its trees.
+    ///
+    /// # Errors
+    /// If a file cannot be read, a table does not lie on the terrain, or there are more than 64 kinds of tree.
+    pub fn open(&self, notes: &mut Vec<String>) -> Result<Site> {
+        let mut terrain = self.terrain.load(self.seed, notes)?;
+        let mut sources: Vec<TreeSource> = Vec::new();
+        let mut number = |source: &TreeSource| {
+            let known = sources.iter().position(|it| it == source);
+            sources.extend(known.is_none().then(|| source.clone()));
+            known.unwrap_or(sources.len() - 1)
+        };
+        let members = self.stands.iter().flat_map(|stand| &stand.members).map(|member| &member.source);
+        members.chain(self.trees.iter().map(|tree| &tree.0)).for_each(|source| drop(number(source)));
+        let (mut tables, mut choices) = (Vec::new(), Vec::new());
+        for source in &self.tables {
+            let table = source.load_on(terrain.extent(), notes)?;
+            terrain.extent().map(|extent| rows::check_overlap(&table, &source.path, extent, notes)).transpose()?;
+            choices.push(choose_sources(source, &table, notes)?.iter().map(|each| each.iter().map(&mut number).collect()).collect());
+            tables.push(table);
+        }
+        if sources.len() > MAX_KINDS {
+            bail!("the scene has {} kinds of tree, expected at most {MAX_KINDS}", sources.len());
+        }
+        if let (true, Some(ground)) = (self.terrain.path.as_os_str().is_empty(), rows::ground_through(&tables)?) {
+            notes.push("there is no terrain, so the ground passes through the table's elevations (see --terrain)".into());
+            terrain = ground;
+        }
+
+        let cell = |role| tables.iter().find_map(|table| table.first_cell(role));
+        let seed = cell(Role::GrowSeed).and_then(|cell| cell.parse().ok()).unwrap_or(self.seed);
+        let age = cell(Role::GrowAge).and_then(|cell| Age::new(crate::params::parse_number(&cell)? as f32).ok()).unwrap_or(self.age);
+        let load = |source: TreeSource| {
+            let mut notes = Vec::new();
+            (source.load(seed, age, &mut notes).map(|plant| (source, plant)), notes)
+        };
+        let (plants, more): (Vec<_>, Vec<_>) = sources.into_par_iter().map(load).unzip();
+        notes.extend(more.into_iter().flatten());
+        let plants = plants.into_iter().collect::<Result<_>>()?;
+        Ok(Site { terrain, plants, tables, growth: (seed, age), choices, scene: self.clone() })
+    }
+}
+
+impl Site {
+    fn number(&self, source: &TreeSource) -> Result<usize> {
+        let missing = || crate::Error::Misuse(format!("the site's plants lack {}", source.path.display()));
+        self.plants.iter().position(|plant| plant.0 == *source).ok_or_else(missing)
+    }
+
+    /// Hands every tree to `take`, always in the same order.
+    ///
+    /// # Errors
+    /// If a planting is out of range or its mask cannot be read, or `take` fails.
+    pub fn place(&self, notes: &mut Vec<String>, mut take: impl FnMut(Origin, Placement) -> Result<()>) -> Result<()> {
+        let (scene, rng) = (&self.scene, Rng::new(self.scene.seed));
+        for (source, placement) in &scene.trees {
+            take(Origin { plant: self.number(source)?, row: None }, *placement)?;
+        }
+        let on_terrain = scene.terrain.is_file() || scene.terrain.path.as_os_str().eq_ignore_ascii_case("hills");
+        for (number, (table, choices)) in self.tables.iter().zip(&self.choices).enumerate() {
+            for (tree, kind) in table.kinds.iter().enumerate() {
+                let (choice, mut rng) = (&choices[*kind as usize], rng.branch(tree as u64));
+                let plant = choice[tree % choice.len()];
+                let placement = rows::placement(table, tree, &self.plants[plant].1, on_terrain, &mut rng);
+                take(Origin { plant, row: Some((number, tree)) }, placement)?;
+            }
+        }
+        let seeds = (0..).map(|number| rng.branch(!number).bits());
+        scene.stands.iter().zip(seeds).try_for_each(|(stand, seed)| self.plant(stand, seed, notes, &mut take))
+    }
+
+    fn plant(&self, stand: &Stand, seed: u64, notes: &mut Vec<String>, take: &mut dyn FnMut(Origin, Placement) -> Result<()>) -> Result<()> {
+        let plants = stand.members.iter().map(|member| self.number(&member.source)).collect::<Result<Vec<_>>>()?;
+        let radius_m = |(member, plant): (&Member, &usize)| {
+            let stretch = (member.stretch[0] + member.stretch[1]) / 2.0;
+            self.plants[*plant].1.trees[0].figures.crown_width_m / 4.0 * (stretch.x + stretch.z)
+        };
+        let radii: Vec<f32> = stand.members.iter().zip(&plants).map(radius_m).collect();
+        // The ground that its members take when each keeps `spacing` times its crown's radius clear.
+        let taken_m2 = |hectares: f64, spacing: &dyn Fn(&Member) -> f32| -> f64 {
+            let each = stand.members.iter().zip(&radii).map(|(member, radius_m)| {
+                let count = if member.mix.count > 0 { member.mix.count.into() } else { f64::from(member.mix.per_hectare) * hectares };
+                count * f64::from(std::f32::consts::PI * (radius_m * spacing(member) * member.mix.size_max).powi(2))
+            });
+            each.sum()
+        };
+        let extent = self.terrain.extent();
+        let natural = || DVec2::splat(if taken_m2(0.0, &|_| 1.0) > 0.0 { taken_m2(0.0, &|_| 1.0).sqrt().ceil() } else { 200.0 });
+        let size_m = stand.size_m.or(extent.map(|[low, high]| high - low)).unwrap_or_else(natural);
+        let center = stand.center.or(extent.map(|[low, high]| (low + high) / 2.0)).unwrap_or_default();
+        let area_m2 = size_m.element_product();
+        let room = (ROOMY_COVER * area_m2 / taken_m2(area_m2 / 1e4, &|member| member.mix.spacing)).sqrt().min(1.0) as f32;
+
+        let mut planting = Planting::new(center, size_m, seed);
+        for (member, radius_m) in stand.members.iter().zip(radii) {
+            let mut mix = member.mix.clone();
+            mix.spacing *= if member.squeeze { room } else { 1.0 };
+            planting.add(mix, radius_m, member.mask.as_deref().map(load_image).transpose()?.map(Arc::new));
+        }
+        let (mut rng, mut planted) = (Rng::new(seed), 0);
+        let missing = planting.plant(&self.terrain, |member, mut placement| {
+            let [low, high] = stand.members[member].stretch;
+            placement.scale *= low + (high - low) * Vec3::new(rng.unit(), rng.unit(), rng.unit());
+            planted += 1;
+            let cleared = stand.clearings.iter().any(|it| it.truncate().distance_squared(DVec2::new(placement.x, placement.z)) < it.z * it.z);
+            if cleared { Ok(()) } else { take(Origin { plant: plants[member], row: None }, placement) }
+        })?;
+        let asked = planted + missing;
+        notes.extend((missing > 0).then(|| format!("only {planted} of {asked} trees fit; lower their density or spacing, or widen their limits")));
+        Ok(())
+    }
+}
