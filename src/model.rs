@@ -6,7 +6,7 @@ use crate::grow::Age;
 use crate::lod::{self, BARK, Dress, Geometry, Impostor};
 use crate::math::{Hermite, Rng, linear_color};
 use crate::texture;
-use crate::tree::{Image, Material, MaterialKind, Season, Species, Tree};
+use crate::tree::{Bark, Image, Leaves, Material, MaterialKind, Season, Species, Tree};
 use crate::wind::Rig;
 use glam::Vec3;
 use rayon::prelude::*;
@@ -20,8 +20,8 @@ pub struct Plant {
     pub(crate) trees: Vec<Tree>,
     /// Those of an imported tree; a grown one gets its own from the species.
     pub(crate) materials: Vec<Material>,
-    /// The views of each tree in summer, if they came ready from a file.
-    pub(crate) baked: Vec<Arc<Impostor>>,
+    /// Its model in summer, if that came ready from a file.
+    pub(crate) baked: Option<Model>,
 }
 
 impl Plant {
@@ -33,7 +33,7 @@ impl Plant {
         species.validate()?;
         let seed_of = |variant: u32| if variant == 0 { seed } else { Rng::new(seed).branch(variant.into()).bits() };
         let trees = (0..species.general.variants).into_par_iter().map(|variant| species.grow(seed_of(variant), age));
-        Ok(Self { species: species.clone(), trees: trees.collect::<Result<_>>()?, materials: Vec::new(), baked: Vec::new() })
+        Ok(Self { species: species.clone(), trees: trees.collect::<Result<_>>()?, materials: Vec::new(), baked: None })
     }
 
     /// Its common name.
@@ -56,10 +56,14 @@ impl Plant {
         Some((count(MaterialKind::Leaf), count(MaterialKind::Bark)))
     }
 
-    pub(crate) fn materials(&self, season: Season) -> Vec<Material> {
+    /// `kept` may hold the bark and the leaves of a grown tree.
+    fn materials(&self, season: Season, kept: [Option<&Skin>; 2]) -> Vec<Material> {
         if self.materials.is_empty() {
-            let (bark, leaves) =
-                rayon::join(|| texture::bark_material(&self.species), || texture::leaf_material(&self.species, season));
+            let [bark, leaves] = kept.map(|skin| skin.map(|skin| skin.material.clone()));
+            let (bark, leaves) = rayon::join(
+                || bark.unwrap_or_else(|| texture::bark_material(&self.species)),
+                || leaves.unwrap_or_else(|| texture::leaf_material(&self.species, season)),
+            );
             return vec![bark, leaves];
         }
         let seasonal = |material: &Material| match material.kind {
@@ -84,6 +88,7 @@ pub(crate) struct Variant {
 }
 
 /// A material with its images ready for the device.
+#[derive(Clone)]
 pub(crate) struct Skin {
     pub material: Material,
     pub cutout: bool,
@@ -93,6 +98,9 @@ pub(crate) struct Skin {
 
 pub(crate) struct ModelData {
     pub species: Species,
+    pub season: Season,
+    /// Its skins come from its species.
+    grown: bool,
     pub variants: Vec<Variant>,
     pub skins: Vec<Skin>,
     /// The factor that turns the bark's colour into that of twigs.
@@ -113,28 +121,66 @@ impl Model {
     /// # Errors
     /// If a variant has more than 1,048,576 spans.
     pub fn new(plant: &Plant, season: Season) -> Result<Self> {
+        Self::build(plant, season, None)
+    }
+
+    /// The same as [`Self::new`], but quicker after an edit: the textures that `plant` shares with this model are kept.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn revised(&self, plant: &Plant, season: Season) -> Result<Self> {
+        Self::build(plant, season, Some(&self.0))
+    }
+
+    fn build(plant: &Plant, season: Season, old: Option<&ModelData>) -> Result<Self> {
         if let Some(tree) = plant.trees.iter().find(|tree| tree.spans.len() > Self::MAX_SPANS) {
             bail!("{} has {} spans, and at most {} can be drawn", plant.name(), tree.spans.len(), Self::MAX_SPANS);
         }
         let species = &plant.species;
         let season = if species.leaves.evergreen { Season::SUMMER } else { season };
-        let materials = plant.materials(season);
-        let dress = Dress { species, materials: &materials, season };
-        let variants: Vec<Variant> = plant.trees.par_iter().map(|tree| Variant::new(tree, dress)).collect();
-        for (variant, baked) in variants.iter().zip(&plant.baked).filter(|_| season == Season::SUMMER) {
-            variant.impostor.get_or_init(|| baked.clone());
+        if let Some(baked) = plant.baked.as_ref().filter(|_| season == Season::SUMMER) {
+            return Ok(baked.clone());
         }
+        let kept = old.filter(|old| plant.materials.is_empty() && old.grown).map_or([None; 2], |old| old.skins_for(species, season));
+        let materials = plant.materials(season, kept);
+        let dress = Dress { species, materials: &materials, season };
+        let variants: Vec<Variant> = plant.trees.par_iter().map(|tree| Variant::new(tree, dress, None)).collect();
         let tile_m = |material: usize| {
             let part = variants.iter().flat_map(|it| &it.geometry.parts).find(|part| part.material == material);
             part.map_or(species.bark.tile_m, |part| part.tile_m.x)
         };
-        let skins: Vec<Skin> = materials.par_iter().enumerate().map(|(at, it)| Skin::new(it, tile_m(at))).collect();
+        let skin = |(at, material)| kept.get(at).copied().flatten().map_or_else(|| Skin::new(material, tile_m(at)), Skin::clone);
+        let skins: Vec<Skin> = materials.par_iter().enumerate().map(skin).collect();
+        Ok(Self::assemble(plant, season, variants, skins))
+    }
+
+    /// The summer model of `plant` from the costly parts of it, which a file has kept.
+    #[cfg(feature = "files")]
+    pub(crate) fn restore(plant: &Plant, skins: Vec<Skin>, kept: Vec<(Geometry, Arc<Impostor>)>) -> Self {
+        let materials: Vec<Material> = skins.iter().map(|skin| skin.material.clone()).collect();
+        let dress = Dress { species: &plant.species, materials: &materials, season: Season::SUMMER };
+        let variant = |(tree, (geometry, views)): (&Tree, (Geometry, Arc<Impostor>))| Variant { impostor: views.into(), ..Variant::new(tree, dress, Some(geometry)) };
+        Self::assemble(plant, Season::SUMMER, plant.trees.par_iter().zip(kept).map(variant).collect(), skins)
+    }
+
+    #[cfg(feature = "files")]
+    pub(crate) fn is_summer_of(&self, plant: &Plant) -> bool {
+        let same = |(variant, tree): (&Variant, &Tree)| {
+            let tubes = &variant.geometry.tubes;
+            tubes.slots.iter().map(|slot| tubes.poses[*slot as usize].curve()).eq(tree.spans.iter().map(|span| span.curve))
+        };
+        let ModelData { season, species, variants, .. } = &*self.0;
+        *season == Season::SUMMER && *species == plant.species && variants.len() == plant.trees.len() && variants.iter().zip(&plant.trees).all(same)
+    }
+
+    fn assemble(plant: &Plant, season: Season, variants: Vec<Variant>, skins: Vec<Skin>) -> Self {
+        let species = plant.species.clone();
         let twig_tint = if species.textures.bark.is_some() || !plant.materials.is_empty() {
             Vec3::ONE
         } else {
-            (linear_color(species.bark.twig_color) / texture::mean_color(&materials[BARK].color).max(Vec3::splat(1e-3))).min(Vec3::splat(3.9))
+            (linear_color(species.bark.twig_color) / texture::mean_color(&skins[BARK].material.color).max(Vec3::splat(1e-3))).min(Vec3::splat(3.9))
         };
-        Ok(Self(Arc::new(ModelData { species: species.clone(), variants, skins, twig_tint })))
+        Self(Arc::new(ModelData { species, season, grown: plant.materials.is_empty(), variants, skins, twig_tint }))
     }
 
     /// Bakes and keeps the views that distant trees show, 11 MB a variant. Otherwise that is done when such a tree is first drawn; call this on
@@ -164,11 +210,22 @@ impl Model {
 
 impl std::fmt::Debug for Model {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Model({:?}, {} variants)", self.name(), self.variants())
+        write!(f, "Model({:?}, {:?}, {} variants)", self.name(), self.0.season, self.variants())
     }
 }
 
 impl ModelData {
+    /// Its bark and its leaves, each if `species` would make the same in `season`.
+    fn skins_for(&self, species: &Species, season: Season) -> [Option<&Skin>; 2] {
+        let (own, Species { bark, leaves, .. }) = (&self.species, species.clone());
+        let Bark { flare, lobes, lobe_depth, bumps, modulus_gpa, .. } = own.bark;
+        let Leaves { count, fan, distribution, quality, bend, stalk, flutter, .. } = own.leaves;
+        let same_bark = own.textures == species.textures && own.bark == Bark { flare, lobes, lobe_depth, bumps, modulus_gpa, ..bark };
+        let same_leaves = own.leaves == Leaves { count, fan, distribution, quality, bend, stalk, flutter, ..leaves };
+        let same_leaves = same_leaves && same_bark && self.season == season;
+        [same_bark.then(|| &self.skins[BARK]), same_leaves.then(|| &self.skins[lod::LEAVES])]
+    }
+
     pub fn materials(&self) -> Vec<Material> {
         self.skins.iter().map(|skin| skin.material.clone()).collect()
     }
@@ -178,7 +235,8 @@ impl ModelData {
         let Variant { geometry, impostor, .. } = &self.variants[variant];
         impostor.get().filter(|_| leaves).cloned().unwrap_or_else(|| {
             let texel_m = geometry.size_m() / crate::layout::VIEW_SIDE as f32;
-            let mut parts = lod::flatten(geometry, self.twig_tint, texel_m * 0.7, texel_m * 0.3);
+            let cut = lod::Cut { stem_error_m: texel_m * 0.7, twig_error_m: texel_m * 0.7, leaf_error_m: texel_m * 0.3, spans: u32::MAX };
+            let mut parts = lod::flatten(geometry, self.twig_tint, cut);
             parts.retain(|part| leaves || self.skins[part.material].material.kind != MaterialKind::Leaf);
             Arc::new(Impostor::bake(&parts, &self.materials()))
         })
@@ -186,9 +244,9 @@ impl ModelData {
 }
 
 impl Variant {
-    fn new(tree: &Tree, dress: Dress) -> Self {
+    fn new(tree: &Tree, dress: Dress, kept: Option<Geometry>) -> Self {
         let patches = lod::patches(tree, dress);
-        let geometry = Geometry::new(tree, dress, &patches);
+        let geometry = kept.unwrap_or_else(|| Geometry::new(tree, dress, &patches));
         let leaves = patches.iter().filter(|patch| patch.leaf);
         let leaves: Vec<_> = leaves.map(|patch| (patch.span, patch.t, patch.position, patch.area_m2)).collect();
         let modulus_pa = dress.species.bark.modulus_gpa * 1e9;

@@ -8,7 +8,7 @@ mod terrain;
 
 pub use cells::TreeId;
 pub(crate) use cells::{Cell, Forest, THINNING_LEVELS};
-pub(crate) use placement::{Measures, Standing};
+pub(crate) use placement::Measures;
 pub use placement::{Placement, SpeciesId};
 pub use planting::{Mix, Pattern, Planting};
 pub use terrain::Terrain;

@@ -43,6 +43,10 @@ impl Terrain {
 
     /// Rolling hills about 60 m high that repeat every 4 km, at height 0 at the origin.
     pub fn hills(seed: u64) -> Self {
+        Self::scaled_hills(seed, 1.0)
+    }
+
+    pub(crate) fn scaled_hills(seed: u64, factor: f32) -> Self {
         const SIDE: i64 = 512;
         let seed = mix_bits(seed) as u32 >> 8;
         let height = |index: i64| {
@@ -53,7 +57,7 @@ impl Terrain {
                 + 0.8 * noise::value(at, IVec2::splat(110), seed + 4)
         };
         let at_origin = height(0);
-        let heights = (0..SIDE * SIDE).into_par_iter().map(|index| height(index) - at_origin).collect();
+        let heights = (0..SIDE * SIDE).into_par_iter().map(|index| (height(index) - at_origin) * factor).collect();
         Self::build(heights, I64Vec2::splat(SIDE), DVec2::ZERO, DVec2::splat(8.0), true)
     }
 

@@ -159,3 +159,30 @@ impl Cmd {
         record!(self.cmd_write_timestamp2(vk::PipelineStageFlags2::ALL_COMMANDS, pool, query));
     }
 }
+
+/// What only a host records.
+#[cfg(feature = "host")]
+impl Cmd {
+    /// One that makes no labels.
+    ///
+    /// # Safety
+    /// As [`Self::new`].
+    pub unsafe fn on(device: &ash::Device, handle: vk::CommandBuffer) -> Self {
+        Self { handle, device: device.clone(), debug: None }
+    }
+
+    pub fn copy_from_image(&self, source: &super::Image, target: vk::Buffer) {
+        let layers = vk::ImageSubresourceLayers::default().aspect_mask(vk::ImageAspectFlags::COLOR).layer_count(1);
+        let region = vk::BufferImageCopy::default().image_subresource(layers).image_extent(source.desc.extent.into());
+        record!(self.cmd_copy_image_to_buffer(source.handle, vk::ImageLayout::TRANSFER_SRC_OPTIMAL, target, &[region]));
+    }
+
+    /// Calls `draw` in a scope that keeps what `view` holds.
+    pub fn draw_over<T>(&self, extent: vk::Extent2D, view: vk::ImageView, draw: impl FnOnce() -> T) -> T {
+        let color = [vk::RenderingAttachmentInfo::default().image_view(view).image_layout(Use::ColorTarget.describe().2)];
+        record!(self.cmd_begin_rendering(&vk::RenderingInfo::default().render_area(extent.into()).layer_count(1).color_attachments(&color)));
+        let result = draw();
+        self.end_rendering();
+        result
+    }
+}

@@ -57,6 +57,11 @@ impl ImageDesc {
     }
 }
 
+/// All of a colour image with one level and layer.
+pub(crate) fn color_range() -> vk::ImageSubresourceRange {
+    vk::ImageSubresourceRange::default().aspect_mask(vk::ImageAspectFlags::COLOR).level_count(1).layer_count(1)
+}
+
 #[derive(Clone)]
 pub(crate) struct Image {
     pub handle: vk::Image,

@@ -15,7 +15,7 @@ mod upload;
 pub(crate) use barrier::Use;
 pub(crate) use command::{Attachment, Cmd};
 pub(crate) use descriptors::{Binding, SetPool};
-pub(crate) use memory::{Buffer, Image, ImageDesc};
+pub(crate) use memory::{Buffer, Image, ImageDesc, color_range};
 pub(crate) use pipeline::{Blend, GraphicsDesc, VertexStream};
 pub(crate) use ring::Ring;
 pub(crate) use timers::Timers;
@@ -202,6 +202,13 @@ impl Gpu {
     pub unsafe fn destroy(mut self) {
         self.retire_staging();
         self.retire(Key(0)..self.next_key);
+        // SAFETY: the caller vouches that the device is done.
+        unsafe { self.free_retired() };
+    }
+
+    /// # Safety
+    /// No frame is in flight.
+    pub unsafe fn free_retired(&mut self) {
         while let Some((_, object)) = self.retired.pop_front() {
             // SAFETY: the caller vouches that the device is done with it.
             unsafe { self.free(object) };

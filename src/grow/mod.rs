@@ -8,7 +8,8 @@ pub(crate) mod lsystem;
 mod weber_penn;
 
 pub use age::Age;
-pub(crate) use builder::Builder;
+#[cfg(feature = "files")]
+pub(crate) use builder::{Anchor, Builder, Stem};
 
 use crate::error::Result;
 use crate::math::Rng;

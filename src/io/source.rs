@@ -82,7 +82,7 @@ impl TreeSource {
     fn scaled(&self, mut plant: Plant) -> Plant {
         let factor = self.height_m.map_or(1.0, |height_m| height_m / plant.trees[0].figures.height_m.max(1e-3));
         if factor != 1.0 {
-            plant.baked.clear();
+            plant.baked = None;
             for tree in &mut plant.trees {
                 tree.scale(factor, factor);
                 tree.leaves.iter_mut().for_each(|leaf| leaf.length_m *= factor);

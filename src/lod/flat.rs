@@ -6,6 +6,7 @@ use crate::math::{pack, smoothstep};
 use glam::{Vec2, Vec3, Vec4};
 
 #[derive(Clone, Copy)]
+#[cfg_attr(not(feature = "files"), allow(dead_code, reason = "only exports read bones"))]
 pub(crate) struct FlatVertex {
     pub position: Vec3,
     pub normal: Vec3,
@@ -31,17 +32,41 @@ fn bark_tint(twig: Vec3, radius_m: f32) -> Vec3 {
     twig.lerp(Vec3::ONE, smoothstep(0.01, 0.05, radius_m))
 }
 
-/// The parts of `geometry` with stems at `stem_error_m`, and leaves thinned for `leaf_error_m`.
-pub(crate) fn flatten(geometry: &Geometry, twig_tint: Vec3, stem_error_m: f32, leaf_error_m: f32) -> Vec<FlatPart> {
-    let mut parts = vec![stems(geometry, twig_tint, stem_error_m)];
-    for part in &geometry.parts {
-        let (ranges, keep) = match &part.levels {
-            Levels::Solid(levels) => (vec![SolidLevel::choose(levels, stem_error_m)], 2.0),
+/// One level of detail.
+#[derive(Clone, Copy)]
+pub(crate) struct Cut {
+    pub stem_error_m: f32,
+    /// Twigs and leaves are thinned for these, and what stays of them is enlarged.
+    pub twig_error_m: f32,
+    pub leaf_error_m: f32,
+    /// Spans past this many are left out.
+    pub spans: u32,
+}
+
+impl Cut {
+    /// Each run of slots with its grid. A ribbon needs an eye to face; the cheapest thing that does not has three sides.
+    pub(super) fn runs(self, geometry: &Geometry) -> impl Iterator<Item = (Grid, std::ops::Range<u32>)> {
+        let runs = geometry.tubes.runs(self.stem_error_m, self.twig_error_m, |rung| rung).into_iter();
+        runs.map(move |(rung, slots)| (Grid { sides: LADDER[rung].0.sides.max(3), ..LADDER[rung].0 }, slots.start..slots.end.min(self.spans)))
+    }
+
+    /// The indices of a part, and the share of its leaves that they keep.
+    pub(super) fn ranges(self, levels: &Levels) -> (Vec<std::ops::Range<u32>>, f32) {
+        match levels {
+            Levels::Solid(levels) => (vec![SolidLevel::choose(levels, self.stem_error_m)], 2.0),
             Levels::Foliage(foliage) => {
-                let keep = foliage.keep(leaf_error_m);
+                let keep = foliage.keep(self.leaf_error_m);
                 (foliage.clusters.iter().map(|cluster| cluster.indices(keep)).collect(), keep)
             }
-        };
+        }
+    }
+}
+
+/// The parts of `geometry` at one level of detail.
+pub(crate) fn flatten(geometry: &Geometry, twig_tint: Vec3, cut: Cut) -> Vec<FlatPart> {
+    let mut parts = vec![stems(geometry, twig_tint, cut)];
+    for part in &geometry.parts {
+        let (ranges, keep) = cut.ranges(&part.levels);
         let mut flat = FlatPart { material: part.material, ..Default::default() };
         for range in ranges {
             // Each run of indices uses one run of vertices.
@@ -74,14 +99,12 @@ fn thinned(vertex: &MeshVertex, keep: f32) -> FlatVertex {
     }
 }
 
-fn stems(geometry: &Geometry, twig_tint: Vec3, error_m: f32) -> FlatPart {
+fn stems(geometry: &Geometry, twig_tint: Vec3, cut: Cut) -> FlatPart {
     let tubes = &geometry.tubes;
     let mut flat = FlatPart { material: BARK, ..Default::default() };
-    for (rung, slots) in tubes.runs(error_m, error_m, |rung| rung) {
-        // A ribbon needs an eye to face; the cheapest thing that does not has three sides.
-        let grid = Grid { sides: LADDER[rung].0.sides.max(3), ..LADDER[rung].0 };
+    for (grid, slots) in cut.runs(geometry) {
         let vertices = grid.vertices();
-        let sweep = Sweep { grid, vertices: &vertices, eye: Vec4::Z, error_m, girth: 1.0 };
+        let sweep = Sweep { grid, vertices: &vertices, eye: Vec4::Z, error_m: cut.twig_error_m, girth: 1.0 };
         let mut tube = vec![StemVertex::default(); vertices.len()];
         for slot in slots {
             sweep.tube(&tubes.poses[slot as usize], &tubes.looks[slot as usize], &mut tube);

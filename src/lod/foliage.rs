@@ -19,9 +19,9 @@ pub(crate) struct Cluster {
     pub center: Vec3,
     pub radius_m: f32,
     /// Where its indices start, then where each leaf's end.
-    ends: Vec<u32>,
+    pub ends: Vec<u32>,
     /// Leaves at its start that are too large to be thinned.
-    fixed: usize,
+    pub fixed: usize,
 }
 
 impl Cluster {

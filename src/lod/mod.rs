@@ -1,6 +1,8 @@
 //! Turns a tree into its levels of detail, all chosen by one number: the allowed error in metres.
 #![forbid(unsafe_code)]
 
+#[cfg(feature = "files")]
+mod budget;
 mod flat;
 mod foliage;
 mod impostor;
@@ -10,11 +12,13 @@ mod solid;
 pub(crate) mod thinning;
 pub(crate) mod tubes;
 
-pub(crate) use flat::{FlatPart, flatten};
+pub(crate) use flat::{Cut, flatten};
 pub(crate) use foliage::Foliage;
+#[cfg(feature = "files")]
+pub(crate) use {flat::FlatPart, flat::FlatVertex, foliage::Cluster, mesh::components};
 pub(crate) use impostor::Impostor;
 pub(crate) use light::{Patch, patches};
-pub(crate) use mesh::{Mesh, MeshVertex, components};
+pub(crate) use mesh::{Mesh, MeshVertex};
 pub(crate) use solid::SolidLevel;
 
 use crate::math::Aabb;

@@ -91,12 +91,12 @@ pub(crate) struct Tubes {
     /// The slots that have a tube: all, or none if the spans are the bones of a mesh.
     pub drawn: usize,
     /// For each limb, the larger of its radius and a share of its sag.
-    limb_needs_m: Vec<f32>,
-    twig_need_m: f32,
+    pub limb_needs_m: Vec<f32>,
+    pub twig_need_m: f32,
     /// For each twig, its rank over its radius.
-    twig_keys: Vec<f32>,
+    pub twig_keys: Vec<f32>,
     /// For each number of slots, how many stems start in them.
-    stems_within: Vec<u32>,
+    pub stems_within: Vec<u32>,
     pub tile_m: Vec2,
 }
 

@@ -9,6 +9,7 @@ use crate::gpu::{Binding, Cmd, Gpu, Ring, SetPool, Timers};
 use ash::vk;
 use std::collections::HashMap;
 use std::ffi::CStr;
+use std::time::Instant;
 
 /// An indexed draw; laid out as `VkDrawIndexedIndirectCommand`.
 #[repr(C)]
@@ -60,10 +61,19 @@ impl Context {
 
     /// Records `record` as a labelled and timed pass.
     pub fn pass<T>(&mut self, cmd: &Cmd, name: &'static CStr, record: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let query = self.timers.open(cmd, name);
+        let opened = self.open(cmd, name);
         let result = record(self);
-        self.timers.close(cmd, query);
+        self.close(cmd, opened);
         result
+    }
+
+    fn open(&mut self, cmd: &Cmd, name: &'static CStr) -> (Instant, Option<u32>) {
+        (Instant::now(), self.timers.open(cmd, name))
+    }
+
+    fn close(&mut self, cmd: &Cmd, (start, query): (Instant, Option<u32>)) {
+        self.timers.close(cmd, query);
+        self.stats.record_ms += start.elapsed().as_secs_f64() * 1e3;
     }
 
     pub fn indirect(&mut self, draws: &[Draw]) -> Result<Indirect> {
@@ -98,9 +108,9 @@ impl<'a> Pen<'a> {
 
     /// Records `record` as a labelled and timed pass.
     pub fn pass(&mut self, name: &'static CStr, record: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
-        let query = self.context.timers.open(self.cmd, name);
+        let opened = self.context.open(self.cmd, name);
         let result = record(self);
-        self.context.timers.close(self.cmd, query);
+        self.context.close(self.cmd, opened);
         result
     }
 

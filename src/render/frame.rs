@@ -12,7 +12,7 @@ use super::shadow::{self, Cascades, Received};
 use super::strategy::Strategies;
 use super::{Frame, Scene, canopy};
 use crate::error::{Error, Result};
-use crate::gpu::{Attachment, Cmd, Gpu, Use};
+use crate::gpu::{Attachment, Cmd, Gpu, Use, color_range};
 use crate::layout::*;
 use ash::vk;
 
@@ -190,7 +190,7 @@ pub(super) fn render(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Fr
     images.take_if(|images| images.plan != plan).into_iter().for_each(|old| context.gpu.retire(old.keys));
     let made = images.take().map_or_else(|| Images::new(&mut context.gpu, plan), Ok)?;
     let images = &*images.insert(made);
-    let range = vk::ImageSubresourceRange::default().aspect_mask(vk::ImageAspectFlags::COLOR).level_count(1).layer_count(1);
+    let range = color_range();
     let (view, format) = images.scene.as_ref().map_or((target.view, target.format), |scene| (scene.view, HDR_FORMAT));
     let attachments = Attachments { samples: plan.samples, ..Attachments::new(&[format], DEPTH_FORMAT) };
 

@@ -32,6 +32,8 @@ pub struct Stats {
     pub streamed_bytes: u64,
     /// Device memory that the renderer's buffers and images take.
     pub device_memory_bytes: u64,
+    /// Milliseconds that the CPU spent recording passes, without culling and posing.
+    pub record_ms: f64,
     /// Milliseconds on the device by pass, of the latest frame that has finished.
     pub pass_ms: Vec<(&'static str, f32)>,
 }

@@ -7,11 +7,11 @@ use glam::{DVec2, DVec3, UVec3, Vec3, Vec3Swizzles};
 /// A local disturbance, added to the wind around it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct WindSource {
-    center: DVec3,
-    radius_m: f32,
-    speed_m_s: f32,
+    pub(crate) center: DVec3,
+    pub(crate) radius_m: f32,
+    pub(crate) speed_m_s: f32,
     /// `None` for a downwash.
-    blast_at_s: Option<f64>,
+    pub(crate) blast_at_s: Option<f64>,
 }
 
 impl WindSource {

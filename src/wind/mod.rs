@@ -12,5 +12,5 @@ mod tests;
 pub use field::Wind;
 pub(crate) use field::{Moment, Stance};
 pub use local::{WindGrid, WindSource};
-pub(crate) use rig::{Rig, Yield};
+pub(crate) use rig::Rig;
 pub(crate) use solve::Solver;

@@ -1,1 +1,50 @@
-fn main(){}
+//! The `sylva` command.
+
+mod args;
+mod bake;
+mod bench;
+mod capture;
+mod framing;
+mod grow;
+mod info;
+mod inputs;
+mod legend;
+mod output;
+mod paint;
+mod plant;
+mod render;
+mod report;
+mod stage;
+mod view;
+
+use args::{Cli, Command};
+use clap::{CommandFactory, Parser};
+use std::process::ExitCode;
+use std::time::Instant;
+
+fn main() -> ExitCode {
+    let (started, cli) = (Instant::now(), Cli::parse());
+    let result = match cli.command.unwrap_or(Command::View(cli.view)) {
+        Command::View(args) => view::run(args),
+        Command::Render(args) => render::run(&args),
+        Command::Bench(args) => bench::run(&args, started),
+        Command::Grow(args) => grow::run(&args),
+        Command::Bake(args) => bake::run(&args),
+        Command::Plant(args) => plant::run(&args),
+        Command::Info(args) => info::run(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "sylva", &mut script);
+            report::line(String::from_utf8_lossy(&script))
+        }
+    };
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        // Whoever read our output has seen enough, as `head` does.
+        Err(sylva::Error::Io { source, .. }) if source.kind() == std::io::ErrorKind::BrokenPipe => ExitCode::SUCCESS,
+        Err(error) => {
+            report::aside(format_args!("error: {error}"));
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,4 +1,4 @@
-//! Celba's forest and tree definition files ("Dynamic level of detail for tree rendering", 4.5.2).
+//! Celba's forest and tree definition files ("Dynamic Level of Detail", 4.5.2).
 
 use super::{Member, Scene, Stand};
 use crate::error::{Error, Result, bail, suggestion};

@@ -57,7 +57,7 @@ impl Scene {
             known.unwrap_or(sources.len() - 1)
         };
         let members = self.stands.iter().flat_map(|stand| &stand.members).map(|member| &member.source);
-        members.chain(self.trees.iter().map(|tree| &tree.0)).for_each(|source| drop(number(source)));
+        members.chain(self.trees.iter().map(|tree| &tree.0)).for_each(|source| _ = number(source));
         let (mut tables, mut choices) = (Vec::new(), Vec::new());
         for source in &self.tables {
             let table = source.load_on(terrain.extent(), notes)?;

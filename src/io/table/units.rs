@@ -9,8 +9,8 @@ const MAX_HEIGHT_M: f32 = 150.0;
 /// The value below which `share` of the known ones lie.
 fn quantile(values: impl Iterator<Item = f32>, share: f32) -> Option<f32> {
     let mut known: Vec<f32> = values.filter(|value| !value.is_nan()).collect();
-    let rank = (known.len().checked_sub(1)? as f32 * share) as usize;
-    Some(*known.select_nth_unstable_by(rank.min(known.len() - 1), f32::total_cmp).1)
+    let last = known.len().checked_sub(1)?;
+    Some(*known.select_nth_unstable_by(last.min((last as f32 * share) as usize), f32::total_cmp).1)
 }
 
 /// A saturating height curve for closed forest: 11 m at 10 cm, 25 m at 40 cm, and toward 36 m.

@@ -1,0 +1,195 @@
+//! The options that several commands have in common.
+
+use super::values::{self, Strategies, number};
+use clap::{Args, ValueEnum, value_parser};
+use std::path::PathBuf;
+use sylva::glam::{DVec3, Vec2};
+use sylva::io::{TreeSource, UpAxis};
+use sylva::{Age, Quality, Season, Value};
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Trees")]
+pub struct TreeArgs {
+    /// Same seed, same trees and forest, on every machine [default: 1]
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// 0 to 1, spring, summer, autumn or winter [default: summer]
+    #[arg(long)]
+    pub season: Option<Season>,
+    /// From 0, a sapling, to 1, a veteran [default: 0.8, full grown]
+    #[arg(long, value_parser = values::age)]
+    pub age: Option<Age>,
+    /// Scale the tree to this height, instead of guessing a mesh's units
+    #[arg(long, value_name = "M", value_parser = number(0.01, 1000.0))]
+    height: Option<f64>,
+    /// A mesh's up axis: x, y or z
+    #[arg(long, value_name = "AXIS")]
+    up: Option<UpAxis>,
+    /// A mesh's objects and materials with this in their name are leaves
+    #[arg(long, value_name = "NAME")]
+    leaf: Vec<String>,
+    /// Those with this in their name are bark
+    #[arg(long, value_name = "NAME")]
+    bark: Vec<String>,
+}
+
+impl TreeArgs {
+    pub fn source(&self, path: impl Into<PathBuf>) -> TreeSource {
+        let mut source = TreeSource::new(path);
+        (source.height_m, source.up) = (self.height.map(|height_m| height_m as f32), self.up);
+        (source.leaf, source.bark) = (self.leaf.clone(), self.bark.clone());
+        source
+    }
+
+    pub fn seed(&self) -> u64 {
+        self.seed.unwrap_or(1)
+    }
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Tables and ground")]
+pub struct FileArgs {
+    /// What a table's column means, such as x=EAST or diameter=DIA:in
+    #[arg(long, value_name = "ROLE=NAME[:UNIT]", value_parser = values::pair)]
+    pub column: Vec<(String, String)>,
+    /// The tree to show for a name or genus in a table, such as quru=oak
+    #[arg(long, value_name = "NAME=TREE", value_parser = values::pair)]
+    pub species: Vec<(String, String)>,
+    /// The width of a heightmap image
+    #[arg(long, value_name = "M", value_parser = number(1.0, 1e7))]
+    pub terrain_size: Option<f64>,
+    /// The height of white in a heightmap image, or of the hills
+    #[arg(long, value_name = "M", value_parser = number(0.0, 1e4))]
+    pub terrain_height: Option<f64>,
+    /// An aerial photo to drape over a terrain file
+    #[arg(long, value_name = "FILE")]
+    pub photo: Option<PathBuf>,
+}
+
+#[derive(Args, Clone)]
+pub struct ForestArgs {
+    /// Built-in species or scenes, species files, mesh trees, tables of trees, a terrain, or a scene [default: a mixed forest]
+    #[arg(value_name = "INPUT")]
+    pub inputs: Vec<PathBuf>,
+    /// Scatter this many trees
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(0..=50_000_000))]
+    pub trees: Option<u32>,
+    /// Scatter them over a square of this side, centred on the origin
+    #[arg(long, value_name = "M", value_parser = number(0.001, 1e7))]
+    pub area: Option<f64>,
+    /// A GeoTIFF, an ESRI ASCII grid, a heightmap image, flat or hills
+    #[arg(long, value_name = "FILE|flat|hills")]
+    pub terrain: Option<PathBuf>,
+    /// Scattered trunks leave along the ground's normal and curve up
+    #[arg(long)]
+    pub follow_slope: bool,
+    #[command(flatten)]
+    pub tree: TreeArgs,
+    #[command(flatten)]
+    pub files: FileArgs,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Projection {
+    Perspective,
+    /// Orthographic, from above, with north at the top
+    Plan,
+    /// Orthographic, from the south
+    Profile,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Feature {
+    GeometryShader,
+    LargePoints,
+    Anisotropy,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Picture")]
+pub struct PictureArgs {
+    /// Where the camera is [default: where it frames the trees]
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::point, allow_hyphen_values = true)]
+    pub eye: Option<DVec3>,
+    /// What it faces
+    #[arg(long, value_name = "X,Y,Z", value_parser = values::point, allow_hyphen_values = true)]
+    pub target: Option<DVec3>,
+    /// Its vertical field of view [default: 60]
+    #[arg(long, value_name = "DEG", value_parser = number(0.1, 170.0))]
+    pub fov: Option<f64>,
+    /// A fly path for it to follow
+    #[arg(long, value_name = "FILE")]
+    pub path: Option<PathBuf>,
+    /// How to look at the trees
+    #[arg(long, value_enum, default_value = "perspective")]
+    pub view: Projection,
+    /// The metres from the bottom of a plan or profile to its top [default: all trees]
+    #[arg(long, value_name = "M", value_parser = number(0.01, 1e6))]
+    pub span: Option<f64>,
+    /// A profile shows a strip of this depth, around the target
+    #[arg(long, value_name = "M", value_parser = number(0.01, 1e6))]
+    pub strip: Option<f64>,
+    /// Colour a table's trees by a column, and add a legend
+    #[arg(long, value_name = "COLUMN")]
+    pub color_by: Option<String>,
+    /// The picture's size in pixels
+    #[arg(long, value_name = "WxH", value_parser = values::size, default_value = "1280x720")]
+    pub size: (u32, u32),
+    /// The moment, in seconds [default: 0]
+    #[arg(long, value_name = "S", value_parser = number(-1e11, 1e11), allow_hyphen_values = true)]
+    pub time: Option<f64>,
+    /// The mean wind speed; 0 is still [default: 4]
+    #[arg(long, value_name = "M_PER_S", value_parser = number(0.0, 200.0))]
+    pub wind: Option<f64>,
+    /// The compass bearing that it blows from [default: 270]
+    #[arg(long, value_name = "DEG", value_parser = number(-3600.0, 3600.0))]
+    pub wind_from: Option<f64>,
+    /// The strength of gusts and turbulence, from 0 to 3 [default: 1]
+    #[arg(long, value_name = "FACTOR", value_parser = number(0.0, 3.0))]
+    pub gustiness: Option<f64>,
+    /// A table x,y,z,u,v,w of velocities to add to the wind
+    #[arg(long, value_name = "FILE")]
+    pub wind_grid: Option<PathBuf>,
+    /// The sun's compass bearing and height over the horizon, in degrees
+    #[arg(long, value_name = "AZIMUTH,ELEVATION", value_parser = values::sun, allow_hyphen_values = true)]
+    pub sun: Option<Vec2>,
+    /// A preset of all settings: lowest, low, medium, high or highest
+    #[arg(long)]
+    pub quality: Option<Quality>,
+    /// One setting, such as shadows=off; `sylva info --settings` lists them
+    #[arg(long, value_name = "KEY=VALUE", value_parser = values::setting)]
+    pub set: Vec<(String, Value)>,
+    /// How stems reach the GPU: cpu, static, uniform, push, instanced or indirect; for bench also a list, or all
+    #[arg(long, value_parser = values::strategies)]
+    pub strategy: Option<Strategies>,
+}
+
+#[derive(Args, Clone)]
+#[command(next_help_heading = "Device")]
+pub struct DeviceArgs {
+    /// A device's index or a part of its name; `sylva info` lists them
+    #[arg(long, value_name = "NAME|INDEX")]
+    pub device: Option<String>,
+    /// Behave as if it lacked these features
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "FEATURE")]
+    pub without: Vec<Feature>,
+    /// Turn on the validation layer with its synchronization checks; any error fails the run
+    #[arg(long)]
+    pub validate: bool,
+    /// The ring buffer's size for one frame [default: 16, or 128 where all trees are near]
+    #[arg(long, value_name = "MB", value_parser = value_parser!(u64).range(1..=1024))]
+    pub ring_mb: Option<u64>,
+    /// Capture the frame of this number with RenderDoc
+    #[arg(long, value_name = "FRAME")]
+    pub capture: Option<u64>,
+}
+
+#[derive(Args, Clone)]
+pub struct SceneArgs {
+    #[command(flatten)]
+    pub forest: ForestArgs,
+    #[command(flatten)]
+    pub picture: PictureArgs,
+    #[command(flatten)]
+    pub device: DeviceArgs,
+}

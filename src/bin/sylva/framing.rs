@@ -1,0 +1,131 @@
+//! Where the camera goes: where it is told, along a path, or else where it frames the trees.
+
+use crate::args::{PictureArgs, Projection};
+use crate::stage::Stage;
+use sylva::glam::{DVec2, DVec3, Quat, Vec3Swizzles};
+use sylva::io::Viewpoint;
+use sylva::{Camera, Model, Placement, Terrain};
+
+const NEAR_M: f32 = 0.05;
+/// Past this width, a whole forest would be a green carpet, so a part of it is framed.
+const WIDEST_M: f64 = 1200.0;
+
+/// The box around all trees.
+#[derive(Clone, Copy)]
+pub struct Extent {
+    low: DVec3,
+    high: DVec3,
+    tallest_m: f64,
+    pub trees: u64,
+}
+
+impl Default for Extent {
+    fn default() -> Self {
+        Self { low: DVec3::MAX, high: DVec3::MIN, tallest_m: 0.0, trees: 0 }
+    }
+}
+
+/// The height and the crown's radius of a tree as placed.
+pub fn size_m(model: &Model, placement: &Placement) -> (f32, f32) {
+    let (height_m, radius_m) = model.extent_m(placement.variant as usize % model.variants()).unwrap_or_default();
+    let tall_m = placement.height_m.unwrap_or(height_m);
+    (tall_m * placement.scale.y, placement.crown_radius_m.unwrap_or(radius_m * tall_m / height_m) * placement.scale.x)
+}
+
+impl Extent {
+    pub fn include(&mut self, terrain: &Terrain, model: &Model, placement: &Placement) {
+        let (height_m, radius_m) = size_m(model, placement);
+        let ground_m = placement.elevation_m.unwrap_or_else(|| terrain.height_m(placement.x, placement.z));
+        let (foot, out) = (DVec3::new(placement.x, ground_m.into(), placement.z), DVec3::new(radius_m.into(), 0.0, radius_m.into()));
+        (self.low, self.high) = (self.low.min(foot - out), self.high.max(foot + out.with_y(height_m.into())));
+        (self.tallest_m, self.trees) = (self.tallest_m.max(height_m.into()), self.trees + 1);
+    }
+
+    /// With no trees, a patch of the ground.
+    fn or_ground(self, terrain: &Terrain) -> Self {
+        let ([low, high], (low_m, high_m)) = (terrain.extent().unwrap_or([DVec2::splat(-20.0), DVec2::splat(20.0)]), terrain.range_m());
+        let ground = Self { low: low.extend(low_m.into()).xzy(), high: high.extend(f64::from(high_m) + 1.0).xzy(), tallest_m: 1.0, trees: 0 };
+        if self.trees == 0 { ground } else { self }
+    }
+}
+
+/// How the picture is taken, apart from where.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Lens {
+    pub projection: Projection,
+    pub span_m: Option<f64>,
+    strip_m: Option<f64>,
+}
+
+impl Lens {
+    pub fn new(args: &PictureArgs) -> Self {
+        Self { projection: args.view, span_m: args.span, strip_m: args.strip }
+    }
+}
+
+impl Stage {
+    pub fn ground_m(&self, at: DVec3) -> f64 {
+        self.site.terrain.height_m(at.x, at.z).into()
+    }
+
+    /// The middle of the trees' box, and its sides.
+    pub fn bounds(&self) -> (DVec3, DVec3) {
+        let Extent { low, high, .. } = self.extent.or_ground(&self.site.terrain);
+        ((low + high) / 2.0, high - low)
+    }
+
+    fn framed(&self, aspect: f64) -> Viewpoint {
+        let ((middle, size), tallest_m) = (self.bounds(), self.extent.tallest_m.max(0.01));
+        let slope = (f64::from(self.scene.fov_deg).to_radians() / 2.0).tan();
+        if size.z < 2.5 * tallest_m {
+            let back_m = 0.56 * size.y.max(size.x / aspect) / slope + 0.25 * size.z;
+            return Viewpoint::new(middle + DVec3::new(0.0, -0.15 * size.y, back_m), middle);
+        }
+        let (width_m, target) = (size.x.max(size.z).min(WIDEST_M), middle.with_y(self.ground_m(middle) + 0.3 * tallest_m));
+        let back_m = 0.33 * width_m + 0.36 * width_m / (slope * aspect).min(1.5 * slope) + tallest_m;
+        let eye = target + DVec3::new(0.0, 0.26 * back_m, back_m);
+        Viewpoint::new(eye.with_y(eye.y.max(self.ground_m(eye) + 0.2 * back_m)), target)
+    }
+
+    /// Where the camera is, `elapsed_s` after the scene's own moment.
+    pub fn viewpoint(&self, lens: Lens, aspect: f64, elapsed_s: f64) -> Viewpoint {
+        let (scene, mut framed) = (&self.scene, self.framed(aspect));
+        if let Some(path) = &self.path {
+            return path.at(scene.time_s + elapsed_s);
+        }
+        if lens.projection != Projection::Perspective {
+            let middle = self.bounds().0;
+            (framed.eye, framed.target) = (framed.eye + middle - framed.target, middle);
+        }
+        let lift = DVec3::Y * scene.eye.filter(|_| scene.above_ground).map_or(0.0, |eye| self.ground_m(eye));
+        let target = scene.target.filter(|_| lens.projection == Projection::Perspective || !scene.above_ground).map_or(framed.target, |target| target + lift);
+        Viewpoint::new(scene.eye.map_or(target + framed.eye - framed.target, |eye| eye + lift), target)
+    }
+
+    /// The metres from the bottom of an orthographic picture to its top.
+    pub fn span_m(&self, lens: Lens, aspect: f64) -> f64 {
+        let size = self.bounds().1;
+        lens.span_m.unwrap_or(1.06 * (size.x / aspect).max(if lens.projection == Projection::Plan { size.z } else { size.y }))
+    }
+
+    pub fn camera(&self, lens: Lens, from: Viewpoint, aspect: f64) -> Camera {
+        let (middle, size) = self.bounds();
+        let (eye, ahead, depth_m) = match lens.projection {
+            Projection::Perspective => {
+                let mut camera = Camera::look_at(from.eye, from.target, Camera::perspective(self.scene.fov_deg, aspect as f32, NEAR_M));
+                camera.orientation = (camera.orientation * Quat::from_rotation_z(-from.roll_deg.to_radians() as f32)).normalize();
+                return camera;
+            }
+            Projection::Plan => {
+                let (low_m, high_m) = self.site.terrain.range_m();
+                let top_m = (middle.y + size.y / 2.0).max(high_m.into()) + self.extent.tallest_m + 1.0;
+                (from.target.with_y(top_m), DVec3::NEG_Y, top_m - f64::from(low_m) + self.extent.tallest_m + 1.0)
+            }
+            Projection::Profile => {
+                let (depth_m, around) = lens.strip_m.map_or((size.z + self.extent.tallest_m, middle.z), |strip_m| (strip_m, from.target.z));
+                (from.target.with_z(around + depth_m / 2.0), DVec3::NEG_Z, depth_m)
+            }
+        };
+        Camera::look_at(eye, eye + ahead, Camera::orthographic(self.span_m(lens, aspect) as f32, aspect as f32, depth_m as f32))
+    }
+}

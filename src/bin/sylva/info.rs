@@ -1,0 +1,134 @@
+//! `sylva info`.
+
+use crate::args::InfoArgs;
+use crate::report::{self, rounded};
+use crate::{grow, inputs};
+use serde_json::{Map, Value, json};
+use std::path::Path;
+use sylva::io::{self, FileKind, FlyPath, Scene, TerrainSource};
+use sylva::species::Grower;
+use sylva::{Kind, Mix, Parameters, Result, Settings, Species, Strategy};
+
+fn describe(path: &Path, kind: FileKind, args: &InfoArgs, notes: &mut Vec<String>) -> Result<Value> {
+    Ok(match kind {
+        FileKind::Table => {
+            let table = inputs::table(path, &args.files, &args.tree).load(notes)?;
+            let ([low, high], mut species) = (table.extent(), table.species().collect::<Vec<_>>());
+            species.sort_by_key(|entry| (std::cmp::Reverse(entry.1), entry.0));
+            let species: Map<_, _> = species.into_iter().map(|(name, count)| (name.into(), count.into())).collect();
+            let columns: Map<_, _> = table.columns().map(|(role, name)| (role.into(), name.into())).collect();
+            json!({
+                "trees": table.trees(), "skipped_rows": table.skipped_rows(), "species": species, "columns": columns,
+                "extent_m": (high - low).to_array().map(rounded), "x_m": ([low.x, high.x].map(rounded)), "z_m": ([low.y, high.y].map(rounded)),
+            })
+        }
+        FileKind::Terrain => {
+            let mut source = TerrainSource::new(path);
+            inputs::refine_terrain(&mut source, &args.files);
+            let terrain = source.load(args.tree.seed(), notes)?;
+            let ((columns, rows), (low_m, high_m), [low, high]) = (terrain.samples(), terrain.range_m(), terrain.extent().unwrap_or_default());
+            json!({
+                "columns": columns, "rows": rows, "cell_m": terrain.cell_m().to_array().map(rounded), "min_m": rounded(low_m), "max_m": rounded(high_m),
+                "x_m": ([low.x, high.x].map(rounded)), "z_m": ([low.y, high.y].map(rounded)),
+            })
+        }
+        FileKind::Scene => {
+            let site = Scene::load(path, notes)?.open(notes)?;
+            let mut counts = vec![0u64; site.plants.len()];
+            site.place(notes, |origin, _| {
+                counts[origin.plant] += 1;
+                Ok(())
+            })?;
+            let mut species = Map::new();
+            for ((_, plant), count) in site.plants.iter().zip(&counts) {
+                species.insert(plant.name().into(), (count + species.get(plant.name()).and_then(Value::as_u64).unwrap_or_default()).into());
+            }
+            json!({ "trees": counts.iter().sum::<u64>(), "species": species })
+        }
+        FileKind::FlyPath => json!({ "end_s": FlyPath::load(path)?.end_s() }),
+        _ => {
+            let mut record = grow::figures(&args.tree.source(path).load(args.tree.seed(), args.tree.age.unwrap_or_default(), notes)?);
+            if kind == FileKind::Species {
+                let general = io::load_species(path, &mut Vec::new())?.general;
+                (record["latin_name"], record["grower"]) = (general.latin_name.into(), general.grower.name().into());
+            }
+            record
+        }
+    })
+}
+
+fn overview(json: bool) -> Result<()> {
+    let all = sylva::host::devices().inspect_err(|error| report::warn(error)).unwrap_or_default();
+    let device = |(index, info): (usize, &sylva::host::DeviceInfo)| {
+        let mut record = json!({ "index": index, "name": info.name, "driver": info.driver, "kind": format!("{:?}", info.kind).to_lowercase() });
+        match &info.features {
+            Ok(has) => record["features"] = json!({ "geometry-shader": has.geometry_shader, "large-points": has.large_points, "anisotropy": has.sampler_anisotropy }),
+            Err(cause) => record["unusable"] = cause.as_str().into(),
+        }
+        record
+    };
+    let devices: Vec<Value> = all.iter().enumerate().map(device).collect();
+    let strategies: Vec<_> = Strategy::built_in().into_iter().map(Strategy::name).collect();
+    let (species, scenes) = (io::built_in_species().collect::<Vec<_>>(), Scene::built_in().collect::<Vec<_>>());
+    if json {
+        return report::line(json!({ "version": env!("CARGO_PKG_VERSION"), "devices": devices, "strategies": strategies, "species": species, "scenes": scenes }));
+    }
+    devices.iter().try_for_each(|device| report::record(device, false).and_then(|()| report::line("")))?;
+    report::record(&json!({ "strategies": strategies, "scenes": scenes }), false)?;
+    report::line("")?;
+    species.iter().try_for_each(|name| report::line(format_args!("{name:<18} {}", io::load_species(name, &mut Vec::new())?.general.latin_name)))
+}
+
+/// A table of a group's keys, or a line of JSON for each.
+fn reference(section: &str, group: &dyn Parameters, json: bool) -> Result<()> {
+    if !json {
+        report::line(format_args!("\n## {section}\n\n| key | takes | default | meaning |\n|---|---|---|---|"))?;
+    }
+    group.list().iter().try_for_each(|key| {
+        let takes = match key.kind {
+            Kind::Real(low, high) => format!("{low} to {high}"),
+            Kind::Whole(low, high) => format!("whole, {low} to {high}"),
+            Kind::Switch => "on, off".into(),
+            Kind::Color => "colour".into(),
+            other => other.to_string().replace("one of ", ""),
+        };
+        match json {
+            true => report::line(json!({ "section": section, "key": key.name, "takes": takes, "default": key.value.to_string(), "meaning": key.doc })),
+            false => report::line(format_args!("| `{}` | {takes} | {} | {} |", key.name, key.value, key.doc)),
+        }
+    })
+}
+
+fn parameters(json: bool) -> Result<()> {
+    if !json {
+        report::line(
+            "# Parameters\n\nThis page is the output of `sylva info --parameters`. A key's ending is its unit: `_m` metres, `_deg` degrees, \
+             `_px` pixels,\n`_gpa` gigapascals; the rest are counts or ratios. A colour is `\"#rrggbb\"` or three numbers from 0 to 1, in sRGB.",
+        )?;
+    }
+    let mut shown = Vec::new();
+    for &grower in Grower::ALL {
+        let mut species = Species::default();
+        species.general.grower = grower;
+        for (name, group) in species.sections().into_iter().filter(|section| !shown.contains(&section.0)).collect::<Vec<_>>() {
+            reference(&if name.is_empty() { "Top of a species file".into() } else { format!("[{name}]") }, group, json)?;
+            shown.push(name);
+        }
+    }
+    reference("[[planting.mix]]", &Mix::default(), json)?;
+    reference("[settings]", &Settings::default(), json)
+}
+
+pub fn run(args: &InfoArgs) -> Result<()> {
+    match &args.file {
+        Some(path) => {
+            let kind = io::identify(path)?;
+            let mut record = report::noting(|notes| describe(path, kind, args, notes))?;
+            record["kind"] = kind.name().into();
+            report::record(&record, args.json)
+        }
+        None if args.settings => reference("[settings]", &Settings::default(), args.json),
+        None if args.parameters => parameters(args.json),
+        None => overview(args.json),
+    }
+}

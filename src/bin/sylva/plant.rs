@@ -1,0 +1,71 @@
+//! `sylva plant`.
+
+use crate::args::PlantArgs;
+use crate::stage::Stage;
+use crate::{framing, inputs, report};
+use std::fmt::Write;
+use std::path::Path;
+use sylva::{Error, Model, Placement, Result, io};
+
+const HEADER: &str = "x,z,elevation,species,height,yaw,variant,lean_x,lean_z,scale_x,scale_z,tint_r,tint_g,tint_b,\
+                      follow_slope,diameter_m,crown_base_m,crown_radius_m,grow_seed,grow_age\n";
+
+/// A path as a cell that no spreadsheet takes for a formula.
+fn cell(name: &str) -> String {
+    let name = if name.starts_with(['=', '+', '-', '@']) { format!("./{name}") } else { name.into() };
+    if name.contains([',', '"', '\n', '\r', ';', '\t']) { format!("\"{}\"", name.replace('"', "\"\"")) } else { name }
+}
+
+/// Appends `number` with at most `DECIMALS` and a comma. The standard formatting would take most of the command's time.
+fn push<const DECIMALS: u32>(line: &mut String, number: impl Into<f64>) {
+    let unit = 10u64.pow(DECIMALS);
+    let steps = (number.into() * unit as f64).round() as i64;
+    line.extend((steps < 0).then_some('-'));
+    let (whole, mut rest) = (steps.unsigned_abs() / unit, steps.unsigned_abs() % unit);
+    let _ = write!(line, "{whole}");
+    line.extend((rest > 0).then_some('.'));
+    while rest > 0 {
+        line.push(char::from(b'0' + (rest * 10 / unit) as u8));
+        rest = rest * 10 % unit;
+    }
+    line.push(',');
+}
+
+fn row(line: &mut String, tree: &Placement, elevation_m: f32, (name, model): (&str, &Model)) {
+    [tree.x, tree.z, elevation_m.into()].into_iter().for_each(|metres| push::<4>(line, metres));
+    line.extend([name, ","]);
+    // Widths are factors on what the height makes of them, unless the crown's radius is given.
+    let wide = tree.scale / if tree.crown_radius_m.is_some() { 1.0 } else { tree.scale.y };
+    let variant = (tree.variant as usize % model.variants()) as f32;
+    let numbers = [framing::size_m(model, tree).0, tree.yaw_deg, variant, tree.lean_deg.x, tree.lean_deg.y, wide.x, wide.z];
+    numbers.into_iter().chain(tree.tint.to_array()).chain([u8::from(tree.follow_slope).into()]).for_each(|number| push::<4>(line, number));
+    for measure in [tree.diameter_m, tree.crown_base_m, tree.crown_radius_m] {
+        match measure {
+            Some(metres) => push::<4>(line, metres),
+            None => line.push(','),
+        }
+    }
+}
+
+pub fn run(args: &PlantArgs) -> Result<()> {
+    let Stage { site, models, .. } = report::noting(|notes| Stage::open(inputs::forest(&args.forest, notes)?, None, notes))?;
+    let folder = args.output.parent().unwrap_or(Path::new(""));
+    let names: Vec<String> = site.plants.iter().map(|plant| cell(&plant.0.name_from(folder))).collect();
+    let growth = format!("{},{}\n", site.growth.0, site.growth.1.share());
+    let (mut trees, mut line, mut planted) = (0u64, String::new(), Ok(()));
+    let written = io::write_atomically(&args.output, |out| {
+        out.write_all(HEADER.as_bytes())?;
+        planted = report::noting(|notes| {
+            site.place(notes, |origin, tree| {
+                line.clear();
+                let elevation_m = tree.elevation_m.unwrap_or_else(|| site.terrain.height_m(tree.x, tree.z));
+                row(&mut line, &tree, elevation_m, (&names[origin.plant], &models[origin.plant]));
+                trees += 1;
+                [&line, &growth].iter().try_for_each(|text| out.write_all(text.as_bytes())).map_err(|error| Error::io(&args.output, error))
+            })
+        });
+        if planted.is_ok() { Ok(()) } else { Err(std::io::ErrorKind::Other.into()) }
+    });
+    planted.and(written)?;
+    report::record(&serde_json::json!({ "file": args.output.to_string_lossy(), "trees": trees }), args.json)
+}

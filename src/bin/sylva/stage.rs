@@ -1,0 +1,120 @@
+//! A scene on a renderer, and the device that it is drawn with.
+
+use crate::args::{DeviceArgs, Feature};
+use crate::framing::Extent;
+use crate::legend::Legend;
+use crate::report;
+use rayon::prelude::*;
+use std::sync::Arc;
+use sylva::ash::vk;
+use sylva::host::{Device, Host, Options};
+use sylva::io::{self, FlyPath, Origin, Scene, Site};
+use sylva::{FrameDesc, Lighting, Lod, Model, Parameters, Quality, Renderer, Result, Settings, SpeciesId, Strategy, Value};
+
+pub struct Stage {
+    pub scene: Scene,
+    pub site: Site,
+    /// One for each of the site's plants.
+    pub models: Vec<Model>,
+    pub species: Vec<SpeciesId>,
+    pub path: Option<FlyPath>,
+    pub legend: Option<Legend>,
+    pub extent: Extent,
+    /// By tree index, if the scene has tables.
+    pub rows: Vec<Option<(u32, u32)>>,
+}
+
+impl Stage {
+    /// Reads and grows all of `scene`, with no device yet.
+    pub fn open(mut scene: Scene, color_by: Option<&str>, notes: &mut Vec<String>) -> Result<Self> {
+        let path = scene.path.as_deref().map(FlyPath::load).transpose()?;
+        scene.wind.grid = scene.wind_grid.as_deref().map(io::load_wind_grid).transpose()?.map(Arc::new);
+        let site = scene.open(notes)?;
+        let legend = color_by.map(|column| Legend::new(&site, column)).transpose()?;
+        let models = site.plants.par_iter().map(|(_, plant)| Model::new(plant, scene.season)).collect::<Result<_>>()?;
+        Ok(Self { scene, site, models, species: Vec::new(), path, legend, extent: Extent::default(), rows: Vec::new() })
+    }
+
+    /// Gives `renderer` its ground, species and trees. After a failure, [`Self::remove`] takes back what was given.
+    pub fn install(&mut self, renderer: &mut Renderer, notes: &mut Vec<String>) -> Result<()> {
+        renderer.set_terrain(&self.site.terrain)?;
+        for model in &self.models {
+            self.species.push(renderer.add_species(model)?);
+        }
+        let Self { site, models, species, legend, extent, rows, .. } = self;
+        site.place(notes, |origin: Origin, mut placement| {
+            if let Some(legend) = legend {
+                (placement.tint, placement.painted) = (legend.color_of(origin), true);
+            }
+            let index = renderer.add_tree(species[origin.plant], &placement)?.index() as usize;
+            extent.include(&site.terrain, &models[origin.plant], &placement);
+            if let Some((table, row)) = origin.row {
+                rows.resize(rows.len().max(index + 1), None);
+                rows[index] = Some((table as u32, row as u32));
+            }
+            Ok(())
+        })
+    }
+
+    pub fn remove(&mut self, renderer: &mut Renderer) -> Result<()> {
+        self.species.drain(..).try_for_each(|species| renderer.remove_species(species))
+    }
+
+    /// The frame that is `elapsed_s` after the scene's own moment.
+    pub fn frame(&self, settings: &Settings, elapsed_s: f64) -> FrameDesc {
+        let mut frame = FrameDesc::default();
+        (frame.time_s, frame.wind, frame.settings) = (self.scene.time_s + elapsed_s, self.scene.wind.clone(), settings.clone());
+        frame.lighting = Lighting::daylight(self.scene.sun_deg.x, self.scene.sun_deg.y);
+        frame
+    }
+}
+
+/// The scene's preset or else `usual`, then the command's own `defaults`, then what the user has set.
+pub fn settings(scene: &Scene, usual: Quality, defaults: &[(&str, &str)]) -> Result<Settings> {
+    let mut settings = Settings::preset(scene.quality.unwrap_or(usual));
+    defaults.iter().try_for_each(|(key, value)| settings.set(key, &Value::Text(value.to_string())))?;
+    scene.settings.iter().try_for_each(|(key, value)| settings.set(key, value))?;
+    settings.strategy.check().map(|_| settings)
+}
+
+/// `uses` are all the settings that frames will have.
+pub fn options<'a>(args: &DeviceArgs, uses: impl IntoIterator<Item = &'a Settings>) -> Options {
+    let mut options = Options::default();
+    (options.device, options.validate) = (args.device.clone(), args.validate);
+    options.without.geometry_shader = args.without.contains(&Feature::GeometryShader);
+    options.without.large_points = args.without.contains(&Feature::LargePoints);
+    options.without.sampler_anisotropy = args.without.contains(&Feature::Anisotropy);
+    let hungry = uses.into_iter().any(|it| it.lod != Lod::On || !it.impostors || it.strategy == Strategy::Uniform);
+    options.ring_bytes = args.ring_mb.or(hungry.then_some(128)).map_or(options.ring_bytes, |megabytes| megabytes << 20);
+    options
+}
+
+/// With `fins`, says so if the device cannot draw them.
+pub fn host(device: Device, options: &Options, fins: bool) -> Result<Host> {
+    if fins && !device.config().enabled.geometry_shader {
+        report::warn("without geometry shaders there are no silhouette fins; bark has relief alone");
+    }
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    if device.info().kind == vk::PhysicalDeviceType::CPU {
+        // Lavapipe frees and takes its triangle bins many times a frame, at half speed if glibc returns them each time.
+        // SAFETY: this only sets a threshold of the allocator.
+        unsafe { libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 30) };
+    }
+    Host::new(device, options)
+}
+
+/// The preset that suits a device in a window.
+pub fn suitable_quality(device: &Device) -> Quality {
+    match device.info().kind {
+        vk::PhysicalDeviceType::DISCRETE_GPU => Quality::High,
+        vk::PhysicalDeviceType::CPU => Quality::Lowest,
+        _ => Quality::Medium,
+    }
+}
+
+/// Ends a host, and reports what validation found at its end.
+pub fn finish(host: Host) -> Result<()> {
+    let validation = host.device().validation();
+    drop(host);
+    validation.check()
+}

@@ -1,0 +1,1 @@
+pub fn run(_: crate::args::ViewArgs) -> sylva::Result<()> { Ok(()) }

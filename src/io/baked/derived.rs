@@ -1,0 +1,89 @@
+//! The derived section of a `.sylva` file: the summer model. It is a cache, which any release may lay out anew.
+
+use super::wire::{Wire, plain, records};
+use crate::error::{Result, bail};
+use crate::layout::{ATLAS_SIDE, SpanLook, SpanPose, VIEW_SIDE};
+use crate::lod::tubes::Tubes;
+use crate::lod::{Cluster, Foliage, Geometry, Impostor, Levels, Mesh, MeshVertex, Part, SolidLevel};
+use crate::math::Aabb;
+use crate::model::{Model, Plant, Skin};
+use crate::tree::{Image, Tree};
+use std::sync::Arc;
+
+/// Raise this with any change to these records, or to how `lod` and `texture` fill them.
+pub(super) const VERSION: u32 = 1;
+
+plain!(SpanPose, SpanLook, MeshVertex);
+records! {
+    Aabb { min, max }
+    Tubes { slots, poses, looks, drawn, limb_needs_m, twig_need_m, twig_keys, stems_within, tile_m }
+    Mesh { vertices, indices }
+    Cluster { center, radius_m, ends, fixed }
+    Foliage { clusters, orders, leaf_m, min_keep }
+    SolidLevel { indices, error_m }
+    Part { material, levels, tile_m }
+    Geometry { tubes, mesh, parts, bounds, radius_m, crown_base_m }
+    Impostor { radius_m, rows_m, leaf_share, color, light }
+    Skin { material, cutout, color, relief }
+}
+
+impl Wire for Levels {
+    fn put(&self, out: &mut Vec<u8>) {
+        matches!(self, Self::Solid(_)).put(out);
+        match self {
+            Self::Foliage(foliage) => foliage.put(out),
+            Self::Solid(levels) => levels.put(out),
+        }
+    }
+    fn get(input: &mut &[u8]) -> Result<Self> {
+        if bool::get(input)? { Wire::get(input).map(Self::Solid) } else { Wire::get(input).map(Self::Foliage) }
+    }
+}
+
+pub(super) fn write(model: &Model) -> Vec<u8> {
+    let mut out = Vec::new();
+    model.0.skins.put(&mut out);
+    for (index, variant) in model.0.variants.iter().enumerate() {
+        variant.geometry.put(&mut out);
+        model.0.impostor(index, true).put(&mut out);
+    }
+    out
+}
+
+pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Model> {
+    let skins: Vec<Skin> = Wire::get(&mut input)?;
+    let variants = plant.trees.iter().map(|_| Ok((Geometry::get(&mut input)?, Arc::<Impostor>::get(&mut input)?))).collect::<Result<Vec<_>>>()?;
+    let views_fit = |levels: &Vec<Image>| is_chain(levels) && levels.len() == Impostor::LEVELS as usize && levels[0].size() == (ATLAS_SIDE * VIEW_SIDE, ATLAS_SIDE * VIEW_SIDE);
+    let fits = |((geometry, views), tree): (&(Geometry, Arc<Impostor>), &Tree)| fits(geometry, tree, skins.len()) && views_fit(&views.color) && views_fit(&views.light);
+    let materials = if plant.materials.is_empty() { 2 } else { plant.materials.len() };
+    if !(skins.len() == materials && skins.iter().all(|skin| is_chain(&skin.color) && is_chain(&skin.relief)) && variants.iter().zip(&plant.trees).all(fits)) {
+        bail!("its levels of detail do not fit its tree");
+    }
+    Ok(Model::restore(plant, skins, variants))
+}
+
+fn is_chain(levels: &[Image]) -> bool {
+    let halves = |pair: &[Image]| pair[0].size() != (1, 1) && pair[1].size() == ((pair[0].width / 2).max(1), (pair[0].height / 2).max(1));
+    !levels.is_empty() && levels.windows(2).all(halves)
+}
+
+/// Whether every index in `geometry` is in range.
+fn fits(geometry: &Geometry, tree: &Tree, materials: usize) -> bool {
+    let (Geometry { tubes, mesh, parts, .. }, spans) = (geometry, tree.spans.len());
+    let within = |end: u32| end as usize <= mesh.indices.len();
+    let cluster = |it: &Cluster| it.ends.len() > it.fixed && it.ends.is_sorted() && it.ends.last().is_some_and(|end| within(*end));
+    let part = |part: &Part| match &part.levels {
+        _ if part.material >= materials => false,
+        Levels::Solid(levels) => !levels.is_empty() && levels.iter().all(|level| level.indices.start <= level.indices.end && within(level.indices.end)),
+        Levels::Foliage(Foliage { clusters, orders, .. }) => {
+            let sound = !clusters.is_empty() && clusters.iter().all(cluster) && clusters.is_sorted_by_key(|it| it.ends[0]);
+            sound && orders.iter().flatten().all(|at| usize::from(*at) < clusters.len())
+        }
+    };
+    [tubes.slots.len(), tubes.poses.len(), tubes.looks.len(), tubes.stems_within.len().wrapping_sub(1)] == [spans; 4]
+        && tubes.drawn <= spans
+        && tubes.drawn == tubes.limb_needs_m.len() + tubes.twig_keys.len()
+        && tubes.slots.iter().chain(mesh.vertices.iter().map(|vertex| &vertex.bone)).all(|slot| (*slot as usize) < spans)
+        && mesh.indices.iter().all(|index| (*index as usize) < mesh.vertices.len())
+        && parts.iter().all(part)
+}

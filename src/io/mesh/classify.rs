@@ -1,0 +1,77 @@
+//! Tells leaves from bark: by what the user says, by names, by holes, and at last by shape and colour.
+
+use super::{Piece, Soup, area_vector, triangles};
+use crate::io::TreeSource;
+use crate::math::Aabb;
+use crate::tree::MaterialKind::{self, Bark, Leaf};
+use crate::tree::SourceVertex;
+
+const LEAF_WORDS: &str = "leaf leav foliage frond needle canopy blossom flower petal blatt blaetter blätter laub nadel \
+                          feuill hoja fogli folha listy";
+const BARK_WORDS: &str = "bark trunk stamm rinde borke tronc corteza ecorce écorce cortecc kmen";
+/// These are wood, unless their texture has holes: a conifer's "branch" is a card.
+const WOOD_WORDS: &str = "branch twig limb wood stem root bough holz zweig rama";
+
+fn mentions(name: &str, words: &str) -> bool {
+    let name = name.to_lowercase();
+    words.split_whitespace().any(|word| name.contains(word))
+}
+
+/// Celba's `lf…` and `br<level>…`.
+fn by_celba(name: &str) -> Option<MaterialKind> {
+    let name = name.to_lowercase();
+    let level = name.strip_prefix("br").is_some_and(|rest| rest.starts_with(|it: char| it.is_ascii_digit()));
+    name.starts_with("lf").then_some(Leaf).or(level.then_some(Bark))
+}
+
+fn one_of(leaf: bool, bark: bool) -> Option<MaterialKind> {
+    (leaf != bark).then_some(if leaf { Leaf } else { Bark })
+}
+
+/// Leaves are many scraps of a few triangles; even the simplest twig is a closed tube.
+fn is_scraps(piece: &Piece) -> bool {
+    let count = crate::lod::components(&piece.mesh).1;
+    count >= 12 && piece.mesh.indices.len() / 3 <= 5 * count
+}
+
+fn is_green(soup: &Soup, piece: &Piece, corners: [&SourceVertex; 3]) -> bool {
+    let color = soup.paints[piece.mesh.material].color_at((corners[0].uv + corners[1].uv + corners[2].uv) / 3.0) * corners[0].color.truncate();
+    color.y > 1.05 * color.x && color.y > 1.1 * color.z
+}
+
+/// For each piece, the kind of each triangle.
+pub(super) fn classify(soup: &Soup, source: &TreeSource, notes: &mut Vec<String>) -> Vec<Vec<MaterialKind>> {
+    let names = |piece: &Piece| {
+        let paint = &soup.paints[piece.mesh.material];
+        [paint.name.clone(), piece.object.clone(), paint.texture_name.rsplit(['/', '\\']).next().unwrap_or_default().into()]
+    };
+    let matches = |piece: &Piece, pattern: &String| names(piece).iter().any(|name| name.to_lowercase().contains(&pattern.to_lowercase()));
+    let idle = source.leaf.iter().chain(&source.bark).filter(|pattern| !soup.pieces.iter().any(|piece| matches(piece, pattern)));
+    notes.extend(idle.map(|pattern| format!("no object or material has {pattern:?} in its name")));
+
+    let holes: Vec<bool> = soup.paints.iter().map(|paint| paint.color.as_ref().is_some_and(|image| image.has_holes())).collect();
+    let known = soup.pieces.iter().map(|piece| {
+        let [leaf, bark] = [&source.leaf, &source.bark].map(|patterns| patterns.iter().any(|pattern| matches(piece, pattern)));
+        let names = names(piece);
+        one_of(leaf, bark)
+            .or_else(|| names.iter().take(2).find_map(|name| by_celba(name)))
+            .or_else(|| names.iter().find_map(|name| one_of(mentions(name, LEAF_WORDS), mentions(name, BARK_WORDS))))
+            .or_else(|| holes[piece.mesh.material].then_some(Leaf))
+            .or_else(|| names.iter().any(|name| mentions(name, WOOD_WORDS)).then_some(Bark))
+            .or_else(|| is_scraps(piece).then_some(Leaf))
+    });
+    let known: Vec<Option<MaterialKind>> = known.collect();
+
+    let (whole, has_leaves) = (soup.bounds(), known.contains(&Some(Leaf)));
+    let by_looks = |piece: &Piece| -> Vec<MaterialKind> {
+        let green: Vec<bool> = triangles(&piece.mesh).map(|corners| is_green(soup, piece, corners)).collect();
+        let signed = triangles(&piece.mesh).zip(&green).map(|(corners, green)| area_vector(corners).length() * if *green { 1.0 } else { -1.0 });
+        let (mostly_green, own) = (signed.sum::<f32>() > 0.0, Aabb::around(piece.mesh.vertices.iter().map(|vertex| vertex.position)));
+        let aloft = own.min.y > whole.min.y + 0.08 * whole.size().y;
+        // A stylised crown is a solid that takes the tree's top and width, with few faces.
+        let crown = !has_leaves && own.max.y == whole.max.y && own.size().x >= 0.9 * whole.size().x && green.len() < 2000;
+        let kind = |green: &bool| if aloft { mostly_green || crown } else { mostly_green && *green && !has_leaves };
+        green.iter().map(|green| if kind(green) { Leaf } else { Bark }).collect()
+    };
+    soup.pieces.iter().zip(known).map(|(piece, kind)| kind.map_or_else(|| by_looks(piece), |kind| vec![kind; piece.mesh.indices.len() / 3])).collect()
+}

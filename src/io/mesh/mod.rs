@@ -1,0 +1,168 @@
+//! Mesh trees: read from a file, stood on the ground, told apart into bark and leaves, and given a skeleton.
+
+mod accessor;
+mod bind;
+mod classify;
+mod gltf;
+mod obj;
+mod paint;
+mod skeleton;
+mod stand;
+mod three_ds;
+
+use super::file::{self, LARGE_BYTES};
+use super::source::{TreeSource, UpAxis};
+use crate::error::{Result, bail};
+use crate::math::Aabb;
+use crate::model::Plant;
+use crate::tree::{Material, MaterialKind, MeshPart, SourceVertex, Species};
+use glam::Vec3;
+use paint::Paint;
+use std::collections::HashMap;
+
+const MAX_TRIANGLES: usize = 20_000_000;
+const MAX_MATERIALS: usize = 256;
+
+/// Triangles of one object and material. A normal of zero is missing.
+struct Piece {
+    object: String,
+    mesh: MeshPart,
+}
+
+/// What a file holds, in its own units, with node transforms applied.
+#[derive(Default)]
+struct Soup {
+    pieces: Vec<Piece>,
+    paints: Vec<Paint>,
+    /// If the format says.
+    up: Option<UpAxis>,
+    triangles: usize,
+}
+
+impl Soup {
+    fn add(&mut self, object: &str, mut mesh: MeshPart) -> Result<()> {
+        mesh.indices.truncate(mesh.indices.len() / 3 * 3);
+        self.triangles += mesh.indices.len() / 3;
+        if self.triangles > MAX_TRIANGLES {
+            bail!("the mesh has more than {MAX_TRIANGLES} triangles");
+        }
+        if let Some(index) = mesh.indices.iter().find(|index| **index as usize >= mesh.vertices.len()) {
+            bail!("in {object:?}, a triangle names vertex {index}, and there are {}", mesh.vertices.len());
+        }
+        let sound = |vertex: &SourceVertex| vertex.position.abs().cmplt(Vec3::splat(1e12)).all();
+        if let Some(index) = mesh.indices.iter().find(|index| !sound(&mesh.vertices[**index as usize])) {
+            bail!("in {object:?}, vertex {index} is at {}, expected finite numbers", mesh.vertices[*index as usize].position);
+        }
+        let mut used = MeshPart { material: mesh.material, ..Default::default() };
+        append(&mut used, &mesh, mesh.indices.iter().copied());
+        for vertex in &mut used.vertices {
+            vertex.normal = vertex.normal.normalize_or_zero();
+            vertex.uv = if vertex.uv.is_finite() { vertex.uv } else { glam::Vec2::ZERO };
+            vertex.color = if vertex.color.is_finite() { vertex.color } else { glam::Vec4::ONE };
+        }
+        self.pieces.extend((!used.indices.is_empty()).then(|| Piece { object: object.into(), mesh: used }));
+        Ok(())
+    }
+
+    fn positions(&self) -> impl Iterator<Item = Vec3> + Clone {
+        self.pieces.iter().flat_map(|piece| &piece.mesh.vertices).map(|vertex| vertex.position)
+    }
+
+    fn bounds(&self) -> Aabb {
+        Aabb::around(self.positions())
+    }
+}
+
+/// Adds `indices` of `from` to `to`, with the vertices that they use.
+fn append(to: &mut MeshPart, from: &MeshPart, indices: impl Iterator<Item = u32>) {
+    let mut new_index = vec![u32::MAX; from.vertices.len()];
+    for index in indices.map(|index| index as usize) {
+        if new_index[index] == u32::MAX {
+            new_index[index] = to.vertices.len() as u32;
+            to.vertices.push(from.vertices[index]);
+        }
+        to.indices.push(new_index[index]);
+    }
+}
+
+/// The corners of each triangle.
+fn triangles(mesh: &MeshPart) -> impl Iterator<Item = [&SourceVertex; 3]> {
+    mesh.indices.chunks_exact(3).map(|corners| [0, 1, 2].map(|corner| &mesh.vertices[corners[corner] as usize]))
+}
+
+/// Along the normal, and twice as long as the triangle is large.
+fn area_vector([a, b, c]: [&SourceVertex; 3]) -> Vec3 {
+    (b.position - a.position).cross(c.position - a.position)
+}
+
+/// The same for vertices in the same place.
+fn place_key(vertex: &SourceVertex) -> [u32; 3] {
+    (vertex.position + 0.0).to_array().map(f32::to_bits)
+}
+
+/// Gives vertices that lack a normal the mean of the faces around their place.
+fn complete_normals(part: &mut MeshPart) {
+    if part.vertices.iter().all(|vertex| vertex.normal != Vec3::ZERO) {
+        return;
+    }
+    let mut sums = HashMap::<[u32; 3], Vec3>::new();
+    for corners in triangles(part) {
+        let face = area_vector(corners);
+        for sum in corners.map(place_key) {
+            // The two sides of a doubled card would cancel out.
+            let sum = sums.entry(sum).or_default();
+            *sum += if sum.normalize_or_zero().dot(face.normalize_or_zero()) < -0.95 { -face } else { face };
+        }
+    }
+    for vertex in part.vertices.iter_mut().filter(|vertex| vertex.normal == Vec3::ZERO) {
+        vertex.normal = sums[&place_key(vertex)].normalize_or(Vec3::Y);
+    }
+}
+
+/// One part for each material and kind.
+fn merge(soup: &Soup, kinds: &[Vec<MaterialKind>]) -> Result<(Vec<MeshPart>, Vec<Material>)> {
+    let (mut keys, mut parts) = (Vec::new(), Vec::<MeshPart>::new());
+    for (Piece { mesh, .. }, kinds) in soup.pieces.iter().zip(kinds) {
+        for kind in [MaterialKind::Bark, MaterialKind::Leaf].into_iter().filter(|kind| kinds.contains(kind)) {
+            let at = keys.iter().position(|key| *key == (mesh.material, kind)).unwrap_or(keys.len());
+            if at == MAX_MATERIALS {
+                bail!("the mesh uses more than {MAX_MATERIALS} materials");
+            } else if at == keys.len() {
+                keys.push((mesh.material, kind));
+                parts.push(MeshPart { material: at, ..Default::default() });
+            }
+            let chosen = mesh.indices.chunks_exact(3).zip(kinds).filter(|triangle| *triangle.1 == kind);
+            append(&mut parts[at], mesh, chosen.flat_map(|triangle| triangle.0).copied());
+        }
+    }
+    parts.iter_mut().for_each(complete_normals);
+    let colored = |part: &MeshPart| part.vertices.iter().any(|vertex| vertex.color != glam::Vec4::ONE);
+    let materials = keys.iter().zip(&parts).map(|(&(paint, kind), part)| soup.paints[paint].material(kind, colored(part))).collect();
+    Ok((parts, materials))
+}
+
+pub(super) fn load(source: &TreeSource, notes: &mut Vec<String>) -> Result<Plant> {
+    let (path, mut own) = (&source.path, Vec::new());
+    let (bytes, mut images) = (file::read_bytes(path, LARGE_BYTES)?, paint::Images::beside(path));
+    let mut soup = match file::extension(path).as_str() {
+        "obj" if !bytes.starts_with(b"glTF") => obj::parse(&file::decode(bytes)?, &mut images)?,
+        "3ds" if !bytes.starts_with(b"glTF") => three_ds::parse(&bytes, &mut images)?,
+        _ => gltf::parse(bytes, &mut images)?,
+    };
+    own.append(&mut images.notes);
+    if soup.pieces.is_empty() {
+        bail!("the file has no triangles, so it is not a tree");
+    }
+    stand::stand(&mut soup, source, &mut own)?;
+    let (parts, materials) = merge(&soup, &classify::classify(&soup, source, &mut own))?;
+    notes.extend(own.into_iter().map(|note| format!("{}: {note}", path.display())));
+
+    let tree = bind::rig(parts, &materials)?;
+    let mut species = Species::default();
+    (species.general.name, species.general.variants) = (file::stem(path), 1);
+    // Artists draw trunks far thicker than nature does, and real wood of that girth would stand still.
+    species.bark.modulus_gpa *= (0.022 * tree.figures.height_m / tree.breast_radius_m().max(1e-6)).clamp(0.15, 1.0).powi(3);
+    // A card shows a whole bough, which does not tremble as a leaf does.
+    species.leaves.flutter = 0.25;
+    Ok(Plant { species, trees: vec![tree], materials, baked: None })
+}
