@@ -102,6 +102,10 @@ Sprite far_tree(TreeRecord tree, vec4 cell) {
 
     vec2 reach_px = abs(sprite.axes_px[0]) * sprite.extent.x + abs(sprite.axes_px[1]) * sprite.extent.y;
     bool in_picture = deep.w > 0.0 && all(lessThan(abs(sprite.center_px - 0.5 * view.viewport.xy), 0.5 * view.viewport.xy + reach_px));
+    // Beside the eye, where pixels no longer follow metres in a straight line, only a test in space can tell.
+    mat4 rows_of = transpose(view.clip_from_scene);
+    float bound_m = length(sprite.right) + length(sprite.up) + length(sway) + pixel_m(middle);
+    in_picture = in_picture && all(lessThan(abs(clip.xy), clip.w + bound_m * (vec2(length(rows_of[0].xyz), length(rows_of[1].xyz)) + view.eye.w)));
     sprite.drawn = (in_picture || OUTPUT == OUTPUT_PLANAR) && geometry_share < 1.0 && density > 0.0;
 
     mat2 slopes = mat2(0.5, 0.0, 0.0, -0.5) * inverse(sprite.axes_px);

@@ -17,6 +17,12 @@ pub(crate) enum Binding {
     Unused,
 }
 
+#[derive(Clone, Copy)]
+pub(crate) struct SetLayout {
+    pub handle: vk::DescriptorSetLayout,
+    pub kinds: &'static [DescriptorType],
+}
+
 /// Pools that hold sets of one lifetime: a frame's, or a species'.
 pub(crate) struct SetPool {
     pools: Vec<vk::DescriptorPool>,
@@ -26,13 +32,13 @@ pub(crate) struct SetPool {
 }
 
 impl Gpu {
-    pub fn set_layout(&mut self, name: &str, kinds: &[DescriptorType]) -> Result<vk::DescriptorSetLayout> {
+    pub fn set_layout(&mut self, name: &str, kinds: &'static [DescriptorType]) -> Result<SetLayout> {
         let binding = vk::DescriptorSetLayoutBinding::default().descriptor_count(1).stage_flags(vk::ShaderStageFlags::ALL);
         let bindings: Vec<_> = kinds.iter().zip(0..).map(|(kind, number)| binding.binding(number).descriptor_type(*kind)).collect();
         let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
         // SAFETY: the bindings are numbered once each.
         let layout = unsafe { self.device.create_descriptor_set_layout(&info, None) }.during("vkCreateDescriptorSetLayout", name)?;
-        Ok(self.adopt(layout, Object::SetLayout, name))
+        Ok(SetLayout { handle: self.adopt(layout, Object::SetLayout, name), kinds })
     }
 }
 

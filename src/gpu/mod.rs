@@ -14,7 +14,7 @@ mod upload;
 
 pub(crate) use barrier::Use;
 pub(crate) use command::{Attachment, Cmd};
-pub(crate) use descriptors::{Binding, SetPool};
+pub(crate) use descriptors::{Binding, SetLayout, SetPool};
 pub(crate) use memory::{Buffer, Image, ImageDesc, color_range};
 pub(crate) use pipeline::{Blend, GraphicsDesc, VertexStream};
 pub(crate) use ring::Ring;

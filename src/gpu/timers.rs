@@ -7,6 +7,9 @@ use std::ffi::CStr;
 
 /// Passes after this many in a frame keep their labels but are not timed.
 const MAX_PASSES: usize = 128;
+/// The start, a spare and the end. Lavapipe takes a timestamp tile by tile along with the draws that follow it, so it
+/// would read as their end; the spare keeps the start apart from them.
+const STAMPS: usize = 3;
 
 pub(crate) struct Timers {
     /// For each frame slot, its pool and the passes that it holds. Empty if the device has no timestamps.
@@ -19,7 +22,7 @@ pub(crate) struct Timers {
 impl Timers {
     pub fn new(gpu: &mut Gpu) -> Result<Self> {
         let count = if gpu.limits.timestamp_compute_and_graphics == vk::TRUE { gpu.frames_in_flight } else { 0 };
-        let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(2 * MAX_PASSES as u32);
+        let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count((STAMPS * MAX_PASSES) as u32);
         let slots = (0..count).map(|_| {
             // SAFETY: the description is complete.
             let pool = unsafe { gpu.device.create_query_pool(&info, None) }.during("vkCreateQueryPool", "timers")?;
@@ -33,20 +36,20 @@ impl Timers {
         self.slot = gpu.slot();
         let Some((pool, passes)) = self.slots.get_mut(self.slot) else { return Ok(()) };
         let passes = std::mem::take(passes);
-        cmd.reset_queries(*pool, 2 * MAX_PASSES as u32);
+        cmd.reset_queries(*pool, (STAMPS * MAX_PASSES) as u32);
         if passes.is_empty() {
             return Ok(());
         }
-        let mut ticks = vec![0u64; 2 * passes.len()];
+        let mut ticks = vec![0u64; STAMPS * passes.len()];
         // SAFETY: the range is within the pool.
         match unsafe { gpu.device.get_query_pool_results(*pool, 0, &mut ticks, vk::QueryResultFlags::TYPE_64) } {
             Err(vk::Result::NOT_READY) => return Ok(()),
             other => other.during("vkGetQueryPoolResults", "timers")?,
         }
         self.finished.clear();
-        for (name, pair) in passes.iter().zip(ticks.chunks_exact(2)) {
+        for (name, stamps) in passes.iter().zip(ticks.chunks_exact(STAMPS)) {
             let name = name.to_str().unwrap_or_default().trim_start_matches("sylva.");
-            let ms = pair[1].saturating_sub(pair[0]) as f32 * gpu.limits.timestamp_period / 1e6;
+            let ms = stamps[2].saturating_sub(stamps[0]) as f32 * gpu.limits.timestamp_period / 1e6;
             match self.finished.iter_mut().find(|entry| entry.0 == name) {
                 Some(entry) => entry.1 += ms,
                 None => self.finished.push((name, ms)),
@@ -59,10 +62,11 @@ impl Timers {
     pub fn open(&mut self, cmd: &Cmd, name: &'static CStr) -> Option<u32> {
         cmd.begin_label(name);
         let (pool, passes) = self.slots.get_mut(self.slot).filter(|slot| slot.1.len() < MAX_PASSES)?;
-        let query = 2 * passes.len() as u32;
+        let query = (STAMPS * passes.len()) as u32;
         passes.push(name);
         cmd.timestamp(*pool, query);
-        Some(query + 1)
+        cmd.timestamp(*pool, query + 1);
+        Some(query + 2)
     }
 
     pub fn close(&self, cmd: &Cmd, query: Option<u32>) {

@@ -2,7 +2,7 @@
 //! `compute.glsl` declare the same bindings.
 
 use crate::error::Result;
-use crate::gpu::{Gpu, Image, ImageDesc};
+use crate::gpu::{Gpu, Image, ImageDesc, SetLayout};
 use ash::vk::{self, DescriptorType as Kind};
 
 const IMAGE: Kind = Kind::COMBINED_IMAGE_SAMPLER;
@@ -10,11 +10,11 @@ const TEXELS: Kind = Kind::UNIFORM_TEXEL_BUFFER;
 
 pub(super) struct Bindings {
     /// Sets 0, 1 and 2 of every graphics pipeline.
-    pub view: vk::DescriptorSetLayout,
-    pub part: vk::DescriptorSetLayout,
-    pub draw: vk::DescriptorSetLayout,
+    pub view: SetLayout,
+    pub part: SetLayout,
+    pub draw: SetLayout,
     pub graphics: vk::PipelineLayout,
-    pub compute_set: vk::DescriptorSetLayout,
+    pub compute_set: SetLayout,
     pub compute: vk::PipelineLayout,
     /// For materials: without and with anisotropy, each clamping and repeating.
     pub materials: [[vk::Sampler; 2]; 2],
@@ -33,12 +33,12 @@ pub(super) struct Bindings {
 impl Bindings {
     pub fn new(gpu: &mut Gpu, anisotropy: bool) -> Result<Self> {
         use vk::SamplerAddressMode as Address;
-        let kinds = [Kind::UNIFORM_BUFFER, TEXELS, TEXELS, IMAGE, IMAGE, IMAGE, IMAGE, IMAGE, IMAGE, IMAGE, TEXELS];
-        let view = gpu.set_layout("view", &kinds)?;
+        let kinds = &[Kind::UNIFORM_BUFFER, TEXELS, TEXELS, IMAGE, IMAGE, IMAGE, IMAGE, IMAGE, IMAGE, IMAGE, TEXELS];
+        let view = gpu.set_layout("view", kinds)?;
         let part = gpu.set_layout("part", &[Kind::UNIFORM_BUFFER, IMAGE, IMAGE, TEXELS, TEXELS])?;
         let draw = gpu.set_layout("draw", &[Kind::UNIFORM_BUFFER_DYNAMIC, TEXELS])?;
-        let kinds = [Kind::UNIFORM_BUFFER, TEXELS, TEXELS, TEXELS, Kind::STORAGE_BUFFER, Kind::STORAGE_BUFFER];
-        let compute_set = gpu.set_layout("compute", &kinds)?;
+        let kinds = &[Kind::UNIFORM_BUFFER, TEXELS, TEXELS, TEXELS, Kind::STORAGE_BUFFER, Kind::STORAGE_BUFFER];
+        let compute_set = gpu.set_layout("compute", kinds)?;
 
         let linear = |address: Address| {
             vk::SamplerCreateInfo::default()
@@ -62,8 +62,8 @@ impl Bindings {
         let texel = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, 1, 1, vk::ImageUsageFlags::empty());
         let depth = ImageDesc::new(vk::Format::D16_UNORM, 1, 1, vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
         Ok(Self {
-            graphics: gpu.pipeline_layout("graphics", &[view, part, draw])?,
-            compute: gpu.pipeline_layout("compute", &[compute_set])?,
+            graphics: gpu.pipeline_layout("graphics", &[view.handle, part.handle, draw.handle])?,
+            compute: gpu.pipeline_layout("compute", &[compute_set.handle])?,
             clamped: gpu.sampler("clamped", single(Address::CLAMP_TO_EDGE))?,
             bordered: gpu.sampler("bordered", single(Address::CLAMP_TO_BORDER))?,
             nearest: gpu.sampler("nearest", vk::SamplerCreateInfo::default())?,

@@ -65,7 +65,8 @@ pub unsafe fn requirements(instance: &ash::Instance, physical: vk::PhysicalDevic
     let optional = Features {
         geometry_shader: offered.geometry_shader == vk::TRUE,
         large_points: offered.large_points == vk::TRUE,
-        sampler_anisotropy: offered.sampler_anisotropy == vk::TRUE,
+        // Lavapipe 22 visits every texel under a pixel, which at the horizon takes minutes.
+        sampler_anisotropy: offered.sampler_anisotropy == vk::TRUE && properties.device_type != vk::PhysicalDeviceType::CPU,
     };
     Ok(Requirements { optional })
 }

@@ -5,7 +5,7 @@ use super::config::{Features, Formats};
 use super::pipelines::{Pipelines, Program, Variation};
 use super::stats::Stats;
 use crate::error::Result;
-use crate::gpu::{Binding, Cmd, Gpu, Ring, SetPool, Timers};
+use crate::gpu::{Binding, Cmd, Gpu, Ring, SetLayout, SetPool, Timers};
 use ash::vk;
 use std::collections::HashMap;
 use std::ffi::CStr;
@@ -55,8 +55,17 @@ pub(super) struct Context {
 
 impl Context {
     /// A descriptor set that lasts for this frame.
-    pub fn set(&mut self, name: &str, layout: vk::DescriptorSetLayout, bindings: &[Binding]) -> Result<vk::DescriptorSet> {
-        self.pools[self.gpu.slot()].set(&mut self.gpu, name, layout, bindings)
+    pub fn set(&mut self, name: &str, layout: SetLayout, bindings: &[Binding]) -> Result<vk::DescriptorSet> {
+        // Vulkan lets a binding that no shader uses stay unwritten, but lavapipe 22 reads them all.
+        let stand_in = |kind: vk::DescriptorType| match kind {
+            vk::DescriptorType::COMBINED_IMAGE_SAMPLER => Binding::Image(self.bindings.black.view, self.bindings.nearest),
+            vk::DescriptorType::UNIFORM_TEXEL_BUFFER => Binding::Texels(self.ring.texels().0),
+            _ => Binding::Uniform(self.ring.handle(), 0, 16),
+        };
+        let given = bindings.iter().copied().chain(std::iter::repeat(Binding::Unused));
+        let all = given.zip(layout.kinds).map(|(given, kind)| if let Binding::Unused = given { stand_in(*kind) } else { given });
+        let all: Vec<Binding> = all.collect();
+        self.pools[self.gpu.slot()].set(&mut self.gpu, name, layout.handle, &all)
     }
 
     /// Records `record` as a labelled and timed pass.
