@@ -17,7 +17,7 @@ void main() {
         gl_Position = view.clip_from_scene * vec4(sprite.center + sprite.right * corner.x + sprite.up * corner.y, 1.0);
         vec3 across = 0.5 * sprite.right / dot(sprite.right, sprite.right), down = -0.5 * sprite.up / dot(sprite.up, sprite.up);
         vec3 from = vec3(0.0, view.canopy.w, 0.0) - sprite.center;
-        out_middle = vec4(0.5 + dot(from, across), 0.5 + dot(from, down), 0.0, 0.0);
+        out_middle.zw = 0.5 + vec2(dot(from, across), dot(from, down));
         out_slopes = vec4(across.x, down.x, across.z, down.z);
     }
 }

@@ -15,8 +15,8 @@ layout(location = 4) in vec4 in_along;
 layout(location = 5) in vec3 in_previous;
 layout(location = 6) flat in uint in_id;
 
-const int TRACE_STEPS = 10;
-const int SHADOW_STEPS = 3;
+const int TRACE_STEPS = 6;
+const int SHADOW_STEPS = 2;
 
 struct Hit {
     vec2 uv;
@@ -52,19 +52,12 @@ Hit trace(mat3 frame, float height_m) {
 
     float start_m = height_m + at_m * (climb + 0.5 * curve * at_m);
     for (int step = 1; step <= SHADOW_STEPS; step++) {
-        float s = depth_m * 0.6 * float(step);
+        float s = depth_m * 0.8 * float(step);
         float bark_m = textureLod(relief_map, hit.uv + sun.xy * uv_per_m * s, lod).b * depth_m;
         hit.sunlight = min(hit.sunlight, saturate(1.3 + 4.0 * (start_m + sun.z * s - bark_m) / depth_m));
     }
     hit.sunlight = mix(1.0, hit.sunlight, saturate(depth_m / pixel_m(in_position.xyz)));
     return hit;
-}
-
-// A broad Blinn-Phong highlight, calmed with distance so that crowns do not sparkle.
-vec3 highlight(vec3 normal, float calm) {
-    float cosine = saturate(dot(normal, unit(toward_eye(in_position.xyz) + view.sun.xyz)));
-    float lobe = pow(cosine, has(IS_LEAF) ? 28.0 : 12.0) * saturate(4.0 * dot(normal, view.sun.xyz));
-    return view.sun_light.rgb * part.specular.rgb * (lobe * calm * view.switches.y * (has(IS_LEAF) ? 0.22 : 0.08));
 }
 
 void main() {
@@ -87,7 +80,7 @@ void main() {
     vec2 across = dFdx(in_uv.xy), down = dFdy(in_uv.xy);
     if (has(RELIEF) || has(FIN)) hit = trace(frame, has(FIN) ? in_uv.z : 0.0);
     vec4 texel = has(RELIEF) || has(FIN) ? textureGrad(color_map, hit.uv, across, down) : texture(color_map, hit.uv);
-    surface.albedo = mix(texel.rgb * texel.rgb, vec3(1.0), in_uv.w) * in_color.rgb;
+    surface.albedo = max(texel.rgb * texel.rgb, in_uv.w) * in_color.rgb;
 
     // Coverage ramps over about one pixel, for alpha-to-coverage. With one sample it is tested against a half.
     surface.alpha = 1.0;
@@ -96,11 +89,10 @@ void main() {
     bool hidden = (has(CUT_OUT) || has(FIN)) && surface.alpha < (has(MULTISAMPLED) ? 0.02 : 0.5);
     surface.alpha = has(MULTISAMPLED) ? saturate(surface.alpha) : 1.0;
 
-    float calm = 0.0;
     vec3 lit_position = in_position.xyz;
     if (has(DETAILED)) {
         vec3 relief = has(RELIEF) || has(FIN) ? textureGrad(relief_map, hit.uv, across, down).rgb : texture(relief_map, hit.uv).rgb;
-        calm = ease(view.detail_fade.y, view.detail_fade.x, pixel_m(in_position.xyz));
+        float calm = ease(view.detail_fade.y, view.detail_fade.x, pixel_m(in_position.xyz) / (has(IS_LEAF) ? LEAF_DETAIL_SHARE : 1.0));
         vec2 tilt = (2.0 * relief.xy - 1.0) * (calm * view.switches.w);
         surface.normal = frame * vec3(tilt, sqrt(max(1.0 - dot(tilt, tilt), 0.02)));
         // Each leaf of a spray is shadowed at its own depth, which hides that the card is flat.
@@ -108,6 +100,10 @@ void main() {
     }
     if (hidden || (has(FADING) && !has(FIN) && dither(gl_FragCoord.xy + view.detail_fade.zw) >= in_uv.z)) discard;
 
+    if (displayed_at_vertices()) {
+        out_color = vec4(in_position.rgb + in_color.rgb * texel.rgb, surface.alpha);
+        return;
+    }
     surface.light = vec3(1.0);
     surface.added = in_position.rgb;
     if (!has(VERTEX_LIGHT)) {
@@ -115,7 +111,7 @@ void main() {
         TreeLight light = tree_light(lit_position, surface.normal, visibility, in_color.a, dither(gl_FragCoord.yx), hit.sunlight);
         vec4 air = haze(in_position.xyz);
         surface.light = light.diffuse * air.w;
-        surface.added = air.rgb + (has(DETAILED) ? highlight(surface.normal, calm) * (light.sun * air.w) : vec3(0.0));
+        surface.added = air.rgb + (has(DETAILED) || has(IS_LEAF) ? highlight(in_position.xyz, surface.normal) * (light.sun * air.w) : vec3(0.0));
     }
     write_surface(surface);
 }

@@ -72,9 +72,14 @@ shared! {
     const NONE: u32 = 4_294_967_295;
 
     /// A leaf smaller than this many pixels of error gives its area to others.
-    const MIN_LEAF_PX: f32 = 5.0;
+    const MIN_LEAF_PX: f32 = 8.0;
     /// Likewise a twig of a smaller radius.
-    const MIN_TWIG_PX: f32 = 0.22;
+    const MIN_TWIG_PX: f32 = 0.5;
+
+    /// Relief that is fewer pixels deep is left to the normal map.
+    const MIN_RELIEF_PX: f32 = 2.0;
+    /// The normal maps of leaves fade out at this share of the distance of bark's.
+    const LEAF_DETAIL_SHARE: f32 = 0.16;
 
     /// Baked views: texels along a view's side, views along the atlas's side, and views round the tree in each row.
     const VIEW_SIDE: u32 = 128;
@@ -130,6 +135,9 @@ shared! {
     const LOCAL_WIND: u32 = 65536;
     /// The surface is seen from its front alone.
     const CLOSED: u32 = 131_072;
+
+    /// Crowns do not darken toward their inside.
+    const UNSHADED_CROWNS: u32 = 262_144;
 
     /// How a surface takes light: what it gets even facing away, from bounces, and what passes through a leaf.
     const BARK_BOUNCE: f32 = 0.14;
@@ -221,6 +229,8 @@ shared! {
         twig: Vec4,
         /// The tree's height, the height of its crown's base, and the texture's width and height in metres.
         size: Vec4,
+        /// The square root of the texture's mean colour.
+        mean: Vec4,
     }
 
     /// One patch of terrain.
@@ -248,7 +258,7 @@ shared! {
         /// The widths of a pixel between which normal maps and highlights fade out, and the offset that keeps a
         /// cascade's dither still on the ground.
         detail_fade: Vec4,
-        /// 1 for each that is on: shade inside crowns, highlights, each tree's tint, normal maps.
+        /// After one that is spare, 1 for each that is on: highlights, each tree's tint, normal maps.
         switches: Vec4,
         /// Width and height in pixels, the largest point, and the depth of the far plane.
         viewport: Vec4,

@@ -92,6 +92,8 @@ pub(crate) struct Variant {
 pub(crate) struct Skin {
     pub material: Material,
     pub cutout: bool,
+    /// The linear colour of its texture.
+    pub mean: Vec3,
     pub color: Vec<Image>,
     pub relief: Vec<Image>,
 }
@@ -178,7 +180,7 @@ impl Model {
         let twig_tint = if species.textures.bark.is_some() || !plant.materials.is_empty() {
             Vec3::ONE
         } else {
-            (linear_color(species.bark.twig_color) / texture::mean_color(&skins[BARK].material.color).max(Vec3::splat(1e-3))).min(Vec3::splat(3.9))
+            (linear_color(species.bark.twig_color) / skins[BARK].mean.max(Vec3::splat(1e-3))).min(Vec3::splat(3.9))
         };
         Self(Arc::new(ModelData { species, season, grown: plant.materials.is_empty(), variants, skins, twig_tint }))
     }
@@ -235,7 +237,7 @@ impl ModelData {
         let Variant { geometry, impostor, .. } = &self.variants[variant];
         impostor.get().filter(|_| leaves).cloned().unwrap_or_else(|| {
             let texel_m = geometry.size_m() / crate::layout::VIEW_SIDE as f32;
-            let cut = lod::Cut { stem_error_m: texel_m * 0.7, twig_error_m: texel_m * 0.7, leaf_error_m: texel_m * 0.3, spans: u32::MAX };
+            let cut = lod::Cut { stem_error_m: texel_m * 0.5, twig_error_m: texel_m * 0.4, leaf_error_m: texel_m * 0.2, spans: u32::MAX };
             let mut parts = lod::flatten(geometry, self.twig_tint, cut);
             parts.retain(|part| leaves || self.skins[part.material].material.kind != MaterialKind::Leaf);
             Arc::new(Impostor::bake(&parts, &self.materials()))
@@ -266,6 +268,6 @@ impl Skin {
         let flat = material.kind == MaterialKind::Leaf && material.normal.is_none();
         let relief = if flat { Image::plain([128, 128, 128, 255]) } else { texture::relief_map(material, tile_m) };
         let (color, relief) = rayon::join(|| texture::color_mips(&material.color, cutout), || texture::data_mips(&relief));
-        Self { material: material.clone(), cutout, color, relief }
+        Self { material: material.clone(), cutout, mean: texture::mean_color(&material.color), color, relief }
     }
 }

@@ -13,10 +13,10 @@ vec3 ground_albedo(vec3 position, float normal_y, float cover) {
     }
     vec4 broad = texture(ground_detail, at / FAR_TILE_M);
     float dry = broad.a + 0.5 * (broad.r - 0.5);
-    vec3 grass = mix(vec3(0.062, 0.115, 0.026), vec3(0.165, 0.172, 0.052), ease(0.3, 0.85, dry)) * (0.25 + 1.5 * detail.r);
-    vec3 litter = mix(vec3(0.085, 0.054, 0.028), vec3(0.17, 0.115, 0.048), detail.b) * (0.2 + 1.6 * detail.g);
-    vec3 soil = mix(grass, litter, ease(0.3, 0.85, cover + 0.9 * (dry - 0.55) + 0.6 * (detail.g - detail.r)));
-    return mix(soil, vec3(0.17, 0.16, 0.145) * (0.5 + detail.g), ease(0.78, 0.68, normal_y + 0.15 * (dry - 0.5)));
+    vec3 grass = mix(vec3(0.062, 0.088, 0.028), vec3(0.118, 0.122, 0.048), saturate(1.5 * dry - 0.3)) * (0.25 + 1.5 * detail.r);
+    vec3 litter = mix(vec3(0.05, 0.04, 0.024), vec3(0.105, 0.078, 0.04), detail.b) * (0.25 + 1.5 * detail.g);
+    vec3 soil = mix(grass, litter, saturate(1.25 * cover + 1.3 * (dry - 0.5) + 1.1 * (detail.g - detail.r) - 0.3) * saturate(3.0 * cover));
+    return mix(soil, vec3(0.15, 0.14, 0.128) * (0.5 + detail.g), saturate(8.55 - 10.0 * normal_y - 1.5 * dry));
 }
 
 vec3 ground_light(vec3 normal, float cover, float sunlight) {

@@ -16,7 +16,7 @@ float facing_sky(float normal_y, bool leaf) {
 // (Kharlamov, Cantlay and Stepanenko, "Next-Generation SpeedTree Rendering", 4.4.1).
 vec3 leaf_glow(vec3 toward_eye) {
     float against = saturate(0.3 - 0.7 * dot(toward_eye, view.sun.xyz));
-    return 1.0 + vec3(2.3, 1.75, 0.1) * (against * against * against * view.sky_light.w);
+    return 1.0 + vec3(2.0, 1.35, 0.2) * (against * against * against * view.sky_light.w);
 }
 
 // What is left of the sun in a shadow: light scattered by the leaves around.
@@ -32,17 +32,22 @@ vec3 haze_light(vec3 direction) {
     return view.horizon.rgb + view.sun_light.rgb * (0.16 * near_sun * near_sun * view.clock.w);
 }
 
+// The share of light that crosses `distance_m` of air: `exp` to within 0.01, without the cost of it.
+float clear_air(float distance_m) {
+    float depth = view.horizon.w * distance_m;
+    return 1.0 / (1.0 + depth * (1.0 + depth * (0.48 + 0.26 * depth)));
+}
+
 // Aerial perspective: the light that the air adds, and in `w` the share that it lets through.
 vec4 haze(vec3 position) {
     float distance_m = length(position) * view.eye.w;
-    float clear = exp2(-1.442695 * view.horizon.w * distance_m);
+    float clear = clear_air(distance_m);
     return vec4(haze_light(position / max(distance_m, 1e-6)) * (1.0 - clear), clear);
 }
 
-// Narkowicz, "ACES Filmic Tone Mapping Curve", which is close to linear with this factor on its input.
+// The form of Narkowicz's "ACES Filmic Tone Mapping Curve" with a gentler toe: his turns shaded leaves black and lurid.
 vec3 tone_curve(vec3 light) {
-    vec3 x = 0.7 * light;
-    return clamp(x * (2.51 * x + 0.03) / (x * (2.43 * x + 0.59) + 0.14), 0.0, 1.0);
+    return clamp(light * (1.7 * light + 0.2) / (light * (1.65 * light + 0.62) + 0.38), 0.0, 1.0);
 }
 
 vec3 exposed(vec3 light) {
@@ -52,8 +57,9 @@ vec3 exposed(vec3 light) {
 
 vec3 encoded(vec3 linear) {
     if (!has(ENCODE_SRGB)) return linear;
-    linear = max(linear, 0.0);
-    return mix(1.055 * pow(linear, vec3(1.0 / 2.4)) - 0.055, 12.92 * linear, lessThanEqual(linear, vec3(0.0031308)));
+    // The sRGB curve to within one step of eight bits, without a power.
+    vec3 curved = 1.13005 * sqrt(max(linear - 0.00228, 0.0)) - 0.13448 * linear + 0.005719;
+    return mix(curved, 12.92 * linear, lessThanEqual(linear, vec3(0.0031308)));
 }
 
 // Light as the target takes it.

@@ -36,7 +36,7 @@ struct Surface {
 vec3 planar_shadow() {
     vec4 point = view.scene_from_clip * vec4(gl_FragCoord.xy / view.viewport.xy * 2.0 - 1.0, gl_FragCoord.z, 1.0);
     vec3 position = point.xyz / point.w;
-    float cover = canopy(position.xz), clear = exp2(-1.442695 * view.horizon.w * length(position));
+    float cover = canopy(position.xz), clear = clear_air(length(position));
     vec3 color = ground_albedo(position, 1.0, cover) * ground_light(vec3(0.0, 1.0, 0.0), cover, 0.0);
     return displayed(mix(haze_light(unit(position)), color, clear));
 }

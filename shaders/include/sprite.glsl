@@ -6,7 +6,7 @@
 #include "record.glsl"
 #include "sway.glsl"
 
-// The place within the view at the sprite's middle, and that middle in pixels.
+// Texels along the view on the two mip levels around its size, and the place within it of pixel 0, 0.
 layout(location = 0) flat out vec4 out_middle;
 // How that place changes with a pixel's X and Y.
 layout(location = 1) flat out vec4 out_slopes;
@@ -97,7 +97,7 @@ Sprite far_tree(TreeRecord tree, vec4 cell) {
     // Under a pixel it is drawn a pixel wide, and fainter by as much.
     vec2 enlarge = max(0.5 / half_px, 1.0);
     sprite.axes_px = mat2(sprite.axes_px[0] * enlarge.x, sprite.axes_px[1] * enlarge.y);
-    sprite.extent = 1.0 + exp2(lod) / float(VIEW_SIDE) + vec2(abs(swayed.x), 0.0);
+    sprite.extent = 1.0 + exp2(floor(lod + 0.75)) / float(VIEW_SIDE) + vec2(abs(swayed.x), 0.0);
     sprite.center_px += sprite.axes_px[1] * (0.45 * swayed.y);
 
     vec2 reach_px = abs(sprite.axes_px[0]) * sprite.extent.x + abs(sprite.axes_px[1]) * sprite.extent.y;
@@ -109,7 +109,9 @@ Sprite far_tree(TreeRecord tree, vec4 cell) {
     sprite.drawn = (in_picture || OUTPUT == OUTPUT_PLANAR) && geometry_share < 1.0 && density > 0.0;
 
     mat2 slopes = mat2(0.5, 0.0, 0.0, -0.5) * inverse(sprite.axes_px);
-    out_middle = vec4(0.5, 0.5, sprite.center_px);
+    lod = OUTPUT == OUTPUT_PLANAR ? 0.0 : lod;
+    float texels = float(VIEW_SIDE) * exp2(-floor(lod));
+    out_middle = vec4(texels, 0.5 * texels, 0.5 - slopes * sprite.center_px);
     out_slopes = vec4(slopes[0], slopes[1]);
     out_view = vec4(fract(atan(-right.z, right.x) / TAU) * float(VIEW_COLUMNS), steps.x + steps.y + steps.z, tree.place.z & 0xffffu, lod);
     out_sun = vec4(view.sun.xyz * rotation, OUTPUT == OUTPUT_PLANAR ? density : density / (enlarge.x * enlarge.y));
@@ -130,7 +132,7 @@ Sprite far_tree(TreeRecord tree, vec4 cell) {
         vec2 moved = sway - far_sway(foot, variant.sway.xyz, largest, rank, 1u) * largest;
         out_shade.zw = pixel_step(clip, vec3(moved.x, 0.0, moved.y));
     }
-    out_tint = vec4(tint, float(tree.place.z >> 16) * (TAU / 65536.0));
+    if (OUTPUT != OUTPUT_COLOR) out_tint = vec4(tint, float(tree.place.z >> 16) * (TAU / 65536.0));
     out_identity = uvec4(floatBitsToUint(middle), tree.look.w + 1u);
     return sprite;
 }

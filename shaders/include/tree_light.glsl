@@ -1,5 +1,11 @@
 // The light on bark and leaves that are drawn as geometry.
 
+// Leaves lie many deep, so the whole way from texel to target is worked out at their vertices, as a straight line.
+// That fits because both ends are close to the square root of light.
+bool displayed_at_vertices() {
+    return OUTPUT == OUTPUT_COLOR && has(VERTEX_LIGHT) && has(IS_LEAF) && has(ENCODE_SRGB);
+}
+
 struct TreeLight {
     vec3 diffuse;
     // The share of the sun that arrives, for highlights.
@@ -19,4 +25,12 @@ TreeLight tree_light(vec3 position, vec3 normal, vec2 visibility, float up, floa
     vec3 direct = view.sun_light.rgb * (facing(dot(normal, view.sun.xyz) * relief_sunlight, leaf) * sun * softened(shadowed));
     vec3 sky = view.sky_light.rgb * part.ambient.rgb * (facing_sky(normal.y, leaf) * visibility.y);
     return TreeLight((leaf ? direct * leaf_glow(toward_eye(position)) : direct) + sky, sun * shadowed * relief_sunlight);
+}
+
+// A broad Blinn-Phong highlight, calmed with distance so that crowns do not sparkle.
+vec3 highlight(vec3 position, vec3 normal) {
+    float cosine = saturate(dot(normal, unit(toward_eye(position) + view.sun.xyz))), lobe = cosine * cosine;
+    for (int doubling = 0; doubling < (has(IS_LEAF) ? 4 : 3); doubling++) lobe *= lobe;
+    float calm = ease(view.detail_fade.y, view.detail_fade.x, pixel_m(position)) * saturate(4.0 * dot(normal, view.sun.xyz));
+    return view.sun_light.rgb * part.specular.rgb * (lobe * calm * view.switches.y * (has(IS_LEAF) ? 0.16 : 0.08));
 }

@@ -77,21 +77,29 @@ void emit(TreeDraw tree, TreeVertex vertex, uint tier) {
 
     vec3 sun = unit(tree_vector(tree, view.sun.xyz));
     vec2 visibility = clamp(vertex.light.w + vec2(dot(vertex.light.xyz, sun), 0.5 * vertex.light.y), 0.0, 1.0);
-    visibility = mix(vec2(1.0), visibility, view.switches.x);
+    visibility = has(UNSHADED_CROWNS) ? vec2(1.0) : visibility;
     bool painted = (tree.pose.w & PAINTED) != 0u;
     vec3 color = painted ? tree.tint.rgb : vertex.color * part.tint.rgb * mix(vec3(1.0), tree.tint.rgb, has(IS_LEAF) ? view.switches.z : 0.0);
     out_uv = vec4(vertex.uv, tree.tint.w, float(painted || has(SHOW_LOD)));
     out_color = vec4(has(SHOW_LOD) ? lod_color(tier, vertex.detail) : color, vertex.position.y / part.size.x);
-    out_position = vec4(position, visibility.x);
-    out_normal = vec4(normal, visibility.y);
-    out_along = vec4(unit(scene_vector(tree, vertex.along)), vertex.radius_m * tree.life.z);
-    out_previous = writes_motion() ? placed(tree, vertex.previous, tree.sway.zw) : position;
     out_id = tree.pose.z + 1u;
+    if (writes_motion()) out_previous = placed(tree, vertex.previous, tree.sway.zw);
     if (has(VERTEX_LIGHT)) {
-        bool behind = has(IS_LEAF) && dot(normal, toward_eye(position)) < 0.0;
+        normal = has(IS_LEAF) && dot(normal, toward_eye(position)) < 0.0 ? -normal : normal;
+        TreeLight light = tree_light(position, normal, visibility, out_color.a, 0.5, 1.0);
         vec4 air = haze(position);
-        out_color.rgb *= tree_light(position, behind ? -normal : normal, visibility, out_color.a, 0.5, 1.0).diffuse * air.w;
-        out_position = air;
+        out_color.rgb *= light.diffuse * air.w;
+        out_position.rgb = air.rgb + highlight(position, normal) * (light.sun * air.w);
+        if (displayed_at_vertices()) {
+            vec3 low = max(0.8 * part.mean.rgb, out_uv.w), high = max(1.2 * part.mean.rgb, out_uv.w);
+            vec3 dark = displayed(low * low * out_color.rgb + out_position.rgb);
+            out_color.rgb = (displayed(high * high * out_color.rgb + out_position.rgb) - dark) / (0.4 * part.mean.rgb);
+            out_position.rgb = dark - out_color.rgb * low;
+        }
+    } else {
+        out_position = vec4(position, visibility.x);
+        out_normal = vec4(normal, visibility.y);
+        out_along = vec4(unit(scene_vector(tree, vertex.along)), vertex.radius_m * tree.life.z);
     }
 }
 

@@ -15,8 +15,20 @@ pub(crate) struct Cmd {
 pub(crate) struct Attachment {
     pub view: vk::ImageView,
     pub clear: Option<[f32; 4]>,
+    /// Whether what it holds is needed.
+    pub load: bool,
     /// Whether its contents are needed afterwards.
     pub keep: bool,
+}
+
+impl Attachment {
+    pub fn fresh(view: vk::ImageView, clear: Option<[f32; 4]>) -> Self {
+        Self { view, clear, load: false, keep: true }
+    }
+
+    pub fn kept(view: vk::ImageView) -> Self {
+        Self { view, clear: None, load: true, keep: true }
+    }
 }
 
 /// Calls a command on the buffer.
@@ -92,7 +104,7 @@ impl Cmd {
             vk::RenderingAttachmentInfo::default()
                 .image_view(attachment.view)
                 .image_layout(purpose.describe().2)
-                .load_op(attachment.clear.map_or(vk::AttachmentLoadOp::DONT_CARE, |_| vk::AttachmentLoadOp::CLEAR))
+                .load_op(attachment.clear.map_or(if attachment.load { vk::AttachmentLoadOp::LOAD } else { vk::AttachmentLoadOp::DONT_CARE }, |_| vk::AttachmentLoadOp::CLEAR))
                 .store_op(if attachment.keep { vk::AttachmentStoreOp::STORE } else { vk::AttachmentStoreOp::DONT_CARE })
                 .clear_value(vk::ClearValue { color: vk::ClearColorValue { float32: attachment.clear.unwrap_or_default() } })
         };
@@ -175,14 +187,5 @@ impl Cmd {
         let layers = vk::ImageSubresourceLayers::default().aspect_mask(vk::ImageAspectFlags::COLOR).layer_count(1);
         let region = vk::BufferImageCopy::default().image_subresource(layers).image_extent(source.desc.extent.into());
         record!(self.cmd_copy_image_to_buffer(source.handle, vk::ImageLayout::TRANSFER_SRC_OPTIMAL, target, &[region]));
-    }
-
-    /// Calls `draw` in a scope that keeps what `view` holds.
-    pub fn draw_over<T>(&self, extent: vk::Extent2D, view: vk::ImageView, draw: impl FnOnce() -> T) -> T {
-        let color = [vk::RenderingAttachmentInfo::default().image_view(view).image_layout(Use::ColorTarget.describe().2)];
-        record!(self.cmd_begin_rendering(&vk::RenderingInfo::default().render_area(extent.into()).layer_count(1).color_attachments(&color)));
-        let result = draw();
-        self.end_rendering();
-        result
     }
 }

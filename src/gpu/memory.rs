@@ -41,11 +41,12 @@ pub(crate) struct ImageDesc {
     /// `Some` makes its view an array.
     pub layers: Option<u32>,
     pub samples: u32,
+    pub flags: vk::ImageCreateFlags,
 }
 
 impl ImageDesc {
     pub fn new(format: vk::Format, width: u32, height: u32, usage: vk::ImageUsageFlags) -> Self {
-        Self { format, extent: vk::Extent2D { width, height }, usage, levels: 1, layers: None, samples: 1 }
+        Self { format, extent: vk::Extent2D { width, height }, usage, levels: 1, layers: None, samples: 1, flags: Default::default() }
     }
 
     pub fn range(&self) -> vk::ImageSubresourceRange {
@@ -147,6 +148,7 @@ impl Gpu {
                 .mip_levels(desc.levels)
                 .array_layers(layers)
                 .samples(vk::SampleCountFlags::from_raw(desc.samples))
+                .flags(desc.flags)
                 .usage(desc.usage);
             // SAFETY: the size was checked against the limits, and callers check formats and samples.
             let handle = unsafe { gpu.device.create_image(&info, None) }.during("vkCreateImage", name)?;

@@ -51,6 +51,7 @@ pub(crate) type Keys = std::ops::Range<Key>;
 pub(crate) struct Gpu {
     pub device: ash::Device,
     pub limits: vk::PhysicalDeviceLimits,
+    pub is_cpu: bool,
     pub pipeline_cache: vk::PipelineCache,
     debug: Option<ash::ext::debug_utils::Device>,
     allocator: Allocator,
@@ -94,10 +95,12 @@ impl Gpu {
             // A guest should not take 256 MB to hold its first buffer.
             allocation_sizes: gpu_allocator::AllocationSizes::new(32 << 20, 16 << 20),
         });
+        // SAFETY: the caller vouches for the handles.
+        let properties = unsafe { instance.get_physical_device_properties(physical) };
         Ok(Self {
             device: device.clone(),
-            // SAFETY: the caller vouches for the handles.
-            limits: unsafe { instance.get_physical_device_properties(physical) }.limits,
+            limits: properties.limits,
+            is_cpu: properties.device_type == vk::PhysicalDeviceType::CPU,
             pipeline_cache: vk::PipelineCache::null(),
             debug: debug_utils.then(|| ash::ext::debug_utils::Device::new(instance, device)),
             allocator: allocator.map_err(|error| Error::Unsupported(format!("no memory allocator: {error}")))?,

@@ -10,11 +10,16 @@ const MAX_PASSES: usize = 128;
 /// The start, a spare and the end. Lavapipe takes a timestamp tile by tile along with the draws that follow it, so it
 /// would read as their end; the spare keeps the start apart from them.
 const STAMPS: usize = 3;
+/// The most calls to [`Timers::hand_over`] in a frame that do anything.
+const HAND_OVERS: u32 = 256;
+const QUERIES: u32 = (STAMPS * MAX_PASSES) as u32 + HAND_OVERS;
 
 pub(crate) struct Timers {
     /// For each frame slot, its pool and the passes that it holds. Empty if the device has no timestamps.
     slots: Vec<(vk::QueryPool, Vec<&'static CStr>)>,
     slot: usize,
+    /// How many are left in this frame.
+    hand_overs: u32,
     /// Milliseconds by pass, of the latest frame that has finished.
     pub finished: Vec<(&'static str, f32)>,
 }
@@ -22,13 +27,13 @@ pub(crate) struct Timers {
 impl Timers {
     pub fn new(gpu: &mut Gpu) -> Result<Self> {
         let count = if gpu.limits.timestamp_compute_and_graphics == vk::TRUE { gpu.frames_in_flight } else { 0 };
-        let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count((STAMPS * MAX_PASSES) as u32);
+        let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(QUERIES);
         let slots = (0..count).map(|_| {
             // SAFETY: the description is complete.
             let pool = unsafe { gpu.device.create_query_pool(&info, None) }.during("vkCreateQueryPool", "timers")?;
             Ok((gpu.adopt(pool, Object::QueryPool, "timers"), Vec::new()))
         });
-        Ok(Self { slots: slots.collect::<Result<_>>()?, slot: 0, finished: Vec::new() })
+        Ok(Self { slots: slots.collect::<Result<_>>()?, slot: 0, hand_overs: 0, finished: Vec::new() })
     }
 
     /// Reads the times of the frame that last used this slot, without waiting, and resets its queries.
@@ -36,7 +41,8 @@ impl Timers {
         self.slot = gpu.slot();
         let Some((pool, passes)) = self.slots.get_mut(self.slot) else { return Ok(()) };
         let passes = std::mem::take(passes);
-        cmd.reset_queries(*pool, (STAMPS * MAX_PASSES) as u32);
+        cmd.reset_queries(*pool, QUERIES);
+        self.hand_overs = if gpu.is_cpu { HAND_OVERS } else { 0 };
         if passes.is_empty() {
             return Ok(());
         }
@@ -67,6 +73,15 @@ impl Timers {
         cmd.timestamp(*pool, query);
         cmd.timestamp(*pool, query + 1);
         Some(query + 2)
+    }
+
+    /// Lavapipe shades vertices on one thread, and starts its other threads on the pixels only at a timestamp or when
+    /// its memory is full. This lets them start on what has been drawn so far. On a GPU it does nothing.
+    pub fn hand_over(&mut self, cmd: &Cmd) {
+        if self.hand_overs > 0 {
+            cmd.timestamp(self.slots[self.slot].0, QUERIES - self.hand_overs);
+            self.hand_overs -= 1;
+        }
     }
 
     pub fn close(&self, cmd: &Cmd, query: Option<u32>) {

@@ -26,7 +26,7 @@ pub use instance::Validation;
 pub use picture::{Picture, Shot};
 
 use crate::error::{Error, Result, bail};
-use crate::gpu::{Cmd, Gpu, Use, color_range};
+use crate::gpu::{Attachment, Cmd, Gpu, Use, color_range};
 use crate::{Camera, Config, Features, FrameDesc, Renderer, Target, ViewDesc, ViewId};
 use ash::vk;
 use frames::Frames;
@@ -209,7 +209,12 @@ impl Host {
                 };
                 // An image that was acquired must be presented, whatever became of the frame.
                 let before = if recorded.is_ok() { Use::ColorTarget } else { Use::Nothing };
-                let recorded = recorded.and_then(|_| cmd.draw_over(extent, target.view, || overlay(handle, extent)));
+                let recorded = recorded.and_then(|_| {
+                    cmd.begin_rendering(extent, Some(Attachment::kept(target.view)), None);
+                    let drawn = overlay(handle, extent);
+                    cmd.end_rendering();
+                    drawn
+                });
                 cmd.image_barrier(target.image, color_range(), before, Use::Host(vk::ImageLayout::PRESENT_SRC_KHR));
                 Ok(recorded)
             })?;

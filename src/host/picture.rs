@@ -70,6 +70,7 @@ impl Picture {
 pub(super) struct Offscreen {
     pub shot: Shot,
     image: Image,
+    plain_view: vk::ImageView,
     copy: Buffer,
     pub keys: Keys,
 }
@@ -78,17 +79,20 @@ impl Offscreen {
     pub fn new(gpu: &mut Gpu, shot: Shot) -> Result<Self> {
         let (vk::Extent2D { width, height }, (format, bytes)) = (shot.extent(), shot.format());
         let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::TRANSFER_SRC;
-        let ((image, copy), keys) = gpu.group(|gpu| {
-            let image = gpu.image("picture", ImageDesc::new(format, width, height, usage))?;
+        let two_views = gpu.is_cpu && format == Format::R8G8B8A8_SRGB;
+        let flags = if two_views { vk::ImageCreateFlags::MUTABLE_FORMAT } else { Default::default() };
+        let ((image, plain_view, copy), keys) = gpu.group(|gpu| {
+            let image = gpu.image("picture", ImageDesc { flags, ..ImageDesc::new(format, width, height, usage) })?;
+            let plain_view = two_views.then(|| gpu.image_view("picture.plain", image.handle, Format::R8G8B8A8_UNORM, image.desc.range(), false));
             let size = u64::from(width) * u64::from(height) * bytes as u64;
-            Ok((image, gpu.buffer("picture.copy", size, vk::BufferUsageFlags::TRANSFER_DST, gpu_allocator::MemoryLocation::GpuToCpu)?))
+            Ok((image, plain_view.transpose()?.unwrap_or_default(), gpu.buffer("picture.copy", size, vk::BufferUsageFlags::TRANSFER_DST, gpu_allocator::MemoryLocation::GpuToCpu)?))
         })?;
-        Ok(Self { shot, image, copy, keys })
+        Ok(Self { shot, image, plain_view, copy, keys })
     }
 
     pub fn target(&self) -> Target {
         let target = Target::new(self.image.handle, self.image.view, self.image.desc.format, vk::ImageLayout::TRANSFER_SRC_OPTIMAL);
-        Target { pass: self.shot.pass, ..target }
+        Target { pass: self.shot.pass, plain_view: self.plain_view, ..target }
     }
 
     pub fn record_copy(&self, cmd: &Cmd) {

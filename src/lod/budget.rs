@@ -34,7 +34,7 @@ impl Cut {
     /// twigs are dropped without making the others thicker; leaves keep their area.
     pub(crate) fn within(geometry: &Geometry, budget: Option<usize>) -> Self {
         let (size_m, drawn) = (geometry.size_m(), geometry.tubes.drawn as f32);
-        let finest_m = size_m * if drawn > 0.0 { 5e-4 } else { 1e-9 };
+        let finest_m = size_m * if drawn > 0.0 { 3e-4 } else { 1e-9 };
         let full = Self { stem_error_m: finest_m, twig_error_m: 0.0, leaf_error_m: 1e-9, spans: u32::MAX };
         let Some(budget) = budget else { return full };
         let thinned = |cut: Self, most: usize| {
@@ -43,7 +43,7 @@ impl Cut {
         };
         let cut = thinned(full, (budget as f32 * LEAF_SHARE) as usize);
         // Past this error the trunk would turn square, and dropping spans does less harm.
-        let coarsest_m = if drawn > 0.0 { (0.35 * size_m / (budget as f32).sqrt()).max(finest_m) } else { size_m };
+        let coarsest_m = if drawn > 0.0 { (0.22 * size_m / (budget as f32).sqrt()).max(finest_m) } else { size_m };
         let cut = Self { stem_error_m: least(finest_m..coarsest_m, |stem_error_m| Self { stem_error_m, ..cut }.triangles(geometry) <= budget), ..cut };
         let without = |dropped: f32| Self { spans: (drawn - dropped.floor()).max(1.0) as u32, ..cut };
         let cut = without(least(0.5..drawn.max(0.5), |dropped| without(dropped).triangles(geometry) <= budget));

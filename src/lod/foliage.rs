@@ -8,8 +8,8 @@ use crate::tree::{Leaf, LeafShape, Leaves, MeshPart, SourceVertex};
 use glam::{Vec2, Vec3, Vec4};
 use std::ops::Range;
 
-const MAX_CLUSTER_SPLITS: u32 = 4;
-const MIN_CLUSTER_LEAVES: usize = 48;
+const MAX_CLUSTER_SPLITS: u32 = 6;
+const MIN_CLUSTER_LEAVES: usize = 40;
 /// Thinning stops at this many leaves.
 const MIN_KEPT: f32 = 96.0;
 /// An imported part of fewer pieces than this is a solid crown, not leaves.
@@ -163,7 +163,7 @@ pub(super) fn grown(binder: &Binder, dress: Dress, mesh: &mut Mesh) -> Option<Pa
     let entries = entries.map(|(id, leaf)| Entry { id, center: leaf.position, size_m: size_m(leaf) }).collect();
     let emit = |id: usize, rank, mesh: &mut Mesh| card(binder, &all[id], leaves, size, rank, Rng::new(!id as u64), mesh);
     let foliage = arrange(entries, mesh, emit)?;
-    Some(Part { material: LEAVES, tile_m: Vec2::splat(foliage.leaf_m), levels: Levels::Foliage(foliage) })
+    Some(Part { material: LEAVES, tile_m: Vec2::splat(foliage.leaf_m), levels: Levels::Foliage(foliage), closed: false })
 }
 
 /// The triangles of each connected piece of `part`, or `None` if it is a solid crown.
@@ -207,5 +207,5 @@ pub(super) fn imported(binder: &Binder, part: &MeshPart, pieces: Vec<Vec<u32>>, 
         }
     };
     let foliage = arrange(entries.collect(), mesh, emit)?;
-    Some(Part { material: part.material, tile_m: Vec2::splat(foliage.leaf_m), levels: Levels::Foliage(foliage) })
+    Some(Part { material: part.material, tile_m: Vec2::splat(foliage.leaf_m), levels: Levels::Foliage(foliage), closed: false })
 }

@@ -37,6 +37,8 @@ pub(crate) struct Part {
     pub levels: Levels,
     /// The metres that one copy of its texture covers.
     pub tile_m: Vec2,
+    /// Its back faces are never seen.
+    pub closed: bool,
 }
 
 pub(crate) enum Levels {

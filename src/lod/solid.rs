@@ -53,6 +53,20 @@ fn texture_axes(part: &MeshPart) -> (Vec<glam::Vec4>, Vec2) {
     (axes.collect(), if copies > 0.0 { (metres / copies).max(Vec2::splat(1e-3)) } else { Vec2::ONE })
 }
 
+/// Whether `part` is made of tubes and solids that are wound as their normals say, and not of sheets.
+fn is_closed(part: &MeshPart, full_m2: f32) -> bool {
+    let (numbers, count) = super::mesh::components(part);
+    // For each piece, the sum of its faces as vectors, in which a tube's sides cancel out.
+    let (mut sums, mut against_m2) = (vec![Vec3::ZERO; count], 0.0);
+    for triangle in part.indices.chunks_exact(3) {
+        let [a, b, c] = [0, 1, 2].map(|corner| &part.vertices[triangle[corner] as usize]);
+        let face = (b.position - a.position).cross(c.position - a.position) / 2.0;
+        sums[numbers[triangle[0] as usize] as usize] += face;
+        against_m2 += if face.dot(a.normal + b.normal + c.normal) < 0.0 { face.length() } else { 0.0 };
+    }
+    against_m2 < 0.01 * full_m2 && sums.iter().map(|sum| sum.length()).sum::<f32>() < 0.15 * full_m2
+}
+
 pub(super) fn simplified(binder: &Binder, part: &MeshPart, leafy: bool, mesh: &mut Mesh) -> Part {
     let (axes, tile_m) = texture_axes(part);
     let positions: Vec<Vec3> = part.vertices.iter().map(|vertex| vertex.position).collect();
@@ -96,5 +110,5 @@ pub(super) fn simplified(binder: &Binder, part: &MeshPart, leafy: bool, mesh: &m
             }
         }
     }
-    Part { material: part.material, levels: Levels::Solid(levels), tile_m }
+    Part { material: part.material, levels: Levels::Solid(levels), tile_m, closed: !leafy && is_closed(part, full_m2) }
 }

@@ -18,14 +18,14 @@ pub(crate) struct Grid {
 
 /// Each grid, coarsest first, with the largest need that it serves, in units of the allowed error.
 pub(crate) const LADDER: [(Grid, f32); 8] = [
-    (Grid { rings: 2, sides: 1 }, 0.35),
-    (Grid { rings: 3, sides: 1 }, 1.2),
-    (Grid { rings: 4, sides: 4 }, 3.0),
-    (Grid { rings: 5, sides: 6 }, 8.0),
-    (Grid { rings: 7, sides: 9 }, 20.0),
+    (Grid { rings: 2, sides: 1 }, 0.9),
+    (Grid { rings: 3, sides: 1 }, 2.5),
+    (Grid { rings: 4, sides: 4 }, 6.0),
+    (Grid { rings: 5, sides: 6 }, 14.0),
+    (Grid { rings: 7, sides: 9 }, 36.0),
     // Kjær's 20 rings of 10 vertices, the least that full detail uses. No need leads here by itself.
-    (Grid { rings: 20, sides: 9 }, 20.0),
-    (Grid { rings: 10, sides: 18 }, 80.0),
+    (Grid { rings: 20, sides: 9 }, 36.0),
+    (Grid { rings: 10, sides: 18 }, 120.0),
     (Grid { rings: 20, sides: 32 }, f32::INFINITY),
 ];
 pub(crate) const FULL_DETAIL: usize = 5;

@@ -52,11 +52,14 @@ impl Bindings {
         };
         let single = |address| linear(address).mipmap_mode(vk::SamplerMipmapMode::NEAREST).max_lod(0.25);
         let sharpness = gpu.limits.max_sampler_anisotropy.min(8.0);
-        let mut material = |address, sharp| gpu.sampler("material", linear(address).anisotropy_enable(sharp).max_anisotropy(sharpness));
-        let materials = [
-            [material(Address::CLAMP_TO_EDGE, false)?, material(Address::REPEAT, false)?],
-            [material(Address::CLAMP_TO_EDGE, anisotropy)?, material(Address::REPEAT, anisotropy)?],
-        ];
+        // A GPU blends two mip levels for free, and a CPU at twice the cost.
+        let plain = if gpu.is_cpu { vk::SamplerMipmapMode::NEAREST } else { vk::SamplerMipmapMode::LINEAR };
+        let mut material = |address, sharp: bool| {
+            let info = linear(address).anisotropy_enable(sharp && anisotropy).max_anisotropy(sharpness);
+            gpu.sampler("material", if sharp { info } else { info.mipmap_mode(plain) })
+        };
+        let mut pair = |sharp| Ok::<_, crate::Error>([material(Address::CLAMP_TO_EDGE, sharp)?, material(Address::REPEAT, sharp)?]);
+        let materials = [pair(false)?, pair(true)?];
         let mut shadow = |lit| gpu.sampler("shadow", single(Address::CLAMP_TO_EDGE).compare_enable(true).compare_op(lit));
         let shadow = [shadow(vk::CompareOp::LESS_OR_EQUAL)?, shadow(vk::CompareOp::GREATER_OR_EQUAL)?];
         let texel = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, 1, 1, vk::ImageUsageFlags::empty());

@@ -65,7 +65,7 @@ pub(super) fn update(context: &mut Context, cmd: &Cmd, scene: &mut Scene) -> Res
         context.gpu.flush(cmd);
 
         cmd.transition(image, Use::Nothing, Use::ColorTarget);
-        cmd.begin_rendering(image.desc.extent, Some(Attachment { view: image.view, clear: Some([0.0; 4]), keep: true }), None);
+        cmd.begin_rendering(image.desc.extent, Some(Attachment::fresh(image.view, Some([0.0; 4]))), None);
         cmd.set_view(image.desc.extent, vk::CompareOp::ALWAYS, vk::FrontFace::CLOCKWISE);
         let drawn = Pen::new(context, cmd, Variation::plain(target), 0).pass(c"sylva.canopy", |pen| {
             pen.program(&CANOPY, 0)?;

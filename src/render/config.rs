@@ -161,12 +161,15 @@ pub struct Target {
     pub final_layout: vk::ImageLayout,
     /// What to write; any but [`Pass::Depth`] and [`Pass::GBuffer`].
     pub pass: Pass,
+    /// Optionally a second view of an `R8G8B8A8_SRGB` image as `R8G8B8A8_UNORM`, or null. All that is not blended is
+    /// drawn through it, which a CPU device does a fifth faster.
+    pub plain_view: vk::ImageView,
 }
 
 impl Target {
     /// A target for [`Pass::Color`].
     pub fn new(image: vk::Image, view: vk::ImageView, format: vk::Format, final_layout: vk::ImageLayout) -> Self {
-        Self { image, view, format, final_layout, pass: Pass::Color }
+        Self { image, view, format, final_layout, pass: Pass::Color, plain_view: vk::ImageView::null() }
     }
 }
 

@@ -11,6 +11,9 @@ use std::collections::HashMap;
 use std::ffi::CStr;
 use std::time::Instant;
 
+/// After this many triangles, a CPU device is told to start on their pixels.
+const BATCH_TRIANGLES: u64 = 12_000;
+
 /// An indexed draw; laid out as `VkDrawIndexedIndirectCommand`.
 #[repr(C)]
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
@@ -108,11 +111,13 @@ pub(super) struct Pen<'a> {
     /// The features that mean something for this output.
     pub allowed: u32,
     bound: Option<(&'static str, u32)>,
+    /// Triangles since the last hand-over.
+    waiting: u64,
 }
 
 impl<'a> Pen<'a> {
     pub fn new(context: &'a mut Context, cmd: &'a Cmd, base: Variation, allowed: u32) -> Self {
-        Self { context, cmd, base, allowed, bound: None }
+        Self { context, cmd, base, allowed, bound: None, waiting: 0 }
     }
 
     /// Records `record` as a labelled and timed pass.
@@ -160,21 +165,25 @@ impl<'a> Pen<'a> {
     pub fn count(&mut self, triangles: u64) {
         self.context.stats.draw_calls += 1;
         self.context.stats.triangles += triangles;
+        self.waiting += triangles;
+        if self.waiting > BATCH_TRIANGLES {
+            self.waiting = 0;
+            self.context.timers.hand_over(self.cmd);
+        }
     }
 
-    /// Records draws that wait in the ring, and counts their calls but not their primitives.
-    pub fn indirect(&mut self, draws: Indirect) {
+    /// Records draws that wait in the ring, which make `triangles` together.
+    pub fn indirect(&mut self, draws: Indirect, triangles: u64) {
         let most = self.context.gpu.limits.max_draw_indirect_count;
         for first in (0..draws.count).step_by(most as usize) {
             let offset = draws.offset + u64::from(first) * size_of::<Draw>() as u64;
             self.cmd.draw_indirect(self.context.ring.handle(), offset, most.min(draws.count - first));
-            self.count(0);
+            self.count(if first == 0 { triangles } else { 0 });
         }
     }
 
     pub fn indirect_triangles(&mut self, draws: Indirect) {
-        self.indirect(draws);
-        self.context.stats.triangles += draws.indices / 3;
+        self.indirect(draws, draws.indices / 3);
     }
 
     /// One triangle over the whole picture.

@@ -103,7 +103,7 @@ impl Far {
                     pen.program(&FAR_POINTS, 0)?;
                     pen.cmd.bind_vertices(0, page.buffer.handle, 0);
                     pen.cmd.bind_indices(page.buffer.handle, vk::IndexType::UINT16);
-                    pen.indirect(*draws);
+                    pen.indirect(*draws, 0);
                     pen.context.stats.points += draws.indices;
                 }
                 Run::Quads { push, list_offset, count } => {

@@ -100,7 +100,7 @@ pub(super) fn prepare(context: &mut Context, cmd: &Cmd, scene: &mut Scene, strat
         let Some(Cascades { image, layers, .. }) = &view.cascades else { break };
         let (range, attachments) = (Cascades::range(image, layer), Attachments::new(&[], shadow::FORMAT));
         cmd.image_barrier(image.handle, range, Use::Nothing, Use::DepthTarget);
-        cmd.begin_rendering(image.desc.extent, None, Some(Attachment { view: layers[layer], clear: Some([1.0; 4]), keep: true }));
+        cmd.begin_rendering(image.desc.extent, None, Some(Attachment::fresh(layers[layer], Some([1.0; 4]))));
         let mut pen = pen(context, cmd, frame, &attachments, OUTPUT_CASTER, 0);
         let drawn = pen.pass(c"sylva.shadows", |pen| list.draw_all(pen, scene, frame));
         cmd.end_rendering();
@@ -119,6 +119,7 @@ fn pen<'a>(context: &'a mut Context, cmd: &'a Cmd, frame: &Frame, attachments: &
         (!settings.weight_table, COMPUTE_WEIGHTS),
         (!settings.pixel_light, VERTEX_LIGHT),
         (settings.show_lod, SHOW_LOD),
+        (!settings.crown_shade, UNSHADED_CROWNS),
         (frame.wind_maps.iter().any(Option::is_some), LOCAL_WIND),
     ];
     let features = flags.iter().fold(extra, |features, &(on, feature)| if on { features | feature } else { features });
@@ -137,8 +138,17 @@ fn pen<'a>(context: &'a mut Context, cmd: &'a Cmd, frame: &Frame, attachments: &
     Pen::new(context, cmd, base, allowed)
 }
 
-/// Everything in a view, inside a rendering scope. With `hdr`, light is written before the tone curve.
-pub(super) fn draw(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Frame, prepared: &Prepared, (pass, attachments): (Pass, &Attachments), hdr: bool) -> Result<()> {
+/// What a rendering scope is drawn into, and how.
+#[derive(Clone, Copy)]
+pub(super) struct Scope<'a> {
+    pub pass: Pass,
+    pub attachments: &'a Attachments,
+    /// Light is written before the tone curve.
+    pub hdr: bool,
+}
+
+/// The output of a scope, and the features that all its draws have.
+fn output_of(prepared: &Prepared, Scope { pass, hdr, .. }: Scope) -> (u32, u32) {
     let list = &prepared.picture;
     let output = match pass {
         Pass::Color => OUTPUT_COLOR,
@@ -151,14 +161,17 @@ pub(super) fn draw(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Fram
         Pass::Motion => OUTPUT_MOTION,
         Pass::Id => OUTPUT_ID,
     };
-    let extra = if hdr { HDR } else { 0 } | if prepared.shadowed { SHADOWED } else { 0 };
+    (output, if hdr { HDR } else { 0 } | if prepared.shadowed { SHADOWED } else { 0 })
+}
 
-    // Opaque things go near to far, so that the depth test saves shading; the blended sprites come last.
+/// All that is not blended, near to far, so that the depth test saves shading.
+pub(super) fn draw_opaque(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Frame, prepared: &Prepared, scope: Scope) -> Result<()> {
+    let (list, Scope { pass, attachments, .. }, (output, extra)) = (&prepared.picture, scope, output_of(prepared, scope));
     let mut opaque = pen(context, cmd, frame, attachments, output, extra);
     list.begin(&opaque);
     if list.has_near() {
+        opaque.pass(c"sylva.near_leaves", |pen| list.draw_near_leaves(pen, scene, frame))?;
         opaque.pass(c"sylva.near_stems", |pen| list.draw_near_stems(pen, scene, frame))?;
-        opaque.pass(c"sylva.near_leaves", |pen| list.draw_near_meshes(pen, scene, frame))?;
     }
     if !list.middle.is_empty() {
         opaque.pass(c"sylva.middle", |pen| list.middle.draw(pen, scene, frame))?;
@@ -177,10 +190,18 @@ pub(super) fn draw(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Fram
     if (pass == Pass::Color && (frame.settings.sky || frame.owns_background)) || (pass == Pass::Motion && frame.settings.sky) {
         rest.pass(c"sylva.sky", |pen| pen.program(&SKY, 0).map(|()| pen.screen()))?;
     }
-    if !list.far.is_empty() {
-        rest.pass(c"sylva.far", |pen| list.far.draw(pen, scene))?;
-    }
     Ok(())
+}
+
+/// The far trees, which are blended over the rest.
+pub(super) fn draw_far(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Frame, prepared: &Prepared, scope: Scope) -> Result<()> {
+    let (list, (output, extra)) = (&prepared.picture, output_of(prepared, scope));
+    if list.far.is_empty() {
+        return Ok(());
+    }
+    let mut pen = pen(context, cmd, frame, scope.attachments, output, extra);
+    list.begin(&pen);
+    pen.pass(c"sylva.far", |pen| list.far.draw(pen, scene))
 }
 
 /// A whole picture in scopes of the renderer's own.
@@ -199,9 +220,18 @@ pub(super) fn render(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Fr
     images.scene.iter().for_each(|scene| cmd.transition(scene, Use::Nothing, Use::ColorTarget));
     // Leaves smoothed by alpha-to-coverage leave alpha alone, so it starts at 1 and the sky clears it.
     let clear = [0.0, 0.0, 0.0, if matches!(target.pass, Pass::Color | Pass::Mask) { 1.0 } else { 0.0 }];
-    let depth = Attachment { view: images.depth.view, clear: Some([list.lens.far_depth(); 4]), keep: false };
-    cmd.begin_rendering(extent, Some(Attachment { view, clear: Some(clear), keep: true }), Some(depth));
-    let drawn = draw(context, cmd, scene, frame, prepared, (target.pass, &attachments), plan.indirect);
+    let two_views = target.plain_view != vk::ImageView::null() && format == vk::Format::R8G8B8A8_SRGB && target.pass == Pass::Color;
+    let (plain, scope) = (Attachments::new(&[vk::Format::R8G8B8A8_UNORM], DEPTH_FORMAT), Scope { pass: target.pass, attachments: &attachments, hdr: plan.indirect });
+    let (first_view, first) = if two_views { (target.plain_view, Scope { attachments: &plain, ..scope }) } else { (view, scope) };
+    let depth = Attachment { keep: two_views, ..Attachment::fresh(images.depth.view, Some([list.lens.far_depth(); 4])) };
+    cmd.begin_rendering(extent, Some(Attachment::fresh(first_view, Some(clear))), Some(depth));
+    let drawn = draw_opaque(context, cmd, scene, frame, prepared, first);
+    if two_views {
+        cmd.end_rendering();
+        cmd.barrier(&[Use::ColorTarget, Use::DepthTarget], &[Use::ColorTarget, Use::DepthTarget]);
+        cmd.begin_rendering(extent, Some(Attachment::kept(view)), Some(Attachment::kept(images.depth.view)));
+    }
+    let drawn = drawn.and_then(|()| draw_far(context, cmd, scene, frame, prepared, scope));
     cmd.end_rendering();
     drawn?;
 

@@ -2,15 +2,16 @@
 
 use super::camera::Camera;
 use super::settings::{Lod, Settings};
-use crate::layout::VIEW_SIDE;
 use crate::math::Frustum;
 use ash::vk;
 use glam::{DVec3, Mat4, Vec2, Vec3, Vec4};
 
 /// The error that stands for none. It is not 0, since shaders divide by it.
 const NO_ERROR_PX: f32 = 1e-4;
+/// A tree of fewer errors than this starts to be a sprite.
+pub(super) const SPRITE_PX: f32 = 192.0;
 /// A tree is all sprite at this share of the size at which it is all geometry.
-const FADE_SHARE: f32 = 0.85;
+const FADE_SHARE: f32 = 0.9;
 
 #[derive(Clone)]
 pub(super) struct Lens {
@@ -61,7 +62,7 @@ impl Lens {
 
     pub fn with_error(self, error_px: f32, settings: &Settings) -> Self {
         let sprites = settings.lod == Lod::On && settings.impostors;
-        let largest_px = if sprites { VIEW_SIDE as f32 * error_px } else { -1.0 };
+        let largest_px = if sprites { SPRITE_PX * error_px } else { -1.0 };
         let smallest_px = if settings.cross_fade && sprites { FADE_SHARE * largest_px } else { largest_px - 0.01 };
         let error_px = if settings.lod == Lod::On { error_px } else { NO_ERROR_PX };
         Self { error_px, sprite_px: Vec2::new(largest_px, smallest_px), ..self }

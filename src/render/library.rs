@@ -50,8 +50,14 @@ impl Resident {
     /// The features that follow from a part's material. Imported bark may be open or wound either way.
     pub fn features(&self, part: usize) -> u32 {
         let skin = self.skin(part);
-        let flags = [(skin.material.kind == MaterialKind::Leaf, IS_LEAF), (skin.cutout, CUT_OUT), (part == STEMS, CLOSED)];
+        let closed = part == STEMS || (self.variant().geometry.parts[part - 1].closed && !skin.cutout);
+        let flags = [(skin.material.kind == MaterialKind::Leaf, IS_LEAF), (skin.cutout, CUT_OUT), (closed, CLOSED)];
         flags.iter().map(|&(on, feature)| if on { feature } else { 0 }).sum()
+    }
+
+    /// Whether a part is many small pieces.
+    pub fn is_foliage(&self, part: usize) -> bool {
+        part != STEMS && matches!(self.variant().geometry.parts[part - 1].levels, Levels::Foliage(_))
     }
 
     /// The numbers of its mesh parts that `settings` shows, with their levels.
@@ -87,13 +93,14 @@ impl Resident {
         });
         let mut blocks = vec![0u8; (geometry.parts.len() + 1) * BLOCK_BYTES];
         for ((material, tile_m, foliage), bytes) in stems.chain(parts).zip(blocks.chunks_exact_mut(BLOCK_BYTES)) {
-            let material = &model.0.skins[material].material;
+            let Skin { material, mean, .. } = &model.0.skins[material];
             let block = PartBlock {
                 tint: material.tint.extend(foliage.map_or(0.0, |foliage| foliage.leaf_m)),
                 ambient: material.ambient.extend(foliage.map_or(2.0, |foliage| foliage.min_keep)),
                 specular: material.specular.extend(material.relief_m),
                 twig: model.0.twig_tint.extend(model.0.species.leaves.flutter),
                 size: glam::Vec4::new(geometry.height_m(), geometry.crown_base_m, tile_m.x, tile_m.y),
+                mean: mean.map(f32::sqrt).max(glam::Vec3::splat(0.05)).extend(0.0),
             };
             bytes[..size_of::<PartBlock>()].copy_from_slice(bytemuck::bytes_of(&block));
         }

@@ -45,7 +45,7 @@ impl List {
             scene.atlas.fill(&mut context.gpu, &scene.library, frame.settings.leaves)?;
         }
         let scene = &*scene;
-        let near: Vec<NearTree> = near.into_iter().map(|tree| NearTree::new(scene, frame, &lens, tree)).collect();
+        let near: Vec<NearTree> = near.into_iter().map(|tree| NearTree::new(context, scene, frame, &lens, tree)).collect::<Result<_>>()?;
         let (middle_trees, middle) = (middle.len(), Middle::new(context, scene, frame, &middle)?);
         if purpose == Purpose::Picture {
             let stems = |tree: &NearTree| {
@@ -84,7 +84,7 @@ impl List {
             detail: (lens.pixel, lens.sprite_px).into(),
             error_px: Vec4::splat(lens.error_px),
             detail_fade: (Vec2::from(DETAIL_FADE_M), lens.dither_offset).into(),
-            switches: Vec4::new(on(settings.crown_shade), on(settings.highlights), on(settings.tint), on(settings.normal_maps)),
+            switches: Vec4::new(0.0, on(settings.highlights), on(settings.tint), on(settings.normal_maps)),
             viewport: Vec4::new(lens.extent.width as f32, lens.extent.height as f32, point_limit_px(context), lens.far_depth()),
             sun: light.sun_direction.extend(settings.exposure),
             sun_light: light.sun_light.extend(on(settings.tone_curve)),
@@ -138,18 +138,19 @@ impl List {
     }
 
     pub fn draw_near_stems(&self, pen: &mut Pen, scene: &Scene, frame: &Frame) -> Result<()> {
-        strategy::draw_stems(pen, Work { scene, frame, lens: &self.lens, trees: &self.near }, self.feed.as_ref())
+        strategy::draw_stems(pen, Work { scene, frame, lens: &self.lens, trees: &self.near }, self.feed.as_ref())?;
+        near::draw_meshes(pen, scene, frame, &self.near, false)
     }
 
-    pub fn draw_near_meshes(&self, pen: &mut Pen, scene: &Scene, frame: &Frame) -> Result<()> {
-        near::draw_meshes(pen, scene, frame, &self.near)
+    pub fn draw_near_leaves(&self, pen: &mut Pen, scene: &Scene, frame: &Frame) -> Result<()> {
+        near::draw_meshes(pen, scene, frame, &self.near, true)
     }
 
     /// Draws all of it as one pass, for shadows.
     pub fn draw_all(&self, pen: &mut Pen, scene: &Scene, frame: &Frame) -> Result<()> {
         self.begin(pen);
         self.draw_near_stems(pen, scene, frame)?;
-        self.draw_near_meshes(pen, scene, frame)?;
+        self.draw_near_leaves(pen, scene, frame)?;
         self.middle.draw(pen, scene, frame)?;
         self.far.draw(pen, scene)?;
         self.ground.map_or(Ok(()), |patches| scene.ground.draw(pen, patches))

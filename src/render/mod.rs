@@ -260,7 +260,9 @@ impl Renderer {
         frame.owns_background = false;
         // SAFETY: the caller vouches for `cmd`.
         let cmd = unsafe { Cmd::new(&context.gpu, cmd) };
-        frame::draw(context, &cmd, scene, frame, prepared, (pass, attachments), false)
+        let scope = frame::Scope { pass, attachments, hdr: false };
+        frame::draw_opaque(context, &cmd, scene, frame, prepared, scope)?;
+        frame::draw_far(context, &cmd, scene, frame, prepared, scope)
     }
 
     /// Draws a prepared view into the host's image, in scopes of the renderer's own, with multisampling, bloom and god

@@ -2,16 +2,16 @@
 //! the device, cell by cell.
 
 use super::horizon::Horizon;
-use super::lens::Lens;
+use super::lens::{Lens, SPRITE_PX};
 use super::settings::Lod;
 use super::{Frame, Scene};
-use crate::layout::{NONE, TreeDraw, TreeRecord, VIEW_SIDE};
+use crate::layout::{NONE, TreeDraw, TreeRecord};
 use crate::math::{Aabb, smoothstep};
 use crate::wind::Stance;
 use glam::{DVec3, Mat3, UVec4, Vec2, Vec3, Vec4};
 
-/// A tree's stems start to move by themselves when it is this many baked views tall, and move fully at the second.
-const NEAR_VIEWS: (f32, f32) = (1.6, 2.1);
+/// A tree's stems start to move by themselves when it is this many times the largest sprite, and move fully at the second.
+const NEAR_VIEWS: (f32, f32) = (1.5, 2.0);
 /// Nothing is taken to be nearer than this, or a camera inside a crown would ask for unlimited detail.
 const NEAREST_M: f32 = 1.0;
 
@@ -25,6 +25,8 @@ pub(super) struct Picked {
     pub depth: f32,
     /// The width of a pixel at its nearest point.
     pub pixel_m: f32,
+    /// And a fifth of the crown's radius from its trunk, where its thick wood is.
+    pub trunk_pixel_m: f32,
     /// In tree units: the allowed error at its nearest point, at its middle, and for its motion.
     pub error_m: f32,
     pub middle_error_m: f32,
@@ -136,7 +138,7 @@ fn pick(scene: &Scene, frame: &Frame, lens: &Lens, tree: &TreeRecord, foot: DVec
     // Motion is judged by the frame's cameras, not by this lens, so that all passes agree on it.
     let seen_from = |(eye, pixel): &(DVec3, Vec2)| pixel.x + pixel.y * (foot + DVec3::Y * f64::from(crown_m)).distance(*eye) as f32;
     let motion_error_m = frame.detail.iter().map(seen_from).fold(f32::MAX, f32::min) * settings.error_px / scale;
-    let views_tall = measures.size_m / (motion_error_m * VIEW_SIDE as f32);
+    let views_tall = measures.size_m / (motion_error_m * SPRITE_PX);
     let all_near = settings.lod != Lod::On;
 
     let middle = at + axes.y_axis * (0.5 * measures.height_m);
@@ -155,6 +157,7 @@ fn pick(scene: &Scene, frame: &Frame, lens: &Lens, tree: &TreeRecord, foot: DVec
         stance,
         depth: lens.depth(middle),
         pixel_m,
+        trunk_pixel_m: lens.pixel_m(Aabb::around([at, at + axes.y_axis * measures.height_m]).grown(0.2 * measures.radius_m * scale).distance(Vec3::ZERO)),
         error_m: pixel_m * lens.error_px / scale,
         middle_error_m: lens.pixel_m(middle.length()) * lens.error_px / scale,
         motion_error_m: if all_near { 0.0 } else { 0.25 * motion_error_m },

@@ -13,11 +13,11 @@ use glam::{DMat3, DMat4, DVec3, Mat4, Vec2, Vec3, Vec4};
 
 pub(super) const FORMAT: vk::Format = vk::Format::D32_SFLOAT;
 /// How far each cascade reaches, over the last one's reach.
-const REACH_SHARES: [f32; CASCADES] = [0.17, 0.42, 1.0];
+const REACH_SHARES: [f32; CASCADES] = [0.15, 0.42, 1.0];
 /// How far toward the sun casters are looked for.
 const CASTER_REACH_M: f32 = 600.0;
 /// Casters' allowed error in texels, over the camera's in pixels.
-const CASTER_ERROR: f32 = 1.6;
+const CASTER_ERROR: f32 = 3.0;
 /// Above this error, even the first cascade holds sprites.
 const GEOMETRY_ERROR_PX: f32 = 1.3;
 

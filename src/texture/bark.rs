@@ -68,9 +68,9 @@ fn lenticels(uv: Vec2, grid: IVec2, share: f32) -> f32 {
 fn pattern(pattern: BarkPattern, uv: Vec2) -> Point {
     match pattern {
         BarkPattern::Furrowed => {
-            let at = warped(uv, ivec2(6, 14), Vec2::new(0.03, 0.015));
-            let (ridge, crack) = (cells(at, ivec2(12, 5), 3), cells(at, ivec2(14, 26), 7));
-            let top = smoothstep(0.0, 0.42, ridge.edge) * lerp(0.72, 1.0, smoothstep(0.0, 0.12, crack.edge));
+            let at = warped(uv, ivec2(6, 14), Vec2::new(0.04, 0.015));
+            let (ridge, crack) = (cells(at, ivec2(11, 3), 3), cells(at, ivec2(16, 20), 7));
+            let top = smoothstep(-0.04, 0.34, ridge.edge) * lerp(0.72, 1.0, smoothstep(0.0, 0.12, crack.edge));
             let height = top * (0.7 + 0.18 * ridge.id + 0.12 * crack.id) + 0.1 * fractal(at, ivec2(40, 14), 2, 11);
             Point { height, surface: height * 1.15 }
         }

@@ -21,10 +21,10 @@ records! {
     Cluster { center, radius_m, ends, fixed }
     Foliage { clusters, orders, leaf_m, min_keep }
     SolidLevel { indices, error_m }
-    Part { material, levels, tile_m }
+    Part { material, levels, tile_m, closed }
     Geometry { tubes, mesh, parts, bounds, radius_m, crown_base_m }
     Impostor { radius_m, rows_m, leaf_share, color, light }
-    Skin { material, cutout, color, relief }
+    Skin { material, cutout, mean, color, relief }
 }
 
 impl Wire for Levels {

@@ -1,0 +1,78 @@
+//! What the benchmarks share: the binary, the files beside the project, and reporting against a target.
+#![allow(dead_code, reason = "each benchmark uses a part")]
+
+use serde_json::Value;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+
+/// The settings at which sylva is compared with a renderer that has no shadows or post-processing.
+pub const PLAIN: &str = "--quality medium --wind 8 --set shadows=off --set msaa=1 --set bloom=off --set god_rays=off";
+/// Name, eye and target.
+pub const VIEWS: [(&str, [f64; 3], [f64; 3]); 2] = [("walk", [0.0, 1.7, 0.0], [0.0, 8.0, -100.0]), ("fly", [0.0, 90.0, 480.0], [0.0, 0.0, 200.0])];
+
+/// A file of the reference data beside the project, or `None` after saying what is skipped.
+pub fn shared(name: &str) -> Option<PathBuf> {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared").join(name);
+    if !path.exists() {
+        println!("skipped: what needs ../shared/{name}");
+    }
+    path.exists().then_some(path)
+}
+
+pub fn scratch(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
+/// Each line of JSON that `command` prints.
+pub fn json_lines(command: &mut Command) -> Vec<Value> {
+    let output = command.env("MALLOC_TRIM_THRESHOLD_", "1073741824").stdin(Stdio::null()).output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
+    String::from_utf8_lossy(&output.stdout).lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
+}
+
+/// Runs the binary with `words` and then `paths`, which may hold spaces.
+pub fn sylva(words: &str, paths: &[&Path]) -> Vec<Value> {
+    json_lines(Command::new(env!("CARGO_BIN_EXE_sylva")).args(words.split_whitespace()).args(paths).arg("--json"))
+}
+
+pub fn number(record: &Value, pointer: &str) -> f64 {
+    record.pointer(pointer).and_then(Value::as_f64).unwrap_or_else(|| panic!("{record} lacks {pointer}"))
+}
+
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// Whether the part `name` is to run: all do, unless some are named on the command line.
+pub fn wanted(name: &str) -> bool {
+    let named: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    let wanted = named.is_empty() || named.iter().any(|word| word == name);
+    if wanted {
+        println!("\n## {name}");
+    }
+    wanted
+}
+
+pub fn at_least(what: &str, value: f64, target: f64) {
+    println!("{what}: {value:.3} (target at least {target}: {})", if value >= target { "met" } else { "MISSED" });
+}
+
+pub fn at_most(what: &str, value: f64, target: f64) {
+    println!("{what}: {value:.3} (target at most {target}: {})", if value <= target { "met" } else { "MISSED" });
+}
+
+/// A working copy of the three.js peer with its packages and its oak, which needs Node.js and Chromium.
+pub fn peer() -> Option<PathBuf> {
+    let (source, folder) = (shared("peer")?, scratch("peer"));
+    if !folder.join("oak.glb").exists() {
+        std::fs::create_dir_all(&folder).ok()?;
+        ["peer.mjs", "page.html", "package.json"].iter().try_for_each(|name| std::fs::write(folder.join(name), std::fs::read(source.join(name))?)).ok()?;
+        let run = |words: &[&str]| Command::new(words[0]).args(&words[1..]).current_dir(&folder).output().is_ok_and(|it| it.status.success());
+        if !(run(&["npm", "install"]) && run(&["node", "peer.mjs", "export", "--out", "oak.glb"])) {
+            println!("skipped: what needs the peer, which needs npm, node and chromium");
+            return None;
+        }
+    }
+    Some(folder)
+}
