@@ -68,7 +68,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let layout = layout_glsl()?;
     let compiler = Compiler::new()?;
 
-    let mut paths: Vec<PathBuf> = std::fs::read_dir("shaders")?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
+    let mut paths: Vec<PathBuf> =
+        std::fs::read_dir("shaders")?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
     paths.sort();
     let mut table = String::from("&[\n");
     for path in paths {
@@ -83,10 +84,25 @@ fn main() -> Result<(), Box<dyn Error>> {
         let writes_surface = source.contains("\"output.glsl\"");
         for targets in 0..if writes_surface { 4 } else { 1 } {
             let name = if writes_surface { format!("{name}.{targets}") } else { name.to_string() };
-            let spirv = compiler.compile_into_spirv(&source, kind, &path.to_string_lossy(), "main", Some(&options(&layout, targets)?));
-            let spirv = spirv.inspect_err(|error| eprintln!("{error}")).map_err(|_| format!("{name} does not compile"))?;
+            let spirv = compiler.compile_into_spirv(
+                &source,
+                kind,
+                &path.to_string_lossy(),
+                "main",
+                Some(&options(&layout, targets)?),
+            );
+            let spirv =
+                spirv.inspect_err(|error| eprintln!("{error}")).map_err(|_| format!("{name} does not compile"))?;
             std::fs::write(out.join(format!("{name}.spv")), spirv.as_binary_u8())?;
             writeln!(table, "    ({name:?}, include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{name}.spv\"))),")?;
+        }
+    }
+    for (name, kind) in [("wall.vert", ShaderKind::Vertex), ("wall.frag", ShaderKind::Fragment)] {
+        println!("cargo::rerun-if-changed=examples/{name}");
+        // A vendored copy may have left the examples out.
+        if let Ok(source) = std::fs::read_to_string(Path::new("examples").join(name)) {
+            let spirv = compiler.compile_into_spirv(&source, kind, name, "main", Some(&options(&layout, 0)?))?;
+            std::fs::write(out.join(format!("{name}.spv")), spirv.as_binary_u8())?;
         }
     }
     Ok(std::fs::write(out.join("shaders.rs"), table + "]\n")?)

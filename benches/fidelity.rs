@@ -75,29 +75,44 @@ struct Tally {
 impl Tally {
     /// The mean colour is that of the trees alone if `bare`, and else that of the picture weighted by the mask.
     fn add(&mut self, host: &mut Host, camera: &Camera, shot: Shot, bare: bool) -> Result<()> {
-        let (masks, colors) = (pair(host, camera, shot, Pass::Mask, false)?, pair(host, camera, shot, Pass::Color, false)?);
+        let (masks, colors) =
+            (pair(host, camera, shot, Pass::Mask, false)?, pair(host, camera, shot, Pass::Color, false)?);
         let cut_out = bare.then(|| pair(host, camera, shot, Pass::Color, true)).transpose()?;
         for side in 0..2 {
             self.area[side] += masks[side].pixels.iter().map(|pixel| pixel.x).sum::<f32>();
-            let weighted = || colors[side].pixels.iter().zip(&masks[side].pixels).map(|(color, mask)| *color * mask.x).sum();
+            let weighted =
+                || colors[side].pixels.iter().zip(&masks[side].pixels).map(|(color, mask)| *color * mask.x).sum();
             self.color[side] += cut_out.as_ref().map_or_else(weighted, |both| both[side].pixels.iter().sum::<Vec4>());
         }
-        let ([cover, true_cover], [color, true_color]) = (masks.map(|it| tiles(&it, Vec4::truncate)), colors.map(|it| tiles(&it, |pixel| srgb(pixel.truncate()))));
+        let ([cover, true_cover], [color, true_color]) =
+            (masks.map(|it| tiles(&it, Vec4::truncate)), colors.map(|it| tiles(&it, |pixel| srgb(pixel.truncate()))));
         for at in (0..cover.len()).filter(|&at| cover[at].x.max(true_cover[at].x) > 0.0) {
-            self.tiles += Vec3::new((cover[at].x - true_cover[at].x).abs(), (color[at] - true_color[at]).abs().max_element(), 1.0);
+            self.tiles += Vec3::new(
+                (cover[at].x - true_cover[at].x).abs(),
+                (color[at] - true_color[at]).abs().max_element(),
+                1.0,
+            );
         }
         Ok(())
     }
 
     fn print(&self, name: &str) {
         let [ours, reference] = self.color.map(|sum| srgb(sum.truncate() / sum.w));
-        let (area, color, tiles) = (100.0 * (self.area[0] / self.area[1] - 1.0), ours - reference, self.tiles / self.tiles.z);
+        let (area, color, tiles) =
+            (100.0 * (self.area[0] / self.area[1] - 1.0), ours - reference, self.tiles / self.tiles.z);
         let met = area.abs() <= 7.0 && color.abs().max_element() <= 6.0 && tiles.x < 0.1 && tiles.y < 12.0;
-        println!("| {name} | {area:+.1}% | {:+.1} | {:.3} | {:.1} | {} |", color[color.abs().max_position()], tiles.x, tiles.y, if met { "met" } else { "MISSED" });
+        println!(
+            "| {name} | {area:+.1}% | {:+.1} | {:.3} | {:.1} | {} |",
+            color[color.abs().max_position()],
+            tiles.x,
+            tiles.y,
+            if met { "met" } else { "MISSED" }
+        );
     }
 }
 
-const HEADER: &str = "| view | area (7%) | mean colour (6) | tile coverage (0.1) | tile colour (12) | |\n|---|---|---|---|---|---|";
+const HEADER: &str =
+    "| view | area (7%) | mean colour (6) | tile coverage (0.1) | tile colour (12) | |\n|---|---|---|---|---|---|";
 
 /// A crop around a tree that is seen from `distance_m` and a bearing.
 fn crop((height_m, radius_m): (f32, f32), distance_m: f64, bearing_rad: f64, fit_m: f64) -> (Camera, Shot) {
@@ -132,14 +147,22 @@ fn retreat(name: &str, tree: &Path) -> Result<()> {
         for step in first..=first + 100 {
             let (camera, shot) = crop(size, distance_m(step), 0.1, distance_m(first));
             let now = host.picture(&frame(false, false), &camera, shot)?.to_rgba8();
-            let change = |last: Vec<[u8; 4]>| last.as_flattened().iter().zip(now.as_flattened()).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>();
+            let change = |last: Vec<[u8; 4]>| {
+                last.as_flattened().iter().zip(now.as_flattened()).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>()
+            };
             changes.extend(last.map(change));
             last = Some(now);
         }
     }
-    let ratio = |step: usize| changes[step] / median(changes[step.saturating_sub(10)..(step + 11).min(changes.len())].to_vec()).max(1.0);
+    let ratio = |step: usize| {
+        changes[step] / median(changes[step.saturating_sub(10)..(step + 11).min(changes.len())].to_vec()).max(1.0)
+    };
     let worst = (0..changes.len()).max_by(|a, b| ratio(*a).total_cmp(&ratio(*b))).unwrap_or_default();
-    at_most(&format!("{name}: the largest step, at {:.0} m, over the median around it", distance_m(worst as i32)), ratio(worst), 3.0);
+    at_most(
+        &format!("{name}: the largest step, at {:.0} m, over the median around it", distance_m(worst as i32)),
+        ratio(worst),
+        3.0,
+    );
     Ok(())
 }
 
@@ -149,7 +172,8 @@ fn forest(tree: &Path, places: &Path) -> Result<()> {
     scene.tables.push(table);
     let (mut host, _) = stage(&scene)?;
     VIEWS.into_iter().try_for_each(|(name, eye, target)| {
-        let (camera, mut tally) = (Camera::look_at(eye.into(), target.into(), Camera::perspective(60.0, 16.0 / 9.0, 0.05)), Tally::default());
+        let (camera, mut tally) =
+            (Camera::look_at(eye.into(), target.into(), Camera::perspective(60.0, 16.0 / 9.0, 0.05)), Tally::default());
         tally.add(&mut host, &camera, Shot::new(1280, 720), false).map(|()| tally.print(name))
     })
 }

@@ -60,6 +60,8 @@ mod params;
 mod render;
 mod texture;
 mod tree;
+#[doc(hidden)]
+pub mod trial;
 mod wind;
 
 pub use error::{Error, Result};

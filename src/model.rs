@@ -143,7 +143,9 @@ impl Model {
         if let Some(baked) = plant.baked.as_ref().filter(|_| season == Season::SUMMER) {
             return Ok(baked.clone());
         }
-        let kept = old.filter(|old| plant.materials.is_empty() && old.grown).map_or([None; 2], |old| old.skins_for(species, season));
+        let kept = old
+            .filter(|old| plant.materials.is_empty() && old.grown)
+            .map_or([None; 2], |old| old.skins_for(species, season));
         let materials = plant.materials(season, kept);
         let dress = Dress { species, materials: &materials, season };
         let variants: Vec<Variant> = plant.trees.par_iter().map(|tree| Variant::new(tree, dress, None)).collect();
@@ -151,7 +153,9 @@ impl Model {
             let part = variants.iter().flat_map(|it| &it.geometry.parts).find(|part| part.material == material);
             part.map_or(species.bark.tile_m, |part| part.tile_m.x)
         };
-        let skin = |(at, material)| kept.get(at).copied().flatten().map_or_else(|| Skin::new(material, tile_m(at)), Skin::clone);
+        let skin = |(at, material)| {
+            kept.get(at).copied().flatten().map_or_else(|| Skin::new(material, tile_m(at)), Skin::clone)
+        };
         let skins: Vec<Skin> = materials.par_iter().enumerate().map(skin).collect();
         Ok(Self::assemble(plant, season, variants, skins))
     }
@@ -161,7 +165,10 @@ impl Model {
     pub(crate) fn restore(plant: &Plant, skins: Vec<Skin>, kept: Vec<(Geometry, Arc<Impostor>)>) -> Self {
         let materials: Vec<Material> = skins.iter().map(|skin| skin.material.clone()).collect();
         let dress = Dress { species: &plant.species, materials: &materials, season: Season::SUMMER };
-        let variant = |(tree, (geometry, views)): (&Tree, (Geometry, Arc<Impostor>))| Variant { impostor: views.into(), ..Variant::new(tree, dress, Some(geometry)) };
+        let variant = |(tree, (geometry, views)): (&Tree, (Geometry, Arc<Impostor>))| Variant {
+            impostor: views.into(),
+            ..Variant::new(tree, dress, Some(geometry))
+        };
         Self::assemble(plant, Season::SUMMER, plant.trees.par_iter().zip(kept).map(variant).collect(), skins)
     }
 
@@ -169,10 +176,17 @@ impl Model {
     pub(crate) fn is_summer_of(&self, plant: &Plant) -> bool {
         let same = |(variant, tree): (&Variant, &Tree)| {
             let tubes = &variant.geometry.tubes;
-            tubes.slots.iter().map(|slot| tubes.poses[*slot as usize].curve()).eq(tree.spans.iter().map(|span| span.curve))
+            tubes
+                .slots
+                .iter()
+                .map(|slot| tubes.poses[*slot as usize].curve())
+                .eq(tree.spans.iter().map(|span| span.curve))
         };
         let ModelData { season, species, variants, .. } = &*self.0;
-        *season == Season::SUMMER && *species == plant.species && variants.len() == plant.trees.len() && variants.iter().zip(&plant.trees).all(same)
+        *season == Season::SUMMER
+            && *species == plant.species
+            && variants.len() == plant.trees.len()
+            && variants.iter().zip(&plant.trees).all(same)
     }
 
     fn assemble(plant: &Plant, season: Season, variants: Vec<Variant>, skins: Vec<Skin>) -> Self {
@@ -222,7 +236,8 @@ impl ModelData {
         let (own, Species { bark, leaves, .. }) = (&self.species, species.clone());
         let Bark { flare, lobes, lobe_depth, bumps, modulus_gpa, .. } = own.bark;
         let Leaves { count, fan, distribution, quality, bend, stalk, flutter, .. } = own.leaves;
-        let same_bark = own.textures == species.textures && own.bark == Bark { flare, lobes, lobe_depth, bumps, modulus_gpa, ..bark };
+        let same_bark = own.textures == species.textures
+            && own.bark == Bark { flare, lobes, lobe_depth, bumps, modulus_gpa, ..bark };
         let same_leaves = own.leaves == Leaves { count, fan, distribution, quality, bend, stalk, flutter, ..leaves };
         let same_leaves = same_leaves && same_bark && self.season == season;
         [same_bark.then(|| &self.skins[BARK]), same_leaves.then(|| &self.skins[lod::LEAVES])]
@@ -237,7 +252,12 @@ impl ModelData {
         let Variant { geometry, impostor, .. } = &self.variants[variant];
         impostor.get().filter(|_| leaves).cloned().unwrap_or_else(|| {
             let texel_m = geometry.size_m() / crate::layout::VIEW_SIDE as f32;
-            let cut = lod::Cut { stem_error_m: texel_m * 0.5, twig_error_m: texel_m * 0.4, leaf_error_m: texel_m * 0.2, spans: u32::MAX };
+            let cut = lod::Cut {
+                stem_error_m: texel_m * 0.5,
+                twig_error_m: texel_m * 0.4,
+                leaf_error_m: texel_m * 0.2,
+                spans: u32::MAX,
+            };
             let mut parts = lod::flatten(geometry, self.twig_tint, cut);
             parts.retain(|part| leaves || self.skins[part.material].material.kind != MaterialKind::Leaf);
             Arc::new(Impostor::bake(&parts, &self.materials()))
@@ -267,7 +287,8 @@ impl Skin {
         let cutout = material.color.has_holes();
         let flat = material.kind == MaterialKind::Leaf && material.normal.is_none();
         let relief = if flat { Image::plain([128, 128, 128, 255]) } else { texture::relief_map(material, tile_m) };
-        let (color, relief) = rayon::join(|| texture::color_mips(&material.color, cutout), || texture::data_mips(&relief));
+        let (color, relief) =
+            rayon::join(|| texture::color_mips(&material.color, cutout), || texture::data_mips(&relief));
         Self { material: material.clone(), cutout, mean: texture::mean_color(&material.color), color, relief }
     }
 }

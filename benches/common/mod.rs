@@ -8,7 +8,8 @@ use std::process::{Command, Stdio};
 /// The settings at which sylva is compared with a renderer that has no shadows or post-processing.
 pub const PLAIN: &str = "--quality medium --wind 8 --set shadows=off --set msaa=1 --set bloom=off --set god_rays=off";
 /// Name, eye and target.
-pub const VIEWS: [(&str, [f64; 3], [f64; 3]); 2] = [("walk", [0.0, 1.7, 0.0], [0.0, 8.0, -100.0]), ("fly", [0.0, 90.0, 480.0], [0.0, 0.0, 200.0])];
+pub const VIEWS: [(&str, [f64; 3], [f64; 3]); 2] =
+    [("walk", [0.0, 1.7, 0.0], [0.0, 8.0, -100.0]), ("fly", [0.0, 90.0, 480.0], [0.0, 0.0, 200.0])];
 
 /// A file of the reference data beside the project, or `None` after saying what is skipped.
 pub fn shared(name: &str) -> Option<PathBuf> {
@@ -25,7 +26,11 @@ pub fn scratch(name: &str) -> PathBuf {
 
 /// Each line of JSON that `command` prints.
 pub fn json_lines(command: &mut Command) -> Vec<Value> {
-    let output = command.env("MALLOC_TRIM_THRESHOLD_", "1073741824").stdin(Stdio::null()).output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
+    let output = command
+        .env("MALLOC_TRIM_THRESHOLD_", "1073741824")
+        .stdin(Stdio::null())
+        .output()
+        .unwrap_or_else(|error| panic!("{command:?}: {error}"));
     assert!(output.status.success(), "{command:?}: {}", String::from_utf8_lossy(&output.stderr));
     String::from_utf8_lossy(&output.stdout).lines().filter_map(|line| serde_json::from_str(line).ok()).collect()
 }
@@ -67,8 +72,13 @@ pub fn peer() -> Option<PathBuf> {
     let (source, folder) = (shared("peer")?, scratch("peer"));
     if !folder.join("oak.glb").exists() {
         std::fs::create_dir_all(&folder).ok()?;
-        ["peer.mjs", "page.html", "package.json"].iter().try_for_each(|name| std::fs::write(folder.join(name), std::fs::read(source.join(name))?)).ok()?;
-        let run = |words: &[&str]| Command::new(words[0]).args(&words[1..]).current_dir(&folder).output().is_ok_and(|it| it.status.success());
+        ["peer.mjs", "page.html", "package.json"]
+            .iter()
+            .try_for_each(|name| std::fs::write(folder.join(name), std::fs::read(source.join(name))?))
+            .ok()?;
+        let run = |words: &[&str]| {
+            Command::new(words[0]).args(&words[1..]).current_dir(&folder).output().is_ok_and(|it| it.status.success())
+        };
         if !(run(&["npm", "install"]) && run(&["node", "peer.mjs", "export", "--out", "oak.glb"])) {
             println!("skipped: what needs the peer, which needs npm, node and chromium");
             return None;

@@ -151,13 +151,20 @@ impl Forest {
     }
 
     fn open_cell(&mut self, key: IVec2) -> u32 {
-        if let Some(&open) = self.open_cells.get(&key).filter(|&&open| self.cells[open as usize].trees.len() < CELL_CAPACITY) {
+        if let Some(&open) =
+            self.open_cells.get(&key).filter(|&&open| self.cells[open as usize].trees.len() < CELL_CAPACITY)
+        {
             return open;
         }
         let index = self.cells.len() as u32;
         let block = *self.block_at.entry(key >> BLOCK_BITS).or_insert(self.blocks.len());
         if block == self.blocks.len() {
-            self.blocks.push(Block { key: key >> BLOCK_BITS, bounds: Aabb::default(), largest_m: 0.0, cells: Vec::new() });
+            self.blocks.push(Block {
+                key: key >> BLOCK_BITS,
+                bounds: Aabb::default(),
+                largest_m: 0.0,
+                cells: Vec::new(),
+            });
         }
         self.blocks[block].cells.push(index);
         let (bounds, feet) = Default::default();
@@ -260,7 +267,8 @@ impl Forest {
     /// Bounds are grown by `margin` times the size of their largest tree.
     pub fn cells_where(&self, origin: DVec3, margin: f32, wanted: impl Fn(&Aabb) -> bool) -> Vec<(u32, Vec3, Aabb)> {
         let blocks = self.blocks.iter().filter(|block| !block.bounds.is_empty());
-        let blocks = blocks.filter(|it| wanted(&it.bounds.moved((it.corner() - origin).as_vec3()).grown(margin * it.largest_m)));
+        let blocks =
+            blocks.filter(|it| wanted(&it.bounds.moved((it.corner() - origin).as_vec3()).grown(margin * it.largest_m)));
         let cells = blocks.flat_map(|block| &block.cells).filter_map(|&index| {
             let cell = &self.cells[index as usize];
             let corner = (cell.corner() - origin).as_vec3();

@@ -77,14 +77,31 @@ impl Placement {
     pub(crate) fn validate(&self) -> Result<()> {
         let limit = Self::MAX_COORDINATE_M;
         if !(self.x.abs() <= limit && self.z.abs() <= limit && self.elevation_m.is_none_or(|it| it.abs() < 1e6)) {
-            bail!("a tree stands at x {}, z {}, expected within {limit} m of the origin at a finite height", self.x, self.z);
+            bail!(
+                "a tree stands at x {}, z {}, expected within {limit} m of the origin at a finite height",
+                self.x,
+                self.z
+            );
         }
-        let sizes = [self.height_m, self.crown_radius_m, self.diameter_m].into_iter().flatten().chain(self.scale.to_array());
+        let sizes =
+            [self.height_m, self.crown_radius_m, self.diameter_m].into_iter().flatten().chain(self.scale.to_array());
         if let Some(size) = sizes.into_iter().find(|size| !(*size > 0.0 && *size <= 1e4)) {
-            bail!("the tree at x {}, z {} has a size or scale of {size}, expected above 0, at most 10000", self.x, self.z);
+            bail!(
+                "the tree at x {}, z {} has a size or scale of {size}, expected above 0, at most 10000",
+                self.x,
+                self.z
+            );
         }
-        if !(self.yaw_deg.is_finite() && self.lean_deg.is_finite() && self.tint.is_finite() && self.crown_base_m.is_none_or(f32::is_finite)) {
-            bail!("the tree at x {}, z {} has an angle, tint or crown base that is not a finite number", self.x, self.z);
+        if !(self.yaw_deg.is_finite()
+            && self.lean_deg.is_finite()
+            && self.tint.is_finite()
+            && self.crown_base_m.is_none_or(f32::is_finite))
+        {
+            bail!(
+                "the tree at x {}, z {} has an angle, tint or crown base that is not a finite number",
+                self.x,
+                self.z
+            );
         }
         Ok(())
     }
@@ -99,17 +116,27 @@ impl Placement {
         let trunk_m = measures.breast_radius_m * (scale.x + scale.z);
         let girth = self.diameter_m.map_or(1.0, |diameter_m| diameter_m / trunk_m.max(1e-6));
         let crown = self.crown_base_m.map_or(0.0, |base_m| (base_m / (measures.height_m * scale.y)).clamp(0.02, 0.95));
-        let flags = [(self.follow_slope, FOLLOWS_SLOPE), (self.painted, PAINTED), (self.elevation_m.is_none(), GROUNDED)];
+        let flags =
+            [(self.follow_slope, FOLLOWS_SLOPE), (self.painted, PAINTED), (self.elevation_m.is_none(), GROUNDED)];
         let flags: u32 = flags.iter().map(|&(on, bit)| if on { bit } else { 0 }).sum();
 
         let yaw = ((self.yaw_deg / 360.0).rem_euclid(1.0) * 65536.0 + 0.5) as u32 & 0xffff;
         let scale = pack::half(scale.extend(0.0));
-        let tint = self.tint.max(Vec3::ZERO).map(f32::sqrt).extend(if girth == 1.0 { 1.0 } else { 1.0 + libm::log2f(girth) / 4.0 });
+        let tint = self.tint.max(Vec3::ZERO).map(f32::sqrt).extend(if girth == 1.0 {
+            1.0
+        } else {
+            1.0 + libm::log2f(girth) / 4.0
+        });
         let lean = pack::snorm8((self.lean_deg / 45.0).extend(0.0).extend(0.0));
         let elevation = self.elevation_m.unwrap_or_default().to_bits();
         let mut record = TreeRecord {
             place: UVec4::new(within.x | within.y << 16, elevation, u32::from(variant) | yaw << 16, lean),
-            look: UVec4::new(scale.x, scale.y | ((crown * 255.0) as u32) << 16 | flags << 24, pack::unorm8(tint * (128.0 / 255.0)), 0),
+            look: UVec4::new(
+                scale.x,
+                scale.y | ((crown * 255.0) as u32) << 16 | flags << 24,
+                pack::unorm8(tint * (128.0 / 255.0)),
+                0,
+            ),
         };
         record.settle(cell, measures, terrain);
         (cell, record)
@@ -158,9 +185,12 @@ impl Standing {
     /// From the tree's foot to where a point of its variant is at rest, as `placed` in the shaders has it.
     pub fn placed(&self, measures: &Measures, mut point: Vec3) -> Vec3 {
         let (height_m, base_m) = (measures.height_m, measures.crown_base_m);
-        point.y += base_m * (self.crown_factor(measures) - 1.0) * (point.y / base_m).min((height_m - point.y) / (height_m - base_m));
+        point.y += base_m
+            * (self.crown_factor(measures) - 1.0)
+            * (point.y / base_m).min((height_m - point.y) / (height_m - base_m));
         if self.flags & FOLLOWS_SLOPE != 0 {
-            let aside = self.own_slope() * height_m / 7.5 * (1.0 - (1.0 - 2.5 * point.y / height_m).clamp(0.0, 1.0).powi(3));
+            let aside =
+                self.own_slope() * height_m / 7.5 * (1.0 - (1.0 - 2.5 * point.y / height_m).clamp(0.0, 1.0).powi(3));
             point -= Vec3::new(aside.x, 0.0, aside.y);
         }
         self.rotation * (point * self.scale)
@@ -202,7 +232,11 @@ impl TreeRecord {
         let (radius_m, height_m) = (measures.radius_m * scale.x.max(scale.z), measures.height_m * scale.y);
         let (lean, slope) = (tilts.xy().length() * (TAU / 8.0), tilts.zw().length() * MAX_SLOPE);
         let tipped_m = radius_m * (lean + slope);
-        Vec3::new(radius_m + height_m * (lean + 0.15 * slope), measures.depth_m * scale.y + tipped_m, height_m + tipped_m)
+        Vec3::new(
+            radius_m + height_m * (lean + 0.15 * slope),
+            measures.depth_m * scale.y + tipped_m,
+            height_m + tipped_m,
+        )
     }
 
     pub(crate) fn unpack(&self) -> Standing {
@@ -232,8 +266,8 @@ impl TreeRecord {
         let (mut height_m, mut slope) = (terrain.height_m(foot.x, foot.z), Vec2::ZERO);
         if terrain.heights.len() > 1 {
             let rim_m = f64::from((measures.foot_radius_m * self.scale().max_element() * 1.5).max(0.05));
-            let [east, west, south, north] =
-                [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y].map(|side| terrain.height_m(foot.x + side.x * rim_m, foot.z + side.y * rim_m));
+            let [east, west, south, north] = [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y]
+                .map(|side| terrain.height_m(foot.x + side.x * rim_m, foot.z + side.y * rim_m));
             slope = Vec2::new(east - west, south - north) / (2.0 * rim_m as f32);
             height_m = height_m.min((east + west) / 2.0).min((south + north) / 2.0);
         }

@@ -158,13 +158,18 @@ impl Planting {
         self.members.iter().try_for_each(|member| params::validate(&member.mix, ""))?;
         let far = self.corner.abs().max((self.corner + self.size_m).abs());
         if !(self.size_m.cmpgt(DVec2::ZERO).all() && far.cmple(DVec2::splat(Placement::MAX_COORDINATE_M)).all()) {
-            bail!("the area to plant is {} by {} m, expected sides above 0, within 1e9 m of the origin", self.size_m.x, self.size_m.y);
+            bail!(
+                "the area to plant is {} by {} m, expected sides above 0, within 1e9 m of the origin",
+                self.size_m.x,
+                self.size_m.y
+            );
         }
         let total: f64 = self.members.iter().map(|member| self.wanted(member)).sum();
         if total > Self::MAX_TREES as f64 {
             bail!("{total} trees are asked for, and at most {} can be planted", Self::MAX_TREES);
         }
-        let widest_m = self.members.iter().map(|it| 2.0 * it.clear_m(it.mix.size_max.max(it.mix.size_min))).fold(0.0, f32::max);
+        let widest_m =
+            self.members.iter().map(|it| 2.0 * it.clear_m(it.mix.size_max.max(it.mix.size_min))).fold(0.0, f32::max);
         let each_m = (self.size_m.element_product() / total.max(1.0)).sqrt();
         let bucket_m = f64::from(widest_m).max(each_m).max(self.size_m.max_element() / (total + 1.0));
         let counts = (self.size_m / (each_m * TILE_TREES.sqrt()).max(bucket_m)).floor().max(DVec2::ONE);
@@ -180,7 +185,8 @@ impl Planting {
                     let others = above.get(near.clone()).into_iter().flatten().chain(&tiles[near]);
                     let corner = DVec2::new(column as f64, row as f64) * tile_m;
                     let share = [0, 1].map(|edge| (row * columns + column + edge) as f64 / (rows * columns) as f64);
-                    let (mut neighbours, end) = (Self::neighbours(corner, tile_m, bucket_m), corner + tile_m + bucket_m);
+                    let (mut neighbours, end) =
+                        (Self::neighbours(corner, tile_m, bucket_m), corner + tile_m + bucket_m);
                     let close = |spot: &&Spot| spot.at.cmpgt(corner - bucket_m).all() && spot.at.cmplt(end).all();
                     others.flat_map(|tile| &tile.spots).filter(close).for_each(|spot| neighbours.add(*spot));
                     let rng = Rng::new(self.seed).branch((row * columns + column) as u64);
@@ -191,7 +197,10 @@ impl Planting {
                     (tiles[column], missing) = (tile, missing + lost);
                 }
             }
-            tiles.iter_mut().flat_map(|tile| std::mem::take(&mut tile.trees)).try_for_each(|(member, tree)| take(member, tree))?;
+            tiles
+                .iter_mut()
+                .flat_map(|tile| std::mem::take(&mut tile.trees))
+                .try_for_each(|(member, tree)| take(member, tree))?;
             above = tiles;
         }
         Ok(missing)
@@ -204,7 +213,14 @@ impl Planting {
     }
 
     /// Plants the tile with corner and size `area`, which holds the part `share` of all trees.
-    fn plant_tile(&self, terrain: &Terrain, area: [DVec2; 2], share: [f64; 2], mut near: Neighbours, rng: Rng) -> (Tile, usize) {
+    fn plant_tile(
+        &self,
+        terrain: &Terrain,
+        area: [DVec2; 2],
+        share: [f64; 2],
+        mut near: Neighbours,
+        rng: Rng,
+    ) -> (Tile, usize) {
         let mut tile = Tile::default();
         // Each tree to plant, in a random order so that no species takes all the room, with its place if in a row.
         let mut queue: Vec<(u64, usize, Option<DVec2>)> = Vec::new();
@@ -225,16 +241,18 @@ impl Planting {
             let mut draw = || (area[0] + DVec2::new(rng.unit_f64(), rng.unit_f64()) * area[1], rng.unit());
             let (first, chance) = draw();
             // A density is that of ground fit to grow on, so the rest takes its share of the trees away.
-            if (member.mix.count == 0 || fixed.is_some()) && chance >= self.fitness(member, terrain, fixed.unwrap_or(first)) {
+            if (member.mix.count == 0 || fixed.is_some())
+                && chance >= self.fitness(member, terrain, fixed.unwrap_or(first))
+            {
                 continue;
             }
             let clear_m = member.clear_m(size);
             // Once a tile is full, it is not searched again for each of the rest.
             let tries = if failures[number] > 30 { 1 } else { TRIES };
             let found = fixed.or_else(|| {
-                let fit = (0..tries * 4).map(|_| draw()).filter(|&(at, chance)| {
-                    chance < self.clumping(number, at) * self.fitness(member, terrain, at)
-                });
+                let fit = (0..tries * 4)
+                    .map(|_| draw())
+                    .filter(|&(at, chance)| chance < self.clumping(number, at) * self.fitness(member, terrain, at));
                 fit.take(tries).map(|(at, _)| at).find(|&at| near.has_room(Spot { at, clear_m }))
             });
             let Some(at) = found else {
@@ -257,10 +275,12 @@ impl Planting {
         let gap_m = f64::from(member.mix.row_gap_m);
         let step_m = (self.size_m.element_product() / self.wanted(member).max(1e-9) / gap_m).max(0.01);
         let (axes, middle) = (glam::DMat2::from_cols(along * step_m, along.perp() * gap_m), self.size_m / 2.0);
-        let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(|it| axes.inverse() * (area[0] + area[1] * it - middle));
+        let corners =
+            [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(|it| axes.inverse() * (area[0] + area[1] * it - middle));
         let low = corners.into_iter().fold(DVec2::MAX, DVec2::min).floor().as_i64vec2() - 1;
         let high = corners.into_iter().fold(DVec2::MIN, DVec2::max).ceil().as_i64vec2();
-        let lattice = (low.y..=high.y).flat_map(move |row| (low.x..=high.x).map(move |step| DVec2::new(step as f64, row as f64)));
+        let lattice =
+            (low.y..=high.y).flat_map(move |row| (low.x..=high.x).map(move |step| DVec2::new(step as f64, row as f64)));
         let places = lattice.map(move |place| middle + axes * (place + 0.5));
         places.filter(move |at| at.cmpge(area[0]).all() && at.cmplt(area[0] + area[1]).all())
     }
@@ -272,7 +292,8 @@ impl Planting {
         let levels = mix.min_elevation_m..=mix.max_elevation_m;
         let anywhere = levels.contains(&low_m) && levels.contains(&high_m);
         let steep = || libm::atanf(terrain.slope(world.x, world.y, 1.0).length()).to_degrees() > mix.max_slope_deg;
-        if !(anywhere || levels.contains(&terrain.height_m(world.x, world.y))) || (mix.max_slope_deg < 90.0 && steep()) {
+        if !(anywhere || levels.contains(&terrain.height_m(world.x, world.y))) || (mix.max_slope_deg < 90.0 && steep())
+        {
             return 0.0;
         }
         member.mask.as_ref().map_or(1.0, |mask| {

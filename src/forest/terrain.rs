@@ -51,9 +51,11 @@ impl Terrain {
         let seed = mix_bits(seed) as u32 >> 8;
         let height = |index: i64| {
             let uv = Vec2::new((index % SIDE) as f32, (index / SIDE) as f32) / SIDE as f32;
-            let warp = Vec2::new(noise::value(uv, IVec2::splat(7), seed + 1), noise::value(uv, IVec2::splat(7), seed + 2));
+            let warp =
+                Vec2::new(noise::value(uv, IVec2::splat(7), seed + 1), noise::value(uv, IVec2::splat(7), seed + 2));
             let at = uv + 0.02 * warp;
-            50.0 * noise::value(at, IVec2::splat(3), seed + 3) + 34.0 * noise::fractal(at, IVec2::splat(9), 3, seed)
+            50.0 * noise::value(at, IVec2::splat(3), seed + 3)
+                + 34.0 * noise::fractal(at, IVec2::splat(9), 3, seed)
                 + 0.8 * noise::value(at, IVec2::splat(110), seed + 4)
         };
         let at_origin = height(0);
@@ -74,7 +76,10 @@ impl Terrain {
         if columns.max(rows) > Self::MAX_SIDE {
             bail!("the terrain has {columns} by {rows} samples, expected at most {} a side", Self::MAX_SIDE);
         }
-        if !(origin.abs().cmplt(DVec2::splat(1e9)).all() && cell_m.cmpge(DVec2::splat(1e-3)).all() && cell_m.max_element() < 1e6) {
+        if !(origin.abs().cmplt(DVec2::splat(1e9)).all()
+            && cell_m.cmpge(DVec2::splat(1e-3)).all()
+            && cell_m.max_element() < 1e6)
+        {
             bail!("the terrain starts at {origin} with cells of {cell_m} m, expected cells from 0.001 m to 1000 km");
         }
         if !fill_gaps(&mut heights, columns) {
@@ -137,8 +142,11 @@ impl Terrain {
     /// The height within a quad of `step` samples, which is split along the diagonal that misses `corner`.
     fn on_triangle(&self, corner: I64Vec2, step: i64, within: Vec2) -> f32 {
         let (right, down) = (self.sample(corner + I64Vec2::X * step), self.sample(corner + I64Vec2::Y * step));
-        let (base, weights) =
-            if within.x + within.y <= 1.0 { (corner, within) } else { (corner + step, Vec2::new(1.0 - within.y, 1.0 - within.x)) };
+        let (base, weights) = if within.x + within.y <= 1.0 {
+            (corner, within)
+        } else {
+            (corner + step, Vec2::new(1.0 - within.y, 1.0 - within.x))
+        };
         let base = self.sample(base);
         base + (right - base) * weights.x + (down - base) * weights.y
     }
@@ -153,7 +161,8 @@ impl Terrain {
     }
 
     fn build(heights: Vec<f32>, size: I64Vec2, origin: DVec2, cell_m: DVec2, repeats: bool) -> Self {
-        let mut terrain = Self { heights: heights.into(), size, origin, cell_m, repeats, photo: None, levels: Arc::default() };
+        let mut terrain =
+            Self { heights: heights.into(), size, origin, cell_m, repeats, photo: None, levels: Arc::default() };
         let mut levels: Vec<(I64Vec2, Vec<Relief>)> = Vec::new();
         while levels.last().is_none_or(|last| last.1.len() > 1) {
             let step = 1 << levels.len();
@@ -166,12 +175,15 @@ impl Terrain {
                 let side = PATCH * fine + 1;
                 for point in (0..side * side).map(|point| I64Vec2::new(point % side, point / side)) {
                     let height_m = terrain.sample(at * PATCH * step + point * step / fine);
-                    let coarse_m = terrain.on_triangle((at * PATCH + point / fine) * step, step, (point % fine).as_vec2() / 2.0);
+                    let coarse_m =
+                        terrain.on_triangle((at * PATCH + point / fine) * step, step, (point % fine).as_vec2() / 2.0);
                     relief.error_m = relief.error_m.max((height_m - coarse_m).abs());
                     (relief.low_m, relief.high_m) = (relief.low_m.min(height_m), relief.high_m.max(height_m));
                 }
                 let own_m = relief.error_m;
-                for ((size, finer), quarter) in levels.last().into_iter().flat_map(|last| (0..4).map(move |q| (last, q))) {
+                for ((size, finer), quarter) in
+                    levels.last().into_iter().flat_map(|last| (0..4).map(move |q| (last, q)))
+                {
                     let child = finer[terrain.locate(at * 2 + I64Vec2::new(quarter & 1, quarter >> 1), *size)];
                     (relief.low_m, relief.high_m) = (relief.low_m.min(child.low_m), relief.high_m.max(child.high_m));
                     relief.error_m = relief.error_m.max(own_m.hypot(child.error_m));
@@ -213,7 +225,8 @@ fn fill_gaps(heights: &mut [f32], columns: usize) -> bool {
         (0..count).filter(|&at| !known[at] && around(at).any(|next| known[next])).collect();
     queue.iter().for_each(|&at| queued[at] = true);
     while let Some(at) = queue.pop_front() {
-        let (sum, number) = around(at).filter(|&next| known[next]).fold((0.0, 0.0), |(sum, n), next| (sum + heights[next], n + 1.0));
+        let (sum, number) =
+            around(at).filter(|&next| known[next]).fold((0.0, 0.0), |(sum, n), next| (sum + heights[next], n + 1.0));
         (heights[at], known[at]) = (sum / number, true);
         queue.extend(around(at).filter(|&next| !std::mem::replace(&mut queued[next], true)));
     }

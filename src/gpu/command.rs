@@ -50,7 +50,9 @@ impl Cmd {
     pub fn begin_label(&self, name: &CStr) {
         if let Some(debug) = &self.debug {
             // SAFETY: the duties that `Cmd::new` puts on its caller.
-            unsafe { debug.cmd_begin_debug_utils_label(self.handle, &vk::DebugUtilsLabelEXT::default().label_name(name)) };
+            unsafe {
+                debug.cmd_begin_debug_utils_label(self.handle, &vk::DebugUtilsLabelEXT::default().label_name(name))
+            };
         }
     }
 
@@ -68,7 +70,13 @@ impl Cmd {
             uses.iter().map(|each| each.describe()).fold(none, |sum, each| (sum.0 | each.0, sum.1 | each.1))
         };
         let ((src_stage_mask, src_access_mask), (dst_stage_mask, dst_access_mask)) = (join(before), join(after));
-        let barrier = vk::MemoryBarrier2 { src_stage_mask, src_access_mask, dst_stage_mask, dst_access_mask, ..Default::default() };
+        let barrier = vk::MemoryBarrier2 {
+            src_stage_mask,
+            src_access_mask,
+            dst_stage_mask,
+            dst_access_mask,
+            ..Default::default()
+        };
         record!(self.cmd_pipeline_barrier2(&vk::DependencyInfo::default().memory_barriers(&[barrier])));
     }
 
@@ -104,13 +112,19 @@ impl Cmd {
             vk::RenderingAttachmentInfo::default()
                 .image_view(attachment.view)
                 .image_layout(purpose.describe().2)
-                .load_op(attachment.clear.map_or(if attachment.load { vk::AttachmentLoadOp::LOAD } else { vk::AttachmentLoadOp::DONT_CARE }, |_| vk::AttachmentLoadOp::CLEAR))
+                .load_op(attachment.clear.map_or(
+                    if attachment.load { vk::AttachmentLoadOp::LOAD } else { vk::AttachmentLoadOp::DONT_CARE },
+                    |_| vk::AttachmentLoadOp::CLEAR,
+                ))
                 .store_op(if attachment.keep { vk::AttachmentStoreOp::STORE } else { vk::AttachmentStoreOp::DONT_CARE })
-                .clear_value(vk::ClearValue { color: vk::ClearColorValue { float32: attachment.clear.unwrap_or_default() } })
+                .clear_value(vk::ClearValue {
+                    color: vk::ClearColorValue { float32: attachment.clear.unwrap_or_default() },
+                })
         };
         let color = color.map(|color| describe(color, Use::ColorTarget));
         let depth = depth.map(|depth| describe(depth, Use::DepthTarget));
-        let info = vk::RenderingInfo::default().render_area(extent.into()).layer_count(1).color_attachments(color.as_slice());
+        let info =
+            vk::RenderingInfo::default().render_area(extent.into()).layer_count(1).color_attachments(color.as_slice());
         record!(self.cmd_begin_rendering(&depth.as_ref().map_or(info, |depth| info.depth_attachment(depth))));
     }
 
@@ -131,7 +145,14 @@ impl Cmd {
         record!(self.cmd_bind_pipeline(point, pipeline));
     }
 
-    pub fn bind_set(&self, point: vk::PipelineBindPoint, layout: vk::PipelineLayout, number: u32, set: vk::DescriptorSet, offsets: &[u32]) {
+    pub fn bind_set(
+        &self,
+        point: vk::PipelineBindPoint,
+        layout: vk::PipelineLayout,
+        number: u32,
+        set: vk::DescriptorSet,
+        offsets: &[u32],
+    ) {
         record!(self.cmd_bind_descriptor_sets(point, layout, number, &[set], offsets));
     }
 
@@ -152,11 +173,22 @@ impl Cmd {
     }
 
     pub fn draw_indexed(&self, draw: &vk::DrawIndexedIndirectCommand) {
-        record!(self.cmd_draw_indexed(draw.index_count, draw.instance_count, draw.first_index, draw.vertex_offset, draw.first_instance));
+        record!(self.cmd_draw_indexed(
+            draw.index_count,
+            draw.instance_count,
+            draw.first_index,
+            draw.vertex_offset,
+            draw.first_instance
+        ));
     }
 
     pub fn draw_indirect(&self, commands: vk::Buffer, offset: u64, count: u32) {
-        record!(self.cmd_draw_indexed_indirect(commands, offset, count, size_of::<vk::DrawIndexedIndirectCommand>() as u32));
+        record!(self.cmd_draw_indexed_indirect(
+            commands,
+            offset,
+            count,
+            size_of::<vk::DrawIndexedIndirectCommand>() as u32
+        ));
     }
 
     pub fn dispatch(&self, groups: u32) {

@@ -33,11 +33,14 @@ pub(crate) struct SetPool {
 
 impl Gpu {
     pub fn set_layout(&mut self, name: &str, kinds: &'static [DescriptorType]) -> Result<SetLayout> {
-        let binding = vk::DescriptorSetLayoutBinding::default().descriptor_count(1).stage_flags(vk::ShaderStageFlags::ALL);
-        let bindings: Vec<_> = kinds.iter().zip(0..).map(|(kind, number)| binding.binding(number).descriptor_type(*kind)).collect();
+        let binding =
+            vk::DescriptorSetLayoutBinding::default().descriptor_count(1).stage_flags(vk::ShaderStageFlags::ALL);
+        let bindings: Vec<_> =
+            kinds.iter().zip(0..).map(|(kind, number)| binding.binding(number).descriptor_type(*kind)).collect();
         let info = vk::DescriptorSetLayoutCreateInfo::default().bindings(&bindings);
         // SAFETY: the bindings are numbered once each.
-        let layout = unsafe { self.device.create_descriptor_set_layout(&info, None) }.during("vkCreateDescriptorSetLayout", name)?;
+        let layout = unsafe { self.device.create_descriptor_set_layout(&info, None) }
+            .during("vkCreateDescriptorSetLayout", name)?;
         Ok(SetLayout { handle: self.adopt(layout, Object::SetLayout, name), kinds })
     }
 }
@@ -66,13 +69,21 @@ impl SetPool {
     }
 
     /// A set of `layout`, with `bindings` in the order of their numbers.
-    pub fn set(&mut self, gpu: &mut Gpu, name: &str, layout: vk::DescriptorSetLayout, bindings: &[Binding]) -> Result<vk::DescriptorSet> {
+    pub fn set(
+        &mut self,
+        gpu: &mut Gpu,
+        name: &str,
+        layout: vk::DescriptorSetLayout,
+        bindings: &[Binding],
+    ) -> Result<vk::DescriptorSet> {
         let index = (self.taken / self.sets_per_pool) as usize;
         if index == self.pools.len() {
-            let sizes = Self::PER_SET.map(|(ty, count)| vk::DescriptorPoolSize { ty, descriptor_count: count * self.sets_per_pool });
+            let sizes = Self::PER_SET
+                .map(|(ty, count)| vk::DescriptorPoolSize { ty, descriptor_count: count * self.sets_per_pool });
             let info = vk::DescriptorPoolCreateInfo::default().max_sets(self.sets_per_pool).pool_sizes(&sizes);
             // SAFETY: all counts are above 0.
-            let pool = unsafe { gpu.device.create_descriptor_pool(&info, None) }.during("vkCreateDescriptorPool", name)?;
+            let pool =
+                unsafe { gpu.device.create_descriptor_pool(&info, None) }.during("vkCreateDescriptorPool", name)?;
             self.pools.push(gpu.adopt(pool, Object::DescriptorPool, "descriptors"));
         }
         let layouts = [layout];
@@ -103,7 +114,11 @@ impl SetPool {
                     write.descriptor_type(DescriptorType::UNIFORM_TEXEL_BUFFER).texel_buffer_view(&texels)
                 }
                 Binding::Image(image_view, sampler) => {
-                    image = [vk::DescriptorImageInfo { sampler, image_view, image_layout: vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL }];
+                    image = [vk::DescriptorImageInfo {
+                        sampler,
+                        image_view,
+                        image_layout: vk::ImageLayout::SHADER_READ_ONLY_OPTIMAL,
+                    }];
                     write.descriptor_type(DescriptorType::COMBINED_IMAGE_SAMPLER).image_info(&image)
                 }
                 Binding::Unused => continue,

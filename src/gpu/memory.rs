@@ -46,7 +46,15 @@ pub(crate) struct ImageDesc {
 
 impl ImageDesc {
     pub fn new(format: vk::Format, width: u32, height: u32, usage: vk::ImageUsageFlags) -> Self {
-        Self { format, extent: vk::Extent2D { width, height }, usage, levels: 1, layers: None, samples: 1, flags: Default::default() }
+        Self {
+            format,
+            extent: vk::Extent2D { width, height },
+            usage,
+            levels: 1,
+            layers: None,
+            samples: 1,
+            flags: Default::default(),
+        }
     }
 
     pub fn range(&self) -> vk::ImageSubresourceRange {
@@ -80,7 +88,8 @@ impl Gpu {
         linear: bool,
     ) -> Result<(vk::DeviceMemory, u64, Option<Mapping>)> {
         let allocation_scheme = AllocationScheme::GpuAllocatorManaged;
-        let allocation = self.allocator.allocate(&AllocationCreateDesc { name, requirements, location, linear, allocation_scheme });
+        let allocation =
+            self.allocator.allocate(&AllocationCreateDesc { name, requirements, location, linear, allocation_scheme });
         let allocation = allocation.map_err(|error| Error::Vulkan {
             call: "vkAllocateMemory",
             object: format!("{name} ({} bytes: {error})", requirements.size),
@@ -95,7 +104,13 @@ impl Gpu {
         Ok(placed)
     }
 
-    pub fn buffer(&mut self, name: &str, size: u64, usage: vk::BufferUsageFlags, location: MemoryLocation) -> Result<Buffer> {
+    pub fn buffer(
+        &mut self,
+        name: &str,
+        size: u64,
+        usage: vk::BufferUsageFlags,
+        location: MemoryLocation,
+    ) -> Result<Buffer> {
         let size = size.max(16);
         let ((handle, mapping), keys) = self.group(|gpu| {
             let info = vk::BufferCreateInfo::default().size(size).usage(usage);
@@ -123,7 +138,9 @@ impl Gpu {
     pub fn texels(&mut self, name: &str, buffer: &Buffer, offset: u64, size: u64) -> Result<vk::BufferView> {
         if size > self.max_texel_bytes() {
             let most = self.max_texel_bytes();
-            return Err(Error::Unsupported(format!("{name} needs a texel buffer of {size} bytes; the device allows {most}")));
+            return Err(Error::Unsupported(format!(
+                "{name} needs a texel buffer of {size} bytes; the device allows {most}"
+            )));
         }
         let format = vk::Format::R32G32B32A32_UINT;
         let info = vk::BufferViewCreateInfo::default().buffer(buffer.handle).format(format).offset(offset).range(size);
@@ -172,7 +189,8 @@ impl Gpu {
         array: bool,
     ) -> Result<vk::ImageView> {
         let kind = if array { vk::ImageViewType::TYPE_2D_ARRAY } else { vk::ImageViewType::TYPE_2D };
-        let info = vk::ImageViewCreateInfo::default().image(image).view_type(kind).format(format).subresource_range(range);
+        let info =
+            vk::ImageViewCreateInfo::default().image(image).view_type(kind).format(format).subresource_range(range);
         // SAFETY: callers pass a bound image with its own format and a range within it.
         let view = unsafe { self.device.create_image_view(&info, None) }.during("vkCreateImageView", name)?;
         Ok(self.adopt(view, Object::ImageView, name))

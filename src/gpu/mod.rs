@@ -156,7 +156,9 @@ impl Gpu {
     pub unsafe fn next_frame(&mut self) -> usize {
         self.frame += 1;
         // One frame more than are in flight, since an upload staged before retirement is recorded in the next.
-        while let Some((_, object)) = self.retired.pop_front_if(|(frame, _)| *frame + (self.frames_in_flight as u64) < self.frame) {
+        while let Some((_, object)) =
+            self.retired.pop_front_if(|(frame, _)| *frame + (self.frames_in_flight as u64) < self.frame)
+        {
             // SAFETY: the last frame that could use it has finished.
             unsafe { self.free(object) };
         }

@@ -58,7 +58,8 @@ impl Gpu {
     pub fn shader(&mut self, name: &str, spirv: &[u8]) -> Result<vk::ShaderModule> {
         let words: Vec<u32> = bytemuck::pod_collect_to_vec(spirv);
         // SAFETY: the code comes from the shader compiler.
-        let module = unsafe { self.device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) };
+        let module =
+            unsafe { self.device.create_shader_module(&vk::ShaderModuleCreateInfo::default().code(&words), None) };
         Ok(self.adopt(module.during("vkCreateShaderModule", name)?, Object::Shader, name))
     }
 
@@ -66,17 +67,34 @@ impl Gpu {
         let push = [vk::PushConstantRange { stage_flags: vk::ShaderStageFlags::ALL, offset: 0, size: PUSH_BYTES }];
         let info = vk::PipelineLayoutCreateInfo::default().set_layouts(sets).push_constant_ranges(&push);
         // SAFETY: the set layouts are live, and within the least limits of Vulkan.
-        let layout = unsafe { self.device.create_pipeline_layout(&info, None) }.during("vkCreatePipelineLayout", name)?;
+        let layout =
+            unsafe { self.device.create_pipeline_layout(&info, None) }.during("vkCreatePipelineLayout", name)?;
         Ok(self.adopt(layout, Object::PipelineLayout, name))
     }
 
-    fn adopt_pipeline(&mut self, name: &str, made: Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, vk::Result)>) -> Result<vk::Pipeline> {
-        let made = made.map_err(|(_, result)| Error::Vulkan { call: "vkCreatePipelines", object: name.into(), code: result.as_raw() })?;
+    fn adopt_pipeline(
+        &mut self,
+        name: &str,
+        made: Result<Vec<vk::Pipeline>, (Vec<vk::Pipeline>, vk::Result)>,
+    ) -> Result<vk::Pipeline> {
+        let made = made.map_err(|(_, result)| Error::Vulkan {
+            call: "vkCreatePipelines",
+            object: name.into(),
+            code: result.as_raw(),
+        })?;
         Ok(self.adopt(made[0], Object::Pipeline, name))
     }
 
-    pub fn compute_pipeline(&mut self, name: &str, layout: vk::PipelineLayout, module: vk::ShaderModule) -> Result<vk::Pipeline> {
-        let stage = vk::PipelineShaderStageCreateInfo::default().stage(vk::ShaderStageFlags::COMPUTE).module(module).name(c"main");
+    pub fn compute_pipeline(
+        &mut self,
+        name: &str,
+        layout: vk::PipelineLayout,
+        module: vk::ShaderModule,
+    ) -> Result<vk::Pipeline> {
+        let stage = vk::PipelineShaderStageCreateInfo::default()
+            .stage(vk::ShaderStageFlags::COMPUTE)
+            .module(module)
+            .name(c"main");
         let info = vk::ComputePipelineCreateInfo::default().stage(stage).layout(layout);
         // SAFETY: callers pass the layout that the shader was written for.
         let made = unsafe { self.device.create_compute_pipelines(self.pipeline_cache, &[info], None) };
@@ -87,13 +105,15 @@ impl Gpu {
         use vk::{BlendFactor, ColorComponentFlags as Channels, DynamicState};
         let entry = |constant_id: u32| vk::SpecializationMapEntry { constant_id, offset: 4 * constant_id, size: 4 };
         let entries: Vec<_> = (0..desc.constants.len() as u32).map(entry).collect();
-        let constants = vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::cast_slice(desc.constants));
+        let constants =
+            vk::SpecializationInfo::default().map_entries(&entries).data(bytemuck::cast_slice(desc.constants));
         let stage = vk::PipelineShaderStageCreateInfo::default().name(c"main").specialization_info(&constants);
         let stages: Vec<_> = desc.stages.iter().map(|&(kind, module)| stage.stage(kind).module(module)).collect();
 
         let (mut bindings, mut attributes) = (Vec::new(), Vec::new());
         for (stream, binding) in desc.streams.iter().zip(0..) {
-            let input_rate = if stream.per_instance { vk::VertexInputRate::INSTANCE } else { vk::VertexInputRate::VERTEX };
+            let input_rate =
+                if stream.per_instance { vk::VertexInputRate::INSTANCE } else { vk::VertexInputRate::VERTEX };
             bindings.push(vk::VertexInputBindingDescription { binding, stride: stream.stride as u32, input_rate });
             let mut offset = 0;
             for (&format, location) in stream.formats.iter().zip(stream.location..) {
@@ -101,7 +121,9 @@ impl Gpu {
                 offset += bytes_of(format);
             }
         }
-        let input = vk::PipelineVertexInputStateCreateInfo::default().vertex_binding_descriptions(&bindings).vertex_attribute_descriptions(&attributes);
+        let input = vk::PipelineVertexInputStateCreateInfo::default()
+            .vertex_binding_descriptions(&bindings)
+            .vertex_attribute_descriptions(&attributes);
         let assembly = vk::PipelineInputAssemblyStateCreateInfo::default().topology(desc.topology);
         let viewport = vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
         let culled = if desc.cull_back { vk::CullModeFlags::BACK } else { vk::CullModeFlags::NONE };
@@ -110,9 +132,15 @@ impl Gpu {
             .rasterization_samples(vk::SampleCountFlags::from_raw(desc.samples))
             .alpha_to_coverage_enable(desc.blend == Blend::AlphaToCoverage);
         let tested = desc.depth_format != vk::Format::UNDEFINED;
-        let depth = vk::PipelineDepthStencilStateCreateInfo::default().depth_test_enable(tested).depth_write_enable(tested && desc.depth_write);
+        let depth = vk::PipelineDepthStencilStateCreateInfo::default()
+            .depth_test_enable(tested)
+            .depth_write_enable(tested && desc.depth_write);
         let written = vk::PipelineColorBlendAttachmentState::default()
-            .color_write_mask(if desc.blend == Blend::AlphaToCoverage { Channels::R | Channels::G | Channels::B } else { Channels::RGBA })
+            .color_write_mask(if desc.blend == Blend::AlphaToCoverage {
+                Channels::R | Channels::G | Channels::B
+            } else {
+                Channels::RGBA
+            })
             .blend_enable(desc.blend == Blend::Over)
             .src_color_blend_factor(BlendFactor::SRC_ALPHA)
             .dst_color_blend_factor(BlendFactor::ONE_MINUS_SRC_ALPHA)
@@ -121,7 +149,8 @@ impl Gpu {
         let target = |index: usize| if index < desc.colors_written { written } else { Default::default() };
         let targets: Vec<_> = (0..desc.color_formats.len()).map(target).collect();
         let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&targets);
-        let dynamic = [DynamicState::VIEWPORT, DynamicState::SCISSOR, DynamicState::DEPTH_COMPARE_OP, DynamicState::FRONT_FACE];
+        let dynamic =
+            [DynamicState::VIEWPORT, DynamicState::SCISSOR, DynamicState::DEPTH_COMPARE_OP, DynamicState::FRONT_FACE];
         let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic);
         let mut rendering = vk::PipelineRenderingCreateInfo::default()
             .color_attachment_formats(desc.color_formats)

@@ -25,7 +25,9 @@ impl Ring {
         let usage = Usage::VERTEX_BUFFER | Usage::UNIFORM_BUFFER | Usage::UNIFORM_TEXEL_BUFFER | Usage::INDIRECT_BUFFER;
         let frames = gpu.frames_in_flight as u64;
         let buffer = gpu.buffer("ring", frame_bytes * frames, usage, MemoryLocation::CpuToGpu)?;
-        let views = (0..frames).map(|slot| gpu.texels("ring", &buffer, slot * frame_bytes, frame_bytes)).collect::<Result<_>>()?;
+        let views = (0..frames)
+            .map(|slot| gpu.texels("ring", &buffer, slot * frame_bytes, frame_bytes))
+            .collect::<Result<_>>()?;
         let alignment = gpu.limits.min_uniform_buffer_offset_alignment.max(16);
         Ok(Self { buffer, views, frame_bytes, slot: 0, used: 0, alignment })
     }
@@ -52,7 +54,9 @@ impl Ring {
         let (start, size) = (self.used.next_multiple_of(self.alignment), (count * size_of::<T>()) as u64);
         if start + size > self.frame_bytes {
             let megabytes = self.frame_bytes >> 20;
-            return Err(Error::Unsupported(format!("the frame's draws do not fit in the ring buffer's {megabytes} MB a frame; raise `ring_bytes`")));
+            return Err(Error::Unsupported(format!(
+                "the frame's draws do not fit in the ring buffer's {megabytes} MB a frame; raise `ring_bytes`"
+            )));
         }
         self.used = start + size;
         let offset = self.texels().1 + start;

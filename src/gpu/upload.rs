@@ -64,11 +64,17 @@ impl Gpu {
         let mut copies = Vec::new();
         for (bytes, mip_level) in levels.iter().zip(0..) {
             let (source, offset, _) = self.stage(&[bytes])?;
-            let [width, height] = [image.desc.extent.width, image.desc.extent.height].map(|side| (side >> mip_level).max(1));
+            let [width, height] =
+                [image.desc.extent.width, image.desc.extent.height].map(|side| (side >> mip_level).max(1));
             let aspect_mask = image.desc.range().aspect_mask;
             let copy = vk::BufferImageCopy::default()
                 .buffer_offset(offset)
-                .image_subresource(vk::ImageSubresourceLayers { aspect_mask, mip_level, base_array_layer: layer, layer_count: 1 })
+                .image_subresource(vk::ImageSubresourceLayers {
+                    aspect_mask,
+                    mip_level,
+                    base_array_layer: layer,
+                    layer_count: 1,
+                })
                 .image_extent(vk::Extent3D { width, height, depth: 1 });
             copies.push((source, copy));
         }

@@ -188,7 +188,14 @@ impl Builder {
         let start = square_to(inherited, curve.direction(0.0));
         let end = [0.33, 0.67, 1.0].iter().fold(start, |side, &t| square_to(side, curve.direction(t)));
         let Anchor { span: parent, t: attach_t } = parent;
-        self.tree.spans.push(Span { curve, sides: [start, end], parent, attach_t, stem: self.stems, level: shape.level });
+        self.tree.spans.push(Span {
+            curve,
+            sides: [start, end],
+            parent,
+            attach_t,
+            stem: self.stems,
+            level: shape.level,
+        });
         stem.span_m.push(end_m);
     }
 
@@ -218,7 +225,8 @@ impl Builder {
         let shape = StemShape {
             points: &points,
             radius: &radius,
-            radius_detail_m: (nodes.len() > 2).then_some((1.5 * length_m / (nodes.len() - 1) as f32).max(size_m / 20.0)),
+            radius_detail_m: (nodes.len() > 2)
+                .then_some((1.5 * length_m / (nodes.len() - 1) as f32).max(size_m / 20.0)),
             parent,
             level,
             start_direction: None,
@@ -230,7 +238,13 @@ impl Builder {
     }
 
     /// Puts `count` leaves on the last part of a stem: one with `frame` at its tip, the rest spiralling below it.
-    pub fn add_tip_leaves(&mut self, stem: &Stem, frame: Quat, leaves: &crate::tree::Leaves, rng: &mut crate::math::Rng) {
+    pub fn add_tip_leaves(
+        &mut self,
+        stem: &Stem,
+        frame: Quat,
+        leaves: &crate::tree::Leaves,
+        rng: &mut crate::math::Rng,
+    ) {
         use crate::math::turn;
         let count = (leaves.count as f32 * leaves.quality).ceil() as u32;
         let tip = (stem.point_m.len() - 1) as f32;

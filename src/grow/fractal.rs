@@ -40,7 +40,14 @@ pub(super) fn grow(species: &Species, rng: Rng) -> Result<Tree> {
     builder.finish()
 }
 
-fn branch(species: &Species, builder: &mut Builder, first: Segment, parent: Anchor, level: u32, mut rng: Rng) -> Result<()> {
+fn branch(
+    species: &Species,
+    builder: &mut Builder,
+    first: Segment,
+    parent: Anchor,
+    level: u32,
+    mut rng: Rng,
+) -> Result<()> {
     let (fractal, noise) = (&species.fractal, species.fractal.randomness);
     let mut position = if level == 0 { Vec3::ZERO } else { builder.point(parent) };
     let swelling = if level == 0 { 1.0 + species.bark.flare * 0.5 } else { 1.0 };

@@ -32,19 +32,26 @@ pub fn devices() -> Result<Vec<DeviceInfo>> {
 
 fn list(instance: &Instance) -> Result<Vec<(vk::PhysicalDevice, DeviceInfo)>> {
     // SAFETY: the instance is live.
-    let all = unsafe { instance.handle.enumerate_physical_devices() }.ok().filter(|all| !all.is_empty()).ok_or_else(no_device)?;
+    let all = unsafe { instance.handle.enumerate_physical_devices() }
+        .ok()
+        .filter(|all| !all.is_empty())
+        .ok_or_else(no_device)?;
     let describe = |physical| {
         let mut driver = vk::PhysicalDeviceDriverProperties::default();
         // SAFETY: the device is this instance's; the driver is asked about only where Vulkan 1.2 allows it.
         let (properties, needs) = unsafe {
             let properties = instance.handle.get_physical_device_properties(physical);
             if properties.api_version >= vk::API_VERSION_1_2 {
-                instance.handle.get_physical_device_properties2(physical, &mut vk::PhysicalDeviceProperties2::default().push_next(&mut driver));
+                instance.handle.get_physical_device_properties2(
+                    physical,
+                    &mut vk::PhysicalDeviceProperties2::default().push_next(&mut driver),
+                );
             }
             (properties, requirements(&instance.handle, physical))
         };
-        let [name, driver, version] = [properties.device_name_as_c_str(), driver.driver_name_as_c_str(), driver.driver_info_as_c_str()]
-            .map(|text| text.unwrap_or_default().to_string_lossy().into_owned());
+        let [name, driver, version] =
+            [properties.device_name_as_c_str(), driver.driver_name_as_c_str(), driver.driver_info_as_c_str()]
+                .map(|text| text.unwrap_or_default().to_string_lossy().into_owned());
         let features = needs.map(|needs| needs.optional).map_err(|error| error.to_string());
         (physical, DeviceInfo { name, driver: format!("{driver} {version}"), kind: properties.device_type, features })
     };
@@ -84,7 +91,9 @@ impl Surface {
         let families = unsafe { self.instance.handle.get_physical_device_queue_family_properties(physical) };
         (0..families.len() as u32).find(|&family| {
             // SAFETY: the family is the device's, and the surface is live.
-            let presents = || unsafe { self.instance.surfaces().get_physical_device_surface_support(physical, family, self.handle) };
+            let presents = || unsafe {
+                self.instance.surfaces().get_physical_device_surface_support(physical, family, self.handle)
+            };
             families[family as usize].queue_flags.contains(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE)
                 && (self.handle == vk::SurfaceKHR::null() || presents() == Ok(true))
         })
@@ -93,19 +102,32 @@ impl Surface {
     fn choose(&self, wanted: Option<&str>) -> Result<(vk::PhysicalDevice, DeviceInfo, u32)> {
         use vk::PhysicalDeviceType as Kind;
         let all = list(&self.instance)?;
-        let named = |index: usize, info: &DeviceInfo| match wanted.map(|name| (name.parse::<usize>(), name.to_lowercase())) {
-            None => true,
-            Some((Ok(number), _)) if number < all.len() => number == index,
-            Some((_, name)) => format!("{} {}", info.name, info.driver.replace("llvmpipe", "lavapipe")).to_lowercase().contains(&name),
+        let named =
+            |index: usize, info: &DeviceInfo| match wanted.map(|name| (name.parse::<usize>(), name.to_lowercase())) {
+                None => true,
+                Some((Ok(number), _)) if number < all.len() => number == index,
+                Some((_, name)) => format!("{} {}", info.name, info.driver.replace("llvmpipe", "lavapipe"))
+                    .to_lowercase()
+                    .contains(&name),
+            };
+        let mut fit: Vec<_> =
+            all.iter().enumerate().filter(|(index, entry)| named(*index, &entry.1)).map(|entry| entry.1).collect();
+        let rank = |kind| {
+            [Kind::DISCRETE_GPU, Kind::INTEGRATED_GPU, Kind::VIRTUAL_GPU].iter().position(|it| *it == kind).unwrap_or(3)
         };
-        let mut fit: Vec<_> = all.iter().enumerate().filter(|(index, entry)| named(*index, &entry.1)).map(|entry| entry.1).collect();
-        let rank = |kind| [Kind::DISCRETE_GPU, Kind::INTEGRATED_GPU, Kind::VIRTUAL_GPU].iter().position(|it| *it == kind).unwrap_or(3);
         fit.sort_by_key(|(physical, info)| (info.features.is_err(), self.family(*physical).is_none(), rank(info.kind)));
         let Some((physical, info)) = fit.first() else {
-            let names: Vec<String> = all.iter().enumerate().map(|(index, entry)| format!("{index}: {}", entry.1.name)).collect();
-            return Err(Error::Unsupported(format!("there is no device {}; there is {}", wanted.unwrap_or_default(), names.join(", "))));
+            let names: Vec<String> =
+                all.iter().enumerate().map(|(index, entry)| format!("{index}: {}", entry.1.name)).collect();
+            return Err(Error::Unsupported(format!(
+                "there is no device {}; there is {}",
+                wanted.unwrap_or_default(),
+                names.join(", ")
+            )));
         };
-        let family = self.family(*physical).ok_or_else(|| Error::Unsupported(format!("{} cannot draw to this window", info.name)))?;
+        let family = self
+            .family(*physical)
+            .ok_or_else(|| Error::Unsupported(format!("{} cannot draw to this window", info.name)))?;
         Ok((*physical, info.clone(), family))
     }
 }
@@ -134,7 +156,8 @@ impl Device {
     }
 
     fn on(surface: Surface, options: &Options) -> Result<Self> {
-        let ((physical, info, family), instance) = (surface.choose(options.device.as_deref())?, &surface.instance.handle);
+        let ((physical, info, family), instance) =
+            (surface.choose(options.device.as_deref())?, &surface.instance.handle);
         // SAFETY: the device is this instance's.
         let (needs, offered, features) = unsafe {
             let offered = instance.enumerate_device_extension_properties(physical).unwrap_or_default();
@@ -146,14 +169,20 @@ impl Device {
         needs.optional.sampler_anisotropy &= !options.without.sampler_anisotropy;
         // A device that is layered over another API, such as MoltenVK, must be told that we know it.
         let subset = offered.iter().any(|it| it.extension_name_as_c_str() == Ok(ash::khr::portability_subset::NAME));
-        let extensions = [(surface.handle != vk::SurfaceKHR::null(), ash::khr::swapchain::NAME), (subset, ash::khr::portability_subset::NAME)];
+        let extensions = [
+            (surface.handle != vk::SurfaceKHR::null(), ash::khr::swapchain::NAME),
+            (subset, ash::khr::portability_subset::NAME),
+        ];
         let extensions: Vec<_> = extensions.iter().filter(|it| it.0).map(|it| it.1.as_ptr()).collect();
         let counts_primitives = features.pipeline_statistics_query == vk::TRUE;
-        let (features, mut features13) = (needs.features().pipeline_statistics_query(counts_primitives), needs.features13());
+        let (features, mut features13) =
+            (needs.features().pipeline_statistics_query(counts_primitives), needs.features13());
         let queues = [vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0])];
         let create = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
         // SAFETY: only what the device offers is asked for.
-        let handle = unsafe { instance.create_device(physical, &create.enabled_features(&features).push_next(&mut features13), None) };
+        let handle = unsafe {
+            instance.create_device(physical, &create.enabled_features(&features).push_next(&mut features13), None)
+        };
         let handle = handle.during("vkCreateDevice", &info.name)?;
         // SAFETY: that queue was asked for.
         let queue = (unsafe { handle.get_device_queue(family, 0) }, family);

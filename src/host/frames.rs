@@ -40,11 +40,17 @@ impl Frames {
         let handle = &device.handle;
         self.slots.resize(count as usize, Slot::default());
         let statistics = STATISTICS.iter().fold(Statistic::empty(), |all, it| all | it.0);
-        let queries = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::PIPELINE_STATISTICS).query_count(1).pipeline_statistics(statistics);
+        let queries = vk::QueryPoolCreateInfo::default()
+            .query_type(vk::QueryType::PIPELINE_STATISTICS)
+            .query_count(1)
+            .pipeline_statistics(statistics);
         // SAFETY: the descriptions are complete, and statistics are asked for only if they are enabled.
         let fill = |slot: &mut Slot| unsafe {
-            slot.pool = handle.create_command_pool(&vk::CommandPoolCreateInfo::default().queue_family_index(device.queue.1), None)?;
-            slot.cmd = handle.allocate_command_buffers(&vk::CommandBufferAllocateInfo::default().command_pool(slot.pool).command_buffer_count(1))?[0];
+            slot.pool = handle
+                .create_command_pool(&vk::CommandPoolCreateInfo::default().queue_family_index(device.queue.1), None)?;
+            slot.cmd = handle.allocate_command_buffers(
+                &vk::CommandBufferAllocateInfo::default().command_pool(slot.pool).command_buffer_count(1),
+            )?[0];
             slot.fence = handle.create_fence(&Default::default(), None)?;
             slot.acquired = handle.create_semaphore(&Default::default(), None)?;
             if device.counts_primitives {
@@ -59,7 +65,8 @@ impl Frames {
         let slot = self.slots[index];
         if slot.submitted {
             // SAFETY: the fence is live and was submitted.
-            unsafe { device.handle.wait_for_fences(&[slot.fence], true, u64::MAX) }.during("vkWaitForFences", "a frame")?;
+            unsafe { device.handle.wait_for_fences(&[slot.fence], true, u64::MAX) }
+                .during("vkWaitForFences", "a frame")?;
         }
         Ok(slot)
     }
@@ -75,7 +82,12 @@ impl Frames {
 
     /// Records the next frame and submits it, also if `record` fails: a frame that was begun must run. With `present`,
     /// the frame waits for its slot's image and then signals that semaphore.
-    pub fn submit<T>(&mut self, device: &Device, present: Option<vk::Semaphore>, record: impl FnOnce(vk::CommandBuffer) -> Result<T>) -> Result<T> {
+    pub fn submit<T>(
+        &mut self,
+        device: &Device,
+        present: Option<vk::Semaphore>,
+        record: impl FnOnce(vk::CommandBuffer) -> Result<T>,
+    ) -> Result<T> {
         let (slot, handle) = (self.next(device)?, &device.handle);
         self.latest = (self.latest + 1) % self.slots.len();
         self.slots[self.latest].submitted = false;
@@ -100,7 +112,10 @@ impl Frames {
         let wait = present.map(|_| at(slot.acquired, vk::PipelineStageFlags2::COLOR_ATTACHMENT_OUTPUT));
         let signal = present.map(|drawn| at(drawn, vk::PipelineStageFlags2::ALL_COMMANDS));
         let commands = [vk::CommandBufferSubmitInfo::default().command_buffer(slot.cmd)];
-        let info = vk::SubmitInfo2::default().command_buffer_infos(&commands).wait_semaphore_infos(wait.as_slice()).signal_semaphore_infos(signal.as_slice());
+        let info = vk::SubmitInfo2::default()
+            .command_buffer_infos(&commands)
+            .wait_semaphore_infos(wait.as_slice())
+            .signal_semaphore_infos(signal.as_slice());
         // SAFETY: the buffer has ended, and the fence is reset.
         unsafe { handle.queue_submit2(device.queue.0, &[info], slot.fence) }.during("vkQueueSubmit2", "a frame")?;
         self.slots[self.latest].submitted = true;
@@ -114,7 +129,8 @@ impl Frames {
         }
         let flags = vk::QueryResultFlags::TYPE_64 | vk::QueryResultFlags::WAIT;
         // SAFETY: the query has ended in a frame that was submitted.
-        unsafe { device.handle.get_query_pool_results(slot.statistics, 0, &mut counts, flags) }.during("vkGetQueryPoolResults", "statistics")?;
+        unsafe { device.handle.get_query_pool_results(slot.statistics, 0, &mut counts, flags) }
+            .during("vkGetQueryPoolResults", "statistics")?;
         Ok(STATISTICS.iter().map(|it| it.1).zip(counts[0]).collect())
     }
 

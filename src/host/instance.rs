@@ -22,7 +22,11 @@ impl Validation {
     /// The first few reports, if there are any.
     pub fn check(&self) -> Result<()> {
         let messages = std::mem::take(&mut *self.0.lock().unwrap_or_else(PoisonError::into_inner));
-        if messages.is_empty() { Ok(()) } else { Err(Error::Misuse(format!("validation failed:\n{}", messages.join("\n")))) }
+        if messages.is_empty() {
+            Ok(())
+        } else {
+            Err(Error::Misuse(format!("validation failed:\n{}", messages.join("\n"))))
+        }
     }
 }
 
@@ -56,15 +60,21 @@ pub(super) fn no_device() -> Error {
 impl Instance {
     pub fn new(validate: bool, display: Option<RawDisplayHandle>) -> Result<Self> {
         // SAFETY: this loads the system's Vulkan loader, which stays loaded as long as the entry.
-        let entry = unsafe { ash::Entry::load() }.map_err(|_| Error::Unsupported(format!("Vulkan is not installed; {ADVICE}")))?;
+        let entry = unsafe { ash::Entry::load() }
+            .map_err(|_| Error::Unsupported(format!("Vulkan is not installed; {ADVICE}")))?;
         // SAFETY: these queries have no conditions.
-        let (offered, layers) = unsafe { (entry.enumerate_instance_extension_properties(None), entry.enumerate_instance_layer_properties()) };
+        let (offered, layers) = unsafe {
+            (entry.enumerate_instance_extension_properties(None), entry.enumerate_instance_layer_properties())
+        };
         let (offered, layers) = (offered.unwrap_or_default(), layers.unwrap_or_default());
         let offers = |name: &CStr| offered.iter().any(|it| it.extension_name_as_c_str() == Ok(name));
         if validate && !layers.iter().any(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION_LAYER)) {
-            return Err(Error::Unsupported("the Vulkan validation layer is not installed (vulkan-validationlayers)".into()));
+            return Err(Error::Unsupported(
+                "the Vulkan validation layer is not installed (vulkan-validationlayers)".into(),
+            ));
         }
-        let (debug_utils, portable) = (validate || offers(ash::ext::debug_utils::NAME), offers(ash::khr::portability_enumeration::NAME));
+        let (debug_utils, portable) =
+            (validate || offers(ash::ext::debug_utils::NAME), offers(ash::khr::portability_enumeration::NAME));
         let wanted = [
             (debug_utils, ash::ext::debug_utils::NAME),
             (portable, ash::khr::portability_enumeration::NAME),
@@ -72,28 +82,44 @@ impl Instance {
         ];
         let mut extensions: Vec<_> = wanted.iter().filter(|it| it.0).map(|it| it.1.as_ptr()).collect();
         if let Some(display) = display {
-            extensions.extend(ash_window::enumerate_required_extensions(display).during("vkCreateInstance", "this display")?);
+            extensions
+                .extend(ash_window::enumerate_required_extensions(display).during("vkCreateInstance", "this display")?);
         }
 
         let validation = Validation::default();
         let mut listener = vk::DebugUtilsMessengerCreateInfoEXT::default()
-            .message_severity(vk::DebugUtilsMessageSeverityFlagsEXT::ERROR | vk::DebugUtilsMessageSeverityFlagsEXT::WARNING)
+            .message_severity(
+                vk::DebugUtilsMessageSeverityFlagsEXT::ERROR | vk::DebugUtilsMessageSeverityFlagsEXT::WARNING,
+            )
             .message_type(vk::DebugUtilsMessageTypeFlagsEXT::VALIDATION)
             .pfn_user_callback(Some(on_message))
             .user_data(Arc::as_ptr(&validation.0).cast_mut().cast());
         let messenger_info = listener;
         let checks = [vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION];
         let mut checks = vk::ValidationFeaturesEXT::default().enabled_validation_features(&checks);
-        let (layers, application) = ([VALIDATION_LAYER.as_ptr()], vk::ApplicationInfo::default().application_name(c"sylva").api_version(vk::API_VERSION_1_3));
+        let (layers, application) = (
+            [VALIDATION_LAYER.as_ptr()],
+            vk::ApplicationInfo::default().application_name(c"sylva").api_version(vk::API_VERSION_1_3),
+        );
         let flags = if portable { vk::InstanceCreateFlags::ENUMERATE_PORTABILITY_KHR } else { Default::default() };
-        let info = vk::InstanceCreateInfo::default().flags(flags).application_info(&application).enabled_extension_names(&extensions);
-        let info = if validate { info.enabled_layer_names(&layers).push_next(&mut checks).push_next(&mut listener) } else { info };
+        let info = vk::InstanceCreateInfo::default()
+            .flags(flags)
+            .application_info(&application)
+            .enabled_extension_names(&extensions);
+        let info = if validate {
+            info.enabled_layer_names(&layers).push_next(&mut checks).push_next(&mut listener)
+        } else {
+            info
+        };
         // SAFETY: everything that `info` points at outlives the call.
         let handle = match unsafe { entry.create_instance(&info, None) } {
-            Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER | vk::Result::ERROR_EXTENSION_NOT_PRESENT) => return Err(no_device()),
+            Err(vk::Result::ERROR_INCOMPATIBLE_DRIVER | vk::Result::ERROR_EXTENSION_NOT_PRESENT) => {
+                return Err(no_device());
+            }
             other => other.during("vkCreateInstance", "sylva")?,
         };
-        let mut instance = Self { handle, debug_utils, validation, messenger: vk::DebugUtilsMessengerEXT::null(), entry };
+        let mut instance =
+            Self { handle, debug_utils, validation, messenger: vk::DebugUtilsMessengerEXT::null(), entry };
         if validate {
             // SAFETY: the extension is enabled, and the log outlives the messenger.
             let made = unsafe { instance.debug().create_debug_utils_messenger(&messenger_info, None) };

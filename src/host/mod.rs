@@ -74,7 +74,13 @@ pub struct Host {
 ///
 /// # Safety
 /// `cmd` is the recording command buffer of the next slot, and `target` has the view's size.
-unsafe fn record(renderer: &mut Renderer, cmd: vk::CommandBuffer, frame: &FrameDesc, (view, camera): (ViewId, &Camera), target: &Target) -> Result<Duration> {
+unsafe fn record(
+    renderer: &mut Renderer,
+    cmd: vk::CommandBuffer,
+    frame: &FrameDesc,
+    (view, camera): (ViewId, &Camera),
+    target: &Target,
+) -> Result<Duration> {
     let start = Instant::now();
     // SAFETY: the caller vouches for `cmd` and `target`.
     unsafe {
@@ -91,11 +97,20 @@ impl Host {
     /// # Errors
     /// As [`Renderer::new`].
     pub fn new(device: Device, options: &Options) -> Result<Self> {
-        let config = Config { frames_in_flight: options.frames_in_flight, ring_bytes: options.ring_bytes, ..device.config() };
+        let config =
+            Config { frames_in_flight: options.frames_in_flight, ring_bytes: options.ring_bytes, ..device.config() };
         let (instance, physical, handle) = device.handles();
         // SAFETY: the device was made with what sylva requires, and is dropped after the renderer.
         let renderer = ManuallyDrop::new(unsafe { Renderer::new(instance, physical, handle, &config) }?);
-        let mut host = Self { renderer, gpu: None, frames: Frames::default(), view: None, offscreen: None, swapchain: None, device };
+        let mut host = Self {
+            renderer,
+            gpu: None,
+            frames: Frames::default(),
+            view: None,
+            offscreen: None,
+            swapchain: None,
+            device,
+        };
         host.frames.create(&host.device, config.frames_in_flight)?;
         if host.device.surface.handle != vk::SurfaceKHR::null() {
             host.swapchain = Some(Swapchain::new(&host.device)?);
@@ -117,7 +132,10 @@ impl Host {
         if let Some((_, old)) = self.view.take_if(|view| view.0 != extent) {
             self.renderer.destroy_view(old)?;
         }
-        let view = self.view.map_or_else(|| self.renderer.create_view(&ViewDesc::new(extent.width, extent.height)), |view| Ok(view.1))?;
+        let view = self.view.map_or_else(
+            || self.renderer.create_view(&ViewDesc::new(extent.width, extent.height)),
+            |view| Ok(view.1),
+        )?;
         Ok(self.view.insert((extent, view)).1)
     }
 
@@ -136,10 +154,16 @@ impl Host {
             // SAFETY: the device is idle.
             unsafe { gpu.free_retired() };
         }
-        let offscreen = self.offscreen.take().map_or_else(|| Offscreen::new(gpu, shot), Ok).map(|made| self.offscreen.insert(made))?;
+        let offscreen = self
+            .offscreen
+            .take()
+            .map_or_else(|| Offscreen::new(gpu, shot), Ok)
+            .map(|made| self.offscreen.insert(made))?;
         let took = self.frames.submit(&self.device, None, |cmd| {
             // SAFETY: `cmd` is the next slot's, and the target and its copy live until the device is idle.
-            let (took, cmd) = unsafe { (record(&mut self.renderer, cmd, frame, (view, camera), &offscreen.target())?, Cmd::new(gpu, cmd)) };
+            let (took, cmd) = unsafe {
+                (record(&mut self.renderer, cmd, frame, (view, camera), &offscreen.target())?, Cmd::new(gpu, cmd))
+            };
             if copy {
                 offscreen.record_copy(&cmd);
             }
@@ -178,7 +202,12 @@ impl Host {
     ///
     /// # Errors
     /// As [`Self::draw`].
-    pub fn pipeline_statistics(&mut self, frame: &FrameDesc, camera: &Camera, shot: Shot) -> Result<Vec<(&'static str, u64)>> {
+    pub fn pipeline_statistics(
+        &mut self,
+        frame: &FrameDesc,
+        camera: &Camera,
+        shot: Shot,
+    ) -> Result<Vec<(&'static str, u64)>> {
         self.frames.counting = self.device.counts_primitives;
         let counts = self.draw(frame, camera, shot).and_then(|_| self.frames.statistics(&self.device));
         self.frames.counting = false;
@@ -195,17 +224,30 @@ impl Host {
     ///
     /// # Errors
     /// As [`Self::draw`], if `overlay` fails, or if the device has no window.
-    pub fn present(&mut self, frame: &FrameDesc, camera: &Camera, size: vk::Extent2D, overlay: impl FnOnce(vk::CommandBuffer, vk::Extent2D) -> Result<()>) -> Result<bool> {
+    pub fn present(
+        &mut self,
+        frame: &FrameDesc,
+        camera: &Camera,
+        size: vk::Extent2D,
+        overlay: impl FnOnce(vk::CommandBuffer, vk::Extent2D) -> Result<()>,
+    ) -> Result<bool> {
         let mut swapchain = self.swapchain.take().ok_or_else(|| Error::Misuse("the device has no window".into()))?;
         let shown = || {
             let acquired = self.frames.next(&self.device)?.acquired;
-            let image = if size.width == 0 || size.height == 0 { None } else { swapchain.acquire(&self.device, size, acquired)? };
+            let image = if size.width == 0 || size.height == 0 {
+                None
+            } else {
+                swapchain.acquire(&self.device, size, acquired)?
+            };
             let Some((index, target, drawn)) = image else { return Ok(false) };
             let (extent, view) = (swapchain.extent, self.view(swapchain.extent));
             let recorded = self.frames.submit(&self.device, Some(drawn), |handle| {
                 // SAFETY: the buffer is the next slot's, and the swapchain is rebuilt only on an idle device.
                 let (cmd, recorded) = unsafe {
-                    (Cmd::on(&self.device.handle, handle), view.and_then(|view| record(&mut self.renderer, handle, frame, (view, camera), &target)))
+                    (
+                        Cmd::on(&self.device.handle, handle),
+                        view.and_then(|view| record(&mut self.renderer, handle, frame, (view, camera), &target)),
+                    )
                 };
                 // An image that was acquired must be presented, whatever became of the frame.
                 let before = if recorded.is_ok() { Use::ColorTarget } else { Use::Nothing };

@@ -32,7 +32,10 @@ impl Shot {
     }
 
     pub(super) fn extent(&self) -> vk::Extent2D {
-        vk::Extent2D { width: self.width.saturating_mul(self.supersample), height: self.height.saturating_mul(self.supersample) }
+        vk::Extent2D {
+            width: self.width.saturating_mul(self.supersample),
+            height: self.height.saturating_mul(self.supersample),
+        }
     }
 
     /// With its bytes a texel.
@@ -83,15 +86,31 @@ impl Offscreen {
         let flags = if two_views { vk::ImageCreateFlags::MUTABLE_FORMAT } else { Default::default() };
         let ((image, plain_view, copy), keys) = gpu.group(|gpu| {
             let image = gpu.image("picture", ImageDesc { flags, ..ImageDesc::new(format, width, height, usage) })?;
-            let plain_view = two_views.then(|| gpu.image_view("picture.plain", image.handle, Format::R8G8B8A8_UNORM, image.desc.range(), false));
+            let plain_view = two_views.then(|| {
+                gpu.image_view("picture.plain", image.handle, Format::R8G8B8A8_UNORM, image.desc.range(), false)
+            });
             let size = u64::from(width) * u64::from(height) * bytes as u64;
-            Ok((image, plain_view.transpose()?.unwrap_or_default(), gpu.buffer("picture.copy", size, vk::BufferUsageFlags::TRANSFER_DST, gpu_allocator::MemoryLocation::GpuToCpu)?))
+            Ok((
+                image,
+                plain_view.transpose()?.unwrap_or_default(),
+                gpu.buffer(
+                    "picture.copy",
+                    size,
+                    vk::BufferUsageFlags::TRANSFER_DST,
+                    gpu_allocator::MemoryLocation::GpuToCpu,
+                )?,
+            ))
         })?;
         Ok(Self { shot, image, plain_view, copy, keys })
     }
 
     pub fn target(&self) -> Target {
-        let target = Target::new(self.image.handle, self.image.view, self.image.desc.format, vk::ImageLayout::TRANSFER_SRC_OPTIMAL);
+        let target = Target::new(
+            self.image.handle,
+            self.image.view,
+            self.image.desc.format,
+            vk::ImageLayout::TRANSFER_SRC_OPTIMAL,
+        );
         Target { pass: self.shot.pass, plain_view: self.plain_view, ..target }
     }
 
@@ -108,7 +127,12 @@ impl Offscreen {
         let texel = |index: usize| {
             let bytes = &bytes[index * size..][..size];
             match format {
-                Format::R8G8B8A8_SRGB => Vec4::new(LINEAR[usize::from(bytes[0])], LINEAR[usize::from(bytes[1])], LINEAR[usize::from(bytes[2])], f32::from(bytes[3]) / 255.0),
+                Format::R8G8B8A8_SRGB => Vec4::new(
+                    LINEAR[usize::from(bytes[0])],
+                    LINEAR[usize::from(bytes[1])],
+                    LINEAR[usize::from(bytes[2])],
+                    f32::from(bytes[3]) / 255.0,
+                ),
                 Format::R8G8B8A8_UNORM => crate::math::pack::from_unorm8(bytemuck::pod_read_unaligned(bytes)),
                 Format::R16G16B16A16_SFLOAT => crate::math::pack::from_half(bytemuck::pod_read_unaligned(bytes)),
                 _ => bytemuck::pod_read_unaligned(bytes),
@@ -117,11 +141,17 @@ impl Offscreen {
         let pixel = |index: usize| {
             let corner = (index / width * row + index % width) * side;
             match shot.pass {
-                Pass::Color | Pass::Mask => (0..side * side).map(|at| texel(corner + at / side * row + at % side)).sum::<Vec4>() / (side * side) as f32,
+                Pass::Color | Pass::Mask => {
+                    (0..side * side).map(|at| texel(corner + at / side * row + at % side)).sum::<Vec4>()
+                        / (side * side) as f32
+                }
                 Pass::Motion => texel(corner + side / 2 * (row + 1)) / Vec4::new(side as f32, side as f32, 1.0, 1.0),
                 _ => texel(corner + side / 2 * (row + 1)),
             }
         };
-        Picture { shot, pixels: (0..width * shot.height as usize).into_par_iter().with_min_len(4096).map(pixel).collect() }
+        Picture {
+            shot,
+            pixels: (0..width * shot.height as usize).into_par_iter().with_min_len(4096).map(pixel).collect(),
+        }
     }
 }

@@ -44,18 +44,27 @@ impl Swapchain {
         // SAFETY: the device is idle, and the surface is live.
         let limits = unsafe {
             self.destroy(device);
-            device.surface.instance.surfaces().get_physical_device_surface_capabilities(device.physical, device.surface.handle)
+            device
+                .surface
+                .instance
+                .surfaces()
+                .get_physical_device_surface_capabilities(device.physical, device.surface.handle)
         };
         let limits = limits.during("vkGetPhysicalDeviceSurfaceCapabilitiesKHR", "the window")?;
         let (least, most) = (limits.min_image_extent, limits.max_image_extent);
         let wanted = if limits.current_extent.width == u32::MAX { size } else { limits.current_extent };
-        self.extent = vk::Extent2D { width: wanted.width.max(least.width).min(most.width), height: wanted.height.max(least.height).min(most.height) };
+        self.extent = vk::Extent2D {
+            width: wanted.width.max(least.width).min(most.width),
+            height: wanted.height.max(least.height).min(most.height),
+        };
         if self.extent.width == 0 || self.extent.height == 0 {
             return Ok(());
         }
         let info = vk::SwapchainCreateInfoKHR::default()
             .surface(device.surface.handle)
-            .min_image_count(limits.min_image_count.max(3).min(limits.max_image_count.wrapping_sub(1).saturating_add(1)))
+            .min_image_count(
+                limits.min_image_count.max(3).min(limits.max_image_count.wrapping_sub(1).saturating_add(1)),
+            )
             .image_format(self.format.format)
             .image_color_space(self.format.color_space)
             .image_extent(self.extent)
@@ -63,15 +72,25 @@ impl Swapchain {
             .image_usage(vk::ImageUsageFlags::COLOR_ATTACHMENT)
             .pre_transform(limits.current_transform)
             // The lowest bit is "opaque", where the surface has it.
-            .composite_alpha(vk::CompositeAlphaFlagsKHR::from_raw(1 << limits.supported_composite_alpha.as_raw().trailing_zeros()))
+            .composite_alpha(vk::CompositeAlphaFlagsKHR::from_raw(
+                1 << limits.supported_composite_alpha.as_raw().trailing_zeros(),
+            ))
             .present_mode(vk::PresentModeKHR::FIFO)
             .clipped(true);
         // SAFETY: all is within the surface's limits.
         unsafe {
             self.handle = self.functions.create_swapchain(&info, None).during("vkCreateSwapchainKHR", "the window")?;
-            for image in self.functions.get_swapchain_images(self.handle).during("vkGetSwapchainImagesKHR", "the window")? {
-                let view = vk::ImageViewCreateInfo::default().image(image).view_type(vk::ImageViewType::TYPE_2D).format(self.format.format);
-                let view = device.handle.create_image_view(&view.subresource_range(color_range()), None).during("vkCreateImageView", "the window")?;
+            for image in
+                self.functions.get_swapchain_images(self.handle).during("vkGetSwapchainImagesKHR", "the window")?
+            {
+                let view = vk::ImageViewCreateInfo::default()
+                    .image(image)
+                    .view_type(vk::ImageViewType::TYPE_2D)
+                    .format(self.format.format);
+                let view = device
+                    .handle
+                    .create_image_view(&view.subresource_range(color_range()), None)
+                    .during("vkCreateImageView", "the window")?;
                 let drawn = device.handle.create_semaphore(&Default::default(), None);
                 self.images.push((image, view, drawn.unwrap_or_default()));
                 drawn.during("vkCreateSemaphore", "the window")?;
@@ -82,7 +101,12 @@ impl Swapchain {
     }
 
     /// The next image with its index and semaphore, or `None` if this frame must be skipped.
-    pub fn acquire(&mut self, device: &Device, size: vk::Extent2D, acquired: vk::Semaphore) -> Result<Option<(u32, Target, vk::Semaphore)>> {
+    pub fn acquire(
+        &mut self,
+        device: &Device,
+        size: vk::Extent2D,
+        acquired: vk::Semaphore,
+    ) -> Result<Option<(u32, Target, vk::Semaphore)>> {
         /// A hidden window may never hand out an image, and its events must still be answered.
         const PATIENCE_NS: u64 = 1_000_000_000;
         if self.made_for != Some(size) {
@@ -92,7 +116,9 @@ impl Swapchain {
             return Ok(None);
         }
         // SAFETY: the swapchain is live, and the frame that last waited on the semaphore has finished.
-        let (index, stale) = match unsafe { self.functions.acquire_next_image(self.handle, PATIENCE_NS, acquired, vk::Fence::null()) } {
+        let (index, stale) = match unsafe {
+            self.functions.acquire_next_image(self.handle, PATIENCE_NS, acquired, vk::Fence::null())
+        } {
             Err(vk::Result::TIMEOUT | vk::Result::NOT_READY) => (None, false),
             Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => (None, true),
             other => other.map(|(index, stale)| (Some(index), stale)).during("vkAcquireNextImageKHR", "the window")?,
@@ -106,7 +132,8 @@ impl Swapchain {
 
     pub fn present(&mut self, device: &Device, index: u32) -> Result<()> {
         let (drawn, swapchains, indices) = ([self.images[index as usize].2], [self.handle], [index]);
-        let info = vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&swapchains).image_indices(&indices);
+        let info =
+            vk::PresentInfoKHR::default().wait_semaphores(&drawn).swapchains(&swapchains).image_indices(&indices);
         // SAFETY: the image was acquired, and a frame that signals its semaphore has been submitted.
         match unsafe { self.functions.queue_present(device.queue.0, &info) } {
             Ok(true) | Err(vk::Result::ERROR_OUT_OF_DATE_KHR) => self.made_for = None,

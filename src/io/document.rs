@@ -56,18 +56,26 @@ impl Section {
                 DeValue::String(text) => Some(Item::Value(Value::Text(text.to_string()))),
                 DeValue::Boolean(on) => Some(Item::Value(Value::Switch(*on))),
                 // A float would round it.
-                DeValue::Integer(whole) if whole.as_str().len() > 15 => Some(Item::Value(Value::Text(whole.as_str().into()))),
+                DeValue::Integer(whole) if whole.as_str().len() > 15 => {
+                    Some(Item::Value(Value::Text(whole.as_str().into())))
+                }
                 DeValue::Table(table) => Some(Item::Sections(vec![section(table, key.span().start)?])),
                 DeValue::Array(list) => {
-                    let tables: Option<Vec<_>> = list.iter().map(|it| Some((it.get_ref().as_table()?, it.span().start))).collect();
-                    let sections = tables.map(|all| all.into_iter().map(|it| section(it.0, it.1)).collect()).transpose()?;
+                    let tables: Option<Vec<_>> =
+                        list.iter().map(|it| Some((it.get_ref().as_table()?, it.span().start))).collect();
+                    let sections =
+                        tables.map(|all| all.into_iter().map(|it| section(it.0, it.1)).collect()).transpose()?;
                     let numbers = || list.iter().map(|it| number_of(it.get_ref())).collect::<Option<_>>();
                     let texts = || list.iter().map(|it| it.get_ref().as_str().map(String::from)).collect::<Option<_>>();
-                    sections.map(Item::Sections).or_else(|| numbers().map(Value::List).map(Item::Value)).or_else(|| texts().map(Item::Texts))
+                    sections
+                        .map(Item::Sections)
+                        .or_else(|| numbers().map(Value::List).map(Item::Value))
+                        .or_else(|| texts().map(Item::Texts))
                 }
                 other => number_of(other).map(Value::Number).map(Item::Value),
             };
-            let refusal = || Error::invalid(format!("{prefix}{name} is a date or a mixed list, which no key takes")).at_line(at);
+            let refusal =
+                || Error::invalid(format!("{prefix}{name} is a date or a mixed list, which no key takes")).at_line(at);
             entries.push((name.clone(), at, item.ok_or_else(refusal)?));
         }
         entries.sort_by_key(|entry| entry.1);
@@ -80,7 +88,12 @@ impl Section {
     }
 
     /// Takes `key` through `read`, which gives nothing if the item is not what is `expected`.
-    fn take<T>(&mut self, key: &'static str, expected: &str, read: impl FnOnce(Item) -> Option<T>) -> Result<Option<T>> {
+    fn take<T>(
+        &mut self,
+        key: &'static str,
+        expected: &str,
+        read: impl FnOnce(Item) -> Option<T>,
+    ) -> Result<Option<T>> {
         self.asked.push(key);
         let Some(at) = self.entries.iter().position(|entry| entry.0.eq_ignore_ascii_case(key)) else { return Ok(None) };
         let (_, line, item) = self.entries.remove(at);
@@ -125,7 +138,11 @@ impl Section {
     }
 
     pub fn text(&mut self, key: &'static str) -> Result<Option<String>> {
-        self.take(key, "text in quotes", |item| if let Item::Value(Value::Text(text)) = item { Some(text) } else { None })
+        self.take(
+            key,
+            "text in quotes",
+            |item| if let Item::Value(Value::Text(text)) = item { Some(text) } else { None },
+        )
     }
 
     pub fn texts(&mut self, key: &'static str) -> Result<Vec<String>> {
@@ -161,7 +178,9 @@ impl Section {
             let line = self.line_of(parameter.name).unwrap_or_default();
             let read = |item| if let Item::Value(value) = item { Some(value) } else { None };
             if let Some(value) = self.take(parameter.name, &parameter.kind.to_string(), read)? {
-                group.set(parameter.name, &value).map_err(|error| Error::invalid(format!("{}{error}", self.prefix)).at_line(line))?;
+                group
+                    .set(parameter.name, &value)
+                    .map_err(|error| Error::invalid(format!("{}{error}", self.prefix)).at_line(line))?;
                 given.push((parameter.name.into(), value));
             }
         }
@@ -180,14 +199,19 @@ impl Section {
     pub fn finish(self) -> Result<()> {
         let Some((key, line, _)) = self.entries.first() else { return Ok(()) };
         let twice = self.asked.iter().any(|asked| asked.eq_ignore_ascii_case(key));
-        let cause = if twice { "is given twice".into() } else { format!("is not a known key{}", suggestion(key, self.asked)) };
+        let cause =
+            if twice { "is given twice".into() } else { format!("is not a known key{}", suggestion(key, self.asked)) };
         Err(Error::invalid(format!("{}{key} {cause}", self.prefix)).at_line(*line))
     }
 }
 
 /// `text` as a TOML string.
 pub(super) fn quoted(text: &str) -> String {
-    if text.contains('\n') && !text.contains("''") && !text.ends_with('\'') && text.chars().all(|it| it == '\n' || !it.is_control()) {
+    if text.contains('\n')
+        && !text.contains("''")
+        && !text.ends_with('\'')
+        && text.chars().all(|it| it == '\n' || !it.is_control())
+    {
         return format!("'''\n{text}'''");
     }
     // TOML takes JSON's escapes, but not a bare delete character.

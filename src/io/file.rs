@@ -44,7 +44,9 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
     };
     let mut text = match wide {
         Some(encoding) => encoding.decode(&bytes).0.into_owned(),
-        None => String::from_utf8(bytes).unwrap_or_else(|it| encoding_rs::WINDOWS_1252.decode(it.as_bytes()).0.into_owned()),
+        None => {
+            String::from_utf8(bytes).unwrap_or_else(|it| encoding_rs::WINDOWS_1252.decode(it.as_bytes()).0.into_owned())
+        }
     };
     text.truncate(text.trim_end_matches(['\0', '\u{1a}']).len());
     if text.contains('\0') {
@@ -81,7 +83,10 @@ fn follow(folder: &Path, steps: &[&str]) -> Option<PathBuf> {
             return Some(at.join(step));
         }
         let names = std::fs::read_dir(or_here(&at)).ok()?.flatten().map(|entry| entry.file_name());
-        names.filter(|name| name.to_string_lossy().to_lowercase() == step.to_lowercase()).min().map(|name| at.join(name))
+        names
+            .filter(|name| name.to_string_lossy().to_lowercase() == step.to_lowercase())
+            .min()
+            .map(|name| at.join(name))
     });
     found.filter(|path| path.is_file())
 }

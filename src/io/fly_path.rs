@@ -53,7 +53,8 @@ fn celba_rows(text: &str) -> impl Iterator<Item = (usize, Option<[f64; 7]>)> {
     lines.filter(|(line, _)| !line.is_empty()).map(|(line, number)| {
         let spaced = line.split_whitespace().count() == 7;
         let fields = line.split(|it: char| it.is_whitespace() || (it == ',' && !spaced)).filter(|it| !it.is_empty());
-        let numbers: Option<Vec<f64>> = fields.map(|it| parse_number(it.trim_end_matches(',')).filter(|it| it.abs() <= 1e9)).collect();
+        let numbers: Option<Vec<f64>> =
+            fields.map(|it| parse_number(it.trim_end_matches(',')).filter(|it| it.abs() <= 1e9)).collect();
         (number, numbers.and_then(|numbers| numbers.try_into().ok()))
     })
 }
@@ -74,7 +75,9 @@ impl FlyPath {
     /// If its time is before the last one's.
     pub fn push(&mut self, time_s: f64, viewpoint: Viewpoint) -> Result<()> {
         match self.keys.last() {
-            Some((last_s, _)) if time_s < *last_s || time_s.is_nan() => bail!("the time {time_s} comes after {last_s}; times must not fall"),
+            Some((last_s, _)) if time_s < *last_s || time_s.is_nan() => {
+                bail!("the time {time_s} comes after {last_s}; times must not fall")
+            }
             _ => self.keys.push((time_s, viewpoint)),
         }
         Ok(())

@@ -12,7 +12,8 @@ pub(super) struct Entry<'a> {
 
 impl Entry<'_> {
     pub fn number(&self) -> Result<f64> {
-        let refusal = || Error::invalid(format!("{} is {:?}, expected a number", self.key, self.value)).at_line(self.line);
+        let refusal =
+            || Error::invalid(format!("{} is {:?}, expected a number", self.key, self.value)).at_line(self.line);
         parse_number(self.value).ok_or_else(refusal)
     }
 }

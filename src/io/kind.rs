@@ -48,7 +48,9 @@ pub fn identify(path: &Path) -> Result<FileKind> {
         _ if start.is_empty() => return Err(Error::invalid("the file is empty").in_file(path)),
         _ if begins(&[baked::MAGIC]) => FileKind::Baked,
         _ if begins(&[b"glTF"]) => FileKind::Mesh,
-        _ if begins(&[b"II*\0", b"MM\0*", b"II+\0", b"\x89PNG"]) || has_line(&["ncols"]) && has_line(&["nrows"]) => FileKind::Terrain,
+        _ if begins(&[b"II*\0", b"MM\0*", b"II+\0", b"\x89PNG"]) || has_line(&["ncols"]) && has_line(&["nrows"]) => {
+            FileKind::Terrain
+        }
         "sylva" => FileKind::Baked,
         "glb" | "gltf" | "obj" | "3ds" => FileKind::Mesh,
         "tsp" | "xml" => FileKind::Species,

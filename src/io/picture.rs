@@ -42,8 +42,15 @@ pub(super) fn decode_deep(bytes: &[u8], extension: &str) -> Result<DynamicImage>
 
 pub(super) fn encode_png(image: &Image) -> std::io::Result<Vec<u8>> {
     let mut bytes = std::io::Cursor::new(Vec::new());
-    image::write_buffer_with_format(&mut bytes, image.rgba(), image.width, image.height, image::ColorType::Rgba8, ImageFormat::Png)
-        .map_err(std::io::Error::other)?;
+    image::write_buffer_with_format(
+        &mut bytes,
+        image.rgba(),
+        image.width,
+        image.height,
+        image::ColorType::Rgba8,
+        ImageFormat::Png,
+    )
+    .map_err(std::io::Error::other)?;
     Ok(bytes.into_inner())
 }
 
@@ -76,9 +83,15 @@ fn dds(bytes: &[u8]) -> Result<Image> {
         _ => Ok(()),
     };
     let (block_bytes, decode): (usize, fn(&[u8]) -> Block) = match (dds.get_d3d_format(), dds.get_dxgi_format()) {
-        (Some(D3DFormat::DXT1), _) | (_, Some(F::BC1_UNorm | F::BC1_UNorm_sRGB | F::BC1_Typeless)) => (8, |it| color_block(bcdec_rs::bc1, it)),
-        (Some(D3DFormat::DXT2 | D3DFormat::DXT3), _) | (_, Some(F::BC2_UNorm | F::BC2_UNorm_sRGB)) => (16, |it| color_block(bcdec_rs::bc2, it)),
-        (Some(D3DFormat::DXT4 | D3DFormat::DXT5), _) | (_, Some(F::BC3_UNorm | F::BC3_UNorm_sRGB)) => (16, |it| color_block(bcdec_rs::bc3, it)),
+        (Some(D3DFormat::DXT1), _) | (_, Some(F::BC1_UNorm | F::BC1_UNorm_sRGB | F::BC1_Typeless)) => {
+            (8, |it| color_block(bcdec_rs::bc1, it))
+        }
+        (Some(D3DFormat::DXT2 | D3DFormat::DXT3), _) | (_, Some(F::BC2_UNorm | F::BC2_UNorm_sRGB)) => {
+            (16, |it| color_block(bcdec_rs::bc2, it))
+        }
+        (Some(D3DFormat::DXT4 | D3DFormat::DXT5), _) | (_, Some(F::BC3_UNorm | F::BC3_UNorm_sRGB)) => {
+            (16, |it| color_block(bcdec_rs::bc3, it))
+        }
         (_, Some(F::BC4_UNorm)) => (8, grey_block),
         (_, Some(F::BC5_UNorm | F::BC5_Typeless)) => (16, two_channel_block),
         (_, Some(F::BC7_UNorm | F::BC7_UNorm_sRGB)) => (16, |it| color_block(bcdec_rs::bc7, it)),
@@ -88,13 +101,17 @@ fn dds(bytes: &[u8]) -> Result<Image> {
             let (step, masks) = match (format, old.rgb_bit_count) {
                 (Some(F::R8G8B8A8_UNorm | F::R8G8B8A8_UNorm_sRGB), _) => (4, [0xff, 0xff00, 0xff_0000, 0xff00_0000]),
                 (Some(F::B8G8R8A8_UNorm | F::B8G8R8A8_UNorm_sRGB), _) => (4, [0xff_0000, 0xff00, 0xff, 0xff00_0000]),
-                (_, Some(bits @ (8 | 16 | 24 | 32))) if masks[1] == 0 => (bits as usize / 8, [masks[0], masks[0], masks[0], masks[3]]),
+                (_, Some(bits @ (8 | 16 | 24 | 32))) if masks[1] == 0 => {
+                    (bits as usize / 8, [masks[0], masks[0], masks[0], masks[3]])
+                }
                 (_, Some(bits @ (16 | 24 | 32))) => (bits as usize / 8, masks),
                 _ => bail!("the DDS format is {format:?}, expected BC1 to BC5, BC7, or up to 32 bits a texel"),
             };
             enough(width as usize * height as usize * step)?;
             return Ok(Image::from_fn(width, height, |x, y| {
-                let word = dds.data[(y * width + x) as usize * step..][..step].iter().rfold(0, |word, byte| word << 8 | u32::from(*byte));
+                let word = dds.data[(y * width + x) as usize * step..][..step]
+                    .iter()
+                    .rfold(0, |word, byte| word << 8 | u32::from(*byte));
                 masks.map(|mask| if mask == 0 { 255 } else { (u64::from(word & mask) * 255 / u64::from(mask)) as u8 })
             }));
         }
@@ -102,5 +119,7 @@ fn dds(bytes: &[u8]) -> Result<Image> {
     let (across, down) = (width.div_ceil(4) as usize, height.div_ceil(4) as usize);
     enough(across * down * block_bytes)?;
     let blocks: Vec<Block> = dds.data.chunks_exact(block_bytes).take(across * down).map(decode).collect();
-    Ok(Image::from_fn(width, height, |x, y| blocks[y as usize / 4 * across + x as usize / 4][(y % 4 * 4 + x % 4) as usize]))
+    Ok(Image::from_fn(width, height, |x, y| {
+        blocks[y as usize / 4 * across + x as usize / 4][(y % 4 * 4 + x % 4) as usize]
+    }))
 }

@@ -18,16 +18,20 @@ impl Zone {
     pub fn project(self, degrees: DVec2) -> DVec2 {
         const N: f64 = 1.0 / (2.0 * 298.257_223_563 - 1.0);
         const SCALE_M: f64 = 0.9996 * 6_378_137.0 / (1.0 + N) * (1.0 + N * N / 4.0);
-        const TERMS: [f64; 3] = [N * (0.5 + N * (-2.0 / 3.0 + N * 5.0 / 16.0)), N * N * (13.0 / 48.0 - N * 0.6), N * N * N * 61.0 / 240.0];
+        const TERMS: [f64; 3] =
+            [N * (0.5 + N * (-2.0 / 3.0 + N * 5.0 / 16.0)), N * N * (13.0 / 48.0 - N * 0.6), N * N * N * 61.0 / 240.0];
         let eccentricity = 2.0 * N.sqrt() / (1.0 + N);
-        let (east, sine) = ((degrees.x - f64::from(self.number * 6 - 183)).to_radians(), libm::sin(degrees.y.to_radians()));
+        let (east, sine) =
+            ((degrees.x - f64::from(self.number * 6 - 183)).to_radians(), libm::sin(degrees.y.to_radians()));
         let tangent = libm::sinh(libm::atanh(sine) - eccentricity * libm::atanh(eccentricity * sine));
-        let first = DVec2::new(libm::atanh(libm::sin(east) / tangent.hypot(1.0)), libm::atan2(tangent, libm::cos(east)));
+        let first =
+            DVec2::new(libm::atanh(libm::sin(east) / tangent.hypot(1.0)), libm::atan2(tangent, libm::cos(east)));
         let term = |(factor, order): (&f64, i32)| {
             let at = first * f64::from(2 * order);
             DVec2::new(libm::cos(at.y) * libm::sinh(at.x), libm::sin(at.y) * libm::cosh(at.x)) * *factor
         };
-        (first + TERMS.iter().zip(1..).map(term).sum::<DVec2>()) * SCALE_M + DVec2::new(5e5, if self.south { 1e7 } else { 0.0 })
+        (first + TERMS.iter().zip(1..).map(term).sum::<DVec2>()) * SCALE_M
+            + DVec2::new(5e5, if self.south { 1e7 } else { 0.0 })
     }
 }
 

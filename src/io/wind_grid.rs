@@ -17,7 +17,9 @@ pub fn load_wind_grid(path: &Path) -> Result<WindGrid> {
 }
 
 fn parse(text: String) -> Result<WindGrid> {
-    let find = |names: &[String]| ["x", "y", "z", "u", "v", "w"].map(|name| names.iter().position(|it| it.eq_ignore_ascii_case(name)));
+    let find = |names: &[String]| {
+        ["x", "y", "z", "u", "v", "w"].map(|name| names.iter().position(|it| it.eq_ignore_ascii_case(name)))
+    };
     let complete = |names: &[String]| [0, 2, 3, 5].iter().all(|&at| find(names)[at].is_some());
     let sheet = Sheet::new(text, complete)?;
     if !complete(&sheet.names) {
@@ -43,7 +45,8 @@ fn parse(text: String) -> Result<WindGrid> {
         bail!("{} points do not fill a regular grid of {} by {} by {}", points.len(), size.x, size.y, size.z);
     }
     let corner = DVec3::from(axes.each_ref().map(|values| values[0]));
-    let cell_m = DVec3::from(axes.map(|it| if it.len() > 1 { (it[it.len() - 1] - it[0]) / (it.len() - 1) as f64 } else { 1.0 }));
+    let cell_m =
+        DVec3::from(axes.map(|it| if it.len() > 1 { (it[it.len() - 1] - it[0]) / (it.len() - 1) as f64 } else { 1.0 }));
     let mut velocities = vec![Vec3::NAN; points.len()];
     for (at, velocity) in points {
         let place = (at - corner) / cell_m;

@@ -17,7 +17,8 @@ fn least(range: std::ops::Range<f32>, fits: impl Fn(f32) -> bool) -> f32 {
 impl Cut {
     /// Those of leaves that thin out, and all others.
     fn counts(self, geometry: &Geometry) -> (usize, usize) {
-        let mut counts = (0, self.runs(geometry).map(|(grid, slots)| grid.index_count() as usize / 3 * slots.len()).sum());
+        let mut counts =
+            (0, self.runs(geometry).map(|(grid, slots)| grid.index_count() as usize / 3 * slots.len()).sum());
         for part in &geometry.parts {
             let count: usize = self.ranges(&part.levels).0.iter().map(|range| range.len() / 3).sum();
             *if matches!(part.levels, Levels::Foliage(_)) { &mut counts.0 } else { &mut counts.1 } += count;
@@ -44,7 +45,12 @@ impl Cut {
         let cut = thinned(full, (budget as f32 * LEAF_SHARE) as usize);
         // Past this error the trunk would turn square, and dropping spans does less harm.
         let coarsest_m = if drawn > 0.0 { (0.22 * size_m / (budget as f32).sqrt()).max(finest_m) } else { size_m };
-        let cut = Self { stem_error_m: least(finest_m..coarsest_m, |stem_error_m| Self { stem_error_m, ..cut }.triangles(geometry) <= budget), ..cut };
+        let cut = Self {
+            stem_error_m: least(finest_m..coarsest_m, |stem_error_m| {
+                Self { stem_error_m, ..cut }.triangles(geometry) <= budget
+            }),
+            ..cut
+        };
         let without = |dropped: f32| Self { spans: (drawn - dropped.floor()).max(1.0) as u32, ..cut };
         let cut = without(least(0.5..drawn.max(0.5), |dropped| without(dropped).triangles(geometry) <= budget));
         thinned(cut, budget.saturating_sub(cut.counts(geometry).1))

@@ -47,7 +47,9 @@ impl Cut {
     /// Each run of slots with its grid. A ribbon needs an eye to face; the cheapest thing that does not has three sides.
     pub(super) fn runs(self, geometry: &Geometry) -> impl Iterator<Item = (Grid, std::ops::Range<u32>)> {
         let runs = geometry.tubes.runs(self.stem_error_m, self.twig_error_m, |rung| rung).into_iter();
-        runs.map(move |(rung, slots)| (Grid { sides: LADDER[rung].0.sides.max(3), ..LADDER[rung].0 }, slots.start..slots.end.min(self.spans)))
+        runs.map(move |(rung, slots)| {
+            (Grid { sides: LADDER[rung].0.sides.max(3), ..LADDER[rung].0 }, slots.start..slots.end.min(self.spans))
+        })
     }
 
     /// The indices of a part, and the share of its leaves that they keep.
@@ -74,7 +76,8 @@ pub(crate) fn flatten(geometry: &Geometry, twig_tint: Vec3, cut: Cut) -> Vec<Fla
             let (Some(&low), Some(&high)) = (indices.iter().min(), indices.iter().max()) else { continue };
             let first = flat.vertices.len() as u32;
             flat.indices.extend(indices.iter().map(|index| index - low + first));
-            flat.vertices.extend(geometry.mesh.vertices[low as usize..=high as usize].iter().map(|it| thinned(it, keep)));
+            flat.vertices
+                .extend(geometry.mesh.vertices[low as usize..=high as usize].iter().map(|it| thinned(it, keep)));
         }
         parts.push(flat);
     }

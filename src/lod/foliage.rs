@@ -150,7 +150,12 @@ fn card(binder: &Binder, leaf: &Leaf, leaves: &Leaves, size: f32, rank: f32, mut
         for (tip, (out, u)) in [0.0, 1.0].into_iter().flat_map(|tip| edges.map(|edge| (tip, edge))) {
             let offset = along * (leaves.stalk + tip) + leaf.frame * out * (leaves.width_ratio / 2.0);
             let (position, uv) = (leaf.position + offset * length_m, Vec2::new(u, 1.0 - tip));
-            mesh.vertices.push(binder.vertex(&SourceVertex { position, normal, uv, color, ..pivot }, &pivot, reach, rank));
+            mesh.vertices.push(binder.vertex(
+                &SourceVertex { position, normal, uv, color, ..pivot },
+                &pivot,
+                reach,
+                rank,
+            ));
         }
     }
 }
@@ -161,9 +166,15 @@ pub(super) fn grown(binder: &Binder, dress: Dress, mesh: &mut Mesh) -> Option<Pa
     let entries = all.iter().enumerate().filter(|(id, _)| still_on(*id, dress).is_some());
     let size_m = |leaf: &Leaf| leaf.length_m * size * leaves.width_ratio.sqrt();
     let entries = entries.map(|(id, leaf)| Entry { id, center: leaf.position, size_m: size_m(leaf) }).collect();
-    let emit = |id: usize, rank, mesh: &mut Mesh| card(binder, &all[id], leaves, size, rank, Rng::new(!id as u64), mesh);
+    let emit =
+        |id: usize, rank, mesh: &mut Mesh| card(binder, &all[id], leaves, size, rank, Rng::new(!id as u64), mesh);
     let foliage = arrange(entries, mesh, emit)?;
-    Some(Part { material: LEAVES, tile_m: Vec2::splat(foliage.leaf_m), levels: Levels::Foliage(foliage), closed: false })
+    Some(Part {
+        material: LEAVES,
+        tile_m: Vec2::splat(foliage.leaf_m),
+        levels: Levels::Foliage(foliage),
+        closed: false,
+    })
 }
 
 /// The triangles of each connected piece of `part`, or `None` if it is a solid crown.
@@ -178,7 +189,13 @@ pub(super) fn pieces(part: &MeshPart) -> Option<Vec<Vec<u32>>> {
 }
 
 /// The pieces of an imported part. Each hangs from its vertex that is nearest to its bone.
-pub(super) fn imported(binder: &Binder, part: &MeshPart, pieces: Vec<Vec<u32>>, dress: Dress, mesh: &mut Mesh) -> Option<Part> {
+pub(super) fn imported(
+    binder: &Binder,
+    part: &MeshPart,
+    pieces: Vec<Vec<u32>>,
+    dress: Dress,
+    mesh: &mut Mesh,
+) -> Option<Part> {
     let vertex = |index: u32| &part.vertices[index as usize];
     let center = |piece: &[u32]| piece.iter().map(|&index| vertex(index).position).sum::<Vec3>() / piece.len() as f32;
     let entries = pieces.iter().enumerate().filter(|(id, _)| still_on(*id, dress).is_some()).map(|(id, piece)| {
@@ -196,7 +213,8 @@ pub(super) fn imported(binder: &Binder, part: &MeshPart, pieces: Vec<Vec<u32>>, 
         for &index in piece {
             if new_index[index as usize] == u32::MAX {
                 new_index[index as usize] = mesh.vertices.len() as u32;
-                let source = SourceVertex { position: stalk.position.lerp(vertex(index).position, size), ..*vertex(index) };
+                let source =
+                    SourceVertex { position: stalk.position.lerp(vertex(index).position, size), ..*vertex(index) };
                 mesh.vertices.push(if rank < 0.0 {
                     binder.vertex(&source, &source, Vec4::ZERO, rank)
                 } else {
@@ -207,5 +225,10 @@ pub(super) fn imported(binder: &Binder, part: &MeshPart, pieces: Vec<Vec<u32>>, 
         }
     };
     let foliage = arrange(entries.collect(), mesh, emit)?;
-    Some(Part { material: part.material, tile_m: Vec2::splat(foliage.leaf_m), levels: Levels::Foliage(foliage), closed: false })
+    Some(Part {
+        material: part.material,
+        tile_m: Vec2::splat(foliage.leaf_m),
+        levels: Levels::Foliage(foliage),
+        closed: false,
+    })
 }

@@ -76,8 +76,12 @@ impl Impostor {
                 let place = |point: Vec3| Vec3A::from((axes * point + Vec3::new(radius_m, -row.y, 0.0)) * scale);
                 let hits = rasterize(parts, materials, &holes, place);
                 let is_leaf = |hit: &&Hit| materials[parts[hit.part as usize].material].kind == MaterialKind::Leaf;
-                let counts = Vec2::new(hits.iter().flatten().filter(is_leaf).count() as f32, hits.iter().flatten().count() as f32);
-                let texel = |hit: &Option<Hit>| hit.map_or(Texel::default(), |hit| shade(parts, materials, hit, axes.row(2)));
+                let counts = Vec2::new(
+                    hits.iter().flatten().filter(is_leaf).count() as f32,
+                    hits.iter().flatten().count() as f32,
+                );
+                let texel =
+                    |hit: &Option<Hit>| hit.map_or(Texel::default(), |hit| shade(parts, materials, hit, axes.row(2)));
                 (encode_levels(hits.iter().map(texel).collect()), counts)
             })
             .collect();
@@ -101,7 +105,12 @@ fn nearest(image: &Image, uv: Vec2) -> [u8; 4] {
 }
 
 /// Samples the triangles at the middle of each texel. `place` gives texel coordinates, and depth toward the eye.
-fn rasterize(parts: &[FlatPart], materials: &[Material], holes: &[bool], place: impl Fn(Vec3) -> Vec3A) -> Vec<Option<Hit>> {
+fn rasterize(
+    parts: &[FlatPart],
+    materials: &[Material],
+    holes: &[bool],
+    place: impl Fn(Vec3) -> Vec3A,
+) -> Vec<Option<Hit>> {
     let mut hits: Vec<Option<Hit>> = vec![None; SIDE * SIDE];
     for (number, part) in parts.iter().enumerate() {
         let placed: Vec<Vec3A> = part.vertices.iter().map(|vertex| place(vertex.position)).collect();
@@ -123,7 +132,9 @@ fn rasterize(parts: &[FlatPart], materials: &[Material], holes: &[bool], place: 
                 let inside = weights.x >= 0.0 && weights.y >= 0.0 && weights.x + weights.y <= 1.0;
                 if inside && hit.is_none_or(|hit| depth > hit.depth) {
                     let [a, b, c] = [0, 1, 2].map(|corner| part.vertices[corners[corner] as usize].uv);
-                    if cutout.is_none_or(|image| nearest(image, a + (b - a) * weights.x + (c - a) * weights.y)[3] >= 128) {
+                    if cutout
+                        .is_none_or(|image| nearest(image, a + (b - a) * weights.x + (c - a) * weights.y)[3] >= 128)
+                    {
                         *hit = Some(Hit { depth, part: number as u32, triangle: triangle as u32, weights });
                     }
                 }
@@ -138,7 +149,8 @@ fn shade(parts: &[FlatPart], materials: &[Material], hit: Hit, toward_eye: Vec3)
     let material = &materials[part.material];
     let corners = [0, 1, 2].map(|corner| &part.vertices[part.indices[hit.triangle as usize * 3 + corner] as usize]);
     let weights = [1.0 - hit.weights.x - hit.weights.y, hit.weights.x, hit.weights.y];
-    let blend = |value: fn(&super::flat::FlatVertex) -> Vec4| (0..3).map(|i| value(corners[i]) * weights[i]).sum::<Vec4>();
+    let blend =
+        |value: fn(&super::flat::FlatVertex) -> Vec4| (0..3).map(|i| value(corners[i]) * weights[i]).sum::<Vec4>();
     let texel = nearest(&material.color, blend(|vertex| vertex.uv.xyxy()).xy());
     let color = Vec3::from([0, 1, 2].map(|channel| LINEAR[usize::from(texel[channel])]));
     let normal = blend(|vertex| vertex.normal.xyzz()).xyz().normalize_or(toward_eye);
@@ -155,7 +167,10 @@ fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<[u32; 2]>> {
         let mean = |index: usize| {
             let corner = index / side * 4 * side + index % side * 2;
             let four = [0, 1, 2 * side, 2 * side + 1].map(|step| texels[corner + step]);
-            Texel { color: four.iter().map(|it| it.color).sum::<Vec4>() / 4.0, light: four.iter().map(|it| it.light).sum::<Vec4>() / 4.0 }
+            Texel {
+                color: four.iter().map(|it| it.color).sum::<Vec4>() / 4.0,
+                light: four.iter().map(|it| it.light).sum::<Vec4>() / 4.0,
+            }
         };
         (side > 0).then(|| (0..side * side).map(mean).collect())
     };

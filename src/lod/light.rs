@@ -35,7 +35,8 @@ pub(super) fn lit(visibility: Vec4, normal: Vec3, leaf: bool) -> Vec4 {
     let (bounce, through) = if leaf { (LEAF_BOUNCE, LEAF_TRANSMISSION) } else { (BARK_BOUNCE, 0.0) };
     fit(|direction| {
         let cosine = normal.dot(direction);
-        visibility.dot(direction.extend(1.0)).clamp(0.0, 1.0) * (bounce + (1.0 - bounce) * cosine.max(-through * cosine))
+        visibility.dot(direction.extend(1.0)).clamp(0.0, 1.0)
+            * (bounce + (1.0 - bounce) * cosine.max(-through * cosine))
     })
 }
 
@@ -79,7 +80,8 @@ pub(crate) fn patches(tree: &Tree, dress: Dress) -> Vec<Patch> {
             // A large triangle is spread over the cells that it crosses.
             let count = ((area_m2 / (cell_m * cell_m)) as usize + 1).min(64);
             patches.extend((0..count).map(|index| {
-                let (out, across) = (((index as f32 + 0.5) / count as f32).sqrt(), (0.5 + index as f32 * 0.618).fract());
+                let (out, across) =
+                    (((index as f32 + 0.5) / count as f32).sqrt(), (0.5 + index as f32 * 0.618).fract());
                 let position = a.position.lerp(b.position.lerp(c.position, across), out);
                 Patch { position, area_m2: area_m2 * share / count as f32, span: a.span, t: a.t, leaf }
             }));

@@ -14,12 +14,12 @@ pub(crate) mod tubes;
 
 pub(crate) use flat::{Cut, flatten};
 pub(crate) use foliage::Foliage;
-#[cfg(feature = "files")]
-pub(crate) use {flat::FlatPart, flat::FlatVertex, foliage::Cluster, mesh::components};
 pub(crate) use impostor::Impostor;
 pub(crate) use light::{Patch, patches};
 pub(crate) use mesh::{Mesh, MeshVertex};
 pub(crate) use solid::SolidLevel;
+#[cfg(feature = "files")]
+pub(crate) use {flat::FlatPart, flat::FlatVertex, foliage::Cluster, mesh::components};
 
 use crate::math::Aabb;
 use crate::tree::{Material, MaterialKind, Season, Species, Tree};
@@ -113,6 +113,7 @@ fn crown_base_m(tree: &Tree, patches: &[Patch], height_m: f32) -> f32 {
         heights.extend(tree.spans.iter().filter(|span| span.level > 0).map(|span| span.curve.p0.y));
     }
     let rank = heights.len() / 20;
-    let base_m = if heights.is_empty() { height_m / 2.0 } else { *heights.select_nth_unstable_by(rank, f32::total_cmp).1 };
+    let base_m =
+        if heights.is_empty() { height_m / 2.0 } else { *heights.select_nth_unstable_by(rank, f32::total_cmp).1 };
     base_m.clamp(0.05 * height_m, 0.9 * height_m)
 }

@@ -48,7 +48,8 @@ fn texture_axes(part: &MeshPart) -> (Vec<glam::Vec4>, Vec2) {
         }
     }
     let axes = axes.iter().zip(&part.vertices).map(|((right, up), vertex)| {
-        crate::math::square_to(up.normalize_or(Vec3::Y), vertex.normal).extend(up.cross(vertex.normal).dot(*right).signum())
+        crate::math::square_to(up.normalize_or(Vec3::Y), vertex.normal)
+            .extend(up.cross(vertex.normal).dot(*right).signum())
     });
     (axes.collect(), if copies > 0.0 { (metres / copies).max(Vec2::splat(1e-3)) } else { Vec2::ONE })
 }
@@ -75,13 +76,15 @@ pub(super) fn simplified(binder: &Binder, part: &MeshPart, leafy: bool, mesh: &m
         // Cutting corners makes stems thinner. Pushing the surface out along its normals gives the area back.
         let swollen = |index: u32, by_m: f32| positions[index as usize] + part.vertices[index as usize].normal * by_m;
         let [plain_m2, pushed_m2] = [0.0, error_m].map(|by_m| area_m2(indices, |index| swollen(index, by_m)));
-        let share = if pushed_m2 > plain_m2 { ((full_m2 - plain_m2) / (pushed_m2 - plain_m2)).clamp(0.0, 1.0) } else { 0.0 };
+        let share =
+            if pushed_m2 > plain_m2 { ((full_m2 - plain_m2) / (pushed_m2 - plain_m2)).clamp(0.0, 1.0) } else { 0.0 };
 
         let (first, mut new_index) = (mesh.indices.len() as u32, vec![u32::MAX; positions.len()]);
         for &index in indices {
             if new_index[index as usize] == u32::MAX {
                 new_index[index as usize] = mesh.vertices.len() as u32;
-                let source = SourceVertex { position: swollen(index, share * error_m), ..part.vertices[index as usize] };
+                let source =
+                    SourceVertex { position: swollen(index, share * error_m), ..part.vertices[index as usize] };
                 let reach = if leafy { glam::Vec4::ZERO } else { axes[index as usize] };
                 mesh.vertices.push(binder.vertex(&source, &source, reach, -1.0));
             }

@@ -43,7 +43,8 @@ impl Grid {
 
     pub fn vertices(self) -> Vec<GridVertex> {
         let half_step = PI / self.sides as f32;
-        let (turn, shape) = if self.sides == 1 { (PI, Vec2::ONE) } else { (TAU, Vec2::X * half_step / sin_cos(half_step).0) };
+        let (turn, shape) =
+            if self.sides == 1 { (PI, Vec2::ONE) } else { (TAU, Vec2::X * half_step / sin_cos(half_step).0) };
         let vertex = |index: u32| {
             let t = (index / (self.sides + 1)) as f32 / (self.rings - 1) as f32;
             let side = index % (self.sides + 1);
@@ -69,7 +70,13 @@ impl Grid {
 impl SpanPose {
     pub(crate) fn new(curve: &Hermite, turns: [Quat; 2]) -> Self {
         let [start, end] = turns.map(|turn| pack::snorm16(turn.into()));
-        Self { p0: curve.p0, m0: curve.m0, p1: curve.p1, m1: curve.m1, turns: UVec4::new(start.x, start.y, end.x, end.y) }
+        Self {
+            p0: curve.p0,
+            m0: curve.m0,
+            p1: curve.p1,
+            m1: curve.m1,
+            turns: UVec4::new(start.x, start.y, end.x, end.y),
+        }
     }
 
     pub(crate) fn curve(&self) -> Hermite {
@@ -115,7 +122,8 @@ impl Tubes {
                 (stem_radius_m, rank) = (curve.p0.w.max(curve.at(0.5).w).max(1e-6), Rng::new(span.stem.into()).unit());
             }
             let twig = span.level > 0 && stem_radius_m < TWIG_SHARE * tree.figures.height_m;
-            let ridges = if span.level == 0 { Vec3::new(bark.lobes as f32, bark.lobe_depth, bark.bumps) } else { Vec3::ZERO };
+            let ridges =
+                if span.level == 0 { Vec3::new(bark.lobes as f32, bark.lobe_depth, bark.bumps) } else { Vec3::ZERO };
             let roughness = 1.0 + (ridges.x * ridges.x * ridges.y / 4.0 + ridges.z * 4.0).min(4.0);
             let need_m = (curve.p0.w.max(curve.p1.w).max(curve.at(0.5).w) * roughness).max(curve.sag() / 2.2);
             keys.push((twig, if twig { rank / stem_radius_m } else { -need_m }, need_m, starts));
@@ -221,10 +229,12 @@ impl Sweep<'_> {
         let (curve, sides, turns) = (pose.curve(), pair(look.sides), pair(pose.turns).map(Quat::from_vec4));
         let [lobes, lobe_depth, bumps, twig_m] = pack::from_half(look.detail.xy()).to_array();
         let lights = [look.detail.z, look.detail.w].map(pack::from_snorm8);
-        let width = if twig_m > 0.0 { thinning::gain(sides[0].w, twig_m / (self.error_m * MIN_TWIG_PX)) } else { self.girth };
+        let width =
+            if twig_m > 0.0 { thinning::gain(sides[0].w, twig_m / (self.error_m * MIN_TWIG_PX)) } else { self.girth };
         let per_ring = self.grid.sides as usize + 1;
         for (ring, out) in self.vertices.chunks_exact(per_ring).zip(out.chunks_exact_mut(per_ring)) {
-            let (center, slope, t) = (curve.blend(ring[0].weights), curve.blend(ring[0].slope_weights), ring[0].place.w);
+            let (center, slope, t) =
+                (curve.blend(ring[0].weights), curve.blend(ring[0].slope_weights), ring[0].place.w);
             let speed = slope.xyz().length().max(1e-9);
             let along = slope.xyz() / speed;
             let ribbon = ring[0].shape.y;

@@ -42,7 +42,8 @@ impl Atlas {
     pub fn fill(&mut self, gpu: &mut Gpu, library: &Library, leaves: bool) -> Result<()> {
         if self.layers.len() < library.slots().len() {
             let usage = vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_DST;
-            let desc = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, ATLAS_SIDE * VIEW_SIDE, ATLAS_SIDE * VIEW_SIDE, usage);
+            let desc =
+                ImageDesc::new(vk::Format::R8G8B8A8_UNORM, ATLAS_SIDE * VIEW_SIDE, ATLAS_SIDE * VIEW_SIDE, usage);
             let desc = ImageDesc { levels: Impostor::LEVELS, layers: Some(library.slots().len() as u32), ..desc };
             let (images, _) = gpu.group(|gpu| Ok([gpu.image("far.color", desc)?, gpu.image("far.light", desc)?]))?;
             self.images.replace(images).into_iter().flatten().for_each(|old| gpu.retire(old.keys));
@@ -78,16 +79,23 @@ impl Atlas {
         let describe = |slot: usize| {
             let (resident, layer) = (library.slots()[slot].as_ref()?, self.layer(library, slot));
             let (variant, rows) = (resident.variant(), layer.map_or_else(Default::default, |layer| layer.rows_m));
-            let (geometry, rig, leaf_share) = (&variant.geometry, &variant.rig, layer.map_or(1.0, |layer| layer.leaf_share));
+            let (geometry, rig, leaf_share) =
+                (&variant.geometry, &variant.rig, layer.map_or(1.0, |layer| layer.leaf_share));
             let ambient = resident.model.0.skins[BARK].material.ambient.lerp(Vec3::ONE, leaf_share);
             Some(FarVariant {
-                size: Vec4::new(layer.map_or(0.0, |layer| layer.radius_m), geometry.height_m(), geometry.size_m(), geometry.radius_m),
+                size: Vec4::new(
+                    layer.map_or(0.0, |layer| layer.radius_m),
+                    geometry.height_m(),
+                    geometry.size_m(),
+                    geometry.radius_m,
+                ),
                 rows: [(rows[0], rows[1]).into(), (rows[2], rows[3]).into()],
                 sway: Vec4::new(rig.sway.per_speed2, rig.sway.most_m, rig.frequency_hz, leaf_share),
                 ambient: ambient.extend(variant.shade),
             })
         };
-        let table: Vec<_> = (0..library.slots().len()).map(|slot| describe(slot).unwrap_or_else(FarVariant::zeroed)).collect();
+        let table: Vec<_> =
+            (0..library.slots().len()).map(|slot| describe(slot).unwrap_or_else(FarVariant::zeroed)).collect();
         let (view, keys) = gpu.group(|gpu| {
             let buffer = gpu.filled("far.variants", vk::BufferUsageFlags::UNIFORM_TEXEL_BUFFER, &table)?;
             gpu.texels("far.variants", &buffer, 0, buffer.size)

@@ -58,9 +58,12 @@ impl Bindings {
             let info = linear(address).anisotropy_enable(sharp && anisotropy).max_anisotropy(sharpness);
             gpu.sampler("material", if sharp { info } else { info.mipmap_mode(plain) })
         };
-        let mut pair = |sharp| Ok::<_, crate::Error>([material(Address::CLAMP_TO_EDGE, sharp)?, material(Address::REPEAT, sharp)?]);
+        let mut pair = |sharp| {
+            Ok::<_, crate::Error>([material(Address::CLAMP_TO_EDGE, sharp)?, material(Address::REPEAT, sharp)?])
+        };
         let materials = [pair(false)?, pair(true)?];
-        let mut shadow = |lit| gpu.sampler("shadow", single(Address::CLAMP_TO_EDGE).compare_enable(true).compare_op(lit));
+        let mut shadow =
+            |lit| gpu.sampler("shadow", single(Address::CLAMP_TO_EDGE).compare_enable(true).compare_op(lit));
         let shadow = [shadow(vk::CompareOp::LESS_OR_EQUAL)?, shadow(vk::CompareOp::GREATER_OR_EQUAL)?];
         let texel = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, 1, 1, vk::ImageUsageFlags::empty());
         let depth = ImageDesc::new(vk::Format::D16_UNORM, 1, 1, vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);

@@ -55,7 +55,11 @@ impl Camera {
     pub fn ray(&self, place: Vec2) -> (DVec3, Vec3) {
         let point = self.clip_from_scene().inverse().project_point3((place * 2.0 - 1.0).extend(0.5));
         let ahead = self.orientation * Vec3::NEG_Z;
-        if self.is_perspective() { (self.eye, point.normalize()) } else { (self.eye + point.reject_from(ahead).as_dvec3(), ahead) }
+        if self.is_perspective() {
+            (self.eye, point.normalize())
+        } else {
+            (self.eye + point.reject_from(ahead).as_dvec3(), ahead)
+        }
     }
 
     pub(super) fn validate(&self) -> Result<()> {

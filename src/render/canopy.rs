@@ -1,10 +1,10 @@
 //! A map of the whole forest from above: how much sky its crowns hide. It darkens and litters the ground, and stands
 //! in for shadows past the last cascade. It is drawn again only when the forest changes.
 
+use super::Scene;
 use super::config::Attachments;
 use super::context::{Context, Pen};
 use super::pipelines::{CANOPY, Variation};
-use super::Scene;
 use crate::error::Result;
 use crate::gpu::{Attachment, Binding, Cmd, Image, ImageDesc, Use};
 use crate::layout::{CellDraw, ViewBlock};
@@ -30,7 +30,9 @@ pub(super) struct Canopy {
 impl Canopy {
     /// What [`ViewBlock::canopy`] starts with.
     pub fn describe(&self, origin: DVec3) -> glam::Vec3 {
-        self.image.as_ref().map_or(glam::Vec3::ZERO, |_| (self.corner - origin.xz()).extend(self.side_m.recip()).as_vec3())
+        self.image
+            .as_ref()
+            .map_or(glam::Vec3::ZERO, |_| (self.corner - origin.xz()).extend(self.side_m.recip()).as_vec3())
     }
 }
 
@@ -40,7 +42,8 @@ pub(super) fn update(context: &mut Context, cmd: &Cmd, scene: &mut Scene) -> Res
         return Ok(());
     }
     let cells = || forest.cells.iter().zip(&scene.pages.regions).filter(|(cell, _)| !cell.trees.is_empty());
-    let corners = cells().flat_map(|(cell, _)| [cell.bounds.min, cell.bounds.max].map(|at| cell.corner().xz() + at.xz().as_dvec2()));
+    let corners = cells()
+        .flat_map(|(cell, _)| [cell.bounds.min, cell.bounds.max].map(|at| cell.corner().xz() + at.xz().as_dvec2()));
     let (low, high) = corners.fold((DVec2::MAX, DVec2::MIN), |(low, high), at| (low.min(at), high.max(at)));
     // Whole steps, so that a small edit leaves the texels where they are.
     let corner = (low / 32.0 - 0.5).floor() * 32.0;
@@ -50,7 +53,8 @@ pub(super) fn update(context: &mut Context, cmd: &Cmd, scene: &mut Scene) -> Res
     let canopy = &mut scene.canopy;
     if canopy.image.as_ref().map(|image| image.desc.extent.width) != texels {
         let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::SAMPLED;
-        let image = texels.map(|side| context.gpu.image("canopy", ImageDesc::new(FORMAT, side, side, usage))).transpose()?;
+        let image =
+            texels.map(|side| context.gpu.image("canopy", ImageDesc::new(FORMAT, side, side, usage))).transpose()?;
         std::mem::replace(&mut canopy.image, image).into_iter().for_each(|old| context.gpu.retire(old.keys));
     }
     (canopy.corner, canopy.side_m) = (corner, side_m);
@@ -71,7 +75,9 @@ pub(super) fn update(context: &mut Context, cmd: &Cmd, scene: &mut Scene) -> Res
             pen.program(&CANOPY, 0)?;
             pen.bind(0, set, &[]);
             for (cell, region) in cells() {
-                pen.push(&CellDraw { origin: (cell.corner() - DVec3::new(corner.x, 0.0, corner.y)).as_vec3().extend(0.0) });
+                pen.push(&CellDraw {
+                    origin: (cell.corner() - DVec3::new(corner.x, 0.0, corner.y)).as_vec3().extend(0.0),
+                });
                 cmd.bind_vertices(0, scene.pages.pages[region.page].buffer.handle, region.offset);
                 cmd.draw(4, region.counts[0]);
                 pen.count(2 * u64::from(region.counts[0]));

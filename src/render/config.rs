@@ -66,7 +66,8 @@ pub unsafe fn requirements(instance: &ash::Instance, physical: vk::PhysicalDevic
         geometry_shader: offered.geometry_shader == vk::TRUE,
         large_points: offered.large_points == vk::TRUE,
         // Lavapipe 22 visits every texel under a pixel, which at the horizon takes minutes.
-        sampler_anisotropy: offered.sampler_anisotropy == vk::TRUE && properties.device_type != vk::PhysicalDeviceType::CPU,
+        sampler_anisotropy: offered.sampler_anisotropy == vk::TRUE
+            && properties.device_type != vk::PhysicalDeviceType::CPU,
     };
     Ok(Requirements { optional })
 }
@@ -120,7 +121,14 @@ impl Config {
     /// Two frames in flight and 16 MB of ring buffer for each.
     pub fn new(enabled: Features) -> Self {
         let pipeline_cache = vk::PipelineCache::null();
-        Self { enabled, frames_in_flight: 2, attachments: Vec::new(), debug_utils: false, pipeline_cache, ring_bytes: 16 << 20 }
+        Self {
+            enabled,
+            frames_in_flight: 2,
+            attachments: Vec::new(),
+            debug_utils: false,
+            pipeline_cache,
+            ring_bytes: 16 << 20,
+        }
     }
 }
 

@@ -61,18 +61,27 @@ impl Context {
     pub fn set(&mut self, name: &str, layout: SetLayout, bindings: &[Binding]) -> Result<vk::DescriptorSet> {
         // Vulkan lets a binding that no shader uses stay unwritten, but lavapipe 22 reads them all.
         let stand_in = |kind: vk::DescriptorType| match kind {
-            vk::DescriptorType::COMBINED_IMAGE_SAMPLER => Binding::Image(self.bindings.black.view, self.bindings.nearest),
+            vk::DescriptorType::COMBINED_IMAGE_SAMPLER => {
+                Binding::Image(self.bindings.black.view, self.bindings.nearest)
+            }
             vk::DescriptorType::UNIFORM_TEXEL_BUFFER => Binding::Texels(self.ring.texels().0),
             _ => Binding::Uniform(self.ring.handle(), 0, 16),
         };
         let given = bindings.iter().copied().chain(std::iter::repeat(Binding::Unused));
-        let all = given.zip(layout.kinds).map(|(given, kind)| if let Binding::Unused = given { stand_in(*kind) } else { given });
+        let all = given
+            .zip(layout.kinds)
+            .map(|(given, kind)| if let Binding::Unused = given { stand_in(*kind) } else { given });
         let all: Vec<Binding> = all.collect();
         self.pools[self.gpu.slot()].set(&mut self.gpu, name, layout.handle, &all)
     }
 
     /// Records `record` as a labelled and timed pass.
-    pub fn pass<T>(&mut self, cmd: &Cmd, name: &'static CStr, record: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub fn pass<T>(
+        &mut self,
+        cmd: &Cmd,
+        name: &'static CStr,
+        record: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let opened = self.open(cmd, name);
         let result = record(self);
         self.close(cmd, opened);

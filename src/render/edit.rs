@@ -34,7 +34,9 @@ impl Renderer {
         let old = scene.library.slots_of(species)?.to_vec();
         scene.library.put(&mut context.gpu, Some(species), model)?;
         let new = scene.library.slots_of(species)?;
-        scene.forest.remap(|slot| Some(old.iter().position(|it| *it == slot).map_or(slot, |index| new[index % new.len()])));
+        scene
+            .forest
+            .remap(|slot| Some(old.iter().position(|it| *it == slot).map_or(slot, |index| new[index % new.len()])));
         scene.forest.settle(&scene.library.measures, &scene.ground.terrain);
         Ok(())
     }

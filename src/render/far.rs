@@ -54,7 +54,14 @@ fn share_to_keep(cell: &Cell, center: Vec3, lens: &Lens) -> f32 {
 
 impl Far {
     /// With `quads`, no points are used.
-    pub fn new(context: &mut Context, scene: &Scene, frame: &Frame, lens: &Lens, mut cells: Vec<FarCell>, quads: bool) -> Result<Self> {
+    pub fn new(
+        context: &mut Context,
+        scene: &Scene,
+        frame: &Frame,
+        lens: &Lens,
+        mut cells: Vec<FarCell>,
+        quads: bool,
+    ) -> Result<Self> {
         let center = |far: &FarCell| far.corner + scene.forest.cells[far.index as usize].feet.center();
         cells.sort_by_cached_key(|far| (std::cmp::Reverse((lens.depth(center(far)) * 16.0) as i64), far.index));
         let largest_px = if quads { 0.0 } else { LARGEST_POINT_PX.min(point_limit_px(context) / POINT_MARGIN) };
@@ -63,9 +70,11 @@ impl Far {
         for far in &cells {
             let (cell, region) = (&scene.forest.cells[far.index as usize], &scene.pages.regions[far.index as usize]);
             let keep = if frame.settings.merge_far { share_to_keep(cell, center(far), lens) } else { 2.0 };
-            let level = (1..THINNING_LEVELS).take_while(|&level| thinning::limit(keep) <= 0.25f32.powi(level as i32)).count();
+            let level =
+                (1..THINNING_LEVELS).take_while(|&level| thinning::limit(keep) <= 0.25f32.powi(level as i32)).count();
             let toward = lens.toward_eye(center(far));
-            let order = if toward.x.abs() > toward.z.abs() { u32::from(toward.x < 0.0) } else { 2 + u32::from(toward.z < 0.0) };
+            let order =
+                if toward.x.abs() > toward.z.abs() { u32::from(toward.x < 0.0) } else { 2 + u32::from(toward.z < 0.0) };
             let (list_offset, count) = (region.list(level, order), region.counts[level]);
             let draw = CellDraw { origin: far.corner.extend(keep) };
 
@@ -74,8 +83,13 @@ impl Far {
                 runs.push((draws_page, Run::Points(context.indirect(&std::mem::take(&mut draws))?)));
             }
             if as_points {
-                let (first, first_vertex) = ((list_offset / 2) as u32, (region.offset / size_of::<TreeRecord>() as u64) as u32);
-                draws.push(Draw { first_vertex, first_instance: points.len() as u32, ..Draw::of(first..first + count) });
+                let (first, first_vertex) =
+                    ((list_offset / 2) as u32, (region.offset / size_of::<TreeRecord>() as u64) as u32);
+                draws.push(Draw {
+                    first_vertex,
+                    first_instance: points.len() as u32,
+                    ..Draw::of(first..first + count)
+                });
                 points.push(draw);
                 draws_page = region.page;
             } else {
@@ -109,7 +123,8 @@ impl Far {
                 Run::Quads { push, list_offset, count } => {
                     pen.program(&FAR_QUADS, 0)?;
                     if bound_page.replace(*number) != Some(*number) {
-                        let bindings = [Binding::DynamicUniform(pen.context.ring.handle(), 16), Binding::Texels(page.texels)];
+                        let bindings =
+                            [Binding::DynamicUniform(pen.context.ring.handle(), 16), Binding::Texels(page.texels)];
                         let set = pen.context.set("forest", pen.context.bindings.draw, &bindings)?;
                         pen.bind(2, set, &[0]);
                     }

@@ -36,7 +36,11 @@ pub(super) struct Prepared {
 
 impl View {
     pub fn retire(self, gpu: &mut Gpu) {
-        self.cascades.map(|it| it.keys).into_iter().chain(self.images.map(|it| it.keys)).for_each(|keys| gpu.retire(keys));
+        self.cascades
+            .map(|it| it.keys)
+            .into_iter()
+            .chain(self.images.map(|it| it.keys))
+            .for_each(|keys| gpu.retire(keys));
     }
 }
 
@@ -63,7 +67,15 @@ fn upload(context: &mut Context, cmd: &Cmd) -> Result<()> {
 }
 
 /// What happens for each view outside its rendering scope: culling, posing, and the shadow map.
-pub(super) fn prepare(context: &mut Context, cmd: &Cmd, scene: &mut Scene, strategies: &mut Strategies, frame: &Frame, view: &mut View, camera: &Camera) -> Result<Prepared> {
+pub(super) fn prepare(
+    context: &mut Context,
+    cmd: &Cmd,
+    scene: &mut Scene,
+    strategies: &mut Strategies,
+    frame: &Frame,
+    view: &mut View,
+    camera: &Camera,
+) -> Result<Prepared> {
     let (settings, sun) = (&frame.settings, frame.lighting.sun_direction);
     let lens = Lens { caster: view.light, ..Lens::new(camera, view.extent, settings) };
     let matrices = [lens.clip_from_scene, camera.clip_from_scene(), camera.previous_clip_from_scene()];
@@ -80,20 +92,32 @@ pub(super) fn prepare(context: &mut Context, cmd: &Cmd, scene: &mut Scene, strat
         if let Some(old) = view.cascades.take_if(|cascades| cascades.image.desc.extent.width != settings.shadow_size) {
             context.gpu.retire(old.keys);
         }
-        let cascades = view.cascades.take().map_or_else(|| Cascades::new(&mut context.gpu, settings.shadow_size), Ok)?;
-        let fitted = view.cascades.insert(cascades).fit(camera, &lens, settings, sun, context.gpu.frame(), scene.forest.revision);
+        let cascades =
+            view.cascades.take().map_or_else(|| Cascades::new(&mut context.gpu, settings.shadow_size), Ok)?;
+        let fitted = view.cascades.insert(cascades).fit(
+            camera,
+            &lens,
+            settings,
+            sun,
+            context.gpu.frame(),
+            scene.forest.revision,
+        );
         (received, casters) = (Some(fitted.0), fitted.1);
     }
 
     // The picture comes first, so that its trees are the first to get room for their poses.
-    let flattened = (shadows == Shadows::Planar && settings.ground).then(|| shadow::planar(&lens, sun, planar_height(scene, &lens)));
+    let flattened = (shadows == Shadows::Planar && settings.ground)
+        .then(|| shadow::planar(&lens, sun, planar_height(scene, &lens)));
     let mut list = |lens: Lens, purpose: Purpose| {
         let mut list = List::new(context, cmd, scene, strategies, frame, lens, purpose)?;
         list.describe(context, scene, frame, matrices, received.filter(|_| purpose == Purpose::Picture)).map(|()| list)
     };
     let picture = list(lens, if view.light { Purpose::Shadow } else { Purpose::Picture })?;
     let planar = flattened.map(|lens| list(lens, Purpose::Planar)).transpose()?;
-    let casters = casters.into_iter().map(|(layer, lens)| Ok((layer, list(lens, Purpose::Shadow)?))).collect::<Result<Vec<_>>>()?;
+    let casters = casters
+        .into_iter()
+        .map(|(layer, lens)| Ok((layer, list(lens, Purpose::Shadow)?)))
+        .collect::<Result<Vec<_>>>()?;
     upload(context, cmd)?;
 
     for (layer, list) in casters {
@@ -111,7 +135,14 @@ pub(super) fn prepare(context: &mut Context, cmd: &Cmd, scene: &mut Scene, strat
 }
 
 /// A pen for `output`, with the features that the frame's settings and the attachments call for.
-fn pen<'a>(context: &'a mut Context, cmd: &'a Cmd, frame: &Frame, attachments: &Attachments, output: u32, extra: u32) -> Pen<'a> {
+fn pen<'a>(
+    context: &'a mut Context,
+    cmd: &'a Cmd,
+    frame: &Frame,
+    attachments: &Attachments,
+    output: u32,
+    extra: u32,
+) -> Pen<'a> {
     let settings = &frame.settings;
     let flags = [
         (attachments.samples > 1 && settings.alpha_to_coverage, MULTISAMPLED),
@@ -165,8 +196,16 @@ fn output_of(prepared: &Prepared, Scope { pass, hdr, .. }: Scope) -> (u32, u32) 
 }
 
 /// All that is not blended, near to far, so that the depth test saves shading.
-pub(super) fn draw_opaque(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Frame, prepared: &Prepared, scope: Scope) -> Result<()> {
-    let (list, Scope { pass, attachments, .. }, (output, extra)) = (&prepared.picture, scope, output_of(prepared, scope));
+pub(super) fn draw_opaque(
+    context: &mut Context,
+    cmd: &Cmd,
+    scene: &Scene,
+    frame: &Frame,
+    prepared: &Prepared,
+    scope: Scope,
+) -> Result<()> {
+    let (list, Scope { pass, attachments, .. }, (output, extra)) =
+        (&prepared.picture, scope, output_of(prepared, scope));
     let mut opaque = pen(context, cmd, frame, attachments, output, extra);
     list.begin(&opaque);
     if list.has_near() {
@@ -187,14 +226,23 @@ pub(super) fn draw_opaque(context: &mut Context, cmd: &Cmd, scene: &Scene, frame
     let mut rest = pen(context, cmd, frame, attachments, output, extra);
     list.begin(&rest);
     // Without a sky, the pass still marks the background where the target is the renderer's own.
-    if (pass == Pass::Color && (frame.settings.sky || frame.owns_background)) || (pass == Pass::Motion && frame.settings.sky) {
+    if (pass == Pass::Color && (frame.settings.sky || frame.owns_background))
+        || (pass == Pass::Motion && frame.settings.sky)
+    {
         rest.pass(c"sylva.sky", |pen| pen.program(&SKY, 0).map(|()| pen.screen()))?;
     }
     Ok(())
 }
 
 /// The far trees, which are blended over the rest.
-pub(super) fn draw_far(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Frame, prepared: &Prepared, scope: Scope) -> Result<()> {
+pub(super) fn draw_far(
+    context: &mut Context,
+    cmd: &Cmd,
+    scene: &Scene,
+    frame: &Frame,
+    prepared: &Prepared,
+    scope: Scope,
+) -> Result<()> {
     let (list, (output, extra)) = (&prepared.picture, output_of(prepared, scope));
     if list.far.is_empty() {
         return Ok(());
@@ -205,7 +253,15 @@ pub(super) fn draw_far(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &
 }
 
 /// A whole picture in scopes of the renderer's own.
-pub(super) fn render(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Frame, images: &mut Option<Images>, prepared: &Prepared, target: &Target) -> Result<()> {
+pub(super) fn render(
+    context: &mut Context,
+    cmd: &Cmd,
+    scene: &Scene,
+    frame: &Frame,
+    images: &mut Option<Images>,
+    prepared: &Prepared,
+    target: &Target,
+) -> Result<()> {
     let (list, extent) = (&prepared.picture, prepared.picture.lens.extent);
     let plan = Plan::new(context, frame, extent, target.pass);
     images.take_if(|images| images.plan != plan).into_iter().for_each(|old| context.gpu.retire(old.keys));
@@ -220,10 +276,16 @@ pub(super) fn render(context: &mut Context, cmd: &Cmd, scene: &Scene, frame: &Fr
     images.scene.iter().for_each(|scene| cmd.transition(scene, Use::Nothing, Use::ColorTarget));
     // Leaves smoothed by alpha-to-coverage leave alpha alone, so it starts at 1 and the sky clears it.
     let clear = [0.0, 0.0, 0.0, if matches!(target.pass, Pass::Color | Pass::Mask) { 1.0 } else { 0.0 }];
-    let two_views = target.plain_view != vk::ImageView::null() && format == vk::Format::R8G8B8A8_SRGB && target.pass == Pass::Color;
-    let (plain, scope) = (Attachments::new(&[vk::Format::R8G8B8A8_UNORM], DEPTH_FORMAT), Scope { pass: target.pass, attachments: &attachments, hdr: plan.indirect });
-    let (first_view, first) = if two_views { (target.plain_view, Scope { attachments: &plain, ..scope }) } else { (view, scope) };
-    let depth = Attachment { keep: two_views, ..Attachment::fresh(images.depth.view, Some([list.lens.far_depth(); 4])) };
+    let two_views =
+        target.plain_view != vk::ImageView::null() && format == vk::Format::R8G8B8A8_SRGB && target.pass == Pass::Color;
+    let (plain, scope) = (
+        Attachments::new(&[vk::Format::R8G8B8A8_UNORM], DEPTH_FORMAT),
+        Scope { pass: target.pass, attachments: &attachments, hdr: plan.indirect },
+    );
+    let (first_view, first) =
+        if two_views { (target.plain_view, Scope { attachments: &plain, ..scope }) } else { (view, scope) };
+    let depth =
+        Attachment { keep: two_views, ..Attachment::fresh(images.depth.view, Some([list.lens.far_depth(); 4])) };
     cmd.begin_rendering(extent, Some(Attachment::fresh(first_view, Some(clear))), Some(depth));
     let drawn = draw_opaque(context, cmd, scene, frame, prepared, first);
     if two_views {

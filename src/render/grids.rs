@@ -31,7 +31,10 @@ impl Grids {
             let tube = Draw { first_vertex: vertices.len() as u32, ..Draw::of(first..first + grid.index_count()) };
             vertices.extend(grid.vertices());
             let mut repeat = |spans: u32, span_stride: u32, ring_stride: u32| {
-                indices.extend((0..spans).flat_map(|span| grid.indices(ring_stride).map(move |at| (span * span_stride + at) as u16)));
+                indices.extend(
+                    (0..spans)
+                        .flat_map(|span| grid.indices(ring_stride).map(move |at| (span * span_stride + at) as u16)),
+                );
                 indices.len() as u32
             };
             rungs.push((tube, repeat(BATCH_SPANS, grid.vertex_count(), grid.sides + 1)));

@@ -46,10 +46,16 @@ fn grid_indices(lines: &[u16]) -> Vec<u16> {
 }
 
 fn upload(gpu: &mut Gpu, terrain: &Terrain) -> Result<(Image, Option<Image>)> {
-    let desc = ImageDesc::new(vk::Format::R32_SFLOAT, terrain.size.x as u32, terrain.size.y as u32, vk::ImageUsageFlags::empty());
+    let desc = ImageDesc::new(
+        vk::Format::R32_SFLOAT,
+        terrain.size.x as u32,
+        terrain.size.y as u32,
+        vk::ImageUsageFlags::empty(),
+    );
     let made = gpu.group(|gpu| {
         let heights = gpu.texture("ground.heights", desc, &[bytemuck::cast_slice(&terrain.heights)])?;
-        let photo = terrain.photo.as_ref().map(|photo| texture(gpu, "ground.photo", &crate::texture::color_mips(photo, false)));
+        let photo =
+            terrain.photo.as_ref().map(|photo| texture(gpu, "ground.photo", &crate::texture::color_mips(photo, false)));
         Ok((heights, photo.transpose()?))
     });
     made.map(|(images, _)| images)
@@ -90,7 +96,8 @@ impl Ground {
 
     pub fn describe(&self, origin: DVec3, block: &mut ViewBlock) {
         let terrain = &self.terrain;
-        block.ground = (terrain.cell_m.as_vec2(), origin.xz().rem_euclid(DVec2::splat(TEXTURE_PERIOD_M)).as_vec2()).into();
+        block.ground =
+            (terrain.cell_m.as_vec2(), origin.xz().rem_euclid(DVec2::splat(TEXTURE_PERIOD_M)).as_vec2()).into();
         block.ground_samples = IVec4::new(terrain.size.x as i32, terrain.size.y as i32, terrain.repeats.into(), 0);
         let [low, high] = terrain.extent().unwrap_or([DVec2::ZERO, DVec2::ONE]);
         block.photo = ((low - origin.xz()).as_vec2(), (high - low).recip().as_vec2()).into();
@@ -107,24 +114,31 @@ impl Ground {
             let (relief, side) = (terrain.relief(level, at), side_m(level).as_vec2());
             let corner = (terrain.origin + at.as_dvec2() * side_m(level) - lens.origin.xz()).as_vec2();
             let corner = Vec3::new(corner.x, -lens.origin.y as f32, corner.y);
-            let bounds = Aabb { min: Vec3::Y * relief.low_m, max: Vec3::new(side.x, relief.high_m, side.y) }.moved(corner);
+            let bounds =
+                Aabb { min: Vec3::Y * relief.low_m, max: Vec3::new(side.x, relief.high_m, side.y) }.moved(corner);
             if !lens.frustum.touches_box(&bounds) {
                 continue;
             }
             let distance_m = bounds.distance(Vec3::ZERO);
-            let error_at = |distance_m: f32| (lens.ground_pixel.x + lens.ground_pixel.y * distance_m) * settings.error_px;
+            let error_at =
+                |distance_m: f32| (lens.ground_pixel.x + lens.ground_pixel.y * distance_m) * settings.error_px;
             let level_ground = relief.high_m == relief.low_m;
             let coarse = if level_ground {
                 side.max_element() > LEVEL_PATCH_M.max(8.0 * distance_m)
             } else {
-                relief.error_m > error_at(distance_m) || side.max_element() / PATCH_QUADS as f32 > LARGEST_QUAD_PX * error_at(distance_m)
+                relief.error_m > error_at(distance_m)
+                    || side.max_element() / PATCH_QUADS as f32 > LARGEST_QUAD_PX * error_at(distance_m)
             };
             if coarse && level > 0 {
                 open.extend((0..4).map(|quarter| (level - 1, at * 2 + I64Vec2::new(quarter & 1, quarter >> 1))));
                 continue;
             }
             let first = at * i64::from(PATCH_QUADS) << level;
-            let first = if terrain.repeats { first & (terrain.size - 1) } else { first.clamp(I64Vec2::splat(-1 << 29), I64Vec2::splat(1 << 29)) };
+            let first = if terrain.repeats {
+                first & (terrain.size - 1)
+            } else {
+                first.clamp(I64Vec2::splat(-1 << 29), I64Vec2::splat(1 << 29))
+            };
             let skirt_m = if lens.caster { 0.0 } else { 3.0 * error_at(bounds.farthest(Vec3::ZERO)) };
             let samples = IVec4::new(first.x as i32, first.y as i32, 1 << level, 0);
             chosen.push((level_ground, distance_m, PatchDraw { origin: Vec4::from((corner, skirt_m)), samples }));

@@ -26,7 +26,12 @@ impl<'a> Horizon<'a> {
     pub fn new(terrain: &'a Terrain, eye: DVec3, error: f32) -> Option<Self> {
         let (low_m, high_m) = terrain.range_m();
         let above_ground = eye.y > f64::from(terrain.height_m(eye.x, eye.z));
-        (high_m > low_m && above_ground).then(|| Self { terrain, eye, slack: SLACK + error, spokes: vec![OnceCell::new(); SPOKES] })
+        (high_m > low_m && above_ground).then(|| Self {
+            terrain,
+            eye,
+            slack: SLACK + error,
+            spokes: vec![OnceCell::new(); SPOKES],
+        })
     }
 
     fn spoke(&self, index: i32) -> &[f32; RINGS] {

@@ -74,7 +74,8 @@ impl Resident {
             // A card's texture must not wrap round into its stalk.
             let repeats = self.variant().geometry.tubes.drawn == 0 || part == STEMS;
             let sampler = context.bindings.materials[usize::from(settings.anisotropy)][usize::from(repeats)];
-            let [color, relief] = self.maps[self.material(part)].each_ref().map(|map| Binding::Image(map.view, sampler));
+            let [color, relief] =
+                self.maps[self.material(part)].each_ref().map(|map| Binding::Image(map.view, sampler));
             let block = Binding::Uniform(self.blocks.handle, (part * BLOCK_BYTES) as u64, size_of::<PartBlock>());
             let bindings = [block, color, relief, Binding::Texels(self.texels[0]), Binding::Texels(self.texels[1])];
             let set = context.set("part", context.bindings.part, &bindings)?;
@@ -141,7 +142,8 @@ impl Resident {
 
 /// A texture for sampling from mip levels in memory.
 pub(super) fn texture(gpu: &mut Gpu, name: &str, levels: &[crate::tree::Image]) -> Result<Image> {
-    let desc = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, levels[0].width, levels[0].height, vk::ImageUsageFlags::empty());
+    let desc =
+        ImageDesc::new(vk::Format::R8G8B8A8_UNORM, levels[0].width, levels[0].height, vk::ImageUsageFlags::empty());
     gpu.texture(name, desc, &levels.iter().map(|level| level.rgba()).collect::<Vec<_>>())
 }
 
@@ -167,14 +169,19 @@ impl Library {
     }
 
     pub fn slots_of(&self, id: SpeciesId) -> Result<&[usize]> {
-        self.species.get(&id).map(|entry| entry.0.as_slice()).ok_or_else(|| Error::Misuse(format!("{id:?} does not exist")))
+        self.species
+            .get(&id)
+            .map(|entry| entry.0.as_slice())
+            .ok_or_else(|| Error::Misuse(format!("{id:?} does not exist")))
     }
 
     /// Makes `model` the species `id`, or a new one. If this fails, nothing has changed.
     pub fn put(&mut self, gpu: &mut Gpu, id: Option<SpeciesId>, model: &Model) -> Result<SpeciesId> {
         let freed = id.map_or(Ok(0), |id| self.slots_of(id).map(<[usize]>::len))?;
         if self.slots.iter().flatten().count() - freed + model.variants() > MAX_VARIANTS {
-            return Err(Error::Unsupported(format!("a renderer holds at most {MAX_VARIANTS} variants of all species together")));
+            return Err(Error::Unsupported(format!(
+                "a renderer holds at most {MAX_VARIANTS} variants of all species together"
+            )));
         }
         let (residents, keys) = gpu.group(|gpu| {
             let upload = |skin: &Skin| {

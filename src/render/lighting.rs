@@ -67,8 +67,12 @@ impl Lighting {
 
     pub(super) fn validate(&self) -> Result<()> {
         let colors = [self.sun_light, self.sky_light, self.zenith, self.haze_color, Vec3::splat(self.haze_per_m)];
-        if !(self.sun_direction.is_normalized() && colors.iter().all(|color| color.is_finite() && color.min_element() >= 0.0)) {
-            bail!("the lighting needs a unit vector toward the sun, and colours and haze that are finite and not negative");
+        if !(self.sun_direction.is_normalized()
+            && colors.iter().all(|color| color.is_finite() && color.min_element() >= 0.0))
+        {
+            bail!(
+                "the lighting needs a unit vector toward the sun, and colours and haze that are finite and not negative"
+            );
         }
         Ok(())
     }

@@ -37,7 +37,15 @@ pub(super) enum Purpose {
 }
 
 impl List {
-    pub fn new(context: &mut Context, cmd: &Cmd, scene: &mut Scene, strategies: &mut Strategies, frame: &Frame, lens: Lens, purpose: Purpose) -> Result<Self> {
+    pub fn new(
+        context: &mut Context,
+        cmd: &Cmd,
+        scene: &mut Scene,
+        strategies: &mut Strategies,
+        frame: &Frame,
+        lens: Lens,
+        purpose: Purpose,
+    ) -> Result<Self> {
         let selection = select(scene, frame, &lens);
         let (mut near, middle): (Vec<_>, Vec<_>) = selection.trees.into_iter().partition(|tree| tree.gain > 0.0);
         scene.poses.pose(context, cmd, &scene.library, frame, &mut near)?;
@@ -45,7 +53,8 @@ impl List {
             scene.atlas.fill(&mut context.gpu, &scene.library, frame.settings.leaves)?;
         }
         let scene = &*scene;
-        let near: Vec<NearTree> = near.into_iter().map(|tree| NearTree::new(context, scene, frame, &lens, tree)).collect::<Result<_>>()?;
+        let near: Vec<NearTree> =
+            near.into_iter().map(|tree| NearTree::new(context, scene, frame, &lens, tree)).collect::<Result<_>>()?;
         let (middle_trees, middle) = (middle.len(), Middle::new(context, scene, frame, &middle)?);
         if purpose == Purpose::Picture {
             let stems = |tree: &NearTree| {
@@ -60,7 +69,8 @@ impl List {
             stats.occluded += selection.occluded;
         }
         let (low_m, high_m) = scene.ground.terrain.range_m();
-        let has_ground = frame.settings.ground && (purpose == Purpose::Picture || (purpose == Purpose::Shadow && high_m > low_m));
+        let has_ground =
+            frame.settings.ground && (purpose == Purpose::Picture || (purpose == Purpose::Shadow && high_m > low_m));
         Ok(Self {
             feed: strategies.prepare(context, cmd, Work { scene, frame, lens: &lens, trees: &near })?,
             far: Far::new(context, scene, frame, &lens, selection.far, purpose == Purpose::Planar)?,
@@ -73,7 +83,14 @@ impl List {
     }
 
     /// Writes its view block and makes its set. `camera` has the picture's matrix, and those for motion vectors.
-    pub fn describe(&mut self, context: &mut Context, scene: &mut Scene, frame: &Frame, camera: [Mat4; 3], shadows: Option<Received>) -> Result<()> {
+    pub fn describe(
+        &mut self,
+        context: &mut Context,
+        scene: &mut Scene,
+        frame: &Frame,
+        camera: [Mat4; 3],
+        shadows: Option<Received>,
+    ) -> Result<()> {
         let (lens, settings, light) = (&self.lens, &frame.settings, &frame.lighting);
         let on = |switch: bool| f32::from(u8::from(switch));
         let mut block = ViewBlock {
@@ -85,7 +102,12 @@ impl List {
             error_px: Vec4::splat(lens.error_px),
             detail_fade: (Vec2::from(DETAIL_FADE_M), lens.dither_offset).into(),
             switches: Vec4::new(0.0, on(settings.highlights), on(settings.tint), on(settings.normal_maps)),
-            viewport: Vec4::new(lens.extent.width as f32, lens.extent.height as f32, point_limit_px(context), lens.far_depth()),
+            viewport: Vec4::new(
+                lens.extent.width as f32,
+                lens.extent.height as f32,
+                point_limit_px(context),
+                lens.far_depth(),
+            ),
             sun: light.sun_direction.extend(settings.exposure),
             sun_light: light.sun_light.extend(on(settings.tone_curve)),
             sky_light: light.sky_light.extend(on(settings.leaf_glow)),
@@ -98,16 +120,22 @@ impl List {
         block.clock.w = on(settings.sky);
         scene.ground.describe(lens.origin, &mut block);
         if let Some(shadows) = shadows {
-            (block.shadow_from_scene, block.shadow_texel, block.shadow_reach) = (shadows.shadow_from_scene, shadows.texel_m, shadows.reach_m);
+            (block.shadow_from_scene, block.shadow_texel, block.shadow_reach) =
+                (shadows.shadow_from_scene, shadows.texel_m, shadows.reach_m);
         }
 
         let block = Binding::Uniform(context.ring.handle(), context.ring.write(&[block])?, size_of::<ViewBlock>());
         let variants = Binding::Texels(scene.atlas.table(&mut context.gpu, &scene.library)?);
         let shared = &context.bindings;
         let [clamped, repeating] = shared.materials[usize::from(settings.anisotropy)];
-        let image = |image: Option<&Image>, otherwise: &Image, sampler| Binding::Image(image.unwrap_or(otherwise).view, sampler);
-        let atlas = |plane: usize| image(scene.atlas.images.as_ref().map(|it| &it[plane]), &shared.black_array, shared.materials[0][0]);
-        let (shadow_map, reversed) = shadows.map_or((shared.no_shadow.view, false), |shadows| (shadows.view, shadows.reversed));
+        let image = |image: Option<&Image>, otherwise: &Image, sampler| {
+            Binding::Image(image.unwrap_or(otherwise).view, sampler)
+        };
+        let atlas = |plane: usize| {
+            image(scene.atlas.images.as_ref().map(|it| &it[plane]), &shared.black_array, shared.materials[0][0])
+        };
+        let (shadow_map, reversed) =
+            shadows.map_or((shared.no_shadow.view, false), |shadows| (shadows.view, shadows.reversed));
         let bindings = [
             block,
             Binding::Texels(scene.poses.storage(context).2),

@@ -62,13 +62,16 @@ impl Middle {
                     Levels::Solid(levels) => add(SolidLevel::choose(levels, tree.error_m)),
                     Levels::Foliage(foliage) => match foliage.keep(tree.error_m) {
                         1.0.. if number as usize >= SORTED_TREES => add(foliage.all()),
-                        keep => foliage.orders[tree.octant].iter().for_each(|&at| add(foliage.clusters[usize::from(at)].indices(keep))),
+                        keep => foliage.orders[tree.octant]
+                            .iter()
+                            .for_each(|&at| add(foliage.clusters[usize::from(at)].indices(keep))),
                     },
                 }
             }
         }
         let trees_offset = context.ring.write(&trees.iter().map(|tree| tree.draw).collect::<Vec<TreeDraw>>())?;
-        let batches = draws.iter().map(|(batch, draws)| Ok((*batch, context.indirect(draws)?))).collect::<Result<_>>()?;
+        let batches =
+            draws.iter().map(|(batch, draws)| Ok((*batch, context.indirect(draws)?))).collect::<Result<_>>()?;
         Ok(Self { trees_offset, batches, stems })
     }
 

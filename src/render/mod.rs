@@ -29,7 +29,7 @@ mod settings;
 mod shadow;
 mod stats;
 mod strategy;
-#[cfg(all(test, feature = "host", feature = "files"))]
+#[cfg(test)]
 mod tests;
 
 pub use camera::Camera;
@@ -113,15 +113,24 @@ impl Renderer {
     /// - `device` was made from `physical` of `instance` with what [`requirements`] names, and with the features in
     ///   `config.enabled`.
     /// - Both outlive the call to [`Self::destroy`].
-    pub unsafe fn new(instance: &ash::Instance, physical: vk::PhysicalDevice, device: &ash::Device, config: &Config) -> Result<Self> {
+    pub unsafe fn new(
+        instance: &ash::Instance,
+        physical: vk::PhysicalDevice,
+        device: &ash::Device,
+        config: &Config,
+    ) -> Result<Self> {
         if !(1..=16).contains(&config.frames_in_flight) {
             bail!("frames_in_flight is {}, expected 1 to 16", config.frames_in_flight);
         }
         if config.ring_bytes < 1 << 20 || config.ring_bytes.saturating_mul(config.frames_in_flight.into()) > 2 << 30 {
-            bail!("ring_bytes is {}, expected at least 1 MB, and at most 2 GB for all frames in flight", config.ring_bytes);
+            bail!(
+                "ring_bytes is {}, expected at least 1 MB, and at most 2 GB for all frames in flight",
+                config.ring_bytes
+            );
         }
         // SAFETY: the caller vouches for the handles.
-        let mut gpu = unsafe { Gpu::new(instance, physical, device, config.debug_utils, config.frames_in_flight as usize) }?;
+        let mut gpu =
+            unsafe { Gpu::new(instance, physical, device, config.debug_utils, config.frames_in_flight as usize) }?;
         gpu.pipeline_cache = config.pipeline_cache;
         let samples = gpu.limits.framebuffer_color_sample_counts & gpu.limits.framebuffer_depth_sample_counts;
         let formats = config::Formats { instance: instance.clone(), physical, samples };
@@ -141,7 +150,18 @@ impl Renderer {
         };
         let pools = (0..config.frames_in_flight).map(|_| SetPool::new(64)).collect();
         let (pipelines, part_sets, stats) = Default::default();
-        let context = Context { gpu, enabled: config.enabled, formats, ring, timers, bindings, pipelines, pools, part_sets, stats };
+        let context = Context {
+            gpu,
+            enabled: config.enabled,
+            formats,
+            ring,
+            timers,
+            bindings,
+            pipelines,
+            pools,
+            part_sets,
+            stats,
+        };
         let (library, forest, pages, atlas, canopy, poses) = Default::default();
         let scene = Scene { library, forest, pages, atlas, ground, canopy, grids, poses };
         let (strategies, views) = Default::default();
@@ -165,11 +185,15 @@ impl Renderer {
         let (vk::Extent2D { width, height }, limits) = (desc.extent, &self.parts.context.gpu.limits);
         let most = limits.max_framebuffer_width.min(limits.max_framebuffer_height);
         if width.min(height) == 0 || width.max(height) > most {
-            return Err(Error::Unsupported(format!("the picture would be {width}x{height}; the device draws sides from 1 to {most}")));
+            return Err(Error::Unsupported(format!(
+                "the picture would be {width}x{height}; the device draws sides from 1 to {most}"
+            )));
         }
         self.parts.views_made += 1;
         let id = ViewId(self.parts.views_made);
-        self.parts.views.insert(id, View { extent: desc.extent, light: desc.light, cascades: None, images: None, prepared: None });
+        self.parts
+            .views
+            .insert(id, View { extent: desc.extent, light: desc.light, cascades: None, images: None, prepared: None });
         Ok(id)
     }
 
@@ -234,7 +258,8 @@ impl Renderer {
         let cmd = unsafe { Cmd::new(&context.gpu, cmd) };
         view.prepared = None;
         let prepared = frame::prepare(context, &cmd, scene, strategies, frame, view, camera);
-        view.prepared = Some(prepared.inspect_err(|_| view.cascades.iter_mut().for_each(shadow::Cascades::invalidate))?);
+        view.prepared =
+            Some(prepared.inspect_err(|_| view.cascades.iter_mut().for_each(shadow::Cascades::invalidate))?);
         Ok(())
     }
 
@@ -247,9 +272,16 @@ impl Renderer {
     /// # Safety
     /// `cmd` is recording inside a scope with `attachments`, at least as large as the view, that will run after this
     /// frame's [`Self::prepare`]. The same state is disturbed.
-    pub unsafe fn draw(&mut self, cmd: vk::CommandBuffer, view: ViewId, pass: Pass, attachments: &Attachments) -> Result<()> {
+    pub unsafe fn draw(
+        &mut self,
+        cmd: vk::CommandBuffer,
+        view: ViewId,
+        pass: Pass,
+        attachments: &Attachments,
+    ) -> Result<()> {
         let Parts { context, scene, views, frame, .. } = &mut *self.parts;
-        let (frame, prepared) = (frame.as_mut().ok_or_else(no_frame)?, prepared(views.get(&view).map(|it| &it.prepared), view)?);
+        let (frame, prepared) =
+            (frame.as_mut().ok_or_else(no_frame)?, prepared(views.get(&view).map(|it| &it.prepared), view)?);
         if context.pipelines.known_target(attachments).is_none() {
             context.formats.check(attachments)?;
         }
@@ -308,5 +340,8 @@ fn no_frame() -> Error {
 }
 
 fn prepared(prepared: Option<&Option<Prepared>>, view: ViewId) -> Result<&Prepared> {
-    prepared.ok_or_else(|| no_view(view))?.as_ref().ok_or_else(|| Error::Misuse(format!("{view:?} is not prepared in this frame")))
+    prepared
+        .ok_or_else(|| no_view(view))?
+        .as_ref()
+        .ok_or_else(|| Error::Misuse(format!("{view:?} is not prepared in this frame")))
 }

@@ -1,13 +1,13 @@
 //! What the host says about a frame, and what the renderer keeps of it while the frame is recorded.
 
+use super::ViewId;
 use super::camera::Camera;
 use super::lighting::Lighting;
 use super::settings::{Settings, Strategy};
-use super::ViewId;
 use crate::error::{Result, bail};
+use crate::forest::Terrain;
 use crate::gpu::Ring;
 use crate::layout::{GUSTS, ViewBlock, WIND_MAP_SIDE};
-use crate::forest::Terrain;
 use crate::wind::{Moment, Wind};
 use glam::{DVec2, DVec3, Vec2, Vec3Swizzles, Vec4};
 
@@ -61,7 +61,9 @@ impl FrameDesc {
         self.settings.strategy.check()?;
         self.lighting.validate()?;
         self.detail_cameras.iter().try_for_each(|(_, camera)| camera.validate())?;
-        for (time_s, wind) in [(self.time_s, &self.wind)].into_iter().chain(self.previous.iter().map(|it| (it.0, &it.1))) {
+        for (time_s, wind) in
+            [(self.time_s, &self.wind)].into_iter().chain(self.previous.iter().map(|it| (it.0, &it.1)))
+        {
             if !(-1e12..=1e12).contains(&time_s) {
                 bail!("the time is {time_s}, expected within 1e12 s of 0");
             }
@@ -74,11 +76,20 @@ impl FrameDesc {
 impl Frame {
     pub fn new(desc: &FrameDesc, detail: Vec<(DVec3, Vec2)>, ring: &mut Ring, terrain: &Terrain) -> Result<Self> {
         let still = Wind::new(0.0, 0.0);
-        let moment = |time_s, wind| Moment::new(if desc.settings.strategy == Strategy::Static { &still } else { wind }, time_s);
+        let moment =
+            |time_s, wind| Moment::new(if desc.settings.strategy == Strategy::Static { &still } else { wind }, time_s);
         let (now, previous) = (moment(desc.time_s, &desc.wind), desc.previous.as_ref().map(|it| moment(it.0, &it.1)));
         let map = wind_map(&now, ring, terrain)?;
         let wind_maps = [map, previous.as_ref().map_or(Ok(map), |previous| wind_map(previous, ring, terrain))?];
-        Ok(Self { settings: desc.settings.clone(), lighting: desc.lighting, now, previous, detail, wind_maps, owns_background: false })
+        Ok(Self {
+            settings: desc.settings.clone(),
+            lighting: desc.lighting,
+            now,
+            previous,
+            detail,
+            wind_maps,
+            owns_background: false,
+        })
     }
 
     pub fn describe_wind(&self, origin: DVec3, block: &mut ViewBlock) {

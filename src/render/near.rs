@@ -8,7 +8,10 @@ use super::select::Picked;
 use super::settings::{Lod, Settings, Shadows, Strategy};
 use super::{Frame, Scene};
 use crate::error::Result;
-use crate::layout::{DETAILED, FADING, FIN, IS_LEAF, LEAF_DETAIL_SHARE, MIN_LEAF_PX, MIN_RELIEF_PX, NONE, OUTPUT_CASTER, POSED, RELIEF, VERTEX_LIGHT};
+use crate::layout::{
+    DETAILED, FADING, FIN, IS_LEAF, LEAF_DETAIL_SHARE, MIN_LEAF_PX, MIN_RELIEF_PX, NONE, OUTPUT_CASTER, POSED, RELIEF,
+    VERTEX_LIGHT,
+};
 use crate::lod::tubes::{FULL_DETAIL, LADDER};
 use crate::lod::{Levels, SolidLevel};
 use ash::vk;
@@ -39,13 +42,17 @@ pub(super) struct NearTree {
 /// The features of a part of a tree. With `thick`, it may be wide enough for a normal map, relief and fins.
 pub(super) fn features(resident: &Resident, part: usize, tree: &Picked, settings: &Settings, thick: bool) -> u32 {
     let own = resident.features(part);
-    let rough = thick && own & IS_LEAF == 0 && resident.skin(part).material.relief_m > MIN_RELIEF_PX * tree.trunk_pixel_m;
+    let rough =
+        thick && own & IS_LEAF == 0 && resident.skin(part).material.relief_m > MIN_RELIEF_PX * tree.trunk_pixel_m;
     // Leaves lie many deep, so only those that are wide on screen are lit pixel by pixel.
     let leaf = own & IS_LEAF != 0;
     let fine = if leaf { tree.pixel_m / LEAF_DETAIL_SHARE } else { tree.trunk_pixel_m } < DETAIL_FADE_M[1] && thick;
-    let detailed = (settings.normal_maps || settings.highlights) && fine && (!leaf || resident.skin(part).material.normal.is_some());
+    let detailed = (settings.normal_maps || settings.highlights)
+        && fine
+        && (!leaf || resident.skin(part).material.normal.is_some());
     // Long faces need their shadows looked up in each pixel.
-    let small = resident.is_foliage(part) || settings.shadows != Shadows::On || (part == STEMS && !thick && tree.gain > 0.0);
+    let small =
+        resident.is_foliage(part) || settings.shadows != Shadows::On || (part == STEMS && !thick && tree.gain > 0.0);
     let flags = [
         (tree.is_fading(), FADING),
         (detailed, DETAILED),
@@ -78,13 +85,22 @@ impl NearTree {
             Lod::Stems => geometry.tubes.runs(STEMS_ERROR_M, 0.0, |rung| rung.max(2)),
             Lod::Off => {
                 let error_m = picked.pixel_m * settings.error_px / picked.stance.scale;
-                geometry.tubes.runs(error_m, 0.0, |rung| if rung > FULL_DETAIL { LADDER.len() - 1 } else { FULL_DETAIL })
+                geometry.tubes.runs(
+                    error_m,
+                    0.0,
+                    |rung| if rung > FULL_DETAIL { LADDER.len() - 1 } else { FULL_DETAIL },
+                )
             }
         };
         let runs = runs.into_iter().map(|(rung, slots)| {
-            let thick = rung >= FIRST_TUBE_RUNG && geometry.tubes.poses[slots.start as usize].p0.w > 2.0 * picked.pixel_m / picked.stance.scale;
+            let thick = rung >= FIRST_TUBE_RUNG
+                && geometry.tubes.poses[slots.start as usize].p0.w > 2.0 * picked.pixel_m / picked.stance.scale;
             let features = features(resident, STEMS, &picked, settings, thick);
-            Run { rung, slots, features: POSED | if rung >= FIRST_RELIEF_RUNG { features } else { features & !(RELIEF | FIN) } }
+            Run {
+                rung,
+                slots,
+                features: POSED | if rung >= FIRST_RELIEF_RUNG { features } else { features & !(RELIEF | FIN) },
+            }
         });
 
         let (scale, warp_m) = (picked.stance.scale, picked.warp_m(geometry));
@@ -98,14 +114,24 @@ impl NearTree {
                     let (center, radius_m) = (picked.scene_point(cluster.center), cluster.radius_m * scale);
                     let pixel_m = lens.pixel_m((center.length() - radius_m).max(0.0));
                     let margin_m = (picked.reach_m + warp_m + MIN_LEAF_PX * picked.middle_error_m) * scale;
-                    let draw = || (lens.depth(center), pixel_m < DETAIL_FADE_M[1] * LEAF_DETAIL_SHARE, cluster.indices(foliage.keep(pixel_m * lens.error_px / scale)));
+                    let draw = || {
+                        (
+                            lens.depth(center),
+                            pixel_m < DETAIL_FADE_M[1] * LEAF_DETAIL_SHARE,
+                            cluster.indices(foliage.keep(pixel_m * lens.error_px / scale)),
+                        )
+                    };
                     lens.frustum.touches_sphere(center, radius_m + margin_m).then(draw)
                 })),
             }
             draws.sort_by(|a, b| b.1.cmp(&a.1).then(a.0.total_cmp(&b.0)));
             for alike in draws.chunk_by(|a, b| a.1 == b.1) {
                 let list: Vec<Draw> = alike.iter().map(|draw| Draw::of(draw.2.clone())).collect();
-                meshes.push((part, posed | features(resident, part, &picked, settings, alike[0].1), context.indirect(&list)?));
+                meshes.push((
+                    part,
+                    posed | features(resident, part, &picked, settings, alike[0].1),
+                    context.indirect(&list)?,
+                ));
             }
         }
         Ok(Self { runs: runs.collect(), meshes, picked })

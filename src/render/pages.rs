@@ -54,7 +54,8 @@ impl Pages {
         self.pending.sort_unstable_by(|a, b| b.cmp(a));
         self.pending.dedup();
         self.regions.resize(forest.cells.len(), Region::default());
-        let mut trees_to_come: u64 = self.pending.iter().map(|&cell| forest.cells[cell as usize].trees.len() as u64).sum();
+        let mut trees_to_come: u64 =
+            self.pending.iter().map(|&cell| forest.cells[cell as usize].trees.len() as u64).sum();
         while let Some(&index) = self.pending.last() {
             let cell = &forest.cells[index as usize];
             self.lists.clear();

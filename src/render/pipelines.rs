@@ -29,7 +29,8 @@ pub(super) const GRID: VertexStream = per_vertex::<GridVertex>(&[VEC4; 4]);
 pub(super) const TREES: VertexStream = per_instance::<TreeDraw>(8, &[VEC4, VEC4, VEC4, VEC4, VEC4, VEC4, VEC4, UVEC4]);
 pub(super) const POSES: VertexStream = per_instance::<SpanPose>(4, &[VEC4, VEC4, VEC4, VEC4, UVEC4]);
 pub(super) const LOOKS: VertexStream = per_instance::<SpanLook>(9, &[UVEC4, VEC4, UVEC4]);
-const MESH: VertexStream = per_vertex::<MeshVertex>(&[UVEC4, HALF4, HALF4, HALF4, VEC2, SNORM4, Format::R8G8B8A8_UNORM, SNORM4]);
+const MESH: VertexStream =
+    per_vertex::<MeshVertex>(&[UVEC4, HALF4, HALF4, HALF4, VEC2, SNORM4, Format::R8G8B8A8_UNORM, SNORM4]);
 
 /// Shaders and what feeds them.
 pub(super) struct Program {
@@ -124,7 +125,9 @@ impl Pipelines {
 
     /// `targets` picks among the builds of a shader that writes a surface.
     fn shader(&mut self, gpu: &mut Gpu, file: &str, targets: usize) -> Result<vk::ShaderModule> {
-        let found = [format!("{file}.{targets}"), file.into()].into_iter().find_map(|name| SHADERS.iter().find(|it| it.0 == name));
+        let found = [format!("{file}.{targets}"), file.into()]
+            .into_iter()
+            .find_map(|name| SHADERS.iter().find(|it| it.0 == name));
         let (name, spirv) = found.ok_or_else(|| Error::Misuse(format!("there is no shader {file}")))?;
         if !self.shaders.contains_key(*name) {
             self.shaders.insert(name.to_string(), gpu.shader(name, spirv)?);
@@ -140,17 +143,31 @@ impl Pipelines {
         Ok(self.compute[file])
     }
 
-    pub fn graphics(&mut self, gpu: &mut Gpu, layout: vk::PipelineLayout, program: &Program, variation: Variation) -> Result<vk::Pipeline> {
+    pub fn graphics(
+        &mut self,
+        gpu: &mut Gpu,
+        layout: vk::PipelineLayout,
+        program: &Program,
+        variation: Variation,
+    ) -> Result<vk::Pipeline> {
         if let Some(pipeline) = self.graphics.get(&(program.name, variation)) {
             return Ok(*pipeline);
         }
         let (Variation { output, features, .. }, target) = (variation, self.targets[variation.target].clone());
         let has = |feature: u32| features & feature != 0;
         let depth_alone = [OUTPUT_DEPTH, OUTPUT_CASTER].contains(&output);
-        let colors_written = if depth_alone { 0 } else if output == OUTPUT_GBUFFER { target.color_formats.len().min(3) } else { 1 };
+        let colors_written = if depth_alone {
+            0
+        } else if output == OUTPUT_GBUFFER {
+            target.color_formats.len().min(3)
+        } else {
+            1
+        };
         let sprite = program.fragment == FAR_POINTS.fragment;
         let blend = match () {
-            () if program.name == CANOPY.name || (sprite && [OUTPUT_COLOR, OUTPUT_MASK].contains(&output)) => Blend::Over,
+            () if program.name == CANOPY.name || (sprite && [OUTPUT_COLOR, OUTPUT_MASK].contains(&output)) => {
+                Blend::Over
+            }
             () if has(MULTISAMPLED) && has(CUT_OUT | FIN) => Blend::AlphaToCoverage,
             () => Blend::Replace,
         };
@@ -180,7 +197,8 @@ impl Pipelines {
             samples: target.samples,
             render_pass: (target.render_pass, target.subpass),
         };
-        let pipeline = gpu.graphics_pipeline(&format!("{}[output {output}, features {features:#x}]", program.name), &desc)?;
+        let pipeline =
+            gpu.graphics_pipeline(&format!("{}[output {output}, features {features:#x}]", program.name), &desc)?;
         self.graphics.insert((program.name, variation), pipeline);
         Ok(pipeline)
     }

@@ -1,10 +1,10 @@
 //! Poses near trees, each once a frame however many views and passes draw it.
 
+use super::Frame;
 use super::context::Context;
 use super::library::Library;
 use super::select::Picked;
 use super::settings::{Strategy, WindSolver};
-use super::Frame;
 use crate::error::Result;
 use crate::gpu::{Binding, Buffer, Cmd, Use};
 use crate::layout::{NONE, SolveBlock, SpanPose, WORKGROUP, WindJob};
@@ -59,7 +59,12 @@ impl Poses {
             let (solved, _) = context.gpu.group(|gpu| {
                 let usage = Usage::STORAGE_BUFFER | Usage::VERTEX_BUFFER | Usage::UNIFORM_TEXEL_BUFFER;
                 let poses = gpu.buffer("wind.poses", spans * SPAN_BYTES, usage, MemoryLocation::GpuOnly)?;
-                let loads = gpu.buffer("wind.loads", spans * size_of::<Vec4>() as u64, Usage::STORAGE_BUFFER, MemoryLocation::GpuOnly)?;
+                let loads = gpu.buffer(
+                    "wind.loads",
+                    spans * size_of::<Vec4>() as u64,
+                    Usage::STORAGE_BUFFER,
+                    MemoryLocation::GpuOnly,
+                )?;
                 Ok(Solved { texels: gpu.texels("wind.poses", &poses, 0, poses.size)?, poses, loads })
             })?;
             self.solved = Some(solved);
@@ -81,7 +86,14 @@ impl Poses {
     }
 
     /// Poses those of `trees` that have no pose yet, nearest first while there is room, and tells each its own.
-    pub fn pose(&mut self, context: &mut Context, cmd: &Cmd, library: &Library, frame: &Frame, trees: &mut [Picked]) -> Result<()> {
+    pub fn pose(
+        &mut self,
+        context: &mut Context,
+        cmd: &Cmd,
+        library: &Library,
+        frame: &Frame,
+        trees: &mut [Picked],
+    ) -> Result<()> {
         let moments: Vec<_> = std::iter::once(&frame.now).chain(&frame.previous).collect();
         if moments.iter().all(|moment| moment.fastest_m_s() == 0.0) {
             return Ok(());
@@ -104,7 +116,9 @@ impl Poses {
         let jobs: Vec<(&Picked, WindJob)> = fresh.iter().map(|entry| (entry.0, job(entry))).collect();
         let mut texel = match () {
             () if jobs.is_empty() => 0,
-            () if self.on_device => context.pass(cmd, c"sylva.wind", |context| self.dispatch(context, cmd, library, &jobs, first_span))?,
+            () if self.on_device => {
+                context.pass(cmd, c"sylva.wind", |context| self.dispatch(context, cmd, library, &jobs, first_span))?
+            }
             () => self.solve(context, library, frame, &jobs, (self.spans - first_span) as usize)?,
         };
         for (tree, _) in jobs.iter().step_by(moments.len()) {
@@ -121,13 +135,25 @@ impl Poses {
     }
 
     /// Solves on the CPU, straight into the ring, and returns the first texel.
-    fn solve(&mut self, context: &mut Context, library: &Library, frame: &Frame, jobs: &[(&Picked, WindJob)], spans: usize) -> Result<u32> {
+    fn solve(
+        &mut self,
+        context: &mut Context,
+        library: &Library,
+        frame: &Frame,
+        jobs: &[(&Picked, WindJob)],
+        spans: usize,
+    ) -> Result<u32> {
         let base = context.ring.texels().1;
         let (offset, mut room) = context.ring.reserve::<SpanPose>(spans)?;
         let mut work = Vec::with_capacity(jobs.len());
         for (tree, job) in jobs {
             let variant = library.get(tree.slot).variant();
-            work.push((tree.draw.pose.z, variant, job, room.split_off_mut(..variant.rig.spans.len()).unwrap_or_default()));
+            work.push((
+                tree.draw.pose.z,
+                variant,
+                job,
+                room.split_off_mut(..variant.rig.spans.len()).unwrap_or_default(),
+            ));
         }
         let keep = needs_copies(frame.settings.strategy);
         let copies = work.into_par_iter().with_min_len(if spans < PARALLEL_SPANS { usize::MAX } else { 1 });
@@ -135,7 +161,9 @@ impl Poses {
             .filter_map(|(id, variant, job, out)| {
                 let mut copy = keep.then(|| vec![SpanPose::zeroed(); out.len()]);
                 let rest = &variant.geometry.tubes.poses;
-                SOLVER.with_borrow_mut(|solver| solver.solve(&variant.rig, rest, job, copy.as_deref_mut().unwrap_or(&mut *out)));
+                SOLVER.with_borrow_mut(|solver| {
+                    solver.solve(&variant.rig, rest, job, copy.as_deref_mut().unwrap_or(&mut *out))
+                });
                 copy.inspect(|copy| out.copy_from_slice(copy)).map(|copy| (id, copy))
             })
             .collect();
@@ -145,7 +173,14 @@ impl Poses {
     }
 
     /// Solves in compute shaders, and returns the first texel.
-    fn dispatch(&self, context: &mut Context, cmd: &Cmd, library: &Library, jobs: &[(&Picked, WindJob)], first_span: u64) -> Result<u32> {
+    fn dispatch(
+        &self,
+        context: &mut Context,
+        cmd: &Cmd,
+        library: &Library,
+        jobs: &[(&Picked, WindJob)],
+        first_span: u64,
+    ) -> Result<u32> {
         let Some(solved) = &self.solved else { return Ok(0) };
         let offsets: Vec<u64> = jobs.iter().map(|(_, job)| context.ring.write(&[*job])).collect::<Result<_>>()?;
         cmd.barrier(&[Use::VertexInput, Use::ShaderRead, Use::ComputeWrite], &[Use::ComputeWrite]);

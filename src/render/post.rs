@@ -31,7 +31,8 @@ pub(super) struct Plan {
 impl Plan {
     pub fn new(context: &Context, frame: &Frame, extent: vk::Extent2D, pass: Pass) -> Self {
         let settings = &frame.settings;
-        let samples = if matches!(pass, Pass::Color | Pass::Mask) { context.formats.samples_up_to(settings.msaa) } else { 1 };
+        let samples =
+            if matches!(pass, Pass::Color | Pass::Mask) { context.formats.samples_up_to(settings.msaa) } else { 1 };
         let glow = pass == Pass::Color && settings.sky && (settings.bloom || settings.god_rays);
         Self { extent, samples, glow, indirect: glow || samples > 1 }
     }
@@ -51,7 +52,8 @@ impl Images {
         let (vk::Extent2D { width, height }, samples) = (plan.extent, plan.samples);
         let color = Usage::COLOR_ATTACHMENT | Usage::SAMPLED;
         let ((depth, scene, glow), keys) = gpu.group(|gpu| {
-            let depth = ImageDesc { samples, ..ImageDesc::new(DEPTH_FORMAT, width, height, Usage::DEPTH_STENCIL_ATTACHMENT) };
+            let depth =
+                ImageDesc { samples, ..ImageDesc::new(DEPTH_FORMAT, width, height, Usage::DEPTH_STENCIL_ATTACHMENT) };
             let scene = ImageDesc { samples, ..ImageDesc::new(HDR_FORMAT, width, height, color) };
             let small = ImageDesc::new(HDR_FORMAT, width.div_ceil(4), height.div_ceil(4), color);
             let glow = if plan.glow { Some([gpu.image("glow.a", small)?, gpu.image("glow.b", small)?]) } else { None };
@@ -80,13 +82,22 @@ impl Post<'_> {
         let clip = self.list.lens.clip_from_scene * sun.extend(0.0);
         let place = clip.xy() / clip.w.max(0.2) * 0.5 + 0.5;
         let rays = if settings.god_rays { RAY_STRENGTH * smoothstep(0.2, 0.55, clip.w) } else { 0.0 };
-        let covered = [self.images.plan.extent.width, self.images.plan.extent.height].map(|side| side.next_multiple_of(4) as f32);
+        let covered =
+            [self.images.plan.extent.width, self.images.plan.extent.height].map(|side| side.next_multiple_of(4) as f32);
         let glow = Vec4::new(place.x, place.y, rays, if settings.bloom { BLOOM_STRENGTH } else { 0.0 });
         PostBlock { glow, step: (blur_step, Vec2::from(covered).recip()).into() }
     }
 
     /// One triangle over `target`, which is its view, format and size.
-    fn screen_pass(&self, context: &mut Context, target: (vk::ImageView, vk::Format, vk::Extent2D), program: &Program, variation: (u32, u32), glow: Option<&Image>, blur_step: Vec2) -> Result<()> {
+    fn screen_pass(
+        &self,
+        context: &mut Context,
+        target: (vk::ImageView, vk::Format, vk::Extent2D),
+        program: &Program,
+        variation: (u32, u32),
+        glow: Option<&Image>,
+        blur_step: Vec2,
+    ) -> Result<()> {
         let shared = &context.bindings;
         let glow = Binding::Image(glow.unwrap_or(&shared.black).view, shared.clamped);
         let bindings = [Binding::Unused, Binding::Image(self.scene.view, shared.nearest), glow];
@@ -122,7 +133,14 @@ impl Post<'_> {
         ];
         passes.into_iter().try_for_each(|(program, features, from, to, step)| {
             self.cmd.transition(to, Use::Nothing, Use::ColorTarget);
-            self.screen_pass(context, (to.view, HDR_FORMAT, to.desc.extent), program, (OUTPUT_COLOR, features), from, step)?;
+            self.screen_pass(
+                context,
+                (to.view, HDR_FORMAT, to.desc.extent),
+                program,
+                (OUTPUT_COLOR, features),
+                from,
+                step,
+            )?;
             self.cmd.transition(to, Use::ColorTarget, Use::Sampled);
             Ok(())
         })
@@ -131,7 +149,18 @@ impl Post<'_> {
     pub fn resolve(&self, context: &mut Context, target: &Target) -> Result<()> {
         let glow = self.images.glow.as_ref().map(|images| &images[0]);
         let encode = if needs_encoding(target.format) { ENCODE_SRGB } else { 0 };
-        let variation = if target.pass == Pass::Mask { (OUTPUT_MASK, 0) } else { (OUTPUT_COLOR, glow.map_or(0, |_| GLOW) | encode) };
-        self.screen_pass(context, (target.view, target.format, self.images.plan.extent), self.reader(), variation, glow, Vec2::ZERO)
+        let variation = if target.pass == Pass::Mask {
+            (OUTPUT_MASK, 0)
+        } else {
+            (OUTPUT_COLOR, glow.map_or(0, |_| GLOW) | encode)
+        };
+        self.screen_pass(
+            context,
+            (target.view, target.format, self.images.plan.extent),
+            self.reader(),
+            variation,
+            glow,
+            Vec2::ZERO,
+        )
     }
 }

@@ -56,13 +56,16 @@ fn meets_tree(scene: &Scene, tree: &TreeRecord, foot: Vec3, ray: Vec3) -> Option
     let stems = geometry.tubes.poses[..geometry.tubes.drawn].iter().flat_map(|pose| {
         let points = [0.0, 0.25, 0.5, 0.75, 1.0].map(|t| pose.curve().at(t));
         let widen = standing.scale.x.max(standing.scale.z) * standing.girth;
-        [0, 1, 2, 3].map(|at| meets_capsule(place(points[at].truncate()), place(points[at + 1].truncate()), points[at].w * widen, ray))
+        [0, 1, 2, 3].map(|at| {
+            meets_capsule(place(points[at].truncate()), place(points[at + 1].truncate()), points[at].w * widen, ray)
+        })
     });
     let ranges = geometry.parts.iter().map(|part| match &part.levels {
         Levels::Foliage(foliage) => foliage.all(),
         Levels::Solid(levels) => SolidLevel::choose(levels, 0.0),
     });
-    let triangles = ranges.flat_map(|range| geometry.mesh.indices[range.start as usize..range.end as usize].chunks_exact(3));
+    let triangles =
+        ranges.flat_map(|range| geometry.mesh.indices[range.start as usize..range.end as usize].chunks_exact(3));
     let corner = |index: u32| place(geometry.mesh.vertices[index as usize].position());
     stems.chain(triangles.map(|it| meets_triangle([it[0], it[1], it[2]].map(corner), ray))).flatten().reduce(f32::min)
 }
@@ -74,7 +77,9 @@ impl Renderer {
         let mut candidates = Vec::new();
         for (cell, corner, _) in scene.forest.cells_where(origin, 0.0, |bounds| enters(bounds, ray).is_some()) {
             let trees = scene.forest.cells[cell as usize].trees.iter().map(|tree| (tree, corner + tree.offset()));
-            candidates.extend(trees.filter_map(|(tree, foot)| Some((enters(&bounds_of(scene, tree, foot), ray)?, tree, foot))));
+            candidates.extend(
+                trees.filter_map(|(tree, foot)| Some((enters(&bounds_of(scene, tree, foot), ray)?, tree, foot))),
+            );
         }
         candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut best: Option<(TreeId, f32)> = None;
@@ -98,7 +103,9 @@ impl Renderer {
         let (cell, place) = scene.forest.find(id)?;
         let cell = &scene.forest.cells[cell as usize];
         let (tree, standing) = (&cell.trees[place], cell.trees[place].unpack());
-        let world = |point: Vec3| tree.foot(cell.key) + standing.placed(&scene.library.measures[tree.variant()], point).as_dvec3();
+        let world = |point: Vec3| {
+            tree.foot(cell.key) + standing.placed(&scene.library.measures[tree.variant()], point).as_dvec3()
+        };
         let trunks = scene.library.get(tree.variant()).variant().trunks.iter();
         let halves = trunks.flat_map(|curve| [0.0, 0.5].map(|t| (curve, t))).map(|(curve, t)| Capsule {
             start: world(curve.point(t)),

@@ -76,13 +76,17 @@ pub(super) fn select(scene: &Scene, frame: &Frame, lens: &Lens) -> Selection {
     let reach_of = |slot: usize| library.slots()[slot].as_ref().map_or(0.0, |it| it.variant().rig.reach.at(speed2));
     let reaches: Vec<f32> = (0..library.slots().len()).map(reach_of).collect();
     // Thinned leaves and merged sprites are larger than what they replace, by up to a few errors.
-    let reach_share = reaches.iter().zip(&library.measures).map(|(reach_m, it)| reach_m / it.size_m.max(1e-6)).fold(0.0, f32::max) + 0.04;
+    let reach_share =
+        reaches.iter().zip(&library.measures).map(|(reach_m, it)| reach_m / it.size_m.max(1e-6)).fold(0.0, f32::max)
+            + 0.04;
     let occluding = settings.occlusion && settings.ground && lens.eye.w > 0.0;
-    let horizon = occluding.then(|| Horizon::new(&scene.ground.terrain, lens.origin, lens.pixel.y * settings.error_px)).flatten();
+    let horizon =
+        occluding.then(|| Horizon::new(&scene.ground.terrain, lens.origin, lens.pixel.y * settings.error_px)).flatten();
     let hidden = |bounds: &Aabb| horizon.as_ref().is_some_and(|horizon| horizon.hides(bounds));
 
     let mut selection = Selection::default();
-    for (index, corner, bounds) in scene.forest.cells_where(lens.origin, reach_share, |it| lens.frustum.touches_box(it)) {
+    for (index, corner, bounds) in scene.forest.cells_where(lens.origin, reach_share, |it| lens.frustum.touches_box(it))
+    {
         let cell = &scene.forest.cells[index as usize];
         if hidden(&bounds) {
             selection.occluded += 1;
@@ -136,7 +140,8 @@ fn pick(scene: &Scene, frame: &Frame, lens: &Lens, tree: &TreeRecord, foot: DVec
     let before = frame.previous.as_ref().map_or(now, sway);
 
     // Motion is judged by the frame's cameras, not by this lens, so that all passes agree on it.
-    let seen_from = |(eye, pixel): &(DVec3, Vec2)| pixel.x + pixel.y * (foot + DVec3::Y * f64::from(crown_m)).distance(*eye) as f32;
+    let seen_from =
+        |(eye, pixel): &(DVec3, Vec2)| pixel.x + pixel.y * (foot + DVec3::Y * f64::from(crown_m)).distance(*eye) as f32;
     let motion_error_m = frame.detail.iter().map(seen_from).fold(f32::MAX, f32::min) * settings.error_px / scale;
     let views_tall = measures.size_m / (motion_error_m * SPRITE_PX);
     let all_near = settings.lod != Lod::On;
@@ -157,7 +162,11 @@ fn pick(scene: &Scene, frame: &Frame, lens: &Lens, tree: &TreeRecord, foot: DVec
         stance,
         depth: lens.depth(middle),
         pixel_m,
-        trunk_pixel_m: lens.pixel_m(Aabb::around([at, at + axes.y_axis * measures.height_m]).grown(0.2 * measures.radius_m * scale).distance(Vec3::ZERO)),
+        trunk_pixel_m: lens.pixel_m(
+            Aabb::around([at, at + axes.y_axis * measures.height_m])
+                .grown(0.2 * measures.radius_m * scale)
+                .distance(Vec3::ZERO),
+        ),
         error_m: pixel_m * lens.error_px / scale,
         middle_error_m: lens.pixel_m(middle.length()) * lens.error_px / scale,
         motion_error_m: if all_near { 0.0 } else { 0.25 * motion_error_m },

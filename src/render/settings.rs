@@ -76,7 +76,8 @@ impl Strategy {
     /// [`Error::Unsupported`], naming the feature to enable.
     pub fn check(self) -> Result<Self> {
         let name = self.name();
-        let missing = || Error::Unsupported(format!("the strategy {name} is not built in; enable the feature strategy-{name}"));
+        let missing =
+            || Error::Unsupported(format!("the strategy {name} is not built in; enable the feature strategy-{name}"));
         Self::built_in().contains(&self).then_some(self).ok_or_else(missing)
     }
 }
@@ -182,7 +183,9 @@ impl Settings {
         let plain = Self { msaa: 1, relief: false, fins: false, bloom: false, god_rays: false, ..medium };
         let high = Self { error_px: 0.7, shadow_size: 2048, shadow_distance_m: 320.0, anisotropy: true, ..medium };
         match quality {
-            Quality::Lowest => Self { error_px: 2.4, shadows: Shadows::Off, normal_maps: false, highlights: false, ..plain },
+            Quality::Lowest => {
+                Self { error_px: 2.4, shadows: Shadows::Off, normal_maps: false, highlights: false, ..plain }
+            }
             Quality::Low => Self { error_px: 1.6, shadow_size: 512, shadow_distance_m: 150.0, ..plain },
             Quality::Medium => medium,
             Quality::High => high,

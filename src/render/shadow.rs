@@ -101,8 +101,12 @@ impl Cascades {
     pub fn new(gpu: &mut Gpu, size: u32) -> Result<Self> {
         let usage = vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT | vk::ImageUsageFlags::SAMPLED;
         let ((image, layers), keys) = gpu.group(|gpu| {
-            let image = gpu.image("shadow", ImageDesc { layers: Some(CASCADES as u32), ..ImageDesc::new(FORMAT, size, size, usage) })?;
-            let layer = |layer| gpu.image_view("shadow.cascade", image.handle, FORMAT, Self::range(&image, layer), false);
+            let image = gpu.image(
+                "shadow",
+                ImageDesc { layers: Some(CASCADES as u32), ..ImageDesc::new(FORMAT, size, size, usage) },
+            )?;
+            let layer =
+                |layer| gpu.image_view("shadow.cascade", image.handle, FORMAT, Self::range(&image, layer), false);
             let layers = (0..CASCADES).map(layer).collect::<Result<_>>()?;
             Ok((image, layers))
         })?;
@@ -119,8 +123,17 @@ impl Cascades {
     }
 
     /// Fits the cascades to `camera`. Returns the layers that are due in frame `number`, each with its lens.
-    pub fn fit(&mut self, camera: &Camera, lens: &Lens, settings: &Settings, sun: Vec3, number: u64, revision: u64) -> (Received, Vec<(usize, Lens)>) {
-        let (size, reaches) = (self.image.desc.extent.width, REACH_SHARES.map(|share| share * settings.shadow_distance_m));
+    pub fn fit(
+        &mut self,
+        camera: &Camera,
+        lens: &Lens,
+        settings: &Settings,
+        sun: Vec3,
+        number: u64,
+        revision: u64,
+    ) -> (Received, Vec<(usize, Lens)>) {
+        let (size, reaches) =
+            (self.image.desc.extent.width, REACH_SHARES.map(|share| share * settings.shadow_distance_m));
         let sprites = settings.lod == Lod::On && settings.impostors;
         let geometry_layers = if sprites { usize::from(settings.error_px <= GEOMETRY_ERROR_PX) } else { CASCADES };
         let mut due = Vec::new();
@@ -129,7 +142,8 @@ impl Cascades {
             // The second cascade is drawn every other frame and the third every fourth, never in the same one.
             let resting = settings.temporal && [false, number % 2 != 0, number % 4 != 1][layer];
             let serves = |(old, shown): &(Fit, u64)| {
-                (old.axes, old.radius_m, *shown) == (fit.axes, fit.radius_m, revision) && old.center.distance(fit.center) < 0.05 * f64::from(size)
+                (old.axes, old.radius_m, *shown) == (fit.axes, fit.radius_m, revision)
+                    && old.center.distance(fit.center) < 0.05 * f64::from(size)
             };
             if let Some((old, _)) = self.drawn[layer].filter(|drawn| resting && serves(drawn)) {
                 return old;
@@ -141,7 +155,9 @@ impl Cascades {
                 reversed: false,
                 mirrored: false,
                 caster: true,
-                dither_offset: glam::DVec2::new(fit.center.x, -fit.center.y).rem_euclid(glam::DVec2::splat(256.0)).as_vec2(),
+                dither_offset: glam::DVec2::new(fit.center.x, -fit.center.y)
+                    .rem_euclid(glam::DVec2::splat(256.0))
+                    .as_vec2(),
                 ..lens.clone().through(fit.clip_from_scene(lens.origin, size), sun.extend(0.0))
             };
             // A layer holds geometry or sprites, not both, since crowns are lit differently under each.
@@ -163,6 +179,11 @@ impl Cascades {
 /// The camera's lens, with everything first pressed along the sun's rays onto the plane at `ground_y`.
 pub(super) fn planar(lens: &Lens, sun: Vec3, ground_y: f32) -> Lens {
     let slant = sun / sun.y.max(0.02);
-    let flatten = Mat4::from_cols(Vec4::X, (Vec3::Y - slant.with_y(1.0)).extend(0.0), Vec4::Z, (slant.with_y(1.0) * ground_y).extend(1.0));
+    let flatten = Mat4::from_cols(
+        Vec4::X,
+        (Vec3::Y - slant.with_y(1.0)).extend(0.0),
+        Vec4::Z,
+        (slant.with_y(1.0) * ground_y).extend(1.0),
+    );
     lens.clone().through(lens.clip_from_scene * flatten, sun.extend(0.0))
 }

@@ -77,14 +77,20 @@ fn pattern(pattern: BarkPattern, uv: Vec2) -> Point {
         BarkPattern::Smooth => {
             let (mottle, wrinkle) = (fractal(uv, ivec2(5, 12), 4, 3), fractal(uv, ivec2(4, 60), 2, 4));
             let dots = lenticels(uv, ivec2(24, 110), 0.3);
-            Point { height: 0.6 + 0.2 * mottle + 0.1 * wrinkle, surface: 0.72 + 0.45 * mottle + 0.1 * wrinkle - 0.2 * dots }
+            Point {
+                height: 0.6 + 0.2 * mottle + 0.1 * wrinkle,
+                surface: 0.72 + 0.45 * mottle + 0.1 * wrinkle - 0.2 * dots,
+            }
         }
         BarkPattern::Papery => {
             let rough = fractal(uv, ivec2(4, 14), 5, 5) + 0.25 * fractal(uv, ivec2(30, 12), 2, 8);
             let scar = smoothstep(0.3, 0.42, rough);
             let dash = lenticels(uv, ivec2(7, 90), 0.55);
             let peel = fractal(uv, ivec2(2, 40), 3, 6);
-            Point { height: 0.65 + 0.12 * peel - 0.4 * scar + 0.1 * dash, surface: 0.94 + 0.14 * peel - scar.max(0.7 * dash) }
+            Point {
+                height: 0.65 + 0.12 * peel - 0.4 * scar + 0.1 * dash,
+                surface: 0.94 + 0.14 * peel - scar.max(0.7 * dash),
+            }
         }
         BarkPattern::Plated => {
             let at = warped(uv, ivec2(8, 14), Vec2::new(0.025, 0.012));
@@ -92,7 +98,9 @@ fn pattern(pattern: BarkPattern, uv: Vec2) -> Point {
             let top = smoothstep(0.0, 0.22, plate.edge);
             Point {
                 height: top * (0.65 + 0.15 * plate.id + 0.2 * flake.id),
-                surface: top * (0.6 + 0.15 * plate.id + 0.3 * flake.id) * lerp(0.8, 1.0, smoothstep(0.0, 0.08, flake.edge)),
+                surface: top
+                    * (0.6 + 0.15 * plate.id + 0.3 * flake.id)
+                    * lerp(0.8, 1.0, smoothstep(0.0, 0.08, flake.edge)),
             }
         }
         BarkPattern::Scaly => {
@@ -107,10 +115,14 @@ fn pattern(pattern: BarkPattern, uv: Vec2) -> Point {
             let ring = ((uv.y + 1.0) * 12.0 + 0.35 * fractal(uv, ivec2(3, 12), 2, 3)).fract();
             let fibre = fractal(uv, ivec2(60, 16), 2, 4);
             let top = smoothstep(0.0, 0.2, ring) * smoothstep(1.0, 0.9, ring);
-            Point { height: top * (0.5 + 0.4 * ring) + 0.12 * fibre, surface: 0.25 + top * (0.45 + 0.3 * ring) + 0.25 * fibre }
+            Point {
+                height: top * (0.5 + 0.4 * ring) + 0.12 * fibre,
+                surface: 0.25 + top * (0.45 + 0.3 * ring) + 0.25 * fibre,
+            }
         }
         BarkPattern::Patchy => {
-            let layers: f32 = (0..3).map(|layer| smoothstep(0.0, 0.04, fractal(uv, ivec2(5, 7), 3, 3 + layer * 7))).sum();
+            let layers: f32 =
+                (0..3).map(|layer| smoothstep(0.0, 0.04, fractal(uv, ivec2(5, 7), 3, 3 + layer * 7))).sum();
             Point { height: 0.3 + 0.2 * layers, surface: 1.05 - 0.3 * layers }
         }
         BarkPattern::Fibrous => {

@@ -70,13 +70,16 @@ fn inside(leaves: &Leaves, along: f32, across: f32) -> f32 {
     let half_width = match leaves.shape {
         LeafShape::Round => bulge(0.8, 0.55) * teeth(11.0, 0.05),
         LeafShape::Lanceolate => bulge(0.85, 0.9),
-        LeafShape::Lobed => bulge(1.35, 0.6) * (0.52 + 0.48 * sin_cos(along * PI * 4.6 + across.signum() * 0.3).0.abs().sqrt()),
-        LeafShape::Pinnate => (bulge(0.9, 0.35) * (sin_cos((along - 0.05 * across.abs()) * PI * 11.0).0.abs() * 2.6 - 0.8).clamp(0.0, 1.0)).max(0.06),
+        LeafShape::Lobed => bulge(1.35, 0.6) * (0.3 + 0.7 * sin_cos(along * PI * 3.7 + across.signum() * 0.3).0.abs()),
+        LeafShape::Pinnate => (bulge(0.9, 0.35)
+            * (sin_cos((along - 0.05 * across.abs()) * PI * 11.0).0.abs() * 2.6 - 0.8).clamp(0.0, 1.0))
+        .max(0.06),
         LeafShape::Palmate => {
             let point = Vec2::new(across * 0.5, along - 0.3);
             let angle = atan2(point.x, point.y).abs();
             let lobe = 1.0 - ((angle / 0.95 + 0.5).fract() - 0.5).abs() * 2.0;
-            let reach = lerp(0.69, 0.2, (angle / PI).min(1.0)) * (0.58 + 0.42 * lobe) * (1.0 - 0.06 * (angle * 5.0).fract());
+            let reach =
+                lerp(0.69, 0.2, (angle / PI).min(1.0)) * (0.58 + 0.42 * lobe) * (1.0 - 0.06 * (angle * 5.0).fract());
             return (reach - point.length()) * 2.0;
         }
         LeafShape::Square => 2.0,
@@ -178,7 +181,7 @@ impl Spray<'_> {
         };
         let count = self.leaves.spray;
         // Leaves are sized so that together they would about cover the card.
-        let length = (0.95 * self.leaves.width_ratio / (count as f32 * width_ratio)).sqrt().min(0.45);
+        let length = (0.85 * self.leaves.width_ratio / (count as f32 * width_ratio)).sqrt().min(0.45);
         let margin = (0.62 * length).min(0.9 * self.card.half_width());
         let sides = if self.leaves.width_ratio < 0.45 { 0 } else { (count / 6).min(10) };
         let shoots = self.shoots(sides, 0.85, margin);
@@ -191,7 +194,13 @@ impl Spray<'_> {
             for index in 0..here {
                 let last = index + 1 == here;
                 let stalk = base + reach * lerp(0.12, 1.0, (index + 1) as f32 / here as f32);
-                let splay = if last { 0.0 } else if index % 2 == 0 { 1.0 } else { -1.0 } * (0.45 + 0.5 * width_ratio);
+                let splay = if last {
+                    0.0
+                } else if index % 2 == 0 {
+                    1.0
+                } else {
+                    -1.0
+                } * (0.45 + 0.5 * width_ratio);
                 let direction = heading(atan2(reach.x, reach.y) + splay + self.rng.spread(0.3));
                 let size = length * self.rng.range(0.8, 1.15);
                 let blade = self.fitted(stalk, direction * size * 1.12, 0.2 * size * width_ratio);
@@ -205,9 +214,9 @@ impl Spray<'_> {
         let shoots = self.leaves.spray;
         // Needle length and half width, the angle between needle and shoot, and needles on a card's length of shoot.
         let (length, half_width, angle_rad, density) = match self.leaves.shape {
-            LeafShape::Tuft => (0.3 / (shoots as f32).sqrt().sqrt(), 0.0045, 0.85, 170.0),
+            LeafShape::Tuft => (0.3 / (shoots as f32).sqrt().sqrt(), 0.0026, 0.95, 120.0),
             LeafShape::Scales => (0.09, 0.011, 0.6, 75.0),
-            _ => (0.17 / (shoots as f32).sqrt(), 0.0048, 1.05, 330.0),
+            _ => (0.2 / (shoots as f32).sqrt(), 0.0032, 1.05, 240.0),
         };
         let bare = if self.leaves.shape == LeafShape::Tuft { 0.35 } else { 0.03 };
         let margin = (0.8 * length).min(0.9 * self.card.half_width());

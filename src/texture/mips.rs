@@ -7,8 +7,8 @@ use rayon::prelude::*;
 
 /// Larger images are halved until they fit. Every Vulkan device takes this size.
 const MAX_SIDE: u32 = 4096;
-/// A cut-out keeps at least this many texels on its shorter side: with fewer, no threshold gives the right area.
-const MIN_CUTOUT_SIDE: u32 = 8;
+/// A cut-out keeps at least this many texels on its shorter side: with fewer, a spray closes into one large leaf.
+const MIN_CUTOUT_SIDE: u32 = 16;
 
 /// One level in floats.
 struct Plane {
@@ -27,7 +27,8 @@ impl Plane {
     fn halved(width: u32, height: u32, texel: impl Fn(u32, u32) -> Vec4 + Sync) -> Self {
         let (across, down) = ((width / 2).max(1), (height / 2).max(1));
         Self::new(across, down, |x, y| {
-            let (columns, rows) = (x * width / across..(x + 1) * width / across, y * height / down..(y + 1) * height / down);
+            let (columns, rows) =
+                (x * width / across..(x + 1) * width / across, y * height / down..(y + 1) * height / down);
             let count = (columns.len() * rows.len()) as f32;
             rows.flat_map(|y| columns.clone().map(move |x| (x, y))).map(|(x, y)| texel(x, y)).sum::<Vec4>() / count
         })

@@ -36,7 +36,13 @@ pub(super) struct Card {
 
 impl Card {
     pub fn new(side: u32, width_ratio: f32) -> Self {
-        let width = if width_ratio < 0.3 { side / 4 } else if width_ratio < 0.6 { side / 2 } else { side };
+        let width = if width_ratio < 0.3 {
+            side / 4
+        } else if width_ratio < 0.6 {
+            side / 2
+        } else {
+            side
+        };
         let count = (width * side) as usize;
         Self { width, height: side, width_ratio, color: vec![Vec4::ZERO; count], surface: vec![Vec3::Z * 0.5; count] }
     }
@@ -71,7 +77,8 @@ impl Card {
             if blade.veins > 0.0 {
                 let vein = (((along - 0.28 * across.abs()) * blade.veins + 8.0).fract() - 0.5).abs();
                 let rib = smoothstep(0.09, 0.02, across.abs()).max(0.45 * smoothstep(0.12, 0.03, vein));
-                shade *= (1.0 + 0.22 * rib) * (0.86 + 0.14 * smoothstep(0.0, 0.25, inside)) * (1.0 + 0.04 * across.signum());
+                shade *=
+                    (1.0 + 0.22 * rib) * (0.86 + 0.14 * smoothstep(0.0, 0.25, inside)) * (1.0 + 0.04 * across.signum());
                 // The two halves rise from the midrib, which is what splits a leaf's highlight.
                 slope -= aside * 0.35 * (across * 8.0).clamp(-1.0, 1.0);
             }

@@ -65,8 +65,10 @@ fn from_normals(normal: &Image) -> Image {
     let mut heights = vec![0.0; rises.len()];
     for _ in 0..60 {
         for (y, x) in (0..height).flat_map(|y| (0..width).map(move |x| (y, x))) {
-            let [left, right] = [if x == 0 { width } else { x } - 1, if x + 1 == width { 0 } else { x + 1 }].map(|x| y * width + x);
-            let [up, down] = [if y == 0 { height } else { y } - 1, if y + 1 == height { 0 } else { y + 1 }].map(|y| y * width + x);
+            let [left, right] =
+                [if x == 0 { width } else { x } - 1, if x + 1 == width { 0 } else { x + 1 }].map(|x| y * width + x);
+            let [up, down] =
+                [if y == 0 { height } else { y } - 1, if y + 1 == height { 0 } else { y + 1 }].map(|y| y * width + x);
             let divergence = (rises[right].x - rises[left].x + rises[down].y - rises[up].y) / 2.0;
             let settled = (heights[left] + heights[right] + heights[up] + heights[down] - divergence) / 4.0;
             heights[y * width + x] += 1.7 * (settled - heights[y * width + x]);

@@ -62,7 +62,8 @@ impl Image {
 
     /// A bilinear sample of the repeating image, each channel from 0 to 1.
     pub(crate) fn sample(&self, uv: Vec2) -> Vec4 {
-        let at = (uv * Vec2::new(self.width as f32, self.height as f32) - 0.5).clamp(Vec2::splat(-1e9), Vec2::splat(1e9));
+        let at =
+            (uv * Vec2::new(self.width as f32, self.height as f32) - 0.5).clamp(Vec2::splat(-1e9), Vec2::splat(1e9));
         let whole = at.as_ivec2();
         let corner = whole - glam::IVec2::from(at.cmplt(whole.as_vec2()));
         let t = at - corner.as_vec2();

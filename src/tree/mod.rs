@@ -10,6 +10,6 @@ mod species;
 pub use image::Image;
 pub(crate) use material::{Material, MaterialKind};
 pub use season::Season;
-pub(crate) use skeleton::{Leaf, MeshPart, NO_PARENT, SourceVertex, Span};
 pub use skeleton::{Figures, Tree};
+pub(crate) use skeleton::{Leaf, MeshPart, NO_PARENT, SourceVertex, Span};
 pub use species::*;

@@ -121,7 +121,8 @@ impl Moment {
                 (50.0 / 1.42f64.powi(rung), 0.17 * 1.42f64.powi(rung), 0.085 / 1.124f32.powi(rung))
             };
             let vector = DVec3::new(cos, if gust { 0.0 } else { 0.6 * sin * cos }, sin) * (TAU / length_m);
-            let (drift_rad, drift_rad_s) = if gust { (vector.xz().dot(travel), vector.xz().dot(velocity)) } else { (0.0, 0.0) };
+            let (drift_rad, drift_rad_s) =
+                if gust { (vector.xz().dot(travel), vector.xz().dot(velocity)) } else { (0.0, 0.0) };
             let (aside, upward) = sin_cos(index as f32 * 1.9);
             let stray = (along.cross(Vec3::Y) * aside + Vec3::Y * 0.6 * upward) * if gust { 0.3 } else { 1.0 };
             Wave {
@@ -181,7 +182,8 @@ impl Moment {
         let speed2 = velocity.length_squared();
         let gust: f32 = self.gusts(stance.foot).iter().map(|gust| gust.w * sin_cos(gust.z).0).sum();
         let cycles = (rig.frequency_hz / stance.scale * CLOCK_PERIOD_S).round().max(2.0);
-        let swing = |cycles: f32| sin_cos(std::f32::consts::TAU * (cycles * self.clock_s() / CLOCK_PERIOD_S + phase).fract()).0;
+        let swing =
+            |cycles: f32| sin_cos(std::f32::consts::TAU * (cycles * self.clock_s() / CLOCK_PERIOD_S + phase).fract()).0;
         let own = Vec2::new(0.3 * swing(cycles), 0.18 * swing(cycles - 1.0)) * self.wind.gustiness;
         let sway = velocity.normalize_or_zero().rotate(own + Vec2::X * (1.0 + gust)) * rig.sway.at(speed2);
         let felt = (speed2 + local.y * local.y) * (1.0 + gust).max(0.1).powi(2);
@@ -197,7 +199,8 @@ impl Moment {
         let foot = stance.foot.xz();
         let touched = self.local_extents().any(|[low, high]| foot.clamp(low, high).distance(foot) < reach_m);
         let lattice = |index: usize| {
-            let cell = Vec3::from([1, LATTICE_SIDE, LATTICE_SIDE.pow(2)].map(|stride| (index / stride % LATTICE_SIDE) as f32));
+            let cell =
+                Vec3::from([1, LATTICE_SIDE, LATTICE_SIDE.pow(2)].map(|stride| (index / stride % LATTICE_SIDE) as f32));
             let at = stance.foot + (stance.rotation * (bounds.min + cell / density) * stance.scale).as_dvec3();
             (into_tree * self.local_velocity(at)).extend(0.0)
         };

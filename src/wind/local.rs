@@ -56,7 +56,11 @@ impl WindSource {
         };
         let since_s = ((time_s - start_s) as f32 - from.length() * self.radius_m / FRONT_M_S).clamp(0.0, 20.0);
         let swing = smoothstep(0.0, 0.15, since_s) * smoothstep(5.0, 3.0, since_s) * libm::expf(-0.8 * since_s);
-        from.normalize_or_zero() * swing * libm::cosf(2.5 * since_s) * smoothstep(1.0, 0.2, from.length()) * self.speed_m_s
+        from.normalize_or_zero()
+            * swing
+            * libm::cosf(2.5 * since_s)
+            * smoothstep(1.0, 0.2, from.length())
+            * self.speed_m_s
     }
 }
 
@@ -77,7 +81,8 @@ impl WindGrid {
     /// # Errors
     /// If the counts do not match, or a number is not finite or is out of range.
     pub fn new(corner: DVec3, cell_m: Vec3, size: UVec3, velocities: Vec<Vec3>) -> Result<Self> {
-        if velocities.is_empty() || size.to_array().map(u128::from).iter().product::<u128>() != velocities.len() as u128 {
+        if velocities.is_empty() || size.to_array().map(u128::from).iter().product::<u128>() != velocities.len() as u128
+        {
             bail!("a wind grid of {size} samples has {} velocities", velocities.len());
         }
         if !(corner.is_finite() && cell_m.is_finite() && cell_m.min_element() > 0.0) {

@@ -6,7 +6,7 @@ mod local;
 pub(crate) mod reference;
 mod rig;
 mod solve;
-#[cfg(test)]
+#[cfg(all(test, feature = "files"))]
 mod tests;
 
 pub use field::Wind;

@@ -63,7 +63,12 @@ struct Load {
 impl Load {
     fn at(position: Vec3, drag_m2: f32, mass_kg: f32, leaf_drag_m2: f32) -> Self {
         let point = position.extend(1.0);
-        Self { drag: point * drag_m2, mass: point * mass_kg, mass_radius2: mass_kg * position.length_squared(), leaf_drag_m2 }
+        Self {
+            drag: point * drag_m2,
+            mass: point * mass_kg,
+            mass_radius2: mass_kg * position.length_squared(),
+            leaf_drag_m2,
+        }
     }
 
     fn add(&mut self, other: &Self) {
@@ -104,7 +109,13 @@ pub(crate) struct Rig {
 impl Rig {
     /// `leaves` gives each leaf's span, place along it, position and area. `slots` and `rest` are the drawing order
     /// of the spans and their rest poses in that order.
-    pub fn new(tree: &Tree, leaves: &[(u32, f32, Vec3, f32)], modulus_pa: f32, slots: &[u32], rest: &[SpanPose]) -> Self {
+    pub fn new(
+        tree: &Tree,
+        leaves: &[(u32, f32, Vec3, f32)],
+        modulus_pa: f32,
+        slots: &[u32],
+        rest: &[SpanPose],
+    ) -> Self {
         // What is fixed to each span between one station and the next; the first lies before all stations.
         let mut loads = vec![[Load::default(); STATIONS + 1]; tree.spans.len()];
         let bay = |t: f32| (t * STATIONS as f32 + 0.5) as usize;
@@ -182,7 +193,12 @@ impl Rig {
             let (mut along, mut weight, mut farthest_m) = (0.0, 1e-9, 0.0f32);
             for direction in [Vec3::X, Vec3::Z] {
                 let mean = (direction * speed_m_s).extend(1.0);
-                solver.solve(self, rest, &WindJob { mean, lattice_corner: Vec4::W * 1e12, ..WindJob::zeroed() }, &mut posed);
+                solver.solve(
+                    self,
+                    rest,
+                    &WindJob { mean, lattice_corner: Vec4::W * 1e12, ..WindJob::zeroed() },
+                    &mut posed,
+                );
                 for (rest, posed) in rest.iter().zip(&posed) {
                     let (moved, shape) = ((posed.p1 - rest.p1).xyz(), (rest.p1.y / height_m).powi(2));
                     along += moved.dot(direction) * shape;
@@ -217,7 +233,9 @@ fn batch(stems: Vec<RigStem>, spans: &mut [RigSpan]) -> (Vec<RigStem>, Vec<StemB
     let stems: Vec<RigStem> = order.iter().map(|&stem| stems[stem]).collect();
     let batches = stems.chunks(8).map(|eight| {
         let lanes = |member: fn(&RigStem) -> Vec4| {
-            [0, 1, 2, 3].map(|axis| f32x8::from(std::array::from_fn::<_, 8, _>(|lane| eight.get(lane).map_or(0.0, |it| member(it)[axis]))))
+            [0, 1, 2, 3].map(|axis| {
+                f32x8::from(std::array::from_fn::<_, 8, _>(|lane| eight.get(lane).map_or(0.0, |it| member(it)[axis])))
+            })
         };
         StemBatch { probe: lanes(|stem| stem.probe), response: lanes(|stem| stem.response) }
     });

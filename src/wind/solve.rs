@@ -21,7 +21,8 @@ fn sin_cos(turns: f32x8) -> (f32x8, f32x8) {
     let rounder = splat(12_582_912.0);
     let half = (turns - ((turns + rounder) - rounder)) * splat(TAU / 2.0);
     let x = half * half;
-    let sin = half * (splat(0.999_996_6) + x * (splat(-0.166_648_3) + x * (splat(8.306_33e-3) - x * splat(1.836_4e-4))));
+    let sin =
+        half * (splat(0.999_996_6) + x * (splat(-0.166_648_3) + x * (splat(8.306_33e-3) - x * splat(1.836_4e-4))));
     let cos = splat(0.999_993_3) + x * (splat(-0.499_912_4) + x * (splat(4.148_77e-2) - x * splat(1.271_21e-3)));
     (splat(2.0) * sin * cos, cos * cos - sin * sin)
 }
@@ -39,7 +40,8 @@ fn loads(batch: &StemBatch, job: &WindJob) -> Option<[f32x8; 3]> {
     let speed2 = velocity[0] * velocity[0] + velocity[1] * velocity[1] + velocity[2] * velocity[2];
     let strain = flex * speed2;
     let saturation = splat(1.0) / (splat(1.0) + strain * strain).sqrt();
-    let seen = (motion * strain * saturation * splat(job.lattice_corner.w) - splat(1.0)).max(splat(0.0)).min(splat(1.0));
+    let seen =
+        (motion * strain * saturation * splat(job.lattice_corner.w) - splat(1.0)).max(splat(0.0)).min(splat(1.0));
     if seen.reduce_add() == 0.0 {
         return None;
     }
@@ -71,14 +73,16 @@ impl Solver {
         self.posed.resize(rest.len().max(self.posed.len()), Default::default());
         for &slot in &rig.order {
             let (span, rest) = (&rig.spans[slot as usize], &rest[slot as usize]);
-            let (start, carried) = self.posed.get(span.links.x as usize).map_or((rest.p0, Quat::IDENTITY), |(curve, turns)| {
-                let t = f32::from_bits(span.links.y);
-                (Vec3A::from_vec4(curve.at(t)).extend(rest.p0.w), blend_turns(turns[0], turns[1], t))
-            });
+            let (start, carried) =
+                self.posed.get(span.links.x as usize).map_or((rest.p0, Quat::IDENTITY), |(curve, turns)| {
+                    let t = f32::from_bits(span.links.y);
+                    (Vec3A::from_vec4(curve.at(t)).extend(rest.p0.w), blend_turns(turns[0], turns[1], t))
+                });
             let half_bend = Vec3A::from_vec4(span.compliance).cross(self.loads[span.links.z as usize]) * 0.5;
             let bent = |share: f32| carried * Quat::from_vec4((half_bend * share).extend(1.0).normalize());
             // A stem that is not solved rides on its parent.
-            let (chord, end) = if half_bend == Vec3A::ZERO { (carried, carried) } else { (bent(span.compliance.w), bent(1.0)) };
+            let (chord, end) =
+                if half_bend == Vec3A::ZERO { (carried, carried) } else { (bent(span.compliance.w), bent(1.0)) };
             let p1 = start + turned(chord, rest.p1 - rest.p0);
             let curve = Hermite { p0: start, m0: turned(carried, rest.m0), p1, m1: turned(end, rest.m1) };
             self.posed[slot as usize] = (curve, [carried, end]);

@@ -30,6 +30,7 @@ pub fn run(args: &BakeArgs) -> Result<()> {
     bar.finish_and_clear();
 
     let mut record = crate::grow::figures(&plant);
-    (record["file"], record["bake_ms"]) = (args.output.to_string_lossy().into(), rounded(start.elapsed().as_secs_f64() * 1e3).into());
+    (record["file"], record["bake_ms"]) =
+        (args.output.to_string_lossy().into(), rounded(start.elapsed().as_secs_f64() * 1e3).into());
     report::record(&record, args.json)
 }

@@ -42,12 +42,15 @@ impl Capture {
         api.start_frame_capture(std::ptr::null(), std::ptr::null());
         let drawn = draw();
         api.end_frame_capture(std::ptr::null(), std::ptr::null());
-        let (path, _) = api.get_capture(before).ok_or_else(|| Error::Unsupported("RenderDoc made no capture".into()))?;
+        let (path, _) =
+            api.get_capture(before).ok_or_else(|| Error::Unsupported("RenderDoc made no capture".into()))?;
         report::aside(format_args!("captured frame {number} to {}", path.display()));
         drawn
     }
 
     pub fn finish(&self) -> Result<()> {
-        self.wanted.map_or(Ok(()), |number| Err(Error::invalid(format!("--capture {number} names a frame that was not drawn"))))
+        self.wanted.map_or(Ok(()), |number| {
+            Err(Error::invalid(format!("--capture {number} names a frame that was not drawn")))
+        })
     }
 }

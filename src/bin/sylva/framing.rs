@@ -36,15 +36,22 @@ impl Extent {
     pub fn include(&mut self, terrain: &Terrain, model: &Model, placement: &Placement) {
         let (height_m, radius_m) = size_m(model, placement);
         let ground_m = placement.elevation_m.unwrap_or_else(|| terrain.height_m(placement.x, placement.z));
-        let (foot, out) = (DVec3::new(placement.x, ground_m.into(), placement.z), DVec3::new(radius_m.into(), 0.0, radius_m.into()));
+        let (foot, out) =
+            (DVec3::new(placement.x, ground_m.into(), placement.z), DVec3::new(radius_m.into(), 0.0, radius_m.into()));
         (self.low, self.high) = (self.low.min(foot - out), self.high.max(foot + out.with_y(height_m.into())));
         (self.tallest_m, self.trees) = (self.tallest_m.max(height_m.into()), self.trees + 1);
     }
 
     /// With no trees, a patch of the ground.
     fn or_ground(self, terrain: &Terrain) -> Self {
-        let ([low, high], (low_m, high_m)) = (terrain.extent().unwrap_or([DVec2::splat(-20.0), DVec2::splat(20.0)]), terrain.range_m());
-        let ground = Self { low: low.extend(low_m.into()).xzy(), high: high.extend(f64::from(high_m) + 1.0).xzy(), tallest_m: 1.0, trees: 0 };
+        let ([low, high], (low_m, high_m)) =
+            (terrain.extent().unwrap_or([DVec2::splat(-20.0), DVec2::splat(20.0)]), terrain.range_m());
+        let ground = Self {
+            low: low.extend(low_m.into()).xzy(),
+            high: high.extend(f64::from(high_m) + 1.0).xzy(),
+            tallest_m: 1.0,
+            trees: 0,
+        };
         if self.trees == 0 { ground } else { self }
     }
 }
@@ -81,7 +88,8 @@ impl Stage {
             let back_m = 0.56 * size.y.max(size.x / aspect) / slope + 0.25 * size.z;
             return Viewpoint::new(middle + DVec3::new(0.0, -0.15 * size.y, back_m), middle);
         }
-        let (width_m, target) = (size.x.max(size.z).min(WIDEST_M), middle.with_y(self.ground_m(middle) + 0.3 * tallest_m));
+        let (width_m, target) =
+            (size.x.max(size.z).min(WIDEST_M), middle.with_y(self.ground_m(middle) + 0.3 * tallest_m));
         let back_m = 0.33 * width_m + 0.36 * width_m / (slope * aspect).min(1.5 * slope) + tallest_m;
         let eye = target + DVec3::new(0.0, 0.26 * back_m, back_m);
         Viewpoint::new(eye.with_y(eye.y.max(self.ground_m(eye) + 0.2 * back_m)), target)
@@ -98,22 +106,31 @@ impl Stage {
             (framed.eye, framed.target) = (framed.eye + middle - framed.target, middle);
         }
         let lift = DVec3::Y * scene.eye.filter(|_| scene.above_ground).map_or(0.0, |eye| self.ground_m(eye));
-        let target = scene.target.filter(|_| lens.projection == Projection::Perspective || !scene.above_ground).map_or(framed.target, |target| target + lift);
+        let target = scene
+            .target
+            .filter(|_| lens.projection == Projection::Perspective || !scene.above_ground)
+            .map_or(framed.target, |target| target + lift);
         Viewpoint::new(scene.eye.map_or(target + framed.eye - framed.target, |eye| eye + lift), target)
     }
 
     /// The metres from the bottom of an orthographic picture to its top.
     pub fn span_m(&self, lens: Lens, aspect: f64) -> f64 {
         let size = self.bounds().1;
-        lens.span_m.unwrap_or(1.06 * (size.x / aspect).max(if lens.projection == Projection::Plan { size.z } else { size.y }))
+        lens.span_m
+            .unwrap_or(1.06 * (size.x / aspect).max(if lens.projection == Projection::Plan { size.z } else { size.y }))
     }
 
     pub fn camera(&self, lens: Lens, from: Viewpoint, aspect: f64) -> Camera {
         let (middle, size) = self.bounds();
         let (eye, ahead, depth_m) = match lens.projection {
             Projection::Perspective => {
-                let mut camera = Camera::look_at(from.eye, from.target, Camera::perspective(self.scene.fov_deg, aspect as f32, NEAR_M));
-                camera.orientation = (camera.orientation * Quat::from_rotation_z(-from.roll_deg.to_radians() as f32)).normalize();
+                let mut camera = Camera::look_at(
+                    from.eye,
+                    from.target,
+                    Camera::perspective(self.scene.fov_deg, aspect as f32, NEAR_M),
+                );
+                camera.orientation =
+                    (camera.orientation * Quat::from_rotation_z(-from.roll_deg.to_radians() as f32)).normalize();
                 return camera;
             }
             Projection::Plan => {
@@ -122,10 +139,15 @@ impl Stage {
                 (from.target.with_y(top_m), DVec3::NEG_Y, top_m - f64::from(low_m) + self.extent.tallest_m + 1.0)
             }
             Projection::Profile => {
-                let (depth_m, around) = lens.strip_m.map_or((size.z + self.extent.tallest_m, middle.z), |strip_m| (strip_m, from.target.z));
+                let (depth_m, around) =
+                    lens.strip_m.map_or((size.z + self.extent.tallest_m, middle.z), |strip_m| (strip_m, from.target.z));
                 (from.target.with_z(around + depth_m / 2.0), DVec3::NEG_Z, depth_m)
             }
         };
-        Camera::look_at(eye, eye + ahead, Camera::orthographic(self.span_m(lens, aspect) as f32, aspect as f32, depth_m as f32))
+        Camera::look_at(
+            eye,
+            eye + ahead,
+            Camera::orthographic(self.span_m(lens, aspect) as f32, aspect as f32, depth_m as f32),
+        )
     }
 }

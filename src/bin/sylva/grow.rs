@@ -28,7 +28,11 @@ pub fn run(args: &GrowArgs) -> Result<()> {
     if kind.as_ref().is_some_and(|kind| !["glb", "obj", "toml"].contains(&kind.as_str())) {
         report::usage("a tree is written as .glb or .obj, and its parameters as .toml; for .sylva, see `sylva bake`");
     }
-    let (source, age, grown) = (args.tree.source(&args.species), args.tree.age.unwrap_or_default(), io::identify(&args.species)? == FileKind::Species);
+    let (source, age, grown) = (
+        args.tree.source(&args.species),
+        args.tree.age.unwrap_or_default(),
+        io::identify(&args.species)? == FileKind::Species,
+    );
     let species = grown.then(|| report::noting(|notes| io::load_species(&args.species, notes))).transpose()?;
     let mut single = species.clone();
     single.iter_mut().for_each(|species| species.general.variants = 1);
@@ -42,10 +46,13 @@ pub fn run(args: &GrowArgs) -> Result<()> {
         (record["seed"], record["grow_ms"]) = (seed.into(), rounded(took.as_secs_f64() * 1e3).into());
         match (&args.output, &species) {
             (Some(path), Some(species)) if kind.as_deref() == Some("toml") => io::save_species(species, path)?,
-            (Some(_), None) if kind.as_deref() == Some("toml") => return Err(Error::invalid("only a species has parameters to write").in_file(&args.species)),
+            (Some(_), None) if kind.as_deref() == Some("toml") => {
+                return Err(Error::invalid("only a species has parameters to write").in_file(&args.species));
+            }
             (Some(path), _) => {
                 let mut options = Export::default();
-                (options.triangles, options.lods, options.season) = (args.triangles, args.lods.unwrap_or_default(), args.tree.season.unwrap_or_default());
+                (options.triangles, options.lods, options.season) =
+                    (args.triangles, args.lods.unwrap_or_default(), args.tree.season.unwrap_or_default());
                 let counts = io::export(&plant, &options, path)?;
                 (record["triangles"], record["lod_triangles"]) = (counts[0].into(), counts.into());
             }

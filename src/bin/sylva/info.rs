@@ -26,7 +26,8 @@ fn describe(path: &Path, kind: FileKind, args: &InfoArgs, notes: &mut Vec<String
             let mut source = TerrainSource::new(path);
             inputs::refine_terrain(&mut source, &args.files);
             let terrain = source.load(args.tree.seed(), notes)?;
-            let ((columns, rows), (low_m, high_m), [low, high]) = (terrain.samples(), terrain.range_m(), terrain.extent().unwrap_or_default());
+            let ((columns, rows), (low_m, high_m), [low, high]) =
+                (terrain.samples(), terrain.range_m(), terrain.extent().unwrap_or_default());
             json!({
                 "columns": columns, "rows": rows, "cell_m": terrain.cell_m().to_array().map(rounded), "min_m": rounded(low_m), "max_m": rounded(high_m),
                 "x_m": ([low.x, high.x].map(rounded)), "z_m": ([low.y, high.y].map(rounded)),
@@ -41,13 +42,20 @@ fn describe(path: &Path, kind: FileKind, args: &InfoArgs, notes: &mut Vec<String
             })?;
             let mut species = Map::new();
             for ((_, plant), count) in site.plants.iter().zip(&counts) {
-                species.insert(plant.name().into(), (count + species.get(plant.name()).and_then(Value::as_u64).unwrap_or_default()).into());
+                species.insert(
+                    plant.name().into(),
+                    (count + species.get(plant.name()).and_then(Value::as_u64).unwrap_or_default()).into(),
+                );
             }
             json!({ "trees": counts.iter().sum::<u64>(), "species": species })
         }
         FileKind::FlyPath => json!({ "end_s": FlyPath::load(path)?.end_s() }),
         _ => {
-            let mut record = grow::figures(&args.tree.source(path).load(args.tree.seed(), args.tree.age.unwrap_or_default(), notes)?);
+            let mut record = grow::figures(&args.tree.source(path).load(
+                args.tree.seed(),
+                args.tree.age.unwrap_or_default(),
+                notes,
+            )?);
             if kind == FileKind::Species {
                 let general = io::load_species(path, &mut Vec::new())?.general;
                 (record["latin_name"], record["grower"]) = (general.latin_name.into(), general.grower.name().into());
@@ -62,7 +70,9 @@ fn overview(json: bool) -> Result<()> {
     let device = |(index, info): (usize, &sylva::host::DeviceInfo)| {
         let mut record = json!({ "index": index, "name": info.name, "driver": info.driver, "kind": format!("{:?}", info.kind).to_lowercase() });
         match &info.features {
-            Ok(has) => record["features"] = json!({ "geometry-shader": has.geometry_shader, "large-points": has.large_points, "anisotropy": has.sampler_anisotropy }),
+            Ok(has) => {
+                record["features"] = json!({ "geometry-shader": has.geometry_shader, "large-points": has.large_points, "anisotropy": has.sampler_anisotropy })
+            }
             Err(cause) => record["unusable"] = cause.as_str().into(),
         }
         record
@@ -71,12 +81,16 @@ fn overview(json: bool) -> Result<()> {
     let strategies: Vec<_> = Strategy::built_in().into_iter().map(Strategy::name).collect();
     let (species, scenes) = (io::built_in_species().collect::<Vec<_>>(), Scene::built_in().collect::<Vec<_>>());
     if json {
-        return report::line(json!({ "version": env!("CARGO_PKG_VERSION"), "devices": devices, "strategies": strategies, "species": species, "scenes": scenes }));
+        return report::line(
+            json!({ "version": env!("CARGO_PKG_VERSION"), "devices": devices, "strategies": strategies, "species": species, "scenes": scenes }),
+        );
     }
     devices.iter().try_for_each(|device| report::record(device, false).and_then(|()| report::line("")))?;
     report::record(&json!({ "strategies": strategies, "scenes": scenes }), false)?;
     report::line("")?;
-    species.iter().try_for_each(|name| report::line(format_args!("{name:<18} {}", io::load_species(name, &mut Vec::new())?.general.latin_name)))
+    species.iter().try_for_each(|name| {
+        report::line(format_args!("{name:<18} {}", io::load_species(name, &mut Vec::new())?.general.latin_name))
+    })
 }
 
 /// A table of a group's keys, or a line of JSON for each.
@@ -110,8 +124,14 @@ fn parameters(json: bool) -> Result<()> {
     for &grower in Grower::ALL {
         let mut species = Species::default();
         species.general.grower = grower;
-        for (name, group) in species.sections().into_iter().filter(|section| !shown.contains(&section.0)).collect::<Vec<_>>() {
-            reference(&if name.is_empty() { "Top of a species file".into() } else { format!("[{name}]") }, group, json)?;
+        for (name, group) in
+            species.sections().into_iter().filter(|section| !shown.contains(&section.0)).collect::<Vec<_>>()
+        {
+            reference(
+                &if name.is_empty() { "Top of a species file".into() } else { format!("[{name}]") },
+                group,
+                json,
+            )?;
             shown.push(name);
         }
     }

@@ -28,7 +28,9 @@ pub fn refine_terrain(terrain: &mut TerrainSource, files: &FileArgs) {
 fn line_up(scene: &mut Scene, sources: Vec<TreeSource>) -> Result<()> {
     let (quiet, several) = (&mut Vec::new(), sources.len() > 1);
     let width_m = |source: &TreeSource| match several {
-        true => source.load(scene.seed, scene.age, quiet).map(|plant| 1.1 * f64::from(plant.trees()[0].figures().crown_width_m) + 0.5),
+        true => source
+            .load(scene.seed, scene.age, quiet)
+            .map(|plant| 1.1 * f64::from(plant.trees()[0].figures().crown_width_m) + 0.5),
         false => Ok(0.0),
     };
     let widths = sources.iter().map(width_m).collect::<Result<Vec<f64>>>()?;
@@ -43,7 +45,9 @@ fn line_up(scene: &mut Scene, sources: Vec<TreeSource>) -> Result<()> {
 
 /// Makes `stand` hold exactly `trees`, in the shares that its members have.
 fn set_count(stand: &mut Stand, trees: u32) {
-    let share = |member: &Member| if member.mix.count > 0 { f64::from(member.mix.count) } else { f64::from(member.mix.per_hectare) };
+    let share = |member: &Member| {
+        if member.mix.count > 0 { f64::from(member.mix.count) } else { f64::from(member.mix.per_hectare) }
+    };
     let (total, mut before) = (stand.members.iter().map(share).sum::<f64>().max(1e-9), 0.0);
     for member in &mut stand.members {
         let after = before + share(member) / total * f64::from(trees);
@@ -55,7 +59,9 @@ fn set_count(stand: &mut Stand, trees: u32) {
 /// Puts `--trees` and `--area` in the place of what the scene says.
 fn scatter(scene: &mut Scene, args: &ForestArgs) -> Result<()> {
     let [stand] = &mut scene.stands[..] else {
-        return Err(Error::invalid("--trees and --area need species, or a scene with one planting; a table says itself where its trees stand"));
+        return Err(Error::invalid(
+            "--trees and --area need species, or a scene with one planting; a table says itself where its trees stand",
+        ));
     };
     (stand.size_m, stand.clearings, scene.eye, scene.target) = (args.area.map(DVec2::splat), Vec::new(), None, None);
     args.trees.into_iter().for_each(|trees| set_count(stand, trees));
@@ -63,16 +69,24 @@ fn scatter(scene: &mut Scene, args: &ForestArgs) -> Result<()> {
 }
 
 pub fn forest(args: &ForestArgs, notes: &mut Vec<String>) -> Result<Scene> {
-    let inputs = args.inputs.iter().map(|path| io::identify(path).map(|kind| (kind, path))).collect::<Result<Vec<_>>>()?;
-    let all = |kinds: &[FileKind]| inputs.iter().filter(|input| kinds.contains(&input.0)).map(|input| input.1).collect::<Vec<&PathBuf>>();
+    let inputs =
+        args.inputs.iter().map(|path| io::identify(path).map(|kind| (kind, path))).collect::<Result<Vec<_>>>()?;
+    let all = |kinds: &[FileKind]| {
+        inputs.iter().filter(|input| kinds.contains(&input.0)).map(|input| input.1).collect::<Vec<&PathBuf>>()
+    };
     let only = |kind: FileKind| match all(&[kind])[..] {
         [_, second, ..] => Err(Error::invalid(format!("only one {} can be given", kind.name())).in_file(second)),
         ref few => Ok(few.first().map(|path| path.to_path_buf())),
     };
-    let sources: Vec<TreeSource> = all(&[FileKind::Species, FileKind::Mesh, FileKind::Baked]).into_iter().map(|path| args.tree.source(path)).collect();
+    let sources: Vec<TreeSource> = all(&[FileKind::Species, FileKind::Mesh, FileKind::Baked])
+        .into_iter()
+        .map(|path| args.tree.source(path))
+        .collect();
     let (tables, file) = (all(&[FileKind::Table]), only(FileKind::Scene)?);
     let built_in = file.is_none() && sources.is_empty() && tables.is_empty();
-    let mut scene = file.or(built_in.then(|| "forest".into())).map_or_else(|| Ok(Scene::default()), |path| Scene::load(path, notes))?;
+    let mut scene = file
+        .or(built_in.then(|| "forest".into()))
+        .map_or_else(|| Ok(Scene::default()), |path| Scene::load(path, notes))?;
 
     scene.seed = args.tree.seed.unwrap_or(scene.seed);
     (scene.season, scene.age) = (args.tree.season.unwrap_or(scene.season), args.tree.age.unwrap_or(scene.age));
@@ -103,7 +117,11 @@ pub fn forest(args: &ForestArgs, notes: &mut Vec<String>) -> Result<Scene> {
     if scattered {
         scatter(&mut scene, args)?;
     }
-    scene.stands.iter_mut().flat_map(|stand| &mut stand.members).for_each(|member| member.mix.follow_slope |= args.follow_slope);
+    scene
+        .stands
+        .iter_mut()
+        .flat_map(|stand| &mut stand.members)
+        .for_each(|member| member.mix.follow_slope |= args.follow_slope);
     scene.trees.iter_mut().for_each(|tree| tree.1.follow_slope |= args.follow_slope);
     Ok(scene)
 }

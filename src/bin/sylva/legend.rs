@@ -40,7 +40,8 @@ impl Legend {
         let values = || cells.iter().flatten().flatten();
         let number = |value: &Value| if let Value::Number(number) = value { Some(*number) } else { None };
         let text = |value: &Value| if let Value::Text(text) = value { text.clone() } else { value.to_string() };
-        let (low, high) = values().filter_map(number).fold((f64::MAX, f64::MIN), |(low, high), it| (low.min(it), high.max(it)));
+        let (low, high) =
+            values().filter_map(number).fold((f64::MAX, f64::MIN), |(low, high), it| (low.min(it), high.max(it)));
         let numeric = high > low && values().filter_map(number).count() * 10 > values().count() * 9;
 
         let mut counts = BTreeMap::<String, usize>::new();
@@ -52,14 +53,21 @@ impl Legend {
             true => number(value).map(|number| ramp((number - low) / (high - low))),
             false => kinds.iter().position(|kind| kind.0 == text(value)).map(|at| color(KINDS[at])),
         };
-        let colors: Vec<Vec<Color32>> = cells.iter().map(|cells| cells.iter().map(|cell| cell.as_ref().and_then(paint).unwrap_or(color(NO_VALUE))).collect()).collect();
+        let colors: Vec<Vec<Color32>> = cells
+            .iter()
+            .map(|cells| cells.iter().map(|cell| cell.as_ref().and_then(paint).unwrap_or(color(NO_VALUE))).collect())
+            .collect();
 
         let decimals = (2.0 - (high - low).max(1e-9).log10().floor()).clamp(0.0, 9.0) as usize;
-        let steps = [1.0, 0.75, 0.5, 0.25, 0.0].map(|share| (ramp(share), format!("{:.decimals$}", low + (high - low) * share)));
+        let steps = [1.0, 0.75, 0.5, 0.25, 0.0]
+            .map(|share| (ramp(share), format!("{:.decimals$}", low + (high - low) * share)));
         let mut entries: Vec<_> = steps.into_iter().filter(|_| numeric).collect();
-        entries.extend(kinds.iter().zip(KINDS).map(|((name, count), hex)| (color(hex), format!("{name:.40} ({count})"))));
+        entries
+            .extend(kinds.iter().zip(KINDS).map(|((name, count), hex)| (color(hex), format!("{name:.40} ({count})"))));
         let rest = colors.iter().flatten().filter(|it| **it == color(NO_VALUE)).count();
-        entries.extend((rest > 0).then(|| (color(NO_VALUE), format!("{} ({rest})", if numeric { "no value" } else { "other" }))));
+        entries.extend(
+            (rest > 0).then(|| (color(NO_VALUE), format!("{} ({rest})", if numeric { "no value" } else { "other" }))),
+        );
         Ok(Self { title: column.into(), entries, colors })
     }
 
@@ -70,16 +78,19 @@ impl Legend {
     }
 
     pub fn show(&self, context: &egui::Context) {
-        egui::Area::new("legend".into()).anchor(egui::Align2::RIGHT_TOP, vec2(-10.0, 10.0)).fade_in(false).show(context, |ui| {
-            egui::Frame::popup(ui.style()).shadow(egui::Shadow::NONE).show(ui, |ui| {
-                ui.strong(&self.title);
-                for (color, label) in &self.entries {
-                    ui.horizontal(|ui| {
-                        egui::color_picker::show_color(ui, *color, vec2(16.0, 14.0));
-                        ui.colored_label(Color32::WHITE, label);
-                    });
-                }
-            });
-        });
+        egui::Area::new("legend".into()).anchor(egui::Align2::RIGHT_TOP, vec2(-10.0, 10.0)).fade_in(false).show(
+            context,
+            |ui| {
+                egui::Frame::popup(ui.style()).shadow(egui::Shadow::NONE).show(ui, |ui| {
+                    ui.strong(&self.title);
+                    for (color, label) in &self.entries {
+                        ui.horizontal(|ui| {
+                            egui::color_picker::show_color(ui, *color, vec2(16.0, 14.0));
+                            ui.colored_label(Color32::WHITE, label);
+                        });
+                    }
+                });
+            },
+        );
     }
 }

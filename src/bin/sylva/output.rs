@@ -45,10 +45,16 @@ pub fn numbered(pattern: &Path, frame: u64) -> Option<PathBuf> {
 fn image(picture: &Picture, format: Format) -> DynamicImage {
     let (width, height, pass) = (picture.shot.width, picture.shot.height, picture.shot.pass);
     let at = |x: u32, y: u32| picture.pixels[(y * width + x) as usize];
-    let words = |value: fn(Vec4) -> Vec3| ImageBuffer::from_fn(width, height, |x, y| image::Rgb(value(at(x, y)).round().to_array().map(|it| it as u16)));
+    let words = |value: fn(Vec4) -> Vec3| {
+        ImageBuffer::from_fn(width, height, |x, y| image::Rgb(value(at(x, y)).round().to_array().map(|it| it as u16)))
+    };
     match (format, pass) {
-        (Format::Exr, Pass::Color) => ImageBuffer::from_fn(width, height, |x, y| image::Rgba(at(x, y).to_array())).into(),
-        (Format::Exr, _) => Rgb32FImage::from_fn(width, height, |x, y| image::Rgb(at(x, y).truncate().to_array())).into(),
+        (Format::Exr, Pass::Color) => {
+            ImageBuffer::from_fn(width, height, |x, y| image::Rgba(at(x, y).to_array())).into()
+        }
+        (Format::Exr, _) => {
+            Rgb32FImage::from_fn(width, height, |x, y| image::Rgb(at(x, y).truncate().to_array())).into()
+        }
         (_, Pass::Distance) => {
             let steps = |pixel: Vec4| if pixel.w > 0.0 { (pixel.x / DEPTH_STEP_M).round() as u16 } else { u16::MAX };
             ImageBuffer::from_fn(width, height, |x, y| image::Luma([steps(at(x, y))])).into()
@@ -57,7 +63,9 @@ fn image(picture: &Picture, format: Format) -> DynamicImage {
         (_, Pass::Motion) => words(|it| (it.truncate() * MOTION_STEPS + 32768.0).with_z(0.0)).into(),
         (_, Pass::Id) => words(Vec4::truncate).into(),
         _ => {
-            let bytes = DynamicImage::from(RgbaImage::from_raw(width, height, picture.to_rgba8().into_flattened()).unwrap_or_default());
+            let bytes = DynamicImage::from(
+                RgbaImage::from_raw(width, height, picture.to_rgba8().into_flattened()).unwrap_or_default(),
+            );
             let clear = format == Format::Png && picture.pixels.iter().any(|pixel| pixel.w < 0.998);
             match pass {
                 Pass::Mask => bytes.into_luma8().into(),
@@ -80,7 +88,12 @@ pub fn save(picture: &Picture, format: Format, path: &Path) -> Result<()> {
 }
 
 /// Writes the pictures that `frames` gives, as they come.
-pub fn save_gif(path: &Path, (width, height): (u32, u32), fps: f64, frames: impl Iterator<Item = Result<Picture>>) -> Result<()> {
+pub fn save_gif(
+    path: &Path,
+    (width, height): (u32, u32),
+    fps: f64,
+    frames: impl Iterator<Item = Result<Picture>>,
+) -> Result<()> {
     let (width, height, mut failure) = (width as u16, height as u16, None);
     let written = write_atomically(path, |out| {
         let mut encoder = gif::Encoder::new(out, width, height, &[]).map_err(std::io::Error::other)?;

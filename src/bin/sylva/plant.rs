@@ -37,8 +37,13 @@ fn row(line: &mut String, tree: &Placement, elevation_m: f32, (name, model): (&s
     // Widths are factors on what the height makes of them, unless the crown's radius is given.
     let wide = tree.scale / if tree.crown_radius_m.is_some() { 1.0 } else { tree.scale.y };
     let variant = (tree.variant as usize % model.variants()) as f32;
-    let numbers = [framing::size_m(model, tree).0, tree.yaw_deg, variant, tree.lean_deg.x, tree.lean_deg.y, wide.x, wide.z];
-    numbers.into_iter().chain(tree.tint.to_array()).chain([u8::from(tree.follow_slope).into()]).for_each(|number| push::<4>(line, number));
+    let numbers =
+        [framing::size_m(model, tree).0, tree.yaw_deg, variant, tree.lean_deg.x, tree.lean_deg.y, wide.x, wide.z];
+    numbers
+        .into_iter()
+        .chain(tree.tint.to_array())
+        .chain([u8::from(tree.follow_slope).into()])
+        .for_each(|number| push::<4>(line, number));
     for measure in [tree.diameter_m, tree.crown_base_m, tree.crown_radius_m] {
         match measure {
             Some(metres) => push::<4>(line, metres),
@@ -48,7 +53,8 @@ fn row(line: &mut String, tree: &Placement, elevation_m: f32, (name, model): (&s
 }
 
 pub fn run(args: &PlantArgs) -> Result<()> {
-    let Stage { site, models, .. } = report::noting(|notes| Stage::open(inputs::forest(&args.forest, notes)?, None, notes))?;
+    let Stage { site, models, .. } =
+        report::noting(|notes| Stage::open(inputs::forest(&args.forest, notes)?, None, notes))?;
     let folder = args.output.parent().unwrap_or(Path::new(""));
     let names: Vec<String> = site.plants.iter().map(|plant| cell(&plant.0.name_from(folder))).collect();
     let growth = format!("{},{}\n", site.growth.0, site.growth.1.share());
@@ -61,7 +67,10 @@ pub fn run(args: &PlantArgs) -> Result<()> {
                 let elevation_m = tree.elevation_m.unwrap_or_else(|| site.terrain.height_m(tree.x, tree.z));
                 row(&mut line, &tree, elevation_m, (&names[origin.plant], &models[origin.plant]));
                 trees += 1;
-                [&line, &growth].iter().try_for_each(|text| out.write_all(text.as_bytes())).map_err(|error| Error::io(&args.output, error))
+                [&line, &growth]
+                    .iter()
+                    .try_for_each(|text| out.write_all(text.as_bytes()))
+                    .map_err(|error| Error::io(&args.output, error))
             })
         });
         if planted.is_ok() { Ok(()) } else { Err(std::io::ErrorKind::Other.into()) }

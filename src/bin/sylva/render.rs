@@ -26,9 +26,13 @@ pub fn run(args: &RenderArgs) -> Result<()> {
         Aov::Motion => Pass::Motion,
         Aov::Id => Pass::Id,
     };
-    let (format, frames) = (Format::of(&args.output, shot.pass).unwrap_or_else(|message| report::usage(message)), args.frames.clone().unwrap_or(0..1));
+    let (format, frames) = (
+        Format::of(&args.output, shot.pass).unwrap_or_else(|message| report::usage(message)),
+        args.frames.clone().unwrap_or(0..1),
+    );
     (shot.supersample, shot.float) = (args.supersample, format == Format::Exr);
-    let path_of = |number: u64| output::numbered(&args.output, number).filter(|_| args.frames.is_some() && format != Format::Gif);
+    let path_of =
+        |number: u64| output::numbered(&args.output, number).filter(|_| args.frames.is_some() && format != Format::Gif);
     if frames.end - frames.start > 1 && format != Format::Gif && path_of(0).is_none() {
         report::usage("several frames need a GIF, or a pattern such as -o f%04d.png");
     }
@@ -36,7 +40,8 @@ pub fn run(args: &RenderArgs) -> Result<()> {
 
     let scene = report::noting(|notes| inputs::scene(&args.scene, notes))?;
     let mut defaults = defaults(args.supersample, picture.view);
-    defaults.extend([("sky", "off"), ("ground", "off")].into_iter().filter(|_| args.background == Background::Transparent));
+    defaults
+        .extend([("sky", "off"), ("ground", "off")].into_iter().filter(|_| args.background == Background::Transparent));
     defaults.extend(shot.float.then_some(("tone_curve", "off")));
     // Nothing but colour shows a shadow.
     defaults.extend((shot.pass != Pass::Color).then_some(("shadows", "off")));
@@ -49,7 +54,11 @@ pub fn run(args: &RenderArgs) -> Result<()> {
 
     let (lens, aspect) = (Lens::new(picture), f64::from(shot.width) / f64::from(shot.height));
     let camera_at = |elapsed_s: f64| stage.camera(lens, stage.viewpoint(lens, aspect, elapsed_s), aspect);
-    let bar = if args.frames.is_some() { report::progress(frames.end - frames.start) } else { indicatif::ProgressBar::hidden() };
+    let bar = if args.frames.is_some() {
+        report::progress(frames.end - frames.start)
+    } else {
+        indicatif::ProgressBar::hidden()
+    };
     let mut warned = false;
     let mut draw = |number: u64| {
         let [now_s, before_s] = [0.0, 1.0].map(|back| (number as f64 - back) / args.fps);
@@ -57,10 +66,17 @@ pub fn run(args: &RenderArgs) -> Result<()> {
         frame.previous = (shot.pass == Pass::Motion).then(|| (stage.scene.time_s + before_s, frame.wind.clone()));
         let camera = camera_at(now_s).with_previous(&camera_at(before_s));
         let mut picture = capture.frame(number, || host.picture(&frame, &camera, shot))?;
-        stage.legend.iter().filter(|_| shot.pass == Pass::Color).for_each(|legend| paint::over(&mut picture, |context| legend.show(context)));
+        stage
+            .legend
+            .iter()
+            .filter(|_| shot.pass == Pass::Color)
+            .for_each(|legend| paint::over(&mut picture, |context| legend.show(context)));
         let stats = host.renderer().stats();
         if stats.unposed_trees > 0 && !std::mem::replace(&mut warned, true) {
-            report::warn(format_args!("the ring buffer is full, so {} trees sway as a whole; see --ring-mb", stats.unposed_trees));
+            report::warn(format_args!(
+                "the ring buffer is full, so {} trees sway as a whole; see --ring-mb",
+                stats.unposed_trees
+            ));
         }
         if args.json {
             let file = path_of(number).unwrap_or_else(|| args.output.clone());
@@ -75,7 +91,9 @@ pub fn run(args: &RenderArgs) -> Result<()> {
     if format == Format::Gif {
         output::save_gif(&args.output, picture.size, args.fps, frames.map(draw))?;
     } else {
-        frames.into_iter().try_for_each(|number| output::save(&draw(number)?, format, &path_of(number).unwrap_or_else(|| args.output.clone())))?;
+        frames.into_iter().try_for_each(|number| {
+            output::save(&draw(number)?, format, &path_of(number).unwrap_or_else(|| args.output.clone()))
+        })?;
     }
     capture.finish().and(stage::finish(host))
 }

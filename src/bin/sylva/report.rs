@@ -40,7 +40,9 @@ pub fn usage(message: impl Display) -> ! {
 /// A bar that shows on a terminal alone.
 pub fn progress(steps: u64) -> ProgressBar {
     let style = ProgressStyle::with_template("{bar:32} {pos}/{len} {msg} ({eta} left)");
-    ProgressBar::new(steps).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())).with_finish(indicatif::ProgressFinish::AndClear)
+    ProgressBar::new(steps)
+        .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
+        .with_finish(indicatif::ProgressFinish::AndClear)
 }
 
 /// Four decimals are enough for people and programs alike.
@@ -52,7 +54,9 @@ fn plain(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
         Value::Array(list) => list.iter().map(plain).collect::<Vec<_>>().join(", "),
-        Value::Object(fields) => fields.iter().map(|(name, value)| format!("{name}: {}", plain(value))).collect::<Vec<_>>().join(", "),
+        Value::Object(fields) => {
+            fields.iter().map(|(name, value)| format!("{name}: {}", plain(value))).collect::<Vec<_>>().join(", ")
+        }
         other => other.to_string(),
     }
 }
@@ -62,7 +66,11 @@ pub fn record(fields: &Value, json: bool) -> Result<()> {
     if json {
         return line(fields);
     }
-    fields.as_object().into_iter().flatten().try_for_each(|(name, value)| line(format_args!("{name:<18} {}", plain(value))))
+    fields
+        .as_object()
+        .into_iter()
+        .flatten()
+        .try_for_each(|(name, value)| line(format_args!("{name:<18} {}", plain(value))))
 }
 
 /// A table in Markdown, with its columns lined up.
@@ -71,6 +79,9 @@ pub fn table(rows: &[Vec<String>]) -> Result<()> {
     let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
     let rule: Vec<String> = widths.iter().map(|width| "-".repeat(*width)).collect();
     rows[..1].iter().chain([&rule]).chain(&rows[1..]).try_for_each(|row| {
-        line(format_args!("|{}", row.iter().zip(&widths).map(|(cell, width)| format!(" {cell:<width$} |")).collect::<String>()))
+        line(format_args!(
+            "|{}",
+            row.iter().zip(&widths).map(|(cell, width)| format!(" {cell:<width$} |")).collect::<String>()
+        ))
     })
 }

@@ -9,7 +9,9 @@ use std::sync::Arc;
 use sylva::ash::vk;
 use sylva::host::{Device, Host, Options};
 use sylva::io::{self, FlyPath, Origin, Scene, Site};
-use sylva::{FrameDesc, Lighting, Lod, Model, Parameters, Quality, Renderer, Result, Settings, SpeciesId, Strategy, Value};
+use sylva::{
+    FrameDesc, Lighting, Lod, Model, Parameters, Quality, Renderer, Result, Settings, SpeciesId, Strategy, Value,
+};
 
 pub struct Stage {
     pub scene: Scene,
@@ -63,7 +65,8 @@ impl Stage {
     /// The frame that is `elapsed_s` after the scene's own moment.
     pub fn frame(&self, settings: &Settings, elapsed_s: f64) -> FrameDesc {
         let mut frame = FrameDesc::default();
-        (frame.time_s, frame.wind, frame.settings) = (self.scene.time_s + elapsed_s, self.scene.wind.clone(), settings.clone());
+        (frame.time_s, frame.wind, frame.settings) =
+            (self.scene.time_s + elapsed_s, self.scene.wind.clone(), settings.clone());
         frame.lighting = Lighting::daylight(self.scene.sun_deg.x, self.scene.sun_deg.y);
         frame
     }

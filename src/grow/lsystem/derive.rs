@@ -53,7 +53,10 @@ impl Derivation {
         for rule in rules {
             self.steps += 1 + rule.condition.as_ref().map_or(0, |condition| condition.cost());
             let fits = rule.parameters == parameters.len()
-                && rule.condition.as_ref().is_none_or(|it| it.evaluate(parameters, &mut self.rng, &mut self.stack) != 0.0);
+                && rule
+                    .condition
+                    .as_ref()
+                    .is_none_or(|it| it.evaluate(parameters, &mut self.rng, &mut self.stack) != 0.0);
             match rule.probability {
                 None if fits && chosen.is_none() => return Some(rule),
                 // Each rule replaces the choice so far by its share of the probability seen so far.

@@ -146,7 +146,8 @@ fn single_symbol(scanner: &mut Scanner) -> Result<String> {
 /// Passes the `p1:` that the book puts before a production.
 fn skip_label(scanner: &mut Scanner) {
     let mut ahead = scanner.clone();
-    let numbered = |name: String| name.strip_prefix('p').is_some_and(|n| n.trim_start_matches('_').parse::<u32>().is_ok());
+    let numbered =
+        |name: String| name.strip_prefix('p').is_some_and(|n| n.trim_start_matches('_').parse::<u32>().is_ok());
     if ahead.name().is_some_and(numbered) && ahead.eat(":") {
         *scanner = ahead;
     }

@@ -75,7 +75,9 @@ impl Scanner {
     }
 
     pub fn name(&mut self) -> Option<String> {
-        self.peek()?.is_alphabetic().then(|| self.take_while(|character| character.is_alphanumeric() || character == '_'))
+        self.peek()?
+            .is_alphabetic()
+            .then(|| self.take_while(|character| character.is_alphanumeric() || character == '_'))
     }
 
     pub fn number(&mut self) -> Option<f32> {

@@ -92,7 +92,13 @@ impl Growth<'_> {
         self.trace_fork(&mut Trace { stem, rng: stem.rng.branch(COURSE_STREAM), course, pruning }, tip, 0, None)
     }
 
-    fn trace_fork(&mut self, trace: &mut Trace, mut tip: Tip, first: usize, parent: Option<usize>) -> Result<Option<usize>> {
+    fn trace_fork(
+        &mut self,
+        trace: &mut Trace,
+        mut tip: Tip,
+        first: usize,
+        parent: Option<usize>,
+    ) -> Result<Option<usize>> {
         let (stem, level) = (trace.stem, self.level(trace.stem.level));
         let (count, segment_m) = (level.segments as usize, self.segment_m(stem));
         // Forks are stored before they are fitted, so they are counted here, and dearly.

@@ -34,7 +34,8 @@ impl Growth<'_> {
                 let anchor = fitted.anchor(f32::MAX);
                 for blade in 0..blades {
                     let from_middle = blade as f32 - (blades - 1) as f32 / 2.0;
-                    let round_deg = (from_middle * angles.rotate_deg + rng.spread(angles.rotate_var_deg)) / blades as f32;
+                    let round_deg =
+                        (from_middle * angles.rotate_deg + rng.spread(angles.rotate_var_deg)) / blades as f32;
                     let down_deg = angles.down_angle_deg + rng.spread(angles.down_angle_var_deg);
                     let splay = turn(Vec3::Y, round_deg.to_radians()) * turn(Vec3::X, down_deg.to_radians());
                     let frame = if from_middle == 0.0 { tip.frame } else { tip.frame * splay };

@@ -52,18 +52,33 @@ pub(super) fn write(model: &Model) -> Vec<u8> {
 
 pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Model> {
     let skins: Vec<Skin> = Wire::get(&mut input)?;
-    let variants = plant.trees.iter().map(|_| Ok((Geometry::get(&mut input)?, Arc::<Impostor>::get(&mut input)?))).collect::<Result<Vec<_>>>()?;
-    let views_fit = |levels: &Vec<Image>| is_chain(levels) && levels.len() == Impostor::LEVELS as usize && levels[0].size() == (ATLAS_SIDE * VIEW_SIDE, ATLAS_SIDE * VIEW_SIDE);
-    let fits = |((geometry, views), tree): (&(Geometry, Arc<Impostor>), &Tree)| fits(geometry, tree, skins.len()) && views_fit(&views.color) && views_fit(&views.light);
+    let variants = plant
+        .trees
+        .iter()
+        .map(|_| Ok((Geometry::get(&mut input)?, Arc::<Impostor>::get(&mut input)?)))
+        .collect::<Result<Vec<_>>>()?;
+    let views_fit = |levels: &Vec<Image>| {
+        is_chain(levels)
+            && levels.len() == Impostor::LEVELS as usize
+            && levels[0].size() == (ATLAS_SIDE * VIEW_SIDE, ATLAS_SIDE * VIEW_SIDE)
+    };
+    let fits = |((geometry, views), tree): (&(Geometry, Arc<Impostor>), &Tree)| {
+        fits(geometry, tree, skins.len()) && views_fit(&views.color) && views_fit(&views.light)
+    };
     let materials = if plant.materials.is_empty() { 2 } else { plant.materials.len() };
-    if !(skins.len() == materials && skins.iter().all(|skin| is_chain(&skin.color) && is_chain(&skin.relief)) && variants.iter().zip(&plant.trees).all(fits)) {
+    if !(skins.len() == materials
+        && skins.iter().all(|skin| is_chain(&skin.color) && is_chain(&skin.relief))
+        && variants.iter().zip(&plant.trees).all(fits))
+    {
         bail!("its levels of detail do not fit its tree");
     }
     Ok(Model::restore(plant, skins, variants))
 }
 
 fn is_chain(levels: &[Image]) -> bool {
-    let halves = |pair: &[Image]| pair[0].size() != (1, 1) && pair[1].size() == ((pair[0].width / 2).max(1), (pair[0].height / 2).max(1));
+    let halves = |pair: &[Image]| {
+        pair[0].size() != (1, 1) && pair[1].size() == ((pair[0].width / 2).max(1), (pair[0].height / 2).max(1))
+    };
     !levels.is_empty() && levels.windows(2).all(halves)
 }
 
@@ -71,19 +86,29 @@ fn is_chain(levels: &[Image]) -> bool {
 fn fits(geometry: &Geometry, tree: &Tree, materials: usize) -> bool {
     let (Geometry { tubes, mesh, parts, .. }, spans) = (geometry, tree.spans.len());
     let within = |end: u32| end as usize <= mesh.indices.len();
-    let cluster = |it: &Cluster| it.ends.len() > it.fixed && it.ends.is_sorted() && it.ends.last().is_some_and(|end| within(*end));
+    let cluster = |it: &Cluster| {
+        it.ends.len() > it.fixed && it.ends.is_sorted() && it.ends.last().is_some_and(|end| within(*end))
+    };
     let part = |part: &Part| match &part.levels {
         _ if part.material >= materials => false,
-        Levels::Solid(levels) => !levels.is_empty() && levels.iter().all(|level| level.indices.start <= level.indices.end && within(level.indices.end)),
+        Levels::Solid(levels) => {
+            !levels.is_empty()
+                && levels.iter().all(|level| level.indices.start <= level.indices.end && within(level.indices.end))
+        }
         Levels::Foliage(Foliage { clusters, orders, .. }) => {
-            let sound = !clusters.is_empty() && clusters.iter().all(cluster) && clusters.is_sorted_by_key(|it| it.ends[0]);
+            let sound =
+                !clusters.is_empty() && clusters.iter().all(cluster) && clusters.is_sorted_by_key(|it| it.ends[0]);
             sound && orders.iter().flatten().all(|at| usize::from(*at) < clusters.len())
         }
     };
     [tubes.slots.len(), tubes.poses.len(), tubes.looks.len(), tubes.stems_within.len().wrapping_sub(1)] == [spans; 4]
         && tubes.drawn <= spans
         && tubes.drawn == tubes.limb_needs_m.len() + tubes.twig_keys.len()
-        && tubes.slots.iter().chain(mesh.vertices.iter().map(|vertex| &vertex.bone)).all(|slot| (*slot as usize) < spans)
+        && tubes
+            .slots
+            .iter()
+            .chain(mesh.vertices.iter().map(|vertex| &vertex.bone))
+            .all(|slot| (*slot as usize) < spans)
         && mesh.indices.iter().all(|index| (*index as usize) < mesh.vertices.len())
         && parts.iter().all(part)
 }

@@ -44,7 +44,8 @@ impl<'a> Section<'a> {
     fn unpack(&self) -> Result<Vec<u8>> {
         // LZ4 packs 255 to one at best.
         let size = self.plain_bytes.min(256 * self.packed.len() as u64).min(LARGE_BYTES);
-        lz4_flex::block::decompress(self.packed, size as usize).map_err(|error| Error::invalid(format!("the file is damaged: {error}")))
+        lz4_flex::block::decompress(self.packed, size as usize)
+            .map_err(|error| Error::invalid(format!("the file is damaged: {error}")))
     }
 }
 
@@ -54,8 +55,12 @@ impl<'a> Section<'a> {
 /// # Errors
 /// As [`Model::new`], or if the file cannot be written.
 pub fn save_baked(plant: &Plant, model: Option<&Model>, path: &Path) -> Result<()> {
-    let model = model.filter(|model| model.is_summer_of(plant)).cloned().map_or_else(|| Model::new(plant, Season::SUMMER), Ok)?;
-    let (source, derived) = rayon::join(|| section(VERSION, &source::write(plant)), || section(derived::VERSION, &derived::write(&model)));
+    let model = model
+        .filter(|model| model.is_summer_of(plant))
+        .cloned()
+        .map_or_else(|| Model::new(plant, Season::SUMMER), Ok)?;
+    let (source, derived) =
+        rayon::join(|| section(VERSION, &source::write(plant)), || section(derived::VERSION, &derived::write(&model)));
     file::write_atomically(path, |out| [MAGIC, &source, &derived].iter().try_for_each(|bytes| out.write_all(bytes)))
 }
 
@@ -72,7 +77,10 @@ pub(super) fn load(path: &Path, notes: &mut Vec<String>) -> Result<Plant> {
     let mut plant = plant?;
     plant.baked = derived?.map(|bytes| derived::read(&bytes, &plant)).transpose()?;
     if plant.baked.is_none() {
-        notes.push(format!("{}: its levels of detail are another release's, and are rebuilt; bake it again to load faster", path.display()));
+        notes.push(format!(
+            "{}: its levels of detail are another release's, and are rebuilt; bake it again to load faster",
+            path.display()
+        ));
     }
     Ok(plant)
 }

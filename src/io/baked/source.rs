@@ -6,7 +6,9 @@ use crate::error::{Result, bail};
 use crate::io::species;
 use crate::math::Hermite;
 use crate::model::Plant;
-use crate::tree::{Figures, Image, Leaf, Material, MaterialKind, MeshPart, NO_PARENT, SourceVertex, Span, Textures, Tree};
+use crate::tree::{
+    Figures, Image, Leaf, Material, MaterialKind, MeshPart, NO_PARENT, SourceVertex, Span, Textures, Tree,
+};
 
 records! {
     Hermite { p0, m0, p1, m1 }
@@ -69,7 +71,8 @@ fn fault(tree: &Tree, materials: usize) -> Option<&'static str> {
     let on_tree = |span: u32, t: f32| (span as usize) < tree.spans.len() && (0.0..=1.0).contains(&t);
     let span = |(span, index): (&Span, u32)| {
         let Hermite { p0, m0, p1, m1 } = span.curve;
-        [p0, m0, p1, m1].into_iter().all(near) && (span.parent == NO_PARENT || (span.parent < index && on_tree(span.parent, span.attach_t)))
+        [p0, m0, p1, m1].into_iter().all(near)
+            && (span.parent == NO_PARENT || (span.parent < index && on_tree(span.parent, span.attach_t)))
     };
     let part = |part: &MeshPart| {
         let whole = !part.indices.is_empty() && part.indices.len().is_multiple_of(3) && part.material < materials;
@@ -77,10 +80,24 @@ fn fault(tree: &Tree, materials: usize) -> Option<&'static str> {
     };
     let mut vertices = tree.parts.iter().flat_map(|part| &part.vertices);
     let checks = [
-        (!tree.spans.is_empty() && tree.spans.iter().zip(0..).all(span), "a span is missing, not finite, or before its parent"),
-        (tree.leaves.iter().all(|it| on_tree(it.span, it.t) && near(it.position.extend(it.length_m)) && it.frame.is_finite()), "a leaf is not finite, or on no span"),
-        (tree.parts.iter().all(part) && tree.is_mesh() == (materials > 0), "a triangle names a vertex or material out of range"),
-        (vertices.all(|it| on_tree(it.span, it.t) && near(it.position.extend(0.0)) && it.uv.is_finite()), "a vertex is not finite, or on no span"),
+        (
+            !tree.spans.is_empty() && tree.spans.iter().zip(0..).all(span),
+            "a span is missing, not finite, or before its parent",
+        ),
+        (
+            tree.leaves
+                .iter()
+                .all(|it| on_tree(it.span, it.t) && near(it.position.extend(it.length_m)) && it.frame.is_finite()),
+            "a leaf is not finite, or on no span",
+        ),
+        (
+            tree.parts.iter().all(part) && tree.is_mesh() == (materials > 0),
+            "a triangle names a vertex or material out of range",
+        ),
+        (
+            vertices.all(|it| on_tree(it.span, it.t) && near(it.position.extend(0.0)) && it.uv.is_finite()),
+            "a vertex is not finite, or on no span",
+        ),
         ((!tree.is_mesh() || tree.leaves.is_empty()) && tree.figures.height_m.is_finite(), "its figures do not fit it"),
     ];
     checks.into_iter().find(|check| !check.0).map(|check| check.1)

@@ -43,9 +43,16 @@ impl Builder {
 
     fn accessor<T: bytemuck::Pod>(&mut self, values: &[T]) -> usize {
         let (view, width) = (self.view(bytemuck::cast_slice(values)), size_of::<T>() / 4);
-        let (kind, component, target) = if width == 1 { ("SCALAR".into(), UNSIGNED_INT, INDICES) } else { (format!("VEC{width}"), FLOAT, VERTICES) };
+        let (kind, component, target) = if width == 1 {
+            ("SCALAR".into(), UNSIGNED_INT, INDICES)
+        } else {
+            (format!("VEC{width}"), FLOAT, VERTICES)
+        };
         self.views[view]["target"] = target.into();
-        push(&mut self.accessors, json!({ "bufferView": view, "componentType": component, "count": values.len(), "type": kind }))
+        push(
+            &mut self.accessors,
+            json!({ "bufferView": view, "componentType": component, "count": values.len(), "type": kind }),
+        )
     }
 
     fn attribute<T: bytemuck::Pod>(&mut self, part: &FlatPart, value: impl Fn(&FlatVertex) -> T) -> usize {
@@ -72,7 +79,8 @@ impl Builder {
     }
 
     fn primitive(&mut self, sheet: &Sheet, part: &FlatPart, look: &Look) -> Value {
-        let (position, bounds) = (self.attribute(part, |it| it.position), Aabb::around(part.vertices.iter().map(|it| it.position)));
+        let (position, bounds) =
+            (self.attribute(part, |it| it.position), Aabb::around(part.vertices.iter().map(|it| it.position)));
         self.accessors[position]["min"] = json!(bounds.min.as_dvec3().to_array());
         self.accessors[position]["max"] = json!(bounds.max.as_dvec3().to_array());
         let attributes = json!({
@@ -92,22 +100,36 @@ pub(super) fn write(sheet: &Sheet, path: &Path) -> Result<()> {
     let (mut builder, levels) = (Builder::default(), 0..sheet.levels.len());
     // A card must not wrap round into its own stalk.
     let on_one_copy = |number: usize| {
-        sheet.levels.iter().flatten().filter(|part| part.material == number).flat_map(|part| &part.vertices).all(|it| it.uv.abs_diff_eq(glam::Vec2::splat(0.5), 0.5))
+        sheet
+            .levels
+            .iter()
+            .flatten()
+            .filter(|part| part.material == number)
+            .flat_map(|part| &part.vertices)
+            .all(|it| it.uv.abs_diff_eq(glam::Vec2::splat(0.5), 0.5))
     };
-    let materials: Vec<_> = sheet.looks.iter().enumerate().filter_map(|(at, look)| Some(builder.material(look.as_ref()?, on_one_copy(at)))).collect();
-    let name = |level: usize| if sheet.levels.len() > 1 { format!("{}_LOD{level}", sheet.name) } else { sheet.name.into() };
+    let materials: Vec<_> = sheet
+        .looks
+        .iter()
+        .enumerate()
+        .filter_map(|(at, look)| Some(builder.material(look.as_ref()?, on_one_copy(at))))
+        .collect();
+    let name =
+        |level: usize| if sheet.levels.len() > 1 { format!("{}_LOD{level}", sheet.name) } else { sheet.name.into() };
     let (mut nodes, mut meshes, mut scenes) = (Vec::new(), Vec::new(), Vec::new());
     for level in levels.clone() {
         // A mesh for each material, since some tools instance only meshes of one.
         let children = sheet.parts(level).map(|(part, look)| {
-            let mesh = push(&mut meshes, json!({ "name": look.name, "primitives": [builder.primitive(sheet, part, look)] }));
+            let mesh =
+                push(&mut meshes, json!({ "name": look.name, "primitives": [builder.primitive(sheet, part, look)] }));
             sheet.levels.len() + mesh
         });
         nodes.push(json!({ "name": name(level), "children": children.collect::<Vec<_>>() }));
         scenes.push(json!({ "name": name(level), "nodes": [level] }));
     }
     nodes.extend(meshes.iter().enumerate().map(|(mesh, about)| json!({ "name": about["name"], "mesh": mesh })));
-    let samplers = [REPEAT, CLAMP].map(|wrap| json!({ "magFilter": LINEAR, "minFilter": TRILINEAR, "wrapS": wrap, "wrapT": wrap }));
+    let samplers = [REPEAT, CLAMP]
+        .map(|wrap| json!({ "magFilter": LINEAR, "minFilter": TRILINEAR, "wrapS": wrap, "wrapT": wrap }));
     let mut root = json!({
         "asset": { "version": "2.0", "generator": concat!("sylva ", env!("CARGO_PKG_VERSION")) },
         "scene": 0, "scenes": scenes, "nodes": nodes, "meshes": meshes, "materials": materials,
@@ -120,8 +142,11 @@ pub(super) fn write(sheet: &Sheet, path: &Path) -> Result<()> {
     }
     let mut text = root.to_string().into_bytes();
     text.resize(text.len().next_multiple_of(4), b' ');
-    let length = u32::try_from(28 + text.len() + builder.binary.len()).map_err(|_| Error::invalid("a GLB holds at most 4 GB; see --triangles").in_file(path))?;
-    let [version, length, text_length, binary_length] = [2, length, text.len() as u32, builder.binary.len() as u32].map(u32::to_le_bytes);
-    let chunks: [&[u8]; 9] = [b"glTF", &version, &length, &text_length, b"JSON", &text, &binary_length, b"BIN\0", &builder.binary];
+    let length = u32::try_from(28 + text.len() + builder.binary.len())
+        .map_err(|_| Error::invalid("a GLB holds at most 4 GB; see --triangles").in_file(path))?;
+    let [version, length, text_length, binary_length] =
+        [2, length, text.len() as u32, builder.binary.len() as u32].map(u32::to_le_bytes);
+    let chunks: [&[u8]; 9] =
+        [b"glTF", &version, &length, &text_length, b"JSON", &text, &binary_length, b"BIN\0", &builder.binary];
     write_atomically(path, |out| chunks.iter().try_for_each(|chunk| out.write_all(chunk)))
 }

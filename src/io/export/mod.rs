@@ -76,7 +76,8 @@ fn look(material: &Material, relief: &Image, brightest: Vec3) -> std::io::Result
     let (image, factor) = (&material.color, material.tint * brightest);
     let color = Image::from_fn(image.width, image.height, |x, y| {
         let texel = image.wrapped(x as i32, y as i32);
-        let [red, green, blue] = [0, 1, 2].map(|at| (linear_to_srgb(LINEAR[usize::from(texel[at])] * factor[at]) * 255.0 + 0.5) as u8);
+        let [red, green, blue] =
+            [0, 1, 2].map(|at| (linear_to_srgb(LINEAR[usize::from(texel[at])] * factor[at]) * 255.0 + 0.5) as u8);
         [red, green, blue, texel[3]]
     });
     let normal = Image::from_fn(relief.width, relief.height, |x, y| {
@@ -104,8 +105,15 @@ pub fn export(plant: &Plant, options: &Export, path: &Path) -> Result<Vec<usize>
         "obj" => obj::write,
         _ => return Err(Error::invalid("a tree is exported as .glb or .obj").in_file(path)),
     };
-    let mut first = Plant { trees: plant.trees[..1].to_vec(), species: plant.species.clone(), materials: plant.materials.clone(), baked: None };
-    if let Some((written, _)) = species::textures(&mut first.species).into_iter().find(|texture| !texture.0.is_empty() && texture.1.is_none()) {
+    let mut first = Plant {
+        trees: plant.trees[..1].to_vec(),
+        species: plant.species.clone(),
+        materials: plant.materials.clone(),
+        baked: None,
+    };
+    if let Some((written, _)) =
+        species::textures(&mut first.species).into_iter().find(|texture| !texture.0.is_empty() && texture.1.is_none())
+    {
         bail!("{} cannot be exported: its texture {written} is missing", plant.name());
     }
     if options.lods > 8 {
@@ -119,7 +127,11 @@ pub fn export(plant: &Plant, options: &Export, path: &Path) -> Result<Vec<usize>
         let cut = Cut::within(geometry, budget);
         let count = cut.triangles(geometry);
         if let Some(budget) = budget.filter(|budget| count > *budget) {
-            bail!("level {} of {} cannot have fewer than {count} triangles, and may have {budget}; raise --triangles or lower --lods", counts.len(), plant.name());
+            bail!(
+                "level {} of {} cannot have fewer than {count} triangles, and may have {budget}; raise --triangles or lower --lods",
+                counts.len(),
+                plant.name()
+            );
         }
         counts.push(count);
         levels.push(lod::flatten(geometry, model.0.twig_tint, cut));
@@ -130,6 +142,12 @@ pub fn export(plant: &Plant, options: &Export, path: &Path) -> Result<Vec<usize>
         brightest.map(|brightest| look(&skin.material, &skin.relief[0], brightest.max(Vec3::splat(1e-3)))).transpose()
     });
     let looks = looks.collect::<std::io::Result<_>>().map_err(|error| Error::io(path, error))?;
-    let sheet = Sheet { name: plant.name(), levels, looks, height_m: geometry.height_m(), bones: bones(&first.trees[0], &geometry.tubes.slots) };
+    let sheet = Sheet {
+        name: plant.name(),
+        levels,
+        looks,
+        height_m: geometry.height_m(),
+        bones: bones(&first.trees[0], &geometry.tubes.slots),
+    };
     write(&sheet, path).map(|()| counts)
 }

@@ -22,9 +22,18 @@ fn mesh(sheet: &Sheet, level: usize, library: &str, out: &mut dyn Write) -> std:
     for (part, look) in sheet.parts(level) {
         writeln!(out, "o {0}\nusemtl {0}", material_name(sheet, part.material))?;
         for vertex in &part.vertices {
-            let (at, normal, color) = (vertex.position, vertex.normal, (vertex.color * look.from_vertex).map(linear_to_srgb));
+            let (at, normal, color) =
+                (vertex.position, vertex.normal, (vertex.color * look.from_vertex).map(linear_to_srgb));
             writeln!(out, "v {:.5} {:.5} {:.5} {:.3} {:.3} {:.3}", at.x, at.y, at.z, color.x, color.y, color.z)?;
-            writeln!(out, "vt {:.5} {:.5}\nvn {:.3} {:.3} {:.3}", vertex.uv.x, 1.0 - vertex.uv.y, normal.x, normal.y, normal.z)?;
+            writeln!(
+                out,
+                "vt {:.5} {:.5}\nvn {:.3} {:.3} {:.3}",
+                vertex.uv.x,
+                1.0 - vertex.uv.y,
+                normal.x,
+                normal.y,
+                normal.z
+            )?;
         }
         for triangle in part.indices.chunks_exact(3) {
             let [a, b, c] = [0, 1, 2].map(|corner| first + triangle[corner] as usize);
@@ -51,9 +60,18 @@ pub(super) fn write(sheet: &Sheet, path: &Path) -> Result<()> {
 
     // The file that was asked for comes last, and if anything fails, what was written for it goes again.
     let mut written = Vec::new();
-    let mut put = |path: std::path::PathBuf, write: &dyn Fn(&mut dyn Write) -> std::io::Result<()>| write_atomically(&path, write).map(|()| written.push(path));
-    let level_path = |level: usize| if level == 0 { path.into() } else { path.with_file_name(format!("{}_LOD{level}.obj", stem(path))) };
-    let result = beside.iter().try_for_each(|(name, bytes)| put(path.with_file_name(name), &|out| out.write_all(bytes)));
-    let result = result.and_then(|()| (0..sheet.levels.len()).rev().try_for_each(|level| put(level_path(level), &|out| mesh(sheet, level, &library_name, out))));
+    let mut put = |path: std::path::PathBuf, write: &dyn Fn(&mut dyn Write) -> std::io::Result<()>| {
+        write_atomically(&path, write).map(|()| written.push(path))
+    };
+    let level_path = |level: usize| {
+        if level == 0 { path.into() } else { path.with_file_name(format!("{}_LOD{level}.obj", stem(path))) }
+    };
+    let result =
+        beside.iter().try_for_each(|(name, bytes)| put(path.with_file_name(name), &|out| out.write_all(bytes)));
+    let result = result.and_then(|()| {
+        (0..sheet.levels.len())
+            .rev()
+            .try_for_each(|level| put(level_path(level), &|out| mesh(sheet, level, &library_name, out)))
+    });
     result.inspect_err(|_| written.iter().for_each(|path| drop(std::fs::remove_file(path))))
 }

@@ -9,13 +9,18 @@ use gltf::json::{self, Index, Root};
 use std::path::Path;
 
 pub(super) fn item<'a, T>(list: &'a [T], index: Index<T>, what: &str) -> Result<&'a T> {
-    list.get(index.value()).ok_or_else(|| Error::invalid(format!("{what} {index} is named, and there are {}", list.len())))
+    list.get(index.value())
+        .ok_or_else(|| Error::invalid(format!("{what} {index} is named, and there are {}", list.len())))
 }
 
 /// The bytes of a `data:` URI, or `None` for any other.
 pub(super) fn embedded(uri: &str) -> Option<Result<Vec<u8>>> {
     let data = uri.strip_prefix("data:")?.split_once(',').map_or("", |parts| parts.1);
-    Some(base64::engine::general_purpose::STANDARD.decode(data).map_err(|error| Error::invalid(format!("a data URI is damaged: {error}"))))
+    Some(
+        base64::engine::general_purpose::STANDARD
+            .decode(data)
+            .map_err(|error| Error::invalid(format!("a data URI is damaged: {error}"))),
+    )
 }
 
 pub(super) fn unescaped(uri: &str) -> String {
@@ -35,7 +40,9 @@ impl<'a> Data<'a> {
     pub fn new(root: &'a Root, mut binary: Option<Vec<u8>>, folder: &Path) -> Result<Self> {
         let read = |buffer: &json::Buffer| match &buffer.uri {
             None => binary.take().ok_or_else(|| Error::invalid("a buffer has neither a URI nor a binary chunk")),
-            Some(uri) => embedded(uri).unwrap_or_else(|| file::read_bytes(&file::locate(folder, &unescaped(uri)), LARGE_BYTES)),
+            Some(uri) => {
+                embedded(uri).unwrap_or_else(|| file::read_bytes(&file::locate(folder, &unescaped(uri)), LARGE_BYTES))
+            }
         };
         Ok(Self { root, buffers: root.buffers.iter().map(read).collect::<Result<_>>()? })
     }
@@ -45,7 +52,9 @@ impl<'a> Data<'a> {
         let view = item(&self.root.buffer_views, index, "buffer view")?;
         let buffer = self.buffers.get(view.buffer.value()).and_then(|buffer| buffer.get(offset(view.byte_offset)..));
         let bytes = buffer.and_then(|rest| rest.get(..view.byte_length.0 as usize));
-        let bytes = bytes.ok_or_else(|| Error::invalid(format!("buffer view {index} reaches past its buffer; the file is cut short or damaged")))?;
+        let bytes = bytes.ok_or_else(|| {
+            Error::invalid(format!("buffer view {index} reaches past its buffer; the file is cut short or damaged"))
+        })?;
         Ok((bytes, view.byte_stride.map(|stride| stride.0)))
     }
 
@@ -61,20 +70,27 @@ impl<'a> Data<'a> {
             if count.0 > ((bytes.len() + stride - size) / stride) as u64 {
                 bail!("accessor {index} has {} elements, more than its buffer view holds", count.0);
             }
-            let part = |at: usize, part: usize| if part < width { number(&bytes[at * stride + part * kind.size()..], kind, normalized) } else { 1.0 };
+            let part = |at: usize, part: usize| {
+                if part < width { number(&bytes[at * stride + part * kind.size()..], kind, normalized) } else { 1.0 }
+            };
             Ok((0..count.0 as usize).map(|at| std::array::from_fn(|index| part(at, index))).collect::<Vec<[f64; N]>>())
         };
-        let values = |view, start, count| elements(view, start, count, component.0, shape.multiplicity(), accessor.normalized);
+        let values =
+            |view, start, count| elements(view, start, count, component.0, shape.multiplicity(), accessor.normalized);
         let mut all = match accessor.buffer_view {
             Some(view) => values(view, accessor.byte_offset, accessor.count)?,
-            None if accessor.sparse.is_some() && accessor.count.0 < 1 << 22 => vec![[0.0; N]; accessor.count.0 as usize],
+            None if accessor.sparse.is_some() && accessor.count.0 < 1 << 22 => {
+                vec![[0.0; N]; accessor.count.0 as usize]
+            }
             None => bail!("accessor {index} has no data"),
         };
         if let Some(json::accessor::sparse::Sparse { count, indices, values: changed, .. }) = &accessor.sparse {
             let Checked::Valid(kind) = indices.component_type else { bail!("accessor {index} has an unknown type") };
             let places = elements(indices.buffer_view, Some(indices.byte_offset), *count, kind.0, 1, false)?;
             for (place, value) in places.iter().zip(values(changed.buffer_view, Some(changed.byte_offset), *count)?) {
-                *all.get_mut(place[0] as usize).ok_or_else(|| Error::invalid(format!("accessor {index} has a sparse index out of range")))? = value;
+                *all.get_mut(place[0] as usize)
+                    .ok_or_else(|| Error::invalid(format!("accessor {index} has a sparse index out of range")))? =
+                    value;
             }
         }
         Ok(all)

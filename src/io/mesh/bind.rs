@@ -33,15 +33,28 @@ fn weld<'a>(parts: impl Iterator<Item = &'a MeshPart>) -> (Surface, Vec<Vec<u32>
 }
 
 /// Of about `tries` of `points`, the one nearest to the skeleton, with its gap and spot.
-fn contact(skeleton: &Skeleton, points: &[usize], tries: usize, position: impl Fn(usize) -> Vec3) -> (usize, f32, Spot) {
-    let tried = points.iter().step_by(points.len() / tries + 1).chain(points.last()).map(|&point| (point, skeleton.nearest(position(point))));
-    tried.map(|(point, (gap_m, spot))| (point, gap_m, spot)).min_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or((0, 0.0, GROUND))
+fn contact(
+    skeleton: &Skeleton,
+    points: &[usize],
+    tries: usize,
+    position: impl Fn(usize) -> Vec3,
+) -> (usize, f32, Spot) {
+    let tried = points
+        .iter()
+        .step_by(points.len() / tries + 1)
+        .chain(points.last())
+        .map(|&point| (point, skeleton.nearest(position(point))));
+    tried
+        .map(|(point, (gap_m, spot))| (point, gap_m, spot))
+        .min_by(|a, b| a.1.total_cmp(&b.1))
+        .unwrap_or((0, 0.0, GROUND))
 }
 
 /// Traces the trunks, then whatever touches what has been traced, and lets the rest ride.
 fn trace_bark(surface: &Surface, bounds: &Aabb) -> Skeleton {
     let (mut skeleton, position) = (Skeleton::new(bounds, surface.points.len()), |point: usize| surface.points[point]);
-    let mut pieces: Vec<_> = surface.pieces().into_iter().map(|piece| (Aabb::around(piece.iter().copied().map(position)), piece)).collect();
+    let mut pieces: Vec<_> =
+        surface.pieces().into_iter().map(|piece| (Aabb::around(piece.iter().copied().map(position)), piece)).collect();
     pieces.sort_by(|a, b| b.0.size().length_squared().total_cmp(&a.0.size().length_squared()));
     let large = pieces.partition_point(|piece| piece.0.size().length() > 0.6 * skeleton.step_m).min(MAX_TRACED);
     let mut riders = pieces.split_off(large);
@@ -72,7 +85,9 @@ fn trace_bark(surface: &Surface, bounds: &Aabb) -> Skeleton {
 /// A stylised tree's trunk stops where its crown starts, or is missing. An unseen one then runs on to the top.
 fn add_leader(skeleton: &mut Skeleton, bounds: &Aabb, other_wood_m: f32) {
     let highest = skeleton.nodes.iter().enumerate().max_by(|a, b| a.1.ends[1].y.total_cmp(&b.1.ends[1].y));
-    let (mut spot, start) = highest.map_or((GROUND, Vec4::W * 0.015 * bounds.max.y), |(node, it)| (Spot { node, t: 1.0 }, it.ends[1].with_w(it.ends[0].w)));
+    let (mut spot, start) = highest.map_or((GROUND, Vec4::W * 0.015 * bounds.max.y), |(node, it)| {
+        (Spot { node, t: 1.0 }, it.ends[1].with_w(it.ends[0].w))
+    });
     if spot.node == NO_NODE || start.y.max(other_wood_m) < 0.6 * bounds.max.y {
         let along = |step: u8| start.lerp(start.with_y(bounds.max.y).with_w(0.0), f32::from(step) / 8.0);
         (0..8).for_each(|step| spot = skeleton.push(spot, along(step), along(step + 1)));
@@ -95,14 +110,22 @@ fn stems(skeleton: &Skeleton, size_m: f32) -> Result<(Tree, impl Fn(Spot) -> Anc
         }
     }
     // For each node: its stem, its number along that, and the stem's level.
-    let (mut builder, mut fitted, mut places) = (Builder::default(), Vec::<crate::grow::Stem>::new(), vec![(0, 0.0, 0); nodes.len()]);
+    let (mut builder, mut fitted, mut places) =
+        (Builder::default(), Vec::<crate::grow::Stem>::new(), vec![(0, 0.0, 0); nodes.len()]);
     for first in (0..nodes.len()).filter(|&index| next.get(nodes[index].parent.node) != Some(&index)) {
-        let chain: Vec<usize> = std::iter::successors(Some(first), |&at| Some(next[at]).filter(|&it| it != NO_NODE)).collect();
-        let mut points: Vec<Vec4> = std::iter::once(nodes[first].ends[0]).chain(chain.iter().map(|&at| nodes[at].ends[1])).collect();
+        let chain: Vec<usize> =
+            std::iter::successors(Some(first), |&at| Some(next[at]).filter(|&it| it != NO_NODE)).collect();
+        let mut points: Vec<Vec4> =
+            std::iter::once(nodes[first].ends[0]).chain(chain.iter().map(|&at| nodes[at].ends[1])).collect();
         // A ring that is cut by a fork, or just leaves a base point, says nothing of the wood's strength there.
-        (1..points.len()).rev().for_each(|at| points[at - 1].w = points[at - 1].w.max(0.8 * points[at].w).max(2e-4 * size_m));
+        (1..points.len())
+            .rev()
+            .for_each(|at| points[at - 1].w = points[at - 1].w.max(0.8 * points[at].w).max(2e-4 * size_m));
         let parent = nodes[first].parent;
-        let (anchor, level) = places.get(parent.node).map_or((Anchor::GROUND, 0), |&(stem, step, level): &(usize, f32, u32)| (fitted[stem].anchor(step + parent.t), level + 1));
+        let (anchor, level) =
+            places.get(parent.node).map_or((Anchor::GROUND, 0), |&(stem, step, level): &(usize, f32, u32)| {
+                (fitted[stem].anchor(step + parent.t), level + 1)
+            });
         chain.iter().enumerate().for_each(|(step, &node)| places[node] = (fitted.len(), step as f32, level));
         fitted.push(builder.add_polyline(&points, anchor, level, 4.0 * size_m)?);
     }
@@ -110,13 +133,19 @@ fn stems(skeleton: &Skeleton, size_m: f32) -> Result<(Tree, impl Fn(Spot) -> Anc
 }
 
 /// Each leaf hangs whole from the wood nearest to it. A solid crown instead bends with the trunk at its own height.
-fn leaf_anchors(part: &MeshPart, skeleton: &Skeleton, tree: &Tree, anchor: &(impl Fn(Spot) -> Anchor + Sync)) -> Vec<Anchor> {
+fn leaf_anchors(
+    part: &MeshPart,
+    skeleton: &Skeleton,
+    tree: &Tree,
+    anchor: &(impl Fn(Spot) -> Anchor + Sync),
+) -> Vec<Anchor> {
     let (numbers, count) = crate::lod::components(part);
     let mut pieces = vec![Vec::new(); count];
     numbers.iter().enumerate().for_each(|(vertex, &piece)| pieces[piece as usize].push(vertex));
     let position = |vertex: usize| part.vertices[vertex].position;
     let hang = |piece: &Vec<usize>| {
-        let solid = piece.len() > 8 && Aabb::around(piece.iter().copied().map(position)).size().max_element() > 0.3 * tree.figures.height_m;
+        let solid = piece.len() > 8
+            && Aabb::around(piece.iter().copied().map(position)).size().max_element() > 0.3 * tree.figures.height_m;
         (!solid).then(|| anchor(contact(skeleton, piece, 4, position).2))
     };
     let hung: Vec<Option<Anchor>> = pieces.par_iter().map(hang).collect();
@@ -126,7 +155,11 @@ fn leaf_anchors(part: &MeshPart, skeleton: &Skeleton, tree: &Tree, anchor: &(imp
         let (low, high) = (trunk[span].curve.p0.y, trunk[span].curve.p1.y);
         Anchor { span: span as u32, t: ((y - low) / (high - low).max(1e-6)).clamp(0.0, 1.0) }
     };
-    numbers.iter().enumerate().map(|(vertex, &piece)| hung[piece as usize].unwrap_or_else(|| by_height(position(vertex).y))).collect()
+    numbers
+        .iter()
+        .enumerate()
+        .map(|(vertex, &piece)| hung[piece as usize].unwrap_or_else(|| by_height(position(vertex).y)))
+        .collect()
 }
 
 pub(super) fn rig(mut parts: Vec<MeshPart>, materials: &[Material]) -> Result<Tree> {
@@ -142,7 +175,10 @@ pub(super) fn rig(mut parts: Vec<MeshPart>, materials: &[Material]) -> Result<Tr
             Some(points) => points.iter().map(|&point| anchor(skeleton.spots[point as usize])).collect(),
             None => leaf_anchors(part, &skeleton, &tree, &anchor),
         };
-        part.vertices.iter_mut().zip(anchors).for_each(|(vertex, anchor)| (vertex.span, vertex.t) = (anchor.span, anchor.t));
+        part.vertices
+            .iter_mut()
+            .zip(anchors)
+            .for_each(|(vertex, anchor)| (vertex.span, vertex.t) = (anchor.span, anchor.t));
     }
     tree.parts = parts;
     Ok(tree)

@@ -35,7 +35,8 @@ fn is_scraps(piece: &Piece) -> bool {
 }
 
 fn is_green(soup: &Soup, piece: &Piece, corners: [&SourceVertex; 3]) -> bool {
-    let color = soup.paints[piece.mesh.material].color_at((corners[0].uv + corners[1].uv + corners[2].uv) / 3.0) * corners[0].color.truncate();
+    let color = soup.paints[piece.mesh.material].color_at((corners[0].uv + corners[1].uv + corners[2].uv) / 3.0)
+        * corners[0].color.truncate();
     color.y > 1.05 * color.x && color.y > 1.1 * color.z
 }
 
@@ -43,15 +44,27 @@ fn is_green(soup: &Soup, piece: &Piece, corners: [&SourceVertex; 3]) -> bool {
 pub(super) fn classify(soup: &Soup, source: &TreeSource, notes: &mut Vec<String>) -> Vec<Vec<MaterialKind>> {
     let names = |piece: &Piece| {
         let paint = &soup.paints[piece.mesh.material];
-        [paint.name.clone(), piece.object.clone(), paint.texture_name.rsplit(['/', '\\']).next().unwrap_or_default().into()]
+        [
+            paint.name.clone(),
+            piece.object.clone(),
+            paint.texture_name.rsplit(['/', '\\']).next().unwrap_or_default().into(),
+        ]
     };
-    let matches = |piece: &Piece, pattern: &String| names(piece).iter().any(|name| name.to_lowercase().contains(&pattern.to_lowercase()));
-    let idle = source.leaf.iter().chain(&source.bark).filter(|pattern| !soup.pieces.iter().any(|piece| matches(piece, pattern)));
+    let matches = |piece: &Piece, pattern: &String| {
+        names(piece).iter().any(|name| name.to_lowercase().contains(&pattern.to_lowercase()))
+    };
+    let idle = source
+        .leaf
+        .iter()
+        .chain(&source.bark)
+        .filter(|pattern| !soup.pieces.iter().any(|piece| matches(piece, pattern)));
     notes.extend(idle.map(|pattern| format!("no object or material has {pattern:?} in its name")));
 
-    let holes: Vec<bool> = soup.paints.iter().map(|paint| paint.color.as_ref().is_some_and(|image| image.has_holes())).collect();
+    let holes: Vec<bool> =
+        soup.paints.iter().map(|paint| paint.color.as_ref().is_some_and(|image| image.has_holes())).collect();
     let known = soup.pieces.iter().map(|piece| {
-        let [leaf, bark] = [&source.leaf, &source.bark].map(|patterns| patterns.iter().any(|pattern| matches(piece, pattern)));
+        let [leaf, bark] =
+            [&source.leaf, &source.bark].map(|patterns| patterns.iter().any(|pattern| matches(piece, pattern)));
         let names = names(piece);
         one_of(leaf, bark)
             .or_else(|| names.iter().take(2).find_map(|name| by_celba(name)))
@@ -65,13 +78,21 @@ pub(super) fn classify(soup: &Soup, source: &TreeSource, notes: &mut Vec<String>
     let (whole, has_leaves) = (soup.bounds(), known.contains(&Some(Leaf)));
     let by_looks = |piece: &Piece| -> Vec<MaterialKind> {
         let green: Vec<bool> = triangles(&piece.mesh).map(|corners| is_green(soup, piece, corners)).collect();
-        let signed = triangles(&piece.mesh).zip(&green).map(|(corners, green)| area_vector(corners).length() * if *green { 1.0 } else { -1.0 });
-        let (mostly_green, own) = (signed.sum::<f32>() > 0.0, Aabb::around(piece.mesh.vertices.iter().map(|vertex| vertex.position)));
+        let signed = triangles(&piece.mesh)
+            .zip(&green)
+            .map(|(corners, green)| area_vector(corners).length() * if *green { 1.0 } else { -1.0 });
+        let (mostly_green, own) =
+            (signed.sum::<f32>() > 0.0, Aabb::around(piece.mesh.vertices.iter().map(|vertex| vertex.position)));
         let aloft = own.min.y > whole.min.y + 0.08 * whole.size().y;
         // A stylised crown is a solid that takes the tree's top and width, with few faces.
-        let crown = !has_leaves && own.max.y == whole.max.y && own.size().x >= 0.9 * whole.size().x && green.len() < 2000;
+        let crown =
+            !has_leaves && own.max.y == whole.max.y && own.size().x >= 0.9 * whole.size().x && green.len() < 2000;
         let kind = |green: &bool| if aloft { mostly_green || crown } else { mostly_green && *green && !has_leaves };
         green.iter().map(|green| if kind(green) { Leaf } else { Bark }).collect()
     };
-    soup.pieces.iter().zip(known).map(|(piece, kind)| kind.map_or_else(|| by_looks(piece), |kind| vec![kind; piece.mesh.indices.len() / 3])).collect()
+    soup.pieces
+        .iter()
+        .zip(known)
+        .map(|(piece, kind)| kind.map_or_else(|| by_looks(piece), |kind| vec![kind; piece.mesh.indices.len() / 3]))
+        .collect()
 }

@@ -25,7 +25,8 @@ fn unpack(bytes: Vec<u8>) -> Result<(String, Option<Vec<u8>>)> {
     if !(20..=bytes.len()).contains(&length) {
         bail!("the GLB is cut short or damaged: its header says {length} bytes, and it has {}", bytes.len());
     }
-    let glb = gltf::Glb::from_slice(&bytes[..length]).map_err(|error| Error::invalid(format!("not a GLB of version 2: {error}")))?;
+    let glb = gltf::Glb::from_slice(&bytes[..length])
+        .map_err(|error| Error::invalid(format!("not a GLB of version 2: {error}")))?;
     Ok((String::from_utf8_lossy(&glb.json).trim_end_matches('\0').into(), glb.bin.map(Into::into)))
 }
 
@@ -40,7 +41,8 @@ struct Reader<'a> {
 
 pub(super) fn parse(bytes: Vec<u8>, images: &mut Images) -> Result<Soup> {
     let (text, binary) = unpack(bytes)?;
-    let root: Root = serde_json::from_str(&text).map_err(|error| Error::invalid(format!("not valid glTF 2: {error}")))?;
+    let root: Root =
+        serde_json::from_str(&text).map_err(|error| Error::invalid(format!("not valid glTF 2: {error}")))?;
     if let Some(name) = root.extensions_required.iter().find(|name| COMPRESSIONS.contains(&name.as_str())) {
         bail!("the mesh is compressed with {name}; export it without compression");
     }
@@ -48,10 +50,14 @@ pub(super) fn parse(bytes: Vec<u8>, images: &mut Images) -> Result<Soup> {
     let mut reader = Reader { root: &root, data, images, soup, painted: Vec::new() };
 
     let children = root.nodes.iter().flat_map(|node| node.children.iter().flatten());
-    let tops = root.scenes.get(root.scene.map_or(0, |scene| scene.value())).map(|scene| scene.nodes.clone()).unwrap_or_else(|| {
-        let children: std::collections::HashSet<usize> = children.map(Index::value).collect();
-        (0..root.nodes.len()).filter(|node| !children.contains(node)).map(|node| Index::new(node as u32)).collect()
-    });
+    let tops = root
+        .scenes
+        .get(root.scene.map_or(0, |scene| scene.value()))
+        .map(|scene| scene.nodes.clone())
+        .unwrap_or_else(|| {
+            let children: std::collections::HashSet<usize> = children.map(Index::value).collect();
+            (0..root.nodes.len()).filter(|node| !children.contains(node)).map(|node| Index::new(node as u32)).collect()
+        });
     let mut open: Vec<_> = tops.into_iter().rev().map(|node| (node, Mat4::IDENTITY)).collect();
     let mut seen = vec![false; root.nodes.len()];
     while let Some((index, parent)) = open.pop() {
@@ -63,8 +69,13 @@ pub(super) fn parse(bytes: Vec<u8>, images: &mut Images) -> Result<Soup> {
         if is_coarser_copy(name) && !reader.soup.pieces.is_empty() {
             continue;
         }
-        let turn = node.rotation.map_or(Quat::IDENTITY, |turn| Quat::from_vec4(Vec4::from(turn.0).normalize_or(Vec4::W)));
-        let parts = Mat4::from_scale_rotation_translation(node.scale.map_or(Vec3::ONE, Vec3::from), turn, node.translation.unwrap_or_default().into());
+        let turn =
+            node.rotation.map_or(Quat::IDENTITY, |turn| Quat::from_vec4(Vec4::from(turn.0).normalize_or(Vec4::W)));
+        let parts = Mat4::from_scale_rotation_translation(
+            node.scale.map_or(Vec3::ONE, Vec3::from),
+            turn,
+            node.translation.unwrap_or_default().into(),
+        );
         let transform = parent * node.matrix.map_or(parts, |matrix| Mat4::from_cols_array(&matrix));
         if let Some(mesh) = node.mesh.map(|mesh| item(&root.meshes, mesh, "mesh")).transpose()? {
             let name = format!("{name} {}", mesh.name.as_deref().unwrap_or_default());
@@ -84,11 +95,16 @@ impl Reader<'_> {
     fn image(&mut self, texture: Index<json::Texture>) -> Result<(String, Option<Arc<Image>>)> {
         let index = item(&self.root.textures, texture, "texture")?.source;
         let Some(image) = self.root.images.get(index.value()) else {
-            return Ok((String::new(), self.images.decoded(&texture.to_string(), || bail!("it has no PNG or JPEG image"))));
+            return Ok((
+                String::new(),
+                self.images.decoded(&texture.to_string(), || bail!("it has no PNG or JPEG image")),
+            ));
         };
         let name = format!("{} ({index})", image.name.as_deref().unwrap_or("image"));
         let bytes = match (&image.uri, image.buffer_view) {
-            (Some(uri), _) if !uri.starts_with("data:") => return Ok((unescaped(uri), self.images.file(&unescaped(uri)))),
+            (Some(uri), _) if !uri.starts_with("data:") => {
+                return Ok((unescaped(uri), self.images.file(&unescaped(uri))));
+            }
             (_, Some(view)) => self.data.view(view)?.0.to_vec(),
             (uri, None) => uri.as_deref().and_then(embedded).transpose()?.unwrap_or_default(),
         };
@@ -103,19 +119,33 @@ impl Reader<'_> {
         }
         let (mut paint, mut set, mut transform) = (Paint::default(), 0, Affine2::IDENTITY);
         if let Some(material) = index.map(|index| item(&self.root.materials, index, "material")).transpose()? {
-            let (metal, older) = (&material.pbr_metallic_roughness, material.extensions.as_ref().and_then(|it| it.pbr_specular_glossiness.as_ref()));
-            let (factor, texture) = older.map_or((metal.base_color_factor.0, &metal.base_color_texture), |it| (it.diffuse_factor.0, &it.diffuse_texture));
+            let (metal, older) = (
+                &material.pbr_metallic_roughness,
+                material.extensions.as_ref().and_then(|it| it.pbr_specular_glossiness.as_ref()),
+            );
+            let (factor, texture) = older.map_or((metal.base_color_factor.0, &metal.base_color_texture), |it| {
+                (it.diffuse_factor.0, &it.diffuse_texture)
+            });
             (paint.name, paint.tint) = (material.name.clone().unwrap_or_default(), Some(Vec4::from(factor).truncate()));
             if let Some(info) = texture {
                 ((paint.texture_name, paint.color), set) = (self.image(info.index)?, info.tex_coord);
                 if let Some(by) = info.extensions.as_ref().and_then(|it| it.texture_transform.as_ref()) {
-                    transform = Affine2::from_scale_angle_translation(by.scale.0.into(), -by.rotation.0, by.offset.0.into());
+                    transform =
+                        Affine2::from_scale_angle_translation(by.scale.0.into(), -by.rotation.0, by.offset.0.into());
                     set = by.tex_coord.unwrap_or(set);
                 }
             }
-            paint.normal = material.normal_texture.as_ref().map(|info| self.image(info.index)).transpose()?.and_then(|found| found.1);
+            paint.normal = material
+                .normal_texture
+                .as_ref()
+                .map(|info| self.image(info.index))
+                .transpose()?
+                .and_then(|found| found.1);
             paint.cut_out = material.alpha_mode != Valid(AlphaMode::Opaque);
-            let cutoff = material.alpha_cutoff.filter(|_| material.alpha_mode == Valid(AlphaMode::Mask)).map_or(0.5, |it| it.0.clamp(0.02, 0.98));
+            let cutoff = material
+                .alpha_cutoff
+                .filter(|_| material.alpha_mode == Valid(AlphaMode::Mask))
+                .map_or(0.5, |it| it.0.clamp(0.02, 0.98));
             if !paint.cut_out && paint.color.as_ref().is_some_and(|image| image.has_holes()) {
                 paint.map_alpha(|_, _| 255);
             } else if cutoff != 0.5 {
@@ -129,21 +159,34 @@ impl Reader<'_> {
 
     fn primitive(&mut self, name: &str, primitive: &Primitive, transform: Mat4) -> Result<()> {
         let attribute = |semantic| primitive.attributes.get(&Valid(semantic)).copied();
-        let (Some(positions), Valid(mode @ (Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan))) = (attribute(Semantic::Positions), primitive.mode) else {
+        let (Some(positions), Valid(mode @ (Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan))) =
+            (attribute(Semantic::Positions), primitive.mode)
+        else {
             return Ok(());
         };
         let material = self.paint(primitive.material)?;
         let (_, set, uv_transform) = self.painted[material];
-        let vertex = |at: [f64; 3]| SourceVertex { position: transform.transform_point3(DVec3::from(at).as_vec3()), color: Vec4::ONE, ..Default::default() };
+        let vertex = |at: [f64; 3]| SourceVertex {
+            position: transform.transform_point3(DVec3::from(at).as_vec3()),
+            color: Vec4::ONE,
+            ..Default::default()
+        };
         let mut vertices: Vec<SourceVertex> = self.data.read(positions)?.into_iter().map(vertex).collect();
         let turn = Mat3::from_mat4(transform).inverse().transpose();
-        for (vertex, normal) in vertices.iter_mut().zip(attribute(Semantic::Normals).map_or(Ok(Vec::new()), |it| self.data.read(it))?) {
+        for (vertex, normal) in
+            vertices.iter_mut().zip(attribute(Semantic::Normals).map_or(Ok(Vec::new()), |it| self.data.read(it))?)
+        {
             vertex.normal = turn * DVec3::from_array(normal).as_vec3();
         }
-        for (vertex, uv) in vertices.iter_mut().zip(attribute(Semantic::TexCoords(set)).map_or(Ok(Vec::new()), |it| self.data.read(it))?) {
+        for (vertex, uv) in vertices
+            .iter_mut()
+            .zip(attribute(Semantic::TexCoords(set)).map_or(Ok(Vec::new()), |it| self.data.read(it))?)
+        {
             vertex.uv = uv_transform.transform_point2(DVec2::from_array(uv).as_vec2());
         }
-        for (vertex, color) in vertices.iter_mut().zip(attribute(Semantic::Colors(0)).map_or(Ok(Vec::new()), |it| self.data.read(it))?) {
+        for (vertex, color) in
+            vertices.iter_mut().zip(attribute(Semantic::Colors(0)).map_or(Ok(Vec::new()), |it| self.data.read(it))?)
+        {
             vertex.color = DVec4::from_array(color).as_vec4().with_w(1.0);
         }
         let list: Vec<u32> = match primitive.indices {
@@ -151,7 +194,11 @@ impl Reader<'_> {
             None => (0..vertices.len() as u32).collect(),
         };
         let mut indices = match mode {
-            Mode::TriangleStrip => list.windows(3).enumerate().flat_map(|(at, three)| [three[at % 2], three[1 - at % 2], three[2]]).collect(),
+            Mode::TriangleStrip => list
+                .windows(3)
+                .enumerate()
+                .flat_map(|(at, three)| [three[at % 2], three[1 - at % 2], three[2]])
+                .collect(),
             Mode::TriangleFan => list.windows(2).skip(1).flat_map(|two| [list[0], two[0], two[1]]).collect(),
             _ => list,
         };

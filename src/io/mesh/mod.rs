@@ -51,7 +51,10 @@ impl Soup {
         }
         let sound = |vertex: &SourceVertex| vertex.position.abs().cmplt(Vec3::splat(1e12)).all();
         if let Some(index) = mesh.indices.iter().find(|index| !sound(&mesh.vertices[**index as usize])) {
-            bail!("in {object:?}, vertex {index} is at {}, expected finite numbers", mesh.vertices[*index as usize].position);
+            bail!(
+                "in {object:?}, vertex {index} is at {}, expected finite numbers",
+                mesh.vertices[*index as usize].position
+            );
         }
         let mut used = MeshPart { material: mesh.material, ..Default::default() };
         append(&mut used, &mesh, mesh.indices.iter().copied());
@@ -137,7 +140,11 @@ fn merge(soup: &Soup, kinds: &[Vec<MaterialKind>]) -> Result<(Vec<MeshPart>, Vec
     }
     parts.iter_mut().for_each(complete_normals);
     let colored = |part: &MeshPart| part.vertices.iter().any(|vertex| vertex.color != glam::Vec4::ONE);
-    let materials = keys.iter().zip(&parts).map(|(&(paint, kind), part)| soup.paints[paint].material(kind, colored(part))).collect();
+    let materials = keys
+        .iter()
+        .zip(&parts)
+        .map(|(&(paint, kind), part)| soup.paints[paint].material(kind, colored(part)))
+        .collect();
     Ok((parts, materials))
 }
 
@@ -161,7 +168,8 @@ pub(super) fn load(source: &TreeSource, notes: &mut Vec<String>) -> Result<Plant
     let mut species = Species::default();
     (species.general.name, species.general.variants) = (file::stem(path), 1);
     // Artists draw trunks far thicker than nature does, and real wood of that girth would stand still.
-    species.bark.modulus_gpa *= (0.022 * tree.figures.height_m / tree.breast_radius_m().max(1e-6)).clamp(0.15, 1.0).powi(3);
+    species.bark.modulus_gpa *=
+        (0.022 * tree.figures.height_m / tree.breast_radius_m().max(1e-6)).clamp(0.15, 1.0).powi(3);
     // A card shows a whole bough, which does not tremble as a leaf does.
     species.leaves.flutter = 0.25;
     Ok(Plant { species, trees: vec![tree], materials, baked: None })

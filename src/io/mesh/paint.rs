@@ -22,7 +22,12 @@ impl Images {
     }
 
     pub fn decoded(&mut self, name: &str, decode: impl FnOnce() -> Result<Image>) -> Option<Arc<Image>> {
-        let read = || decode().inspect_err(|error| self.notes.push(format!("the texture {name} is left out: {error}"))).ok().map(Arc::new);
+        let read = || {
+            decode()
+                .inspect_err(|error| self.notes.push(format!("the texture {name} is left out: {error}")))
+                .ok()
+                .map(Arc::new)
+        };
         self.known.entry(name.into()).or_insert_with(read).clone()
     }
 
@@ -52,7 +57,15 @@ impl Paint {
         self.color = self.color.take().map(|image| {
             Arc::new(Image::from_fn(image.width, image.height, |x, y| {
                 let [red, green, blue, old] = image.wrapped(x as i32, y as i32);
-                [red, green, blue, alpha(old, (Vec2::new(x as f32, y as f32) + 0.5) / Vec2::new(image.width as f32, image.height as f32))]
+                [
+                    red,
+                    green,
+                    blue,
+                    alpha(
+                        old,
+                        (Vec2::new(x as f32, y as f32) + 0.5) / Vec2::new(image.width as f32, image.height as f32),
+                    ),
+                ]
             }))
         });
     }
@@ -76,20 +89,31 @@ impl Paint {
 
     /// The linear colour at `uv`.
     pub fn color_at(&self, uv: Vec2) -> Vec3 {
-        self.tint.unwrap_or(Vec3::ONE) * self.color.as_ref().map_or(Vec3::ONE, |image| linear_color(image.sample(uv).truncate().into()))
+        self.tint.unwrap_or(Vec3::ONE)
+            * self.color.as_ref().map_or(Vec3::ONE, |image| linear_color(image.sample(uv).truncate().into()))
     }
 
     /// With no texture, vertex colours or hue of its own, it gets a plain brown or green.
     pub fn material(&self, kind: MaterialKind, vertex_colors: bool) -> Material {
         let hue = self.tint.filter(|tint| tint.max_element() - tint.min_element() > 0.02);
-        let tint = if self.color.is_some() || vertex_colors { self.tint.unwrap_or(Vec3::ONE) } else { hue.unwrap_or(plain_color(kind)) };
+        let tint = if self.color.is_some() || vertex_colors {
+            self.tint.unwrap_or(Vec3::ONE)
+        } else {
+            hue.unwrap_or(plain_color(kind))
+        };
         let mut color = self.color.clone().unwrap_or_else(|| Arc::new(Image::plain([255; 4])));
         if kind == MaterialKind::Bark && !self.cut_out && color.has_holes() {
             Arc::make_mut(&mut color).texels.iter_mut().for_each(|texel| texel[3] = 255);
         }
         let plain = Material::new(&self.name, kind, color);
         let relief_m = if self.color.is_some() { plain.relief_m } else { 0.0 };
-        Material { normal: self.normal.clone(), height: self.height.clone(), tint: tint.clamp(Vec3::ZERO, Vec3::ONE), relief_m, ..plain }
+        Material {
+            normal: self.normal.clone(),
+            height: self.height.clone(),
+            tint: tint.clamp(Vec3::ZERO, Vec3::ONE),
+            relief_m,
+            ..plain
+        }
     }
 }
 

@@ -41,10 +41,13 @@ impl Surface {
         triangles.iter().for_each(|&corner| starts[corner as usize] += 2);
         (1..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
         let mut neighbours = vec![0; 2 * triangles.len()];
-        for (triangle, corner) in triangles.chunks_exact(3).flat_map(|triangle| (0..3).map(move |corner| (triangle, corner))) {
+        for (triangle, corner) in
+            triangles.chunks_exact(3).flat_map(|triangle| (0..3).map(move |corner| (triangle, corner)))
+        {
             let start = &mut starts[triangle[corner] as usize];
             *start -= 2;
-            neighbours[*start as usize..][..2].copy_from_slice(&[triangle[(corner + 1) % 3], triangle[(corner + 2) % 3]]);
+            neighbours[*start as usize..][..2]
+                .copy_from_slice(&[triangle[(corner + 1) % 3], triangle[(corner + 2) % 3]]);
         }
         Self { points, starts, neighbours }
     }
@@ -96,7 +99,14 @@ struct Ring {
 impl Skeleton {
     pub fn new(bounds: &Aabb, points: usize) -> Self {
         let (spots, step_m) = (vec![Spot { node: 0, t: 0.0 }; points], bounds.size().max_element() / STEPS);
-        Self { nodes: Vec::new(), spots, step_m, cells: HashMap::new(), distance_m: vec![f32::MAX; points], sets: vec![NO_NODE; points] }
+        Self {
+            nodes: Vec::new(),
+            spots,
+            step_m,
+            cells: HashMap::new(),
+            distance_m: vec![f32::MAX; points],
+            sets: vec![NO_NODE; points],
+        }
     }
 
     fn cell(&self, point: Vec3) -> IVec3 {
@@ -105,7 +115,8 @@ impl Skeleton {
 
     /// Adds a segment from `parent`, or from `foot` if that is no node.
     pub fn push(&mut self, parent: Spot, foot: Vec4, end: Vec4) -> Spot {
-        let start = self.nodes.get(parent.node).map_or(foot, |node| node.ends[0].lerp(node.ends[1], parent.t).with_w(foot.w));
+        let start =
+            self.nodes.get(parent.node).map_or(foot, |node| node.ends[0].lerp(node.ends[1], parent.t).with_w(foot.w));
         for t in [0.0, 0.5, 1.0] {
             let cell = self.cells.entry(self.cell(start.lerp(end, t).truncate())).or_default();
             cell.extend((cell.last() != Some(&self.nodes.len())).then_some(self.nodes.len()));
@@ -125,8 +136,14 @@ impl Skeleton {
         let closer = |a: &(f32, Spot), b: &(f32, Spot)| a.0.total_cmp(&b.0);
         let within = |reach: i32| {
             let (side, corner) = (2 * reach, self.cell(point + 0.5 * self.step_m) - reach);
-            let cells = (0..side * side * side).filter_map(|at| self.cells.get(&(corner + IVec3::new(at % side, at / side % side, at / (side * side)))));
-            cells.flatten().map(|&node| on(node)).min_by(closer).filter(|best| best.0 < (reach as f32 - 0.5) * self.step_m)
+            let cells = (0..side * side * side).filter_map(|at| {
+                self.cells.get(&(corner + IVec3::new(at % side, at / side % side, at / (side * side))))
+            });
+            cells
+                .flatten()
+                .map(|&node| on(node))
+                .min_by(closer)
+                .filter(|best| best.0 < (reach as f32 - 0.5) * self.step_m)
         };
         let anywhere = || (0..self.nodes.len()).step_by(self.nodes.len() / 400 + 1).map(on).min_by(closer);
         within(1).or_else(|| within(3)).or_else(anywhere).unwrap_or((f32::MAX, Spot { node: NO_NODE, t: 0.0 }))
@@ -137,7 +154,9 @@ impl Skeleton {
         // The bits of a positive float sort as it does.
         let mut open: BinaryHeap<_> = base.iter().map(|&point| Reverse((0u32, point))).collect();
         while let Some(Reverse((bits, point))) = open.pop() {
-            for next in surface.around(point).filter(|_| bits == bits.min(self.distance_m[point].to_bits())).collect::<Vec<_>>() {
+            for next in
+                surface.around(point).filter(|_| bits == bits.min(self.distance_m[point].to_bits())).collect::<Vec<_>>()
+            {
                 let distance_m = f32::from_bits(bits) + surface.points[point].distance(surface.points[next]);
                 if distance_m < self.distance_m[next] {
                     self.distance_m[next] = distance_m;
@@ -162,7 +181,8 @@ impl Skeleton {
         let (mut rings, mut owners, mut edges, mut above) = (Vec::<Ring>::new(), Vec::new(), Vec::new(), 0);
         for level in (0..=(self.distance_m[piece[0]] / self.step_m) as usize).rev() {
             let (level_m, first) = (level as f32 * self.step_m, owners.len());
-            let fresh = &piece[first..first + piece[first..].partition_point(|point| self.distance_m[*point] >= level_m)];
+            let fresh =
+                &piece[first..first + piece[first..].partition_point(|point| self.distance_m[*point] >= level_m)];
             for &point in fresh {
                 self.sets[point] = point;
                 for next in surface.around(point) {
@@ -171,7 +191,8 @@ impl Skeleton {
                         continue;
                     }
                     let (own, other) = (self.set_of(point), self.set_of(next));
-                    let (far, near) = if self.distance_m[own] > self.distance_m[other] { (own, other) } else { (other, own) };
+                    let (far, near) =
+                        if self.distance_m[own] > self.distance_m[other] { (own, other) } else { (other, own) };
                     self.sets[near] = far;
                 }
             }
@@ -188,7 +209,13 @@ impl Skeleton {
             for ring in crossings.chunk_by(|a, b| a.0 == b.0) {
                 let center = ring.iter().map(|it| it.1).sum::<Vec3>() / ring.len() as f32;
                 let radius_m = ring.iter().map(|it| it.1.distance(center)).sum::<f32>() / ring.len() as f32;
-                rings.push(Ring { place: center.extend(radius_m), member: ring[0].0, farthest: ring[0].0, below: NO_NODE, level });
+                rings.push(Ring {
+                    place: center.extend(radius_m),
+                    member: ring[0].0,
+                    farthest: ring[0].0,
+                    below: NO_NODE,
+                    level,
+                });
             }
             let mut ring_of = |point: usize, rings: &[Ring]| {
                 let set = self.set_of(point);
@@ -207,7 +234,8 @@ impl Skeleton {
         let (rings, owners) = self.rings(surface, piece, base);
         let beyond_m = |ring: &Ring| self.distance_m[ring.farthest] - ring.level as f32 * self.step_m;
         // What reaches only a little past a ring is a bump, or the ragged end of a stem.
-        let kept: Vec<bool> = rings.iter().map(|ring| ring.level == 0 || beyond_m(ring) > 0.4 * self.step_m + ring.place.w).collect();
+        let kept: Vec<bool> =
+            rings.iter().map(|ring| ring.level == 0 || beyond_m(ring) > 0.4 * self.step_m + ring.place.w).collect();
         let mut onward = vec![NO_NODE; rings.len()];
         for (index, ring) in rings.iter().enumerate().filter(|(index, ring)| kept[*index] && ring.level > 0) {
             if rings.get(onward[ring.below]).is_none_or(|rival| beyond_m(rival) < beyond_m(ring)) {
@@ -225,14 +253,22 @@ impl Skeleton {
             }
             if let Some(below) = rings.get(ring.below) {
                 let thick = onward[ring.below] == index && below.place.w > 0.0;
-                spots[index] = self.push(spots[ring.below], below.place.with_w(if thick { below.place.w } else { ring.place.w }), ring.place);
+                spots[index] = self.push(
+                    spots[ring.below],
+                    below.place.with_w(if thick { below.place.w } else { ring.place.w }),
+                    ring.place,
+                );
                 if onward[ring.below] == index {
                     leads[ring.below] = (spots[index].node, level_m - self.step_m, self.step_m);
                 }
             }
             if onward[index] == NO_NODE {
                 let radius_m = ring.place.w.max(0.01 * lengths[index]);
-                let tip = self.push(spots[index], ring.place.with_w(radius_m), surface.points[ring.farthest].extend(0.3 * radius_m));
+                let tip = self.push(
+                    spots[index],
+                    ring.place.with_w(radius_m),
+                    surface.points[ring.farthest].extend(0.3 * radius_m),
+                );
                 leads[index] = (tip.node, level_m, lengths[index].max(1e-9));
             }
         }

@@ -7,7 +7,8 @@ use crate::math::Aabb;
 use glam::{EulerRot, Mat3, Vec3};
 
 /// Metres in a unit, for the heights up to which it is believed.
-const UNITS: [(f32, f32, &str); 3] = [(130.0, 1.0, "metres"), (13_000.0, 0.01, "centimetres"), (f32::MAX, 0.001, "millimetres")];
+const UNITS: [(f32, f32, &str); 3] =
+    [(130.0, 1.0, "metres"), (13_000.0, 0.01, "centimetres"), (f32::MAX, 0.001, "millimetres")];
 /// Roots reach at most this share of the height under the ground.
 const DEEPEST_ROOT: f32 = 0.15;
 
@@ -19,14 +20,19 @@ fn lowest_slab(soup: &Soup, bounds: &Aabb, axis: usize) -> Aabb {
 /// A tree stands on its origin, on a narrow foot that lies under its middle, with most of its surface far from that.
 fn guess_up(soup: &Soup) -> UpAxis {
     let bounds = soup.bounds();
-    let weighted = soup.pieces.iter().flat_map(|piece| triangles(&piece.mesh)).map(|it| it[0].position.extend(1.0) * area_vector(it).length());
+    let weighted = soup
+        .pieces
+        .iter()
+        .flat_map(|piece| triangles(&piece.mesh))
+        .map(|it| it[0].position.extend(1.0) * area_vector(it).length());
     let sum = weighted.map(|it| it.as_dvec4()).sum::<glam::DVec4>().as_vec4();
     let (middle, size) = (sum.truncate() / sum.w.max(1e-30), bounds.size().max(Vec3::splat(1e-12)));
     let doubt = |axis: usize| {
         let foot = lowest_slab(soup, &bounds, axis);
         let mut across = (foot.size() + 2.0 * (foot.center() - middle).abs()) / size;
         across[axis] = 0.0;
-        (bounds.min[axis].abs() / size[axis]).min(0.5) + 0.5 * across.element_sum() - (middle - bounds.min)[axis] / size[axis]
+        (bounds.min[axis].abs() / size[axis]).min(0.5) + 0.5 * across.element_sum()
+            - (middle - bounds.min)[axis] / size[axis]
     };
     if doubt(2) + 0.05 < doubt(1) { UpAxis::Z } else { UpAxis::Y }
 }
@@ -59,9 +65,16 @@ pub(super) fn stand(soup: &mut Soup, source: &TreeSource, notes: &mut Vec<String
     let scale = source.height_m.map_or_else(
         || {
             let (_, unit_m, name) = UNITS.into_iter().find(|unit| height <= unit.0).unwrap_or(UNITS[2]);
-            let (scale, how) = if (0.02..=1000.0).contains(&(height * unit_m)) { (unit_m, name) } else { (10.0 / height, "no known unit") };
+            let (scale, how) = if (0.02..=1000.0).contains(&(height * unit_m)) {
+                (unit_m, name)
+            } else {
+                (10.0 / height, "no known unit")
+            };
             if scale != 1.0 || soup.up != Some(UpAxis::Y) {
-                notes.push(format!("it is {height:.2} units tall; taking {how}, which makes {:.2} m (see --height)", height * scale));
+                notes.push(format!(
+                    "it is {height:.2} units tall; taking {how}, which makes {:.2} m (see --height)",
+                    height * scale
+                ));
             }
             scale
         },

@@ -80,7 +80,8 @@ fn paint(material: Chunk, images: &mut Images) -> Result<Paint> {
     let diffuse = bytes.map(|color| color.map(|part| f32::from(part) / 255.0)).or(floats).map(linear_color);
     let texture_name = text(&[COLOR_MAP, MAP_FILE])?;
     let color = texture_name.as_ref().and_then(|name| images.file(name));
-    let (name, tint) = (text(&[MATERIAL_NAME])?.unwrap_or_default(), diffuse.filter(|tint| tint.is_finite() && color.is_none()));
+    let (name, tint) =
+        (text(&[MATERIAL_NAME])?.unwrap_or_default(), diffuse.filter(|tint| tint.is_finite() && color.is_none()));
     let mut paint = Paint { name, texture_name: texture_name.unwrap_or_default(), color, tint, ..Paint::default() };
     text(&[OPACITY_MAP, MAP_FILE])?.and_then(|name| images.file(&name)).into_iter().for_each(|map| paint.cut_by(&map));
     text(&[BUMP_MAP, MAP_FILE])?.and_then(|name| images.file(&name)).into_iter().for_each(|map| paint.set_bump(map));
@@ -89,7 +90,9 @@ fn paint(material: Chunk, images: &mut Images) -> Result<Paint> {
 
 fn object(mut chunk: Chunk, soup: &mut Soup) -> Result<()> {
     let name = chunk.text()?;
-    let (Some(mut positions), Some(mut rest)) = (chunk.find(&[MESH, POSITIONS])?, chunk.find(&[MESH, FACES])?) else { return Ok(()) };
+    let (Some(mut positions), Some(mut rest)) = (chunk.find(&[MESH, POSITIONS])?, chunk.find(&[MESH, FACES])?) else {
+        return Ok(());
+    };
     let uvs: Vec<Vec2> = chunk.find(&[MESH, UVS])?.map_or(Ok(Vec::new()), |mut it| it.list())?;
     let vertex = |(at, position)| {
         let uv = uvs.get(at).map_or(Vec2::ZERO, |uv: &Vec2| Vec2::new(uv.x, 1.0 - uv.y));
@@ -102,7 +105,8 @@ fn object(mut chunk: Chunk, soup: &mut Soup) -> Result<()> {
         let material = group.text()?;
         let material = soup.paints.iter().position(|paint| paint.name == material).unwrap_or_default();
         for face in group.list::<u16>()? {
-            let missing = || Error::invalid(format!("in {name:?}, a material names face {face}, and there are {}", faces.len()));
+            let missing =
+                || Error::invalid(format!("in {name:?}, a material names face {face}, and there are {}", faces.len()));
             *materials.get_mut(usize::from(face)).ok_or_else(missing)? = material;
         }
     }

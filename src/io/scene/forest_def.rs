@@ -24,11 +24,13 @@ const TREE_KEYS: [&str; 12] = [
 ];
 
 fn unknown(entry: &Entry, known: &[&str]) -> Error {
-    Error::invalid(format!("{} is not a known key{}", entry.key, suggestion(entry.key, known.iter().copied()))).at_line(entry.line)
+    Error::invalid(format!("{} is not a known key{}", entry.key, suggestion(entry.key, known.iter().copied())))
+        .at_line(entry.line)
 }
 
 fn within(entry: &Entry, low: f64, high: f64) -> Result<f64> {
-    let refusal = || Error::invalid(format!("{} is {}, expected {low} to {high}", entry.key, entry.value)).at_line(entry.line);
+    let refusal =
+        || Error::invalid(format!("{} is {}, expected {low} to {high}", entry.key, entry.value)).at_line(entry.line);
     Some(entry.number()?).filter(|number| (low..=high).contains(number)).ok_or_else(refusal)
 }
 
@@ -56,11 +58,14 @@ pub(super) fn parse(text: &str, path: &Path, notes: &mut Vec<String>) -> Result<
     let folder = file::folder_of(path);
     let mut member = |entry: &Entry| {
         let missing = || Error::invalid(format!("the tree definition {} is missing", entry.value)).at_line(entry.line);
-        let own = file::find_beside(folder, entry.value).or_else(|| find(&[folder], trees_path, entry.value)).ok_or_else(missing)?;
+        let own = file::find_beside(folder, entry.value)
+            .or_else(|| find(&[folder], trees_path, entry.value))
+            .ok_or_else(missing)?;
         tree(&own, folder, trees_path, notes).map_err(|error| error.in_file(own))
     };
     let members = trees.iter().map(&mut member).collect::<Result<_>>()?;
-    let stand = Stand { center: Some(DVec2::ZERO), size_m: Some(DVec2::new(width_m, depth_m)), clearings: Vec::new(), members };
+    let stand =
+        Stand { center: Some(DVec2::ZERO), size_m: Some(DVec2::new(width_m, depth_m)), clearings: Vec::new(), members };
     Ok(Scene { stands: vec![stand], ..Scene::default() })
 }
 
@@ -69,12 +74,21 @@ fn tree(path: &Path, forest_folder: &Path, trees_path: &str, notes: &mut Vec<Str
     let mix = &mut member.mix;
     (mix.size_min, mix.size_max, mix.width_var, mix.lean_deg) = (1.0, 1.0, 0.0, 0.0);
     for entry in ini::parse(&text)? {
-        match TREE_KEYS.iter().position(|key| key.eq_ignore_ascii_case(entry.key)).ok_or_else(|| unknown(&entry, &TREE_KEYS))? {
+        match TREE_KEYS
+            .iter()
+            .position(|key| key.eq_ignore_ascii_case(entry.key))
+            .ok_or_else(|| unknown(&entry, &TREE_KEYS))?
+        {
             0 => {
                 let found = stand_in(&[forest_folder, file::folder_of(path)], trees_path, entry.value);
                 member.source.path = found.map_err(|error| error.at_line(entry.line))?;
                 if entry.value.to_lowercase().ends_with(".lodtree") {
-                    notes.push(format!("{}: using {} for {}", path.display(), member.source.path.display(), entry.value));
+                    notes.push(format!(
+                        "{}: using {} for {}",
+                        path.display(),
+                        member.source.path.display(),
+                        entry.value
+                    ));
                 }
             }
             1 => member.mix.per_hectare = within(&entry, 0.0, 1e6)? as f32,
@@ -96,6 +110,10 @@ fn stand_in(folders: &[&Path], trees_path: &str, written: &str) -> Result<PathBu
     let mut extensions = own.into_iter().chain(["sylva", "glb", "gltf", "obj", "3ds", "toml", "xml", "tsp"]);
     let name = base.rsplit(['/', '\\']).next().unwrap_or_default();
     let found = extensions.find_map(|extension| find(folders, trees_path, &format!("{base}.{extension}")));
-    let missing = || Error::invalid(format!("{written} cannot be read, and there is no mesh or species called {name} to use instead"));
+    let missing = || {
+        Error::invalid(format!(
+            "{written} cannot be read, and there is no mesh or species called {name} to use instead"
+        ))
+    };
     found.or_else(|| species::built_in_text(name).map(|_| name.to_lowercase().into())).ok_or_else(missing)
 }

@@ -18,8 +18,19 @@ use std::path::{Path, PathBuf};
 
 const VERSION: u32 = 1;
 /// A text file with a line that starts with one of these is a scene.
-pub(super) const MARKS: [&str; 11] =
-    ["[[planting", "[planting", "[[table", "[table", "[[tree]", "[terrain", "[camera", "[sun", "[wind", "[settings", "tree0="];
+pub(super) const MARKS: [&str; 11] = [
+    "[[planting",
+    "[planting",
+    "[[table",
+    "[table",
+    "[[tree]",
+    "[terrain",
+    "[camera",
+    "[sun",
+    "[wind",
+    "[settings",
+    "tree0=",
+];
 
 const BUILT_IN: [(&str, &str); 4] = [
     ("forest", include_str!("../../../assets/scenes/forest.toml")),
@@ -153,8 +164,10 @@ impl Scene {
             return read::parse(text, Path::new(""));
         }
         let text = file::read_text(path, SMALL_BYTES)?;
-        let celba = file::extension(path) == "forestdef" || text.lines().any(|line| line.trim().to_lowercase().starts_with("tree0"));
-        let scene = if celba { forest_def::parse(&text, path, notes) } else { read::parse(&text, file::folder_of(path)) };
+        let celba = file::extension(path) == "forestdef"
+            || text.lines().any(|line| line.trim().to_lowercase().starts_with("tree0"));
+        let scene =
+            if celba { forest_def::parse(&text, path, notes) } else { read::parse(&text, file::folder_of(path)) };
         scene.map_err(|error| error.in_file(path))
     }
 

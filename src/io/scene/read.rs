@@ -68,11 +68,17 @@ fn stand(mut section: Section, folder: &Path) -> Result<Stand> {
 }
 
 fn table(mut section: Section, folder: &Path) -> Result<TableSource> {
-    let source = |mut section: Section| source(&mut section, folder).and_then(|source| section.finish().map(|()| source));
+    let source =
+        |mut section: Section| source(&mut section, folder).and_then(|source| section.finish().map(|()| source));
     let table = TableSource {
         path: path(&mut section, "file", folder)?.ok_or_else(|| section.lacks("file"))?,
         columns: section.section("columns")?.pairs()?,
-        species_map: section.section("species_map")?.pairs()?.into_iter().map(|(name, tree)| (name, named(&tree, folder))).collect(),
+        species_map: section
+            .section("species_map")?
+            .pairs()?
+            .into_iter()
+            .map(|(name, tree)| (name, named(&tree, folder)))
+            .collect(),
         species: section.sections("stand_in")?.into_iter().map(source).collect::<Result<_>>()?,
     };
     section.finish().map(|()| table)
@@ -80,7 +86,10 @@ fn table(mut section: Section, folder: &Path) -> Result<TableSource> {
 
 fn tree(mut section: Section, folder: &Path) -> Result<(TreeSource, Placement)> {
     let source = source(&mut section, folder)?;
-    let mut place = Placement::at(section.number("x", ANYWHERE)?.unwrap_or_default(), section.number("z", ANYWHERE)?.unwrap_or_default());
+    let mut place = Placement::at(
+        section.number("x", ANYWHERE)?.unwrap_or_default(),
+        section.number("z", ANYWHERE)?.unwrap_or_default(),
+    );
     place.elevation_m = section.real("elevation_m", -3e4..=3e4)?;
     place.variant = section.parsed("variant", "a whole number")?.unwrap_or_default();
     place.yaw_deg = section.real("yaw_deg", ANYWHERE)?.unwrap_or_default();
@@ -108,7 +117,12 @@ fn wind(mut section: Section, scene: &mut Scene, folder: &Path) -> Result<()> {
             let radius_m = source.real("radius_m", 0.01..=1e4)?.ok_or_else(|| source.lacks("radius_m"))?;
             let speed_m_s = source.real("speed_m_s", SPEED)?.ok_or_else(|| source.lacks("speed_m_s"))?;
             wind.sources.push(match kind {
-                "blast" => WindSource::blast(center, radius_m, speed_m_s, source.number("time_s", ANYWHERE)?.unwrap_or_default()),
+                "blast" => WindSource::blast(
+                    center,
+                    radius_m,
+                    speed_m_s,
+                    source.number("time_s", ANYWHERE)?.unwrap_or_default(),
+                ),
                 _ => WindSource::downwash(center, radius_m, speed_m_s),
             });
             source.finish()?;

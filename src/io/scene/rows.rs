@@ -36,22 +36,37 @@ pub(super) fn placement(table: &Table, tree: usize, plant: &Plant, on_terrain: b
 }
 
 /// An error if most of the table lies off the terrain, and a note if some of it does.
-pub(super) fn check_overlap(table: &Table, path: &Path, [low, high]: [DVec2; 2], notes: &mut Vec<String>) -> Result<()> {
+pub(super) fn check_overlap(
+    table: &Table,
+    path: &Path,
+    [low, high]: [DVec2; 2],
+    notes: &mut Vec<String>,
+) -> Result<()> {
     let outside = table.places.iter().filter(|at| at.cmplt(low).any() || at.cmpgt(high).any()).count();
-    let shown = |[low, high]: [DVec2; 2]| format!("east {:.1} to {:.1}, north {:.1} to {:.1}", low.x, high.x, 0.0 - high.y, 0.0 - low.y);
+    let shown = |[low, high]: [DVec2; 2]| {
+        format!("east {:.1} to {:.1}, north {:.1} to {:.1}", low.x, high.x, 0.0 - high.y, 0.0 - low.y)
+    };
     if outside * 10 > table.trees() * 9 {
         let (own, ground) = (shown(table.extent()), shown([low, high]));
-        let cause = format!("the trees ({own}) do not lie on the terrain ({ground}); both must be in one coordinate system");
+        let cause =
+            format!("the trees ({own}) do not lie on the terrain ({ground}); both must be in one coordinate system");
         return Err(Error::invalid(cause).in_file(path));
     }
-    notes.extend((outside > 0).then(|| format!("{}: {outside} trees lie past the terrain's edge, at its height", path.display())));
+    notes.extend(
+        (outside > 0)
+            .then(|| format!("{}: {outside} trees lie past the terrain's edge, at its height", path.display())),
+    );
     Ok(())
 }
 
 /// Ground that passes through the feet of the trees that have an elevation, unless all are at 0.
 pub(super) fn ground_through(tables: &[Table]) -> Result<Option<Terrain>> {
     const SIDE: f64 = 768.0;
-    let feet = || tables.iter().flat_map(|it| (0..it.trees()).filter_map(|tree| Some((it.places[tree], it.value(Role::Elevation, tree)?))));
+    let feet = || {
+        tables
+            .iter()
+            .flat_map(|it| (0..it.trees()).filter_map(|tree| Some((it.places[tree], it.value(Role::Elevation, tree)?))))
+    };
     if feet().all(|foot| foot.1 == 0.0) {
         return Ok(None);
     }
@@ -63,11 +78,14 @@ pub(super) fn ground_through(tables: &[Table]) -> Result<Option<Terrain>> {
     for (at, elevation_m) in feet() {
         let cell = ((at - origin) / cell_m).as_uvec2();
         let first = cell.y as usize * columns + cell.x as usize;
-        [0, 1, columns, columns + 1].into_iter().for_each(|step| known[first + step] = elevation_m.max(known[first + step]));
+        [0, 1, columns, columns + 1]
+            .into_iter()
+            .for_each(|step| known[first + step] = elevation_m.max(known[first + step]));
     }
     // Gaps are filled in terraces, which relaxation smooths.
     let mut heights = Terrain::from_heights(known.clone(), columns, origin, DVec2::splat(cell_m))?.heights.to_vec();
-    let inner = (columns..known.len() - columns).filter(|at| known[*at].is_nan() && (1..columns - 1).contains(&(at % columns)));
+    let inner =
+        (columns..known.len() - columns).filter(|at| known[*at].is_nan() && (1..columns - 1).contains(&(at % columns)));
     for at in std::iter::repeat_n(inner, 40).flatten() {
         heights[at] = (heights[at - 1] + heights[at + 1] + heights[at - columns] + heights[at + columns]) / 4.0;
     }

@@ -1,13 +1,13 @@
 //! A scene with its files read and its species grown.
 
 use super::{Member, Scene, Stand, rows};
+use crate::Age;
 use crate::error::{Result, bail};
 use crate::forest::{Placement, Planting, Terrain};
 use crate::io::table::{Role, Table, choose_sources};
 use crate::io::{TreeSource, load_image};
 use crate::math::Rng;
 use crate::model::Plant;
-use crate::Age;
 use glam::{DVec2, Vec3};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -62,20 +62,29 @@ impl Scene {
         for source in &self.tables {
             let table = source.load_on(terrain.extent(), notes)?;
             terrain.extent().map(|extent| rows::check_overlap(&table, &source.path, extent, notes)).transpose()?;
-            choices.push(choose_sources(source, &table, notes)?.iter().map(|each| each.iter().map(&mut number).collect()).collect());
+            choices.push(
+                choose_sources(source, &table, notes)?
+                    .iter()
+                    .map(|each| each.iter().map(&mut number).collect())
+                    .collect(),
+            );
             tables.push(table);
         }
         if sources.len() > MAX_KINDS {
             bail!("the scene has {} kinds of tree, expected at most {MAX_KINDS}", sources.len());
         }
         if let (true, Some(ground)) = (self.terrain.path.as_os_str().is_empty(), rows::ground_through(&tables)?) {
-            notes.push("there is no terrain, so the ground passes through the table's elevations (see --terrain)".into());
+            notes.push(
+                "there is no terrain, so the ground passes through the table's elevations (see --terrain)".into(),
+            );
             terrain = ground;
         }
 
         let cell = |role| tables.iter().find_map(|table| table.first_cell(role));
         let seed = cell(Role::GrowSeed).and_then(|cell| cell.parse().ok()).unwrap_or(self.seed);
-        let age = cell(Role::GrowAge).and_then(|cell| Age::new(crate::params::parse_number(&cell)? as f32).ok()).unwrap_or(self.age);
+        let age = cell(Role::GrowAge)
+            .and_then(|cell| Age::new(crate::params::parse_number(&cell)? as f32).ok())
+            .unwrap_or(self.age);
         let load = |source: TreeSource| {
             let mut notes = Vec::new();
             (source.load(seed, age, &mut notes).map(|plant| (source, plant)), notes)
@@ -115,7 +124,13 @@ impl Site {
         scene.stands.iter().zip(seeds).try_for_each(|(stand, seed)| self.plant(stand, seed, notes, &mut take))
     }
 
-    fn plant(&self, stand: &Stand, seed: u64, notes: &mut Vec<String>, take: &mut dyn FnMut(Origin, Placement) -> Result<()>) -> Result<()> {
+    fn plant(
+        &self,
+        stand: &Stand,
+        seed: u64,
+        notes: &mut Vec<String>,
+        take: &mut dyn FnMut(Origin, Placement) -> Result<()>,
+    ) -> Result<()> {
         let plants = stand.members.iter().map(|member| self.number(&member.source)).collect::<Result<Vec<_>>>()?;
         let radius_m = |(member, plant): (&Member, &usize)| {
             let stretch = (member.stretch[0] + member.stretch[1]) / 2.0;
@@ -125,17 +140,23 @@ impl Site {
         // The ground that its members take when each keeps `spacing` times its crown's radius clear.
         let taken_m2 = |hectares: f64, spacing: &dyn Fn(&Member) -> f32| -> f64 {
             let each = stand.members.iter().zip(&radii).map(|(member, radius_m)| {
-                let count = if member.mix.count > 0 { member.mix.count.into() } else { f64::from(member.mix.per_hectare) * hectares };
+                let count = if member.mix.count > 0 {
+                    member.mix.count.into()
+                } else {
+                    f64::from(member.mix.per_hectare) * hectares
+                };
                 count * f64::from(std::f32::consts::PI * (radius_m * spacing(member) * member.mix.size_max).powi(2))
             });
             each.sum()
         };
         let extent = self.terrain.extent();
-        let natural = || DVec2::splat(if taken_m2(0.0, &|_| 1.0) > 0.0 { taken_m2(0.0, &|_| 1.0).sqrt().ceil() } else { 200.0 });
+        let natural =
+            || DVec2::splat(if taken_m2(0.0, &|_| 1.0) > 0.0 { taken_m2(0.0, &|_| 1.0).sqrt().ceil() } else { 200.0 });
         let size_m = stand.size_m.or(extent.map(|[low, high]| high - low)).unwrap_or_else(natural);
         let center = stand.center.or(extent.map(|[low, high]| (low + high) / 2.0)).unwrap_or_default();
         let area_m2 = size_m.element_product();
-        let room = (ROOMY_COVER * area_m2 / taken_m2(area_m2 / 1e4, &|member| member.mix.spacing)).sqrt().min(1.0) as f32;
+        let room =
+            (ROOMY_COVER * area_m2 / taken_m2(area_m2 / 1e4, &|member| member.mix.spacing)).sqrt().min(1.0) as f32;
 
         let mut planting = Planting::new(center, size_m, seed);
         for (member, radius_m) in stand.members.iter().zip(radii) {
@@ -148,11 +169,16 @@ impl Site {
             let [low, high] = stand.members[member].stretch;
             placement.scale *= low + (high - low) * Vec3::new(rng.unit(), rng.unit(), rng.unit());
             planted += 1;
-            let cleared = stand.clearings.iter().any(|it| it.truncate().distance_squared(DVec2::new(placement.x, placement.z)) < it.z * it.z);
+            let cleared = stand
+                .clearings
+                .iter()
+                .any(|it| it.truncate().distance_squared(DVec2::new(placement.x, placement.z)) < it.z * it.z);
             if cleared { Ok(()) } else { take(Origin { plant: plants[member], row: None }, placement) }
         })?;
         let asked = planted + missing;
-        notes.extend((missing > 0).then(|| format!("only {planted} of {asked} trees fit; lower their density or spacing, or widen their limits")));
+        notes.extend((missing > 0).then(|| {
+            format!("only {planted} of {asked} trees fit; lower their density or spacing, or widen their limits")
+        }));
         Ok(())
     }
 }

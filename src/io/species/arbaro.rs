@@ -63,12 +63,19 @@ pub(super) fn set(species: &mut Species, name: &str, text: &str, more: &[&str]) 
         other => bail!("{name} is {other}, expected a whole number from 0 to 8"),
     };
     let level = name.split_at_checked(1).and_then(|(digit, rest)| {
-        Some((digit.parse::<usize>().ok().filter(|level| *level < 4)?, PER_LEVEL.iter().find(|it| it.0.eq_ignore_ascii_case(rest))?.1))
+        Some((
+            digit.parse::<usize>().ok().filter(|level| *level < 4)?,
+            PER_LEVEL.iter().find(|it| it.0.eq_ignore_ascii_case(rest))?.1,
+        ))
     });
     if let Some((level, key)) = level {
         put(&mut species.levels[level], key, number()?)?;
     } else if let Some((_, section, key)) = WHOLE_TREE.iter().find(|entry| is(entry.0)) {
-        species.sections().into_iter().filter(|it| it.0 == *section).try_for_each(|(_, group)| put(group, key, number()?))?;
+        species
+            .sections()
+            .into_iter()
+            .filter(|it| it.0 == *section)
+            .try_for_each(|(_, group)| put(group, key, number()?))?;
     } else if is("Shape") {
         species.weber_penn.shape = shape()?;
     } else if is("LeafDistrib") {
@@ -80,7 +87,8 @@ pub(super) fn set(species: &mut Species, name: &str, text: &str, more: &[&str]) 
         let word = text.trim().to_lowercase();
         let drawn = [LeafShape::Square, LeafShape::Sphere, LeafShape::Palm];
         species.leaves.shape = drawn.into_iter().find(|shape| shape.name() == word).unwrap_or(LeafShape::Disc);
-        species.leaves.disc_triangles = word.strip_prefix("disc").and_then(|count| count.parse().ok()).unwrap_or(6).clamp(1, 1000);
+        species.leaves.disc_triangles =
+            word.strip_prefix("disc").and_then(|count| count.parse().ok()).unwrap_or(6).clamp(1, 1000);
     } else if !is("Smooth") {
         let levelled: Vec<String> = (0..4).flat_map(|level| PER_LEVEL.map(|it| format!("{level}{}", it.0))).collect();
         let known = WHOLE_TREE.iter().map(|it| it.0).chain(OTHERS).chain(more.iter().copied());
@@ -95,7 +103,8 @@ pub(super) fn parse(text: &str, notes: &mut Vec<(usize, String)>) -> Result<Spec
     let line = |offset: usize| crate::io::file::line_of(text, lead + offset);
     let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
     let document = roxmltree::Document::parse_with_options(text.trim_start(), options).map_err(|error| {
-        Error::invalid(format!("not valid XML: {error}")).at(line(0) - 1 + error.pos().row as usize, error.pos().col as usize)
+        Error::invalid(format!("not valid XML: {error}"))
+            .at(line(0) - 1 + error.pos().row as usize, error.pos().col as usize)
     })?;
     let named = |node: &roxmltree::Node, name: &str| node.tag_name().name().eq_ignore_ascii_case(name);
     let attribute = |node: roxmltree::Node, name: &str| {
@@ -109,7 +118,9 @@ pub(super) fn parse(text: &str, notes: &mut Vec<(usize, String)>) -> Result<Spec
     species.general.name = attribute(root, "name").filter(|name| !name.is_empty()).unwrap_or(species.general.name);
     for node in root.children().filter(roxmltree::Node::is_element) {
         let at = || line(node.range().start);
-        let (true, Some(name), Some(value)) = (named(&node, "param"), attribute(node, "name"), attribute(node, "value")) else {
+        let (true, Some(name), Some(value)) =
+            (named(&node, "param"), attribute(node, "name"), attribute(node, "value"))
+        else {
             return Err(Error::invalid("expected <param name='…' value='…'/>").at_line(at()));
         };
         set(&mut species, &name, &value, &[]).map_err(|error| error.at_line(at()))?;

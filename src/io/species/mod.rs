@@ -88,7 +88,9 @@ pub(super) fn textures(species: &mut Species) -> [(&mut String, &mut Option<Arc<
 /// If the file cannot be written.
 pub fn save_species(species: &Species, path: &Path) -> Result<()> {
     let mut species = species.clone();
-    for (written, _) in textures(&mut species).into_iter().filter(|texture| texture.1.is_some() && !texture.0.is_empty()) {
+    for (written, _) in
+        textures(&mut species).into_iter().filter(|texture| texture.1.is_some() && !texture.0.is_empty())
+    {
         *written = file::relative_to(file::folder_of(path), Path::new(written));
     }
     file::write_atomically(path, |out| out.write_all(own::write(&species).as_bytes()))

@@ -27,14 +27,19 @@ pub(in crate::io) fn parse(text: &str) -> Result<Species> {
         section.apply(group)?;
         section.finish()?;
     }
-    for (name, grower) in [("weber_penn", "weber_penn"), ("trunk", "weber_penn"), ("fractal", "fractal"), ("lsystem", "lsystem")] {
+    for (name, grower) in
+        [("weber_penn", "weber_penn"), ("trunk", "weber_penn"), ("fractal", "fractal"), ("lsystem", "lsystem")]
+    {
         if let Some(line) = top.line_of(name) {
-            return Err(Error::invalid(format!("[{name}] needs grower = \"{grower}\" at the top of the file")).at_line(line));
+            return Err(
+                Error::invalid(format!("[{name}] needs grower = \"{grower}\" at the top of the file")).at_line(line)
+            );
         }
     }
     top.finish()?;
     if species.general.grower == Grower::LSystem {
-        let mut grammar = Grammar::parse(&species.lsystem.rules).map_err(|error| within(text, grammar_lines[0], error))?;
+        let mut grammar =
+            Grammar::parse(&species.lsystem.rules).map_err(|error| within(text, grammar_lines[0], error))?;
         grammar.parse_axiom(&species.lsystem.axiom).map_err(|error| within(text, grammar_lines[1], error))?;
     }
     Ok(species)
@@ -42,7 +47,9 @@ pub(in crate::io) fn parse(text: &str) -> Result<Species> {
 
 /// Moves the place of an error inside the string that is the value on `key_line` to its place in the file.
 fn within(text: &str, key_line: Option<usize>, mut error: Error) -> Error {
-    let (Some(key_line), Error::Invalid { line: Some(line), column, .. }) = (key_line, &mut error) else { return error };
+    let (Some(key_line), Error::Invalid { line: Some(line), column, .. }) = (key_line, &mut error) else {
+        return error;
+    };
     let whole = text.lines().nth(key_line - 1).unwrap_or_default();
     let value = whole.split_once('=').map_or("", |pair| pair.1).trim_start();
     let rest = value.trim_start_matches(['"', '\'']);

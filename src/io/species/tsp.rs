@@ -26,7 +26,9 @@ pub(super) fn parse(text: &str, notes: &mut Vec<(usize, String)>) -> Result<Spec
     for entry in entries {
         let section = entry.section.to_lowercase();
         let level = section.strip_prefix("paramlevel").map(str::trim);
-        if level.is_some_and(|level| entry.key.starts_with(|it: char| it.is_ascii_digit()) && !entry.key.starts_with(level)) {
+        if level
+            .is_some_and(|level| entry.key.starts_with(|it: char| it.is_ascii_digit()) && !entry.key.starts_with(level))
+        {
             notes.push((entry.line, format!("{} does not belong in [{}], and is ignored", entry.key, entry.section)));
             continue;
         }
@@ -43,7 +45,8 @@ fn set(species: &mut Species, entry: &Entry, level: Option<&str>) -> Result<()> 
     let mut color = |own: &str| {
         let parts = value.split([',', '{', '}', ' ', '\t']).filter(|part| !part.is_empty());
         let list = parts.map(parse_number).collect::<Option<_>>().unwrap_or_default();
-        let refusal = |_| Error::invalid(format!("{key} is {value}, expected three numbers from 0 to 1, as in {{0.8,0.8,0.8}}"));
+        let refusal =
+            |_| Error::invalid(format!("{key} is {value}, expected three numbers from 0 to 1, as in {{0.8,0.8,0.8}}"));
         species.bark.set(own, &Value::List(list)).map_err(refusal)
     };
     match (key.to_lowercase().as_str(), level) {
@@ -55,7 +58,9 @@ fn set(species: &mut Species, entry: &Entry, level: Option<&str>) -> Result<()> 
         ("reclevels", _) => super::arbaro::set(species, "Levels", value, &[])
             .map_err(|error| Error::invalid(error.to_string().replacen("Levels", key, 1))),
         // Scans of his thesis have the letter O for level 0.
-        (_, Some("0")) if key.starts_with('O') => super::arbaro::set(species, &key.replacen('O', "0", 1), value, &OWN_KEYS),
+        (_, Some("0")) if key.starts_with('O') => {
+            super::arbaro::set(species, &key.replacen('O', "0", 1), value, &OWN_KEYS)
+        }
         _ => super::arbaro::set(species, key, value, &OWN_KEYS),
     }
 }

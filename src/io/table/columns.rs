@@ -48,7 +48,10 @@ const SYNONYMS: [(Role, &str); 12] = [
     (Role::Genus, "gattung genre"),
     (Role::Elevation, "elev altitude alt groundelevation zcoord"),
     (Role::Height, "h ht hgt treeheight totalheight totheight htot heighttotal hoehe höhe baumhöhe hauteur altura"),
-    (Role::Diameter, "dbh d dia diam bhd dap dhp stemdiameter trunkdiameter treedbh diameterbreastheight durchmesser diametre diamètre"),
+    (
+        Role::Diameter,
+        "dbh d dia diam bhd dap dhp stemdiameter trunkdiameter treedbh diameterbreastheight durchmesser diametre diamètre",
+    ),
     (Role::Girth, "circumference circ gbh umfang stammumfang circonference circonférence"),
     (Role::CrownBase, "crownbaseheight heighttocrownbase heighttolivecrown hcb cbh kronenansatz"),
     (Role::CrownRadius, "crownrad cradius kronenradius"),
@@ -64,7 +67,8 @@ const UNITS: [(&str, f64); 6] = [
     ("ft foot feet", 0.3048),
 ];
 /// Words for the two axes of a map.
-const AXES: [(&str, &str); 5] = [("x", "y"), ("easting", "northing"), ("east", "north"), ("e", "n"), ("rechtswert", "hochwert")];
+const AXES: [(&str, &str); 5] =
+    [("x", "y"), ("easting", "northing"), ("east", "north"), ("e", "n"), ("rechtswert", "hochwert")];
 /// Words that mark a pair as the table's main coordinates.
 const PROJECTED: &str = "utm nad wgs etrs epsg coord coordinate point pos position map global proj";
 
@@ -89,7 +93,8 @@ impl Name {
             last = letter;
         }
         let mut words: Vec<String> = spaced.split_whitespace().map(String::from).collect();
-        let unit = words.last().filter(|_| words.len() > 1).and_then(|last| UNITS.iter().find(|unit| listed(unit.0, last)));
+        let unit =
+            words.last().filter(|_| words.len() > 1).and_then(|last| UNITS.iter().find(|unit| listed(unit.0, last)));
         words.pop_if(|last| unit.is_some() || listed("deg degrees", last));
         Self { words, unit_m: unit.map(|unit| unit.1) }
     }
@@ -103,7 +108,10 @@ impl Name {
         let whole = AXES.iter().find_map(|axes| Some((self.words.iter().position(|word| word == axes.0)?, axes.1)));
         let (key, mut words) = (self.words.concat(), self.words.clone());
         let Some((at, other)) = whole else {
-            let partner = key.strip_prefix('x').map(|rest| format!("y{rest}")).or_else(|| Some(format!("{}y", key.strip_suffix('x')?)))?;
+            let partner = key
+                .strip_prefix('x')
+                .map(|rest| format!("y{rest}"))
+                .or_else(|| Some(format!("{}y", key.strip_suffix('x')?)))?;
             return Some((partner, listed(PROJECTED, key.trim_matches('x'))));
         };
         words[at] = other.into();
@@ -135,11 +143,20 @@ impl Columns {
         let (mut columns, all) = (Self(vec![None; Role::ALL.len()]), header.join(", "));
         for (role, written) in given {
             let Ok(role) = role.parse::<Role>() else {
-                bail!("a column cannot be {role}; expected one of {}", Role::ALL.iter().map(|it| it.name()).collect::<Vec<_>>().join(", "));
+                bail!(
+                    "a column cannot be {role}; expected one of {}",
+                    Role::ALL.iter().map(|it| it.name()).collect::<Vec<_>>().join(", ")
+                );
             };
-            let unit = written.rsplit_once(':').and_then(|(name, unit)| Some((name, UNITS.iter().find(|it| listed(it.0, unit))?.1)));
+            let unit = written
+                .rsplit_once(':')
+                .and_then(|(name, unit)| Some((name, UNITS.iter().find(|it| listed(it.0, unit))?.1)));
             let name = unit.map_or(written.as_str(), |unit| unit.0).trim();
-            let Some(at) = header.iter().position(|it| it == name).or_else(|| header.iter().position(|it| it.to_lowercase() == name.to_lowercase())) else {
+            let Some(at) = header
+                .iter()
+                .position(|it| it == name)
+                .or_else(|| header.iter().position(|it| it.to_lowercase() == name.to_lowercase()))
+            else {
                 bail!("there is no column {name} among {all}{}", suggestion(name, header.iter().map(String::as_str)));
             };
             columns.0[role as usize] = Some((at, unit.map(|unit| unit.1).or(names[at].unit_m)));
@@ -149,14 +166,24 @@ impl Columns {
             let others = SYNONYMS.iter().filter(|entry| entry.0 == role).flat_map(|entry| entry.1.split_whitespace());
             let own = role.name().replace('_', "");
             let free = |at: &usize| columns.0.iter().flatten().all(|taken| taken.0 != *at);
-            let called = |key: &str| (0..names.len()).filter(|&at| names[at].key() == key).filter(free).collect::<Vec<_>>();
-            let found = std::iter::once(own.as_str()).chain(others).map(called).find(|found| !found.is_empty()).unwrap_or_default();
+            let called =
+                |key: &str| (0..names.len()).filter(|&at| names[at].key() == key).filter(free).collect::<Vec<_>>();
+            let found = std::iter::once(own.as_str())
+                .chain(others)
+                .map(called)
+                .find(|found| !found.is_empty())
+                .unwrap_or_default();
             // Of several censuses, the latest.
             let best = found.iter().rev().max_by_key(|&&at| (names[at].words.len() == 1, &names[at].words));
             if let (None, Some(&at)) = (columns.0[role as usize], best) {
                 columns.0[role as usize] = Some((at, names[at].unit_m));
                 if found.len() > 1 {
-                    notes.push(format!("taking {} as {}, of {} such columns (see --column)", header[at], role.name(), found.len()));
+                    notes.push(format!(
+                        "taking {} as {}, of {} such columns (see --column)",
+                        header[at],
+                        role.name(),
+                        found.len()
+                    ));
                 }
             }
         }
@@ -191,7 +218,9 @@ impl Columns {
             self.0[role as usize] = Some((at, names[at].unit_m));
         }
         let choices = pairs.len() + usize::from(self.get(Role::Longitude).is_some());
-        if let (2.., Some([Some(east), Some(north)])) = (choices, self.axes().map(|axes| axes.map(|role| self.get(role)))) {
+        if let (2.., Some([Some(east), Some(north)])) =
+            (choices, self.axes().map(|axes| axes.map(|role| self.get(role))))
+        {
             notes.push(format!("taking {} as coordinates, of {choices} pairs (see --column)", shown(&[east, north])));
         }
         Ok(())

@@ -28,7 +28,11 @@ const KIN: [(&str, &str); 15] = [
 ];
 
 fn words(name: &str) -> Vec<String> {
-    name.to_lowercase().split(|it: char| !it.is_alphanumeric()).filter(|word| !word.is_empty()).map(String::from).collect()
+    name.to_lowercase()
+        .split(|it: char| !it.is_alphanumeric())
+        .filter(|word| !word.is_empty())
+        .map(String::from)
+        .collect()
 }
 
 /// A tree that rows may name.
@@ -44,7 +48,8 @@ impl Candidate {
             FileKind::Species => Some(load_species(&source.path, &mut Vec::new())?.general),
             _ => None,
         };
-        let (name, latin) = general.map_or_else(|| (file::stem(&source.path), String::new()), |it| (it.name, it.latin_name));
+        let (name, latin) =
+            general.map_or_else(|| (file::stem(&source.path), String::new()), |it| (it.name, it.latin_name));
         Ok(Self { source, name: words(&name), latin: words(&latin) })
     }
 
@@ -63,16 +68,25 @@ impl Candidate {
 }
 
 /// For each of the table's names the trees to show: one, or the stand-ins to mix evenly.
-pub(in crate::io) fn choose_sources(source: &TableSource, table: &Table, notes: &mut Vec<String>) -> Result<Vec<Vec<TreeSource>>> {
+pub(in crate::io) fn choose_sources(
+    source: &TableSource,
+    table: &Table,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Vec<TreeSource>>> {
     let offered = source.species.iter().cloned().chain(built_in_species().map(TreeSource::new));
     let candidates = offered.map(Candidate::new).collect::<Result<Vec<_>>>()?;
     let stand_ins = if source.species.is_empty() { vec![TreeSource::new(STAND_IN)] } else { source.species.clone() };
     let mut unmatched = Vec::new();
     let choose = |(written, count): &(String, usize)| {
         let name = words(written);
-        let mapped = source.species_map.iter().filter(|entry| name.starts_with(&words(&entry.0))).max_by_key(|entry| entry.0.len());
+        let mapped = source
+            .species_map
+            .iter()
+            .filter(|entry| name.starts_with(&words(&entry.0)))
+            .max_by_key(|entry| entry.0.len());
         let path = std::path::Path::new(written);
-        let tree_file = ["toml", "tsp", "xml", "glb", "gltf", "obj", "3ds", "sylva"].contains(&file::extension(path).as_str());
+        let tree_file =
+            ["toml", "tsp", "xml", "glb", "gltf", "obj", "3ds", "sylva"].contains(&file::extension(path).as_str());
         let by_file = || tree_file.then(|| TreeSource::new(file::locate(file::folder_of(&source.path), written)));
         let by_name = || {
             let best = candidates.iter().rev().map(|it| (it.fit(&name), it)).max_by_key(|it| it.0);

@@ -91,7 +91,11 @@ impl Faults {
 
     fn describe(&self, sheet: &Sheet) -> impl Iterator<Item = String> {
         self.0.iter().map(|(fault, count, first)| {
-            format!("{count} {} {fault} (first on line {})", if *count == 1 { "row" } else { "rows" }, sheet.line_of(*first))
+            format!(
+                "{count} {} {fault} (first on line {})",
+                if *count == 1 { "row" } else { "rows" },
+                sheet.line_of(*first)
+            )
         })
     }
 }
@@ -101,15 +105,22 @@ fn bounds(places: &[DVec2]) -> [DVec2; 2] {
 }
 
 impl Table {
-    fn parse(text: String, given: &[(String, String)], ground: Option<[DVec2; 2]>, notes: &mut Vec<String>) -> Result<Self> {
-        let sheet = Sheet::new(text, |names| names.len() < 2000 && Columns::new(names, given, &mut Vec::new()).is_ok())?;
+    fn parse(
+        text: String,
+        given: &[(String, String)],
+        ground: Option<[DVec2; 2]>,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
+        let sheet =
+            Sheet::new(text, |names| names.len() < 2000 && Columns::new(names, given, &mut Vec::new()).is_ok())?;
         let columns = Columns::new(&sheet.names, given, notes)?;
         let axes = columns.axes().unwrap_or([Role::X, Role::Z]);
         let degrees = axes[0] == Role::Longitude;
         let limit = if degrees { DVec2::new(360.0, 85.0) } else { DVec2::splat(Placement::MAX_COORDINATE_M) };
         let height = columns.get(Role::Elevation).or_else(|| columns.get(Role::Z).filter(|_| axes[1] != Role::Z));
         let measured = Role::ALL[Role::Height as usize..].iter().map(|&role| (role, columns.get(role)));
-        let measured: Vec<(Role, usize)> = measured.chain([(Role::Elevation, height)]).filter_map(|it| Some((it.0, it.1?))).collect();
+        let measured: Vec<(Role, usize)> =
+            measured.chain([(Role::Elevation, height)]).filter_map(|it| Some((it.0, it.1?))).collect();
 
         let (mut offsets, mut places, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
         let (mut values, mut names) = (vec![Vec::new(); Role::ALL.len()], Vec::<(String, usize)>::new());
@@ -117,13 +128,18 @@ impl Table {
         let (mut skipped, mut odd) = (Faults::default(), Faults::default());
         sheet.rows(|offset, row| {
             let cell = |role: Role| columns.get(role).and_then(|at| row.get(at)).unwrap_or_default().trim();
-            if row.len() > sheet.names.len() && row.iter().skip(sheet.names.len()).any(|extra| !extra.trim().is_empty()) {
-                skipped.add(offset, format_args!("skipped for more cells than the header has, as unquoted decimal commas give"));
+            if row.len() > sheet.names.len() && row.iter().skip(sheet.names.len()).any(|extra| !extra.trim().is_empty())
+            {
+                skipped.add(
+                    offset,
+                    format_args!("skipped for more cells than the header has, as unquoted decimal commas give"),
+                );
                 return Ok(());
             }
             let place = cell_number(cell(axes[0])).zip(cell_number(cell(axes[1]))).map(DVec2::from);
             let Some(place) = place.filter(|place| place.abs().cmple(limit).all()) else {
-                let cause = if axes.iter().any(|axis| is_blank(cell(*axis))) { "missing" } else { "not a number in range" };
+                let cause =
+                    if axes.iter().any(|axis| is_blank(cell(*axis))) { "missing" } else { "not a number in range" };
                 skipped.add(offset, format_args!("skipped because a coordinate is {cause}"));
                 return Ok(());
             };
@@ -135,7 +151,8 @@ impl Table {
                 }
                 values[role as usize].push(number.map_or(f32::NAN, |number| number as f32));
             }
-            let [genus, species] = [Role::Genus, Role::Species].map(|role| Some(cell(role)).filter(|it| !is_blank(it)).unwrap_or_default());
+            let [genus, species] = [Role::Genus, Role::Species]
+                .map(|role| Some(cell(role)).filter(|it| !is_blank(it)).unwrap_or_default());
             name.clear();
             if !species.strip_prefix(genus).is_some_and(|rest| rest.starts_with(' ')) {
                 name.extend([genus, if genus.is_empty() || species.is_empty() { "" } else { " " }]);
@@ -155,14 +172,27 @@ impl Table {
             Ok(())
         })?;
         if places.is_empty() {
-            bail!("the table has no trees{}", skipped.describe(&sheet).map(|fault| format!("; {fault}")).collect::<String>());
+            bail!(
+                "the table has no trees{}",
+                skipped.describe(&sheet).map(|fault| format!("; {fault}")).collect::<String>()
+            );
         }
         notes.extend(skipped.describe(&sheet).chain(odd.describe(&sheet)));
         to_scene(&mut places, axes, columns.unit_m(axes[0]), ground, notes);
         units::convert(&mut values, &columns, notes);
-        let used = axes.into_iter().chain([Role::Species, Role::Genus]).filter_map(|role| Some((role, columns.get(role)?)));
+        let used =
+            axes.into_iter().chain([Role::Species, Role::Genus]).filter_map(|role| Some((role, columns.get(role)?)));
         let columns = used.chain(measured).map(|(role, at)| (role.name(), sheet.names[at].clone())).collect();
-        Ok(Self { sheet, columns, offsets, places, kinds, names, values, skipped: skipped.0.iter().map(|fault| fault.1).sum() })
+        Ok(Self {
+            sheet,
+            columns,
+            offsets,
+            places,
+            kinds,
+            names,
+            values,
+            skipped: skipped.0.iter().map(|fault| fault.1).sum(),
+        })
     }
 
     /// How many trees it has.
@@ -202,7 +232,9 @@ impl Table {
     /// If there is no such column.
     pub fn cells(&self, column: &str) -> Result<Vec<Option<crate::Value>>> {
         let (names, wanted) = (&self.sheet.names, column.to_lowercase());
-        let by_role = || self.columns().find(|entry| entry.0 == wanted).and_then(|entry| names.iter().position(|it| it == entry.1));
+        let by_role = || {
+            self.columns().find(|entry| entry.0 == wanted).and_then(|entry| names.iter().position(|it| it == entry.1))
+        };
         let at = names.iter().position(|name| name.to_lowercase() == wanted).or_else(by_role).ok_or_else(|| {
             let hint = suggestion(column, names.iter().map(String::as_str));
             Error::invalid(format!("there is no column {column} among {}{hint}", names.join(", ")))
@@ -210,7 +242,9 @@ impl Table {
         let mut cells = Vec::with_capacity(self.trees());
         self.sheet.rows(|offset, row| {
             if self.offsets.get(cells.len()) == Some(&offset) {
-                let value = |cell: &str| cell_number(cell).map_or_else(|| crate::Value::Text(cell.trim().into()), crate::Value::Number);
+                let value = |cell: &str| {
+                    cell_number(cell).map_or_else(|| crate::Value::Text(cell.trim().into()), crate::Value::Number)
+                };
                 cells.push(row.get(at).filter(|cell| !is_blank(cell)).map(value));
             }
             Ok(())
@@ -230,7 +264,13 @@ impl Table {
 }
 
 /// Turns the two coordinates of each row into X and Z.
-fn to_scene(places: &mut [DVec2], axes: [Role; 2], unit_m: Option<f64>, ground: Option<[DVec2; 2]>, notes: &mut Vec<String>) {
+fn to_scene(
+    places: &mut [DVec2],
+    axes: [Role; 2],
+    unit_m: Option<f64>,
+    ground: Option<[DVec2; 2]>,
+    notes: &mut Vec<String>,
+) {
     let [low, high] = bounds(places);
     // No stand is a few decimetres wide, least of all so far from its origin.
     let tiny = (high - low).max_element() < 0.3 && high != low && low.abs().min_element() > 0.5 && places.len() > 2;
@@ -241,9 +281,15 @@ fn to_scene(places: &mut [DVec2], axes: [Role; 2], unit_m: Option<f64>, ground: 
         return places.iter_mut().for_each(|place| *place = *place * flip * unit_m.unwrap_or(1.0) + 0.0);
     }
     let (middle, own) = (places[places.len() / 2], Zone::of(places[places.len() / 2]));
-    let near = [0, -1, 1].into_iter().flat_map(|step| [own.south, !own.south].map(|south| Zone { number: own.number + step, south }));
-    let miss_m = |zone: &Zone| ground.map_or(0.0, |[low, high]| (zone.project(middle) * flip).distance((low + high) / 2.0));
+    let near = [0, -1, 1]
+        .into_iter()
+        .flat_map(|step| [own.south, !own.south].map(|south| Zone { number: own.number + step, south }));
+    let miss_m =
+        |zone: &Zone| ground.map_or(0.0, |[low, high]| (zone.project(middle) * flip).distance((low + high) / 2.0));
     let zone = near.min_by(|a, b| miss_m(a).total_cmp(&miss_m(b))).filter(|zone| miss_m(zone) < 2e5).unwrap_or(own);
-    notes.push(format!("{}converting longitude and latitude to {zone}", if guessed { "x and y look like degrees; " } else { "" }));
+    notes.push(format!(
+        "{}converting longitude and latitude to {zone}",
+        if guessed { "x and y look like degrees; " } else { "" }
+    ));
     places.par_iter_mut().for_each(|place| *place = zone.project(*place) * flip);
 }

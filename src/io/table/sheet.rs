@@ -33,14 +33,20 @@ pub(in crate::io) fn cell_number(cell: &str) -> Option<f64> {
 
 /// Whether a cell says that it has no value.
 pub(super) fn is_blank(cell: &str) -> bool {
-    ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?"].iter().any(|word| word.eq_ignore_ascii_case(cell.trim()))
+    ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?"]
+        .iter()
+        .any(|word| word.eq_ignore_ascii_case(cell.trim()))
 }
 
 /// Calls `visit` with each row's offset and cells, until it returns false.
 fn split(text: &str, separator: u8, mut visit: impl FnMut(usize, &StringRecord) -> Result<bool>) -> Result<()> {
     let mut row = StringRecord::new();
     if separator != b' ' {
-        let mut reader = csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
+        let mut reader = csv::ReaderBuilder::new()
+            .delimiter(separator)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(text.as_bytes());
         while reader.read_record(&mut row).map_err(|error| Error::invalid(error.to_string()))? {
             if !visit(row.position().map_or(0, |at| at.byte() as usize), &row)? {
                 break;
@@ -75,22 +81,35 @@ impl Sheet {
     /// The header is the first line that passes `is_header` and has numbers under it, or else the last line before
     /// the first row of numbers.
     pub fn new(text: String, is_header: impl Fn(&[String]) -> bool) -> Result<Self> {
-        let lines = text.split_inclusive('\n').scan(0, |end, line| Some((std::mem::replace(end, *end + line.len()), line)));
-        let lines: Vec<(usize, &str)> = lines.filter(|(_, line)| !line.trim().is_empty()).take(MAX_TITLE_LINES).collect();
+        let lines =
+            text.split_inclusive('\n').scan(0, |end, line| Some((std::mem::replace(end, *end + line.len()), line)));
+        let lines: Vec<(usize, &str)> =
+            lines.filter(|(_, line)| !line.trim().is_empty()).take(MAX_TITLE_LINES).collect();
         let header = |at: usize, separator| first_row(lines[at].1.trim_start_matches('#'), separator);
         let numbers = |at: usize, separator| {
-            lines.get(at).map_or(0, |line| first_row(line.1, separator).iter().filter(|cell| cell_number(cell).is_some()).count())
+            lines.get(at).map_or(0, |line| {
+                first_row(line.1, separator).iter().filter(|cell| cell_number(cell).is_some()).count()
+            })
         };
         let tries = || (0..lines.len()).flat_map(|at| SEPARATORS.map(|separator| (at, separator)));
         let named = tries().filter(|&(at, separator)| is_header(&header(at, separator)));
         // A title may mention x and y too, but the true header is nearer to the rows.
-        let named = named.max_by_key(|&(at, separator)| ((at + 1..at + 4).any(|row| numbers(row, separator) > 1), separator != b' ', numbers(at + 1, separator) > 1, usize::MAX - at));
+        let named = named.max_by_key(|&(at, separator)| {
+            (
+                (at + 1..at + 4).any(|row| numbers(row, separator) > 1),
+                separator != b' ',
+                numbers(at + 1, separator) > 1,
+                usize::MAX - at,
+            )
+        });
         let guessed = || {
             let first = tries().find(|&(at, separator)| numbers(at, separator) > 1)?.0;
-            let separator = SEPARATORS.into_iter().rev().max_by_key(|&it| (numbers(first, it) > 1, it != b' ', it != b','))?;
+            let separator =
+                SEPARATORS.into_iter().rev().max_by_key(|&it| (numbers(first, it) > 1, it != b' ', it != b','))?;
             Some((first.checked_sub(1).filter(|&at| header(at, separator).len() > 1), first, separator))
         };
-        let Some((at, first, separator)) = named.map(|(at, separator)| (Some(at), at + 1, separator)).or_else(guessed) else {
+        let Some((at, first, separator)) = named.map(|(at, separator)| (Some(at), at + 1, separator)).or_else(guessed)
+        else {
             bail!("not a table: its first {MAX_TITLE_LINES} lines have no row with two numbers");
         };
         let numbered = || (1..=header(first, separator).len()).map(|number| number.to_string()).collect();

@@ -30,7 +30,13 @@ pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, notes: &mut Ve
     for role in [Height, Diameter, CrownBase, CrownRadius, Scale, ScaleX, ScaleZ] {
         values[role as usize].iter_mut().filter(|value| **value <= 0.0).for_each(|value| *value = f32::NAN);
     }
-    let stated = |roles: &[Role]| roles.iter().find(|role| columns.get(**role).is_some()).and_then(|role| columns.unit_m(*role)).map(|it| it as f32);
+    let stated = |roles: &[Role]| {
+        roles
+            .iter()
+            .find(|role| columns.get(**role).is_some())
+            .and_then(|role| columns.unit_m(*role))
+            .map(|it| it as f32)
+    };
     let mut scale = |values: &mut [Vec<f32>], role: Role, stated_m: Option<f32>, (guess_m, unit): (f32, &str)| {
         if stated_m.is_none() && guess_m != 1.0 && !values[role as usize].is_empty() {
             notes.push(format!("{0} has no unit; taking {unit} (to say otherwise: --column {0}=NAME:m)", role.name()));
@@ -52,7 +58,8 @@ pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, notes: &mut Ve
     scale(values, Elevation, stated(&[Elevation, Z]), (1.0, "metres"));
 
     let (heights, diameters) = (&values[Height as usize], &values[Diameter as usize]);
-    let by_height = quantile(heights.iter().zip(diameters).map(|(height, diameter)| height / SLENDERNESS / diameter), 0.5);
+    let by_height =
+        quantile(heights.iter().zip(diameters).map(|(height, diameter)| height / SLENDERNESS / diameter), 0.5);
     let by_size = quantile(diameters.iter().copied(), 0.9).map(|large| 0.5 / large);
     let girth = match by_height.or(by_size).unwrap_or(1.0) {
         0.2.. => (1.0, "metres"),
@@ -62,19 +69,35 @@ pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, notes: &mut Ve
     };
     scale(values, Diameter, stated(&[Diameter, Girth]), girth);
 
-    for (role, most) in [(Height, MAX_HEIGHT_M), (Diameter, 15.0), (CrownRadius, 100.0), (Scale, 100.0), (ScaleX, 100.0), (ScaleZ, 100.0)] {
-        let count = values[role as usize].iter_mut().filter(|value| **value > most).map(|value| *value = f32::NAN).count();
-        notes.extend((count > 0).then(|| format!("{count} values of {} are above {most}, and are ignored", role.name())));
+    for (role, most) in [
+        (Height, MAX_HEIGHT_M),
+        (Diameter, 15.0),
+        (CrownRadius, 100.0),
+        (Scale, 100.0),
+        (ScaleX, 100.0),
+        (ScaleZ, 100.0),
+    ] {
+        let count =
+            values[role as usize].iter_mut().filter(|value| **value > most).map(|value| *value = f32::NAN).count();
+        notes.extend(
+            (count > 0).then(|| format!("{count} values of {} are above {most}, and are ignored", role.name())),
+        );
     }
     estimate_heights(values, notes);
 }
 
 /// The usual curve, scaled to pass through the trees that have both measures.
 fn estimate_heights(values: &mut [Vec<f32>], notes: &mut Vec<String>) {
-    let Ok([heights, diameters]) = values.get_disjoint_mut([Role::Height as usize, Role::Diameter as usize]) else { return };
+    let Ok([heights, diameters]) = values.get_disjoint_mut([Role::Height as usize, Role::Diameter as usize]) else {
+        return;
+    };
     heights.resize(heights.len().max(diameters.len()), f32::NAN);
-    let factor = quantile(heights.iter().zip(&*diameters).map(|(height, diameter)| height / usual_height_m(*diameter)), 0.5);
-    let missing = heights.iter_mut().zip(&*diameters).filter(|(height, diameter)| height.is_nan() && !diameter.is_nan());
-    let count = missing.map(|(height, diameter)| *height = usual_height_m(*diameter) * factor.unwrap_or(1.0).clamp(0.4, 2.0)).count();
+    let factor =
+        quantile(heights.iter().zip(&*diameters).map(|(height, diameter)| height / usual_height_m(*diameter)), 0.5);
+    let missing =
+        heights.iter_mut().zip(&*diameters).filter(|(height, diameter)| height.is_nan() && !diameter.is_nan());
+    let count = missing
+        .map(|(height, diameter)| *height = usual_height_m(*diameter) * factor.unwrap_or(1.0).clamp(0.4, 2.0))
+        .count();
     notes.extend((count > 0).then(|| format!("{count} heights are estimated from diameters")));
 }

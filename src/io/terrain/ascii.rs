@@ -20,7 +20,8 @@ pub(super) fn parse(text: &str) -> Result<Grid> {
     for (content, line) in text.lines().zip(1..).filter(|(content, _)| !content.trim_start().starts_with('#')) {
         let number = |field: &str| match parse_number(field) {
             None if field.trim_start_matches('-').eq_ignore_ascii_case("nan") => Ok(f64::NAN),
-            number => number.ok_or_else(|| Error::invalid(format!("{:.40} is not a number", format!("{field:?}"))).at_line(line)),
+            number => number
+                .ok_or_else(|| Error::invalid(format!("{:.40} is not a number", format!("{field:?}"))).at_line(line)),
         };
         let mut fields = fields(content).peekable();
         if let Some(key) = fields.next_if(|first| heights.is_empty() && number(first).is_err()) {
@@ -36,7 +37,8 @@ pub(super) fn parse(text: &str) -> Result<Grid> {
             heights.push(if Some(height) == header[9] { f32::NAN } else { height as f32 });
         }
     }
-    let [Some(columns), Some(rows), west, south, first_east, last_north, cell, east_step, north_step, _] = header else {
+    let [Some(columns), Some(rows), west, south, first_east, last_north, cell, east_step, north_step, _] = header
+    else {
         bail!("not a GeoTIFF, an image or an ESRI ASCII grid: it has no ncols and nrows");
     };
     check_size(columns, rows)?;

@@ -32,22 +32,31 @@ pub(super) fn parse(bytes: &[u8]) -> Result<Grid> {
     }
 
     let directory = decoder.get_tag_u16_vec(Tag::GeoKeyDirectoryTag).unwrap_or_default();
-    let key = |id: u16| directory.chunks_exact(4).skip(1).find(|entry| entry[0] == id && entry[1] == 0).map(|entry| entry[3]);
+    let key =
+        |id: u16| directory.chunks_exact(4).skip(1).find(|entry| entry[0] == id && entry[1] == 0).map(|entry| entry[3]);
     let mut numbers = |tag| decoder.get_tag_f64_vec(tag).unwrap_or_default();
-    let [scale, tie, matrix] = [Tag::ModelPixelScaleTag, Tag::ModelTiepointTag, Tag::ModelTransformationTag].map(&mut numbers);
+    let [scale, tie, matrix] =
+        [Tag::ModelPixelScaleTag, Tag::ModelTiepointTag, Tag::ModelTransformationTag].map(&mut numbers);
     let corner_and_step = match (&scale[..], &tie[..], &matrix[..]) {
         (&[east_step, north_step, ..], &[column, row, _, east, north, ..], _) => {
             let step = DVec2::new(east_step, -north_step);
             Some((DVec2::new(east, north) - step * DVec2::new(column, row), step))
         }
-        (.., &[east_step, 0.0, _, east, 0.0, north_step, _, north, ..]) => Some((DVec2::new(east, north), DVec2::new(east_step, north_step))),
+        (.., &[east_step, 0.0, _, east, 0.0, north_step, _, north, ..]) => {
+            Some((DVec2::new(east, north), DVec2::new(east_step, north_step)))
+        }
         (.., [_, ..]) => bail!("the grid is rotated against its map; resample it with north up"),
         _ => None,
     };
-    let (to_middle, flat_m) = (if key(RASTER_TYPE) == Some(2) { 0.0 } else { 0.5 }, key(LINEAR_UNITS).map_or(1.0, unit_m));
+    let (to_middle, flat_m) =
+        (if key(RASTER_TYPE) == Some(2) { 0.0 } else { 0.5 }, key(LINEAR_UNITS).map_or(1.0, unit_m));
     let placing = corner_and_step.map(|(corner, step)| [(corner + step * to_middle) * flat_m, step * flat_m]);
 
-    let gap = decoder.get_tag_ascii_string(Tag::GdalNodata).ok().and_then(|text| text.trim().parse::<f64>().ok()).map(|it| it as f32);
+    let gap = decoder
+        .get_tag_ascii_string(Tag::GdalNodata)
+        .ok()
+        .and_then(|text| text.trim().parse::<f64>().ok())
+        .map(|it| it as f32);
     let (count, up_m) = (columns as usize * rows as usize, key(VERTICAL_UNITS).map_or(flat_m, unit_m) as f32);
     macro_rules! first_band {
         ($($kind:ident)*) => {

@@ -63,7 +63,9 @@ impl TerrainSource {
     /// # Errors
     /// If a file is missing, damaged or past [`Terrain::MAX_SIDE`], or a photo has no file to lie on.
     pub fn load(&self, seed: u64, notes: &mut Vec<String>) -> Result<Terrain> {
-        if self.size_m.is_some_and(|size_m| !(1.0..=1e7).contains(&size_m)) || self.height_m.is_some_and(|it| !(0.0..=1e4).contains(&it)) {
+        if self.size_m.is_some_and(|size_m| !(1.0..=1e7).contains(&size_m))
+            || self.height_m.is_some_and(|it| !(0.0..=1e4).contains(&it))
+        {
             bail!("the terrain's size must be from 1 m to 10000 km, and its height from 0 to 10000 m");
         }
         let terrain = if self.is_file() {
@@ -75,7 +77,9 @@ impl TerrainSource {
             Terrain::flat()
         };
         match &self.photo {
-            Some(photo) if !self.is_file() => bail!("the photo {} needs a terrain file to give it its extent", photo.display()),
+            Some(photo) if !self.is_file() => {
+                bail!("the photo {} needs a terrain file to give it its extent", photo.display())
+            }
             Some(photo) => Ok(terrain.with_photo(Arc::new(load_image(photo)?))),
             None => Ok(terrain),
         }
@@ -84,7 +88,8 @@ impl TerrainSource {
     fn read(&self, notes: &mut Vec<String>) -> Result<Terrain> {
         let (bytes, extension) = (file::read_bytes(&self.path, LARGE_BYTES)?, file::extension(&self.path));
         let mut note = |text: String| notes.push(format!("{}: {text}", self.path.display()));
-        let picture = extension == "tga" || image::guess_format(&bytes).is_ok_and(|format| format != image::ImageFormat::Tiff);
+        let picture =
+            extension == "tga" || image::guess_format(&bytes).is_ok_and(|format| format != image::ImageFormat::Tiff);
         let mut grid = if picture {
             let image = decode_deep(&bytes, &extension)?.into_luma16();
             check_size(image.width().into(), image.height().into())?;
@@ -131,11 +136,14 @@ impl TerrainSource {
 
 /// The placing that a `.pgw`, `.tfw` or `.wld` file beside `path` gives.
 fn world_file(path: &Path) -> Result<Option<[DVec2; 2]>> {
-    let beside = |extension: &str| file::find_beside(file::folder_of(path), &format!("{}.{extension}", file::stem(path)));
+    let beside =
+        |extension: &str| file::find_beside(file::folder_of(path), &format!("{}.{extension}", file::stem(path)));
     let Some(path) = ["pgw", "tfw", "jgw", "wld"].into_iter().find_map(beside) else { return Ok(None) };
     let numbers: Option<Vec<f64>> = file::read_text(&path, SMALL_BYTES)?.split_whitespace().map(parse_number).collect();
     match numbers.as_deref() {
-        Some(&[east_step, 0.0, 0.0, north_step, east, north]) => Ok(Some([DVec2::new(east, north), DVec2::new(east_step, north_step)])),
+        Some(&[east_step, 0.0, 0.0, north_step, east, north]) => {
+            Ok(Some([DVec2::new(east, north), DVec2::new(east_step, north_step)]))
+        }
         _ => Err(crate::Error::invalid("expected the six numbers of a world file, with no rotation").in_file(path)),
     }
 }
@@ -145,13 +153,16 @@ fn project(heights: &mut Vec<f32>, size: DVec2, [first, step]: [DVec2; 2], zone:
     let (last, columns) = (size - 1.0, size.x as usize);
     let metres = |place: DVec2| zone.project(first + step * place);
     let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(|corner| metres(corner * last));
-    let (low, high) = (corners.into_iter().fold(DVec2::MAX, DVec2::min), corners.into_iter().fold(DVec2::MIN, DVec2::max));
+    let (low, high) =
+        (corners.into_iter().fold(DVec2::MAX, DVec2::min), corners.into_iter().fold(DVec2::MIN, DVec2::max));
     let middle = metres(last / 2.0);
-    let per_m = DMat2::from_cols(metres(last / 2.0 + DVec2::X) - middle, metres(last / 2.0 + DVec2::Y) - middle).inverse();
+    let per_m =
+        DMat2::from_cols(metres(last / 2.0 + DVec2::X) - middle, metres(last / 2.0 + DVec2::Y) - middle).inverse();
     let resampled = (0..heights.len()).into_par_iter().map(|index| {
         let goal = low + (high - low) / last * DVec2::new((index % columns) as f64, (index / columns) as f64);
         let guess = last / 2.0 + per_m * (goal - middle);
-        let place = (0..2).fold(guess, |place, _| place + per_m * (goal - metres(place))).max(DVec2::ZERO).min(last - 1e-9);
+        let place =
+            (0..2).fold(guess, |place, _| place + per_m * (goal - metres(place))).max(DVec2::ZERO).min(last - 1e-9);
         let (at, within) = (place.y as usize * columns + place.x as usize, place.fract().as_vec2());
         let row = |at: usize| crate::math::lerp(heights[at], heights[at + 1], within.x);
         crate::math::lerp(row(at), row(at + columns), within.y)

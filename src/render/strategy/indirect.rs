@@ -33,12 +33,19 @@ pub(super) struct Culled {
 fn at_least(gpu: &mut Gpu, buffer: &mut Option<Buffer>, name: &str, bytes: u64, usage: Usage) -> Result<vk::Buffer> {
     let most = u64::from(gpu.limits.max_storage_buffer_range);
     if bytes > most {
-        return Err(Error::Unsupported(format!("the indirect strategy needs a storage buffer of {bytes} bytes; the device allows {most}")));
+        return Err(Error::Unsupported(format!(
+            "the indirect strategy needs a storage buffer of {bytes} bytes; the device allows {most}"
+        )));
     }
     if let Some(buffer) = buffer.as_ref().filter(|buffer| buffer.size >= bytes) {
         return Ok(buffer.handle);
     }
-    let new = gpu.buffer(name, (bytes * 3 / 2).min(most), usage | Usage::STORAGE_BUFFER, gpu_allocator::MemoryLocation::GpuOnly)?;
+    let new = gpu.buffer(
+        name,
+        (bytes * 3 / 2).min(most),
+        usage | Usage::STORAGE_BUFFER,
+        gpu_allocator::MemoryLocation::GpuOnly,
+    )?;
     let handle = new.handle;
     buffer.replace(new).into_iter().for_each(|old| gpu.retire(old.keys));
     Ok(handle)
@@ -53,7 +60,8 @@ impl Lists {
         let (spans, runs) = work.items().fold((0, 0), |(spans, runs), item| (spans + item.run.slots.len(), runs + 1));
         let [kept, commands] = &mut self.buffers[index];
         let kept = at_least(gpu, kept, "cull.kept", (spans * KEPT_BYTES) as u64, Usage::VERTEX_BUFFER)?;
-        let commands = at_least(gpu, commands, "cull.commands", (runs * size_of::<Draw>()) as u64, Usage::INDIRECT_BUFFER)?;
+        let commands =
+            at_least(gpu, commands, "cull.commands", (runs * size_of::<Draw>()) as u64, Usage::INDIRECT_BUFFER)?;
         if runs > 0 {
             // The poses and rest poses that it reads may be new.
             gpu.flush(cmd);
@@ -74,18 +82,27 @@ fn record(context: &mut Context, cmd: &Cmd, work: Work, culled: &Culled) -> Resu
             context.bind_compute(cmd, "cull.comp", &[Binding::Unused, rest, looks, poses, outputs[0], outputs[1]])?;
         }
         let [x, y, z] = picked.draw.rows;
-        let into_tree = |side: usize| Mat4::from_cols(x, y, z, Vec4::W) * work.lens.frustum.0[side] / picked.stance.scale;
+        let into_tree =
+            |side: usize| Mat4::from_cols(x, y, z, Vec4::W) * work.lens.frustum.0[side] / picked.stance.scale;
         let (tube, sway) = (work.scene.grids.instanced(run.rung, run.slots.clone()), picked.draw.sway);
         let geometry = &resident.variant().geometry;
         let margin_m = 2.0 * sway.x.hypot(sway.y) + picked.warp_m(geometry) + 2.0 * picked.middle_error_m;
         let bark = &resident.model.0.species.bark;
-        cmd.push(context.bindings.compute, &CullBlock {
-            planes: [0, 1, 2, 3].map(into_tree),
-            spans: UVec4::new(run.slots.start, tube.instances, picked.draw.pose.x, written),
-            command: UVec4::new(number as u32, tube.indices, 0, 0),
-            grid: UVec4::new(tube.first_index, tube.first_vertex, 0, 0),
-            margin: Vec4::new(margin_m, (1.4 + bark.lobe_depth + bark.bumps) * picked.draw.foot.z.max(1.0), 0.0, 0.0),
-        });
+        cmd.push(
+            context.bindings.compute,
+            &CullBlock {
+                planes: [0, 1, 2, 3].map(into_tree),
+                spans: UVec4::new(run.slots.start, tube.instances, picked.draw.pose.x, written),
+                command: UVec4::new(number as u32, tube.indices, 0, 0),
+                grid: UVec4::new(tube.first_index, tube.first_vertex, 0, 0),
+                margin: Vec4::new(
+                    margin_m,
+                    (1.4 + bark.lobe_depth + bark.bumps) * picked.draw.foot.z.max(1.0),
+                    0.0,
+                    0.0,
+                ),
+            },
+        );
         cmd.dispatch(1);
         written += tube.instances;
     }

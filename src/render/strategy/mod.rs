@@ -45,7 +45,11 @@ pub(super) struct Item<'a> {
 
 impl<'a> Work<'a> {
     fn items(self) -> impl Iterator<Item = Item<'a>> {
-        let runs = self.trees.iter().enumerate().flat_map(|(tree_number, tree)| tree.runs.iter().map(move |run| (tree_number, tree, run)));
+        let runs = self
+            .trees
+            .iter()
+            .enumerate()
+            .flat_map(|(tree_number, tree)| tree.runs.iter().map(move |run| (tree_number, tree, run)));
         runs.enumerate().map(|(number, (tree_number, tree, run))| Item { tree, tree_number, run, number })
     }
 }

@@ -73,7 +73,10 @@ impl Scratch {
         let buffers = &mut self.slots[gpu.slot()];
         if buffers.get(index).is_none_or(|buffer| buffer.size < bytes) {
             let location = gpu_allocator::MemoryLocation::CpuToGpu;
-            buffers.insert(index, gpu.buffer("near.stems.swept", bytes + bytes / 4, vk::BufferUsageFlags::VERTEX_BUFFER, location)?);
+            buffers.insert(
+                index,
+                gpu.buffer("near.stems.swept", bytes + bytes / 4, vk::BufferUsageFlags::VERTEX_BUFFER, location)?,
+            );
             if index + 1 < buffers.len() {
                 gpu.retire(buffers.remove(index + 1).keys);
             }
@@ -93,7 +96,8 @@ impl Scratch {
         for item in work.items() {
             let (picked, slots) = (&item.tree.picked, item.run.slots.start as usize..item.run.slots.end as usize);
             let [x, y, z] = picked.draw.rows.map(Vec4::truncate);
-            let eye = glam::Mat3::from_cols(x, y, z).transpose().inverse() * work.lens.toward_eye(picked.scene_point(glam::Vec3::ZERO));
+            let eye = glam::Mat3::from_cols(x, y, z).transpose().inverse()
+                * work.lens.toward_eye(picked.scene_point(glam::Vec3::ZERO));
             let sweep = sweep_of(item.run.rung, eye.extend(work.lens.eye.w), picked.middle_error_m, picked.draw.foot.z);
             let poses = &work.scene.poses.on_host(&work.scene.library, picked)[slots.clone()];
             let looks = &work.scene.library.get(picked.slot).variant().geometry.tubes.looks[slots];

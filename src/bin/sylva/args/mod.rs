@@ -88,7 +88,10 @@ pub enum Background {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true, after_help = "Example:\n  sylva render oak --trees 200 --wind 8 --frames 0..60 -o f%04d.png")]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Example:\n  sylva render oak --trees 200 --wind 8 --frames 0..60 -o f%04d.png"
+)]
 pub struct RenderArgs {
     /// A .png, .jpg, .exr or .gif file; for --frames, a GIF or a pattern such as f%04d.png
     #[arg(short, long, value_name = "FILE")]
@@ -116,7 +119,10 @@ pub struct RenderArgs {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true, after_help = "Example:\n  sylva bench oak --sweep 10,100,1000 --strategy push,instanced --plot sweep.svg")]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Example:\n  sylva bench oak --sweep 10,100,1000 --strategy push,instanced --plot sweep.svg"
+)]
 pub struct BenchArgs {
     /// Frames to time
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1_000_000), default_value = "30")]
@@ -144,7 +150,10 @@ pub struct BenchArgs {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true, after_help = "Example:\n  sylva grow birch --season autumn --triangles 12000 -o birch.glb")]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Example:\n  sylva grow birch --season autumn --triangles 12000 -o birch.glb"
+)]
 pub struct GrowArgs {
     /// A built-in species or a species file; a mesh tree can be exported too
     pub species: PathBuf,
@@ -168,7 +177,10 @@ pub struct GrowArgs {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true, after_help = "Example:\n  sylva bake old_oak.obj --height 19 -o old_oak.sylva")]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Example:\n  sylva bake old_oak.obj --height 19 -o old_oak.sylva"
+)]
 pub struct BakeArgs {
     /// A mesh tree or a species
     pub input: PathBuf,
@@ -183,7 +195,10 @@ pub struct BakeArgs {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true, after_help = "Example:\n  sylva plant oak birch --trees 3000 --area 500 -o trees.csv")]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Example:\n  sylva plant oak birch --trees 3000 --area 500 -o trees.csv"
+)]
 pub struct PlantArgs {
     /// The .csv file to write
     #[arg(short, long, value_name = "FILE")]
@@ -196,7 +211,10 @@ pub struct PlantArgs {
 }
 
 #[derive(Args)]
-#[command(allow_negative_numbers = true, after_help = "Example:\n  sylva info plot.csv --column x=EAST --column y=NORTH")]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Example:\n  sylva info plot.csv --column x=EAST --column y=NORTH"
+)]
 pub struct InfoArgs {
     /// Any file that sylva reads, or a built-in name
     pub file: Option<PathBuf>,

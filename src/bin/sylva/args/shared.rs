@@ -89,6 +89,34 @@ pub struct ForestArgs {
     pub files: FileArgs,
 }
 
+impl ForestArgs {
+    /// The options with a value that were given, apart from seed, season and age.
+    pub fn options(&self) -> Vec<(&'static str, String)> {
+        let (Self { tree, files, .. }, path) =
+            (self, |path: &Option<PathBuf>| path.as_ref().map(|path| path.display().to_string()));
+        let numbers = [
+            ("trees", self.trees.map(f64::from)),
+            ("area", self.area),
+            ("height", tree.height),
+            ("terrain-size", files.terrain_size),
+            ("terrain-height", files.terrain_height),
+        ];
+        let single = numbers.map(|(name, number)| (name, number.map(|it| it.to_string()))).into_iter();
+        let single = single.chain([
+            ("terrain", path(&self.terrain)),
+            ("photo", path(&files.photo)),
+            ("up", tree.up.map(|up| up.name().into())),
+        ]);
+        let words = [("leaf", &tree.leaf), ("bark", &tree.bark)]
+            .into_iter()
+            .flat_map(|(name, all)| all.iter().map(move |word| (name, word.clone())));
+        let pairs = [("column", &files.column), ("species", &files.species)]
+            .into_iter()
+            .flat_map(|(name, all)| all.iter().map(move |it| (name, format!("{}={}", it.0, it.1))));
+        single.filter_map(|(name, value)| Some((name, value?))).chain(words).chain(pairs).collect()
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub enum Projection {
     Perspective,

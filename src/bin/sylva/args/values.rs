@@ -7,7 +7,13 @@ use sylva::{Parameters, Settings, Strategy, Value};
 type Parsed<T> = Result<T, String>;
 
 pub fn number(low: f64, high: f64) -> impl Fn(&str) -> Parsed<f64> + Clone {
-    move |text| text.trim().parse().ok().filter(|it| (low..=high).contains(it)).ok_or(format!("expected a number from {low} to {high}"))
+    move |text| {
+        text.trim()
+            .parse()
+            .ok()
+            .filter(|it| (low..=high).contains(it))
+            .ok_or(format!("expected a number from {low} to {high}"))
+    }
 }
 
 fn numbers<const N: usize>(text: &str) -> Option<[f64; N]> {
@@ -20,19 +26,25 @@ pub fn point(text: &str) -> Parsed<DVec3> {
 
 pub fn sun(text: &str) -> Parsed<Vec2> {
     let angles = numbers(text).filter(|[azimuth, elevation]| azimuth.abs() <= 3600.0 && elevation.abs() <= 90.0);
-    angles.map(|[azimuth, elevation]| Vec2::new(azimuth as f32, elevation as f32)).ok_or("expected AZIMUTH,ELEVATION in degrees, the elevation from -90 to 90".into())
+    angles
+        .map(|[azimuth, elevation]| Vec2::new(azimuth as f32, elevation as f32))
+        .ok_or("expected AZIMUTH,ELEVATION in degrees, the elevation from -90 to 90".into())
 }
 
 pub fn size(text: &str) -> Parsed<(u32, u32)> {
     let side = |text: &str| text.trim().parse().ok().filter(|side| (1..=16384).contains(side));
-    text.split_once(['x', 'X', '×']).and_then(|(width, height)| side(width).zip(side(height))).ok_or("expected WIDTHxHEIGHT, each from 1 to 16384".into())
+    text.split_once(['x', 'X', '×'])
+        .and_then(|(width, height)| side(width).zip(side(height)))
+        .ok_or("expected WIDTHxHEIGHT, each from 1 to 16384".into())
 }
 
 /// `A..B`, or `N` for `0..N`.
 pub fn range(text: &str) -> Parsed<Range<u64>> {
     let (start, end) = text.split_once("..").unwrap_or(("0", text));
     let range = start.trim().parse().ok().zip(end.trim().parse().ok()).map(|(start, end)| start..end);
-    range.filter(|range| !range.is_empty()).ok_or("expected A..B, whole numbers with A below B; B itself is left out".into())
+    range
+        .filter(|range| !range.is_empty())
+        .ok_or("expected A..B, whole numbers with A below B; B itself is left out".into())
 }
 
 pub fn pair(text: &str) -> Parsed<(String, String)> {
@@ -54,7 +66,10 @@ pub fn strategies(text: &str) -> Parsed<Strategies> {
     if text.eq_ignore_ascii_case("all") {
         return Ok(Strategies(Strategy::built_in()));
     }
-    text.split(',').map(|word| word.parse().map_err(|error| format!("{error}, or all"))).collect::<Parsed<_>>().map(Strategies)
+    text.split(',')
+        .map(|word| word.parse().map_err(|error| format!("{error}, or all")))
+        .collect::<Parsed<_>>()
+        .map(Strategies)
 }
 
 pub fn age(text: &str) -> Parsed<sylva::Age> {

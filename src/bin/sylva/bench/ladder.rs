@@ -5,7 +5,10 @@ use sylva::{Parameters, Result, Settings, Value};
 
 /// Each step's name and what it changes. `wind` is not a setting.
 const STEPS: [(&str, &str); 10] = [
-    ("vertices on the CPU", "strategy=cpu lod=off weight_table=off pixel_light=off normal_maps=off highlights=off relief=off fins=off"),
+    (
+        "vertices on the CPU",
+        "strategy=cpu lod=off weight_table=off pixel_light=off normal_maps=off highlights=off relief=off fins=off",
+    ),
     ("+ grid in a vertex buffer", "strategy=uniform"),
     ("+ instance LOD", "lod=stems"),
     ("+ pseudo-instancing", "strategy=push"),

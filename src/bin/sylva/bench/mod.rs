@@ -47,7 +47,10 @@ impl Rig {
         let mut scene_args = args.scene.clone();
         scene_args.forest.trees = trees;
         let scene = report::noting(|notes| inputs::scene(&scene_args, notes))?;
-        let cases = cases(args, &stage::settings(&scene, Quality::Medium, &render::defaults(args.supersample, args.scene.picture.view))?)?;
+        let cases = cases(
+            args,
+            &stage::settings(&scene, Quality::Medium, &render::defaults(args.supersample, args.scene.picture.view))?,
+        )?;
         let mut stage = report::noting(|notes| Stage::open(scene, args.scene.picture.color_by.as_deref(), notes))?;
         let mut options = stage::options(&args.scene.device, cases.iter().map(|case| &case.settings));
         options.frames_in_flight = 1;
@@ -58,8 +61,13 @@ impl Rig {
     }
 
     fn moment(&self, args: &BenchArgs, case: usize, elapsed_s: f64) -> (sylva::FrameDesc, sylva::Camera, Shot) {
-        let (lens, (width, height), case) = (Lens::new(&args.scene.picture), args.scene.picture.size, &self.cases[case]);
-        let (mut frame, mut shot, aspect) = (self.stage.frame(&case.settings, elapsed_s), Shot::new(width, height), f64::from(width) / f64::from(height));
+        let (lens, (width, height), case) =
+            (Lens::new(&args.scene.picture), args.scene.picture.size, &self.cases[case]);
+        let (mut frame, mut shot, aspect) = (
+            self.stage.frame(&case.settings, elapsed_s),
+            Shot::new(width, height),
+            f64::from(width) / f64::from(height),
+        );
         shot.supersample = args.supersample;
         if !case.wind {
             frame.wind = sylva::Wind::new(0.0, 0.0);
@@ -100,10 +108,18 @@ impl Rig {
 }
 
 pub fn run(args: &BenchArgs, started: Instant) -> Result<()> {
-    if args.plot.as_ref().is_some_and(|path| !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"))) {
+    if args
+        .plot
+        .as_ref()
+        .is_some_and(|path| !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")))
+    {
         report::usage("--plot writes an .svg file");
     }
-    let counts = if args.sweep.is_empty() { vec![args.scene.forest.trees] } else { args.sweep.iter().copied().map(Some).collect() };
+    let counts = if args.sweep.is_empty() {
+        vec![args.scene.forest.trees]
+    } else {
+        args.sweep.iter().copied().map(Some).collect()
+    };
     let (mut rigs, mut since, first) = (Vec::new(), started, -i64::from(args.warmup));
     for trees in counts {
         let (mut rig, capture) = Rig::new(args, trees, args.scene.device.capture.filter(|_| rigs.is_empty()))?;

@@ -49,7 +49,8 @@ pub struct Case {
 /// The most memory that the process has had resident, where the system tells.
 fn peak_memory_mb() -> Option<f64> {
     let status = std::fs::read_to_string("/proc/self/status").ok()?;
-    let kilobytes: f64 = status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?.parse().ok()?;
+    let kilobytes: f64 =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:"))?.split_whitespace().next()?.parse().ok()?;
     Some(rounded(kilobytes / 1024.0))
 }
 
@@ -75,8 +76,16 @@ impl Case {
     }
 
     pub fn to_json(&self, device: &DeviceInfo) -> Value {
-        let by_pass = |share: f64| self.passes.iter().map(|(name, times)| (name.to_string(), times.percentile(share).into())).collect::<Map<_, _>>();
-        let (stats, pipeline) = (&self.stats, self.pipeline.iter().map(|&(name, count)| (name.into(), count.into())).collect::<Map<_, _>>());
+        let by_pass = |share: f64| {
+            self.passes
+                .iter()
+                .map(|(name, times)| (name.to_string(), times.percentile(share).into()))
+                .collect::<Map<_, _>>()
+        };
+        let (stats, pipeline) = (
+            &self.stats,
+            self.pipeline.iter().map(|&(name, count)| (name.into(), count.into())).collect::<Map<_, _>>(),
+        );
         json!({
             "device": device.name, "driver": device.driver, "case": self.name, "strategy": self.settings.strategy.name(),
             "frames": self.frame.0.len(), "trees": stats.trees, "trees_visible": self.trees_visible,
@@ -99,16 +108,29 @@ fn table(cases: &[Case], cells: impl Fn(&Case) -> Vec<(&'static str, String)>) -
     let mut lines = vec![["case", "trees"].iter().chain(&names).map(|name| name.to_string()).collect::<Vec<_>>()];
     for (case, row) in cases.iter().zip(&rows) {
         let cell = |name: &&str| row.iter().find(|cell| cell.0 == *name).map_or("-".into(), |cell| cell.1.clone());
-        lines.push([case.name.clone(), case.stats.trees.to_string()].into_iter().chain(names.iter().map(cell)).collect());
+        lines.push(
+            [case.name.clone(), case.stats.trees.to_string()].into_iter().chain(names.iter().map(cell)).collect(),
+        );
     }
     report::line("").and_then(|()| report::table(&lines))
 }
 
 pub fn print(cases: &[Case], device: &DeviceInfo) -> Result<()> {
-    report::line(format_args!("{}, {}. Times are median / p99 in ms, over {} frames.", device.name, device.driver, cases[0].frame.0.len()))?;
+    report::line(format_args!(
+        "{}, {}. Times are median / p99 in ms, over {} frames.",
+        device.name,
+        device.driver,
+        cases[0].frame.0.len()
+    ))?;
     table(cases, |case| {
         let times = [("frame", case.frame.cell()), ("cpu", case.cpu.cell()), ("record", case.record.cell())];
-        let counts = [("draws", case.stats.draw_calls), ("stems", case.stats.stems), ("triangles", case.stats.triangles), ("points", case.stats.points), ("streamed KB", case.stats.streamed_bytes >> 10)];
+        let counts = [
+            ("draws", case.stats.draw_calls),
+            ("stems", case.stats.stems),
+            ("triangles", case.stats.triangles),
+            ("points", case.stats.points),
+            ("streamed KB", case.stats.streamed_bytes >> 10),
+        ];
         times.into_iter().chain(counts.map(|(name, count)| (name, count.to_string()))).collect()
     })?;
     table(cases, |case| case.passes.iter().map(|(name, times)| (*name, times.cell())).collect())?;

@@ -1,0 +1,276 @@
+//! What keys and buttons do.
+
+use super::controls::Ride;
+use super::session::Session;
+use crate::args::Projection;
+use crate::output::{self, Format};
+use crate::{inputs, report};
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+use sylva::glam::{DVec2, DVec3};
+use sylva::host::Shot;
+use sylva::io::{self, Export, FileKind, FlyPath, TreeSource};
+use sylva::{Error, Parameters, Result, Settings, Strategy};
+use winit::keyboard::KeyCode;
+
+#[derive(Clone)]
+pub enum Action {
+    Quit,
+    TogglePanel,
+    Ride(Ride),
+    NextStrategy,
+    ShowLod,
+    Record,
+    Screenshot,
+    Capture,
+    /// The chosen species; as a draft, with one variant, to keep up with a drag.
+    Regrow {
+        draft: bool,
+    },
+    /// All species, after a change of seed, age or season.
+    RegrowAll {
+        draft: bool,
+    },
+    ApplyPreset,
+    SaveSpecies,
+    SaveScene,
+    Export,
+    CopyCommand,
+    Open(PathBuf),
+    Pick(DVec2),
+}
+
+/// Each key, whether it needs Control, its action, and how the panel explains it.
+pub const KEYS: [(KeyCode, bool, Action, &str); 13] = [
+    (KeyCode::Space, false, Action::Ride(Ride::Orbit), "Space: ride round the trees"),
+    (KeyCode::KeyG, false, Action::Ride(Ride::Walk), "G: walk on the ground"),
+    (KeyCode::KeyR, false, Action::Record, "R: record a fly path"),
+    (KeyCode::KeyT, false, Action::NextStrategy, "T: next strategy"),
+    (KeyCode::KeyL, false, Action::ShowLod, "L: colour by level of detail"),
+    (KeyCode::KeyP, false, Action::Screenshot, "P: screenshot"),
+    (KeyCode::F11, false, Action::Capture, "F11: RenderDoc capture"),
+    (KeyCode::KeyS, true, Action::SaveSpecies, "Ctrl+S: save the species"),
+    (KeyCode::KeyW, true, Action::SaveScene, "Ctrl+W: save the scene"),
+    (KeyCode::KeyE, true, Action::Export, "Ctrl+E: export the tree"),
+    (KeyCode::KeyC, true, Action::CopyCommand, "Ctrl+C: copy the command"),
+    (KeyCode::Tab, false, Action::TogglePanel, "Tab: this panel"),
+    (KeyCode::Escape, false, Action::Quit, "Esc: quit"),
+];
+
+impl Action {
+    pub fn of_key(key: KeyCode, control: bool) -> Option<Self> {
+        KEYS.into_iter().find(|entry| (entry.0, entry.1) == (key, control)).map(|entry| entry.2)
+    }
+}
+
+fn unused(stem: &str, extension: &str) -> PathBuf {
+    (1..)
+        .map(|number| PathBuf::from(format!("{stem}-{number}.{extension}")))
+        .find(|path| !path.exists())
+        .unwrap_or_default()
+}
+
+fn shown(path: &Path) -> Option<String> {
+    Some(path.display().to_string())
+}
+
+/// A word as a POSIX shell takes it.
+fn quoted(word: &str) -> String {
+    let plain = !word.is_empty() && word.chars().all(|it| it.is_alphanumeric() || "-_./,=:+".contains(it));
+    if plain { word.into() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+}
+
+impl Session {
+    pub fn act(&mut self, action: Action) {
+        let (event, outcome) = match action {
+            Action::Regrow { draft } => ("regrown", self.regrow(self.chosen..self.chosen + 1, draft)),
+            Action::RegrowAll { draft } => ("regrown", self.regrow(0..self.species.len(), draft)),
+            Action::ApplyPreset => ("", self.apply_preset().map(|()| None)),
+            Action::Record => ("saved", self.record()),
+            Action::Screenshot => ("saved", self.screenshot()),
+            Action::SaveSpecies => {
+                ("saved", self.save_species(self.chosen, &format!("{}.toml", self.file_stem)).map(|path| shown(&path)))
+            }
+            Action::SaveScene => ("saved", self.save_scene()),
+            Action::Export => ("saved", self.export()),
+            Action::CopyCommand => ("copied", Ok(Some(self.command()))),
+            Action::Open(path) => ("loaded", self.open(&path).map(|()| shown(&path))),
+            Action::Pick(place) => ("picked", Ok(self.pick(place))),
+            switch => return self.switch(&switch),
+        };
+        self.tell(event, outcome);
+    }
+
+    fn switch(&mut self, action: &Action) {
+        match action {
+            Action::Ride(ride) => self.controls.toggle(*ride),
+            Action::ShowLod => self.settings.show_lod ^= true,
+            Action::Capture => self.capture.wanted = Some(self.frames),
+            Action::NextStrategy => {
+                let all = Strategy::built_in();
+                self.settings.strategy =
+                    all[all.iter().position(|it| *it == self.settings.strategy).map_or(0, |at| (at + 1) % all.len())];
+            }
+            _ => {}
+        }
+    }
+
+    fn regrow(&mut self, plants: std::ops::Range<usize>, draft: bool) -> Result<Option<String>> {
+        let (start, stage) = (Instant::now(), &mut self.stage);
+        for number in plants {
+            let (source, plant) = &mut stage.site.plants[number];
+            if let Some([species, _]) = &self.species[number] {
+                let mut species = species.clone();
+                species.general.variants = if draft { 1 } else { species.general.variants };
+                *plant = source.grow(&species, stage.scene.seed, stage.scene.age)?;
+            }
+            stage.models[number] = stage.models[number].revised(plant, stage.scene.season)?;
+            self.host.renderer().replace_species(stage.species[number], &stage.models[number])?;
+        }
+        Ok(Some(format!("{:.0} ms", start.elapsed().as_secs_f64() * 1e3)))
+    }
+
+    fn record(&mut self) -> Result<Option<String>> {
+        let Some((mut path, start_s)) = self.recording.take() else {
+            self.recording = Some((FlyPath::new(self.controls.from), self.elapsed_s));
+            return Ok(None);
+        };
+        let file = unused("path", "toml");
+        path.push(self.elapsed_s - start_s, self.controls.from).and_then(|()| path.save(&file)).map(|()| shown(&file))
+    }
+
+    fn screenshot(&mut self) -> Result<Option<String>> {
+        let ((frame, camera), file) = (self.moment(), unused("sylva", "png"));
+        let mut picture = self.host.picture(&frame, &camera, Shot::new(self.size.x as u32, self.size.y as u32))?;
+        self.stage.legend.iter().for_each(|legend| crate::paint::over(&mut picture, |context| legend.show(context)));
+        output::save(&picture, Format::Png, &file).map(|()| shown(&file))
+    }
+
+    fn save_species(&self, plant: usize, file: &str) -> Result<PathBuf> {
+        let Some(Some([species, _])) = self.species.get(plant) else {
+            return Err(Error::invalid("only a grown tree has parameters to save"));
+        };
+        io::save_species(species, Path::new(file)).map(|()| file.into())
+    }
+
+    fn export(&self) -> Result<Option<String>> {
+        let (mut options, file) = (Export::default(), PathBuf::from(format!("{}.glb", self.file_stem)));
+        options.season = self.stage.scene.season;
+        let (_, plant) =
+            self.stage.site.plants.get(self.chosen).ok_or_else(|| Error::invalid("there is no tree to export"))?;
+        io::export(plant, &options, &file).map(|_| shown(&file))
+    }
+
+    /// The settings that differ from the preset, apart from what suits a window alone.
+    fn changed_settings(&self) -> Vec<(String, sylva::Value)> {
+        let pairs = self.settings.list().into_iter().zip(Settings::preset(self.quality).list());
+        pairs
+            .filter(|(own, usual)| own != usual && own.name != "temporal")
+            .map(|(own, _)| (own.name.into(), own.value))
+            .collect()
+    }
+
+    /// Species that have been edited are saved beside it, so that it opens as it looks now.
+    fn save_scene(&self) -> Result<Option<String>> {
+        let (mut scene, file) = (self.stage.scene.clone(), PathBuf::from(format!("{}-scene.toml", self.file_stem)));
+        (scene.eye, scene.target, scene.above_ground) =
+            (Some(self.controls.from.eye), Some(self.controls.from.target), false);
+        (scene.quality, scene.settings) = (Some(self.quality), self.changed_settings());
+        for (number, (old, plant)) in self
+            .stage
+            .site
+            .plants
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| self.species[*at].as_ref().is_some_and(|both| both[0] != both[1]))
+        {
+            let mut new = old.clone();
+            new.path = self.save_species(number, &format!("{}-scene-{number}.toml", self.file_stem))?;
+            let members = scene.stands.iter_mut().flat_map(|stand| &mut stand.members).map(|member| &mut member.source);
+            let in_tables = scene.tables.iter_mut().flat_map(|table| {
+                table.species.iter_mut().chain(table.species_map.iter_mut().map(|entry| &mut entry.1))
+            });
+            let sources = members.chain(scene.trees.iter_mut().map(|tree| &mut tree.0)).chain(in_tables);
+            sources.filter(|source| *source == old).for_each(|source: &mut TreeSource| *source = new.clone());
+            scene.tables.iter_mut().for_each(|table| table.species_map.push((plant.name().into(), new.clone())));
+        }
+        scene.save(&file).map(|()| shown(&file))
+    }
+
+    /// A `render` command that draws this view.
+    pub fn command(&self) -> String {
+        let (scene, forest, picture) = (&self.stage.scene, &self.args.scene.forest, &self.args.scene.picture);
+        let mut words: Vec<String> = ["sylva", "render"]
+            .map(String::from)
+            .into_iter()
+            .chain(forest.inputs.iter().filter_map(|path| shown(path)))
+            .collect();
+        let point = |at: DVec3| format!("{:.3},{:.3},{:.3}", at.x, at.y, at.z);
+        let view = [(Projection::Plan, "plan"), (Projection::Profile, "profile")]
+            .into_iter()
+            .find(|it| it.0 == self.controls.lens.projection);
+        let mut options = forest.options();
+        options.extend(view.map(|view| ("view", view.1.into())));
+        options.extend(view.and(self.controls.lens.span_m).map(|span_m| ("span", format!("{span_m:.2}"))));
+        options.extend(picture.color_by.clone().map(|column| ("color-by", column)));
+        options.extend([
+            ("seed", scene.seed.to_string()),
+            ("season", scene.season.share().to_string()),
+            ("age", scene.age.share().to_string()),
+            ("eye", point(self.controls.from.eye)),
+            ("target", point(self.controls.from.target)),
+            ("fov", scene.fov_deg.to_string()),
+            ("size", format!("{}x{}", self.size.x, self.size.y)),
+            ("time", format!("{:.2}", scene.time_s + self.elapsed_s)),
+            ("wind", scene.wind.speed_m_s.to_string()),
+            ("wind-from", scene.wind.from_deg.to_string()),
+            ("gustiness", scene.wind.gustiness.to_string()),
+            ("sun", format!("{},{}", scene.sun_deg.x, scene.sun_deg.y)),
+            ("quality", self.quality.name().into()),
+        ]);
+        options.extend(
+            self.changed_settings()
+                .iter()
+                .map(|(key, value)| ("set", format!("{key}={}", value.to_string().trim_matches('"')))),
+        );
+        words.extend(options.into_iter().flat_map(|(name, value)| [format!("--{name}"), value]));
+        words.extend(forest.follow_slope.then(|| "--follow-slope".into()));
+        words.iter().map(|word| quoted(word)).chain(["-o view.png".into()]).collect::<Vec<_>>().join(" ")
+    }
+
+    /// A terrain or a path joins what is shown, and anything else takes its place.
+    fn open(&mut self, path: &Path) -> Result<()> {
+        let mut args = self.args.scene.clone();
+        (args.picture.eye, args.picture.target, args.picture.color_by) = (None, None, None);
+        match io::identify(path)? {
+            FileKind::Terrain => args.forest.terrain = Some(path.into()),
+            FileKind::FlyPath => args.picture.path = Some(path.into()),
+            FileKind::Table | FileKind::Scene => {
+                (args.forest.inputs, args.forest.trees, args.forest.area, args.forest.files.column) =
+                    (vec![path.into()], None, None, Vec::new())
+            }
+            _ => args.forest.inputs = vec![path.into()],
+        }
+        let scene = report::noting(|notes| inputs::scene(&args, notes))?;
+        let old = std::mem::replace(&mut self.args.scene, args);
+        self.replace(scene, None).inspect_err(|_| self.args.scene = old)?;
+        self.controls.lens.span_m = None;
+        self.controls.from = self.stage.viewpoint(self.controls.lens, self.size.x / self.size.y, 0.0);
+        self.controls.ride = if self.stage.path.is_some() { Ride::Path } else { Ride::Free };
+        Ok(())
+    }
+
+    fn pick(&mut self, place: DVec2) -> Option<String> {
+        let (origin, direction) = self.moment().1.ray((place / self.size).as_vec2());
+        self.picked.clear();
+        let (tree, distance_m) = self.host.renderer().pick(origin, direction)?;
+        let row = self.stage.rows.get(tree.index() as usize).copied().flatten();
+        let cells = row.map_or(Vec::new(), |(table, row)| self.stage.site.tables[table as usize].row(row as usize));
+        self.picked = cells.into_iter().map(|(name, cell)| (name.into(), cell)).collect();
+        if self.picked.is_empty() {
+            self.picked =
+                vec![("tree".into(), tree.index().to_string()), ("distance".into(), format!("{distance_m:.1} m"))];
+        }
+        Some(self.picked.iter().map(|(name, cell)| format!("{name}={cell}")).collect::<Vec<_>>().join(", "))
+    }
+}

@@ -1,0 +1,116 @@
+//! Puts egui's widgets on the window.
+
+use super::unsupported;
+use egui_ash_renderer::allocator::GpuAllocator;
+use egui_ash_renderer::{DynamicRendering, Options, RenderMode, Renderer};
+use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
+use std::sync::{Arc, Mutex};
+use sylva::Result;
+use sylva::ash::{self, vk};
+use sylva::host::Host;
+use winit::event::WindowEvent;
+use winit::window::Window;
+
+const FAILED: &str = "the panel cannot be drawn";
+
+pub struct Overlay {
+    input: egui_winit::State,
+    painter: Renderer<GpuAllocator>,
+    device: ash::Device,
+    /// For the painter's uploads.
+    pool: vk::CommandPool,
+}
+
+impl Overlay {
+    /// It must be dropped before `host`.
+    pub fn new(host: &Host, window: &Window, in_flight_frames: usize) -> Result<Self> {
+        let ((instance, physical_device, device), format) =
+            (host.device().handles(), host.window_format().unwrap_or_default());
+        let allocator = Allocator::new(&AllocatorCreateDesc {
+            instance: instance.clone(),
+            device: device.clone(),
+            physical_device,
+            debug_settings: Default::default(),
+            buffer_device_address: false,
+            allocation_sizes: gpu_allocator::AllocationSizes::new(8 << 20, 8 << 20),
+        });
+        let allocator = Arc::new(Mutex::new(allocator.map_err(|error| unsupported(FAILED, error))?));
+        let mode = RenderMode::DynamicRendering(DynamicRendering {
+            color_attachment_format: format,
+            depth_attachment_format: None,
+            stencil_attachment_format: None,
+        });
+        let options = Options {
+            in_flight_frames,
+            srgb_framebuffer: [vk::Format::B8G8R8A8_SRGB, vk::Format::R8G8B8A8_SRGB].contains(&format),
+            ..Default::default()
+        };
+        let painter = Renderer::with_gpu_allocator(allocator, device.clone(), mode, options)
+            .map_err(|error| unsupported(FAILED, error))?;
+        // SAFETY: the family is the device's.
+        let pool = unsafe {
+            device.create_command_pool(
+                &vk::CommandPoolCreateInfo::default().queue_family_index(host.device().queue().1),
+                None,
+            )
+        };
+        let input = egui_winit::State::new(egui::Context::default(), egui::ViewportId::ROOT, window, None, None, None);
+        Ok(Self { input, painter, device: device.clone(), pool: pool.map_err(|error| unsupported(FAILED, error))? })
+    }
+
+    /// Passes `event` on, and says whether a widget wants it.
+    pub fn takes(&mut self, window: &Window, event: &WindowEvent) -> bool {
+        self.input.on_window_event(window, event).consumed
+    }
+
+    pub fn copy(&mut self, text: String) {
+        self.input.set_clipboard_text(text);
+    }
+
+    fn wait(&self) {
+        // SAFETY: this thread alone uses the queue. A lost device is reported by the next frame.
+        let _ = unsafe { self.device.device_wait_idle() };
+    }
+
+    /// Lays out one frame of widgets.
+    pub fn run(
+        &mut self,
+        window: &Window,
+        (queue, _): &(vk::Queue, u32),
+        show: impl FnMut(&mut egui::Ui),
+    ) -> Result<Vec<egui::ClippedPrimitive>> {
+        let input = self.input.take_egui_input(window);
+        let mut output = self.input.egui_ctx().run_ui(input, show);
+        self.input.handle_platform_output(window, output.platform_output);
+        let (changed, freed) =
+            (std::mem::take(&mut output.textures_delta.set), std::mem::take(&mut output.textures_delta.free));
+        if !(changed.is_empty() && freed.is_empty()) {
+            // The painter changes its font in place, which is rare enough to wait for.
+            self.wait();
+        }
+        let mut changes = changed.iter().flat_map(|(id, deltas)| deltas.iter().map(|delta| (*id, delta)));
+        let done = changes.try_for_each(|(id, delta)| self.painter.set_texture(*queue, self.pool, id, delta));
+        done.and_then(|()| freed.iter().try_for_each(|id| self.painter.free_texture(*id)))
+            .map_err(|error| unsupported(FAILED, error))?;
+        Ok(self.input.egui_ctx().tessellate(output.shapes, output.pixels_per_point))
+    }
+
+    pub fn record(
+        &mut self,
+        cmd: vk::CommandBuffer,
+        extent: vk::Extent2D,
+        shapes: &[egui::ClippedPrimitive],
+    ) -> Result<()> {
+        self.painter
+            .cmd_draw(cmd, extent, self.input.egui_ctx().pixels_per_point(), shapes)
+            .map_err(|error| unsupported(FAILED, error))
+    }
+}
+
+impl Drop for Overlay {
+    fn drop(&mut self) {
+        self.wait();
+        // SAFETY: the device is idle, and outlives this.
+        unsafe { self.device.destroy_command_pool(self.pool, None) };
+    }
+}

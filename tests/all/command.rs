@@ -1,0 +1,108 @@
+use crate::support::*;
+use std::path::Path;
+
+#[test]
+fn bad_input_gets_a_plain_message() {
+    let folder = Folder::new();
+    folder.write("typo.toml", "[weber_penn]\nscael_m = 3\n");
+    folder.write("range.toml", "\n[weber_penn]\nbase_size = 7\n");
+    folder.write("newer.toml", "version = 2\n[sun]\n");
+    folder.refuses("render gone.tsp -o a.png", 1, &["gone.tsp", "no such file"]);
+    folder.refuses("render oka -o a.png", 1, &["did you mean `oak`"]);
+    folder.refuses("grow typo.toml", 1, &["typo.toml:2", "scale_m"]);
+    folder.refuses("grow range.toml", 1, &["range.toml:3", "from 0 to 1"]);
+    folder.refuses("render newer.toml -o a.png", 1, &["version 2"]);
+    folder.refuses("render dead --device nothing -o a.png", 1, &["no device nothing"]);
+    folder.refuses("render dead --size 16x16 --quality lowest -o gone/a.png", 1, &["gone/a.png"]);
+    folder.refuses("dead", 1, &["no display", "render"]);
+    let output = folder
+        .command("render dead -o a.png")
+        .envs(["VK_ICD_FILENAMES", "VK_DRIVER_FILES"].map(|name| (name, "gone.json")))
+        .output()
+        .unwrap();
+    assert!(output.status.code() == Some(1) && String::from_utf8_lossy(&output.stderr).contains("no Vulkan device"));
+    assert!(!folder.path("a.png").exists());
+}
+
+#[test]
+fn wrong_usage_ends_with_status_2() {
+    let folder = Folder::new();
+    for words in
+        ["--size 0x5", "--set shadow=off", "--wind -1", "--eye 1,2", "--frames 0..3", "--strategy all", "--frames 5..5"]
+    {
+        folder.refuses(&format!("render oak -o a.png {words}"), 2, &["error"]);
+    }
+    folder.refuses("render oak -o a.doc", 2, &[".png"]);
+}
+
+#[test]
+fn help_version_and_completions_print() {
+    let text = |words| String::from_utf8(Folder::new().run(words).stdout).unwrap();
+    assert!(
+        text("--help").contains("Examples:")
+            && text("--version").contains(env!("CARGO_PKG_VERSION"))
+            && text("completions bash").contains("--supersample")
+    );
+    let overview = &Folder::new().json("info").0[0];
+    assert!(overview["devices"][0]["features"]["geometry-shader"].is_boolean() && overview["species"][0] == "oak");
+}
+
+#[test]
+fn the_reference_of_parameters_is_current() {
+    let (path, printed) = (Path::new(ROOT).join("docs/parameters.md"), Folder::new().run("info --parameters").stdout);
+    assert!(std::fs::read(path).unwrap() == printed, "run `sylva info --parameters > docs/parameters.md`");
+}
+
+#[test]
+fn grow_prints_a_line_for_each_seed() {
+    let records = Folder::new().json("grow birch --seeds 1..4").0;
+    assert!(records.len() == 3 && records[0]["height_m"] != records[1]["height_m"]);
+    ["stems", "leaves", "stem_length_m", "crown_width_m", "grow_ms"]
+        .iter()
+        .for_each(|field| assert!(records[2][field].as_f64() > Some(0.0)));
+}
+
+#[test]
+fn the_default_forest_renders_clean_under_validation() {
+    let folder = Folder::new();
+    let record = &folder.json("render --size 320x180 --validate -o a.png").0[0];
+    let picture = image::open(folder.path("a.png")).unwrap().into_rgb8();
+    let green = picture.pixels().filter(|pixel| pixel[1] > pixel[2]).count();
+    assert!(
+        record["trees"].as_u64() > Some(10_000)
+            && (15_000..50_000).contains(&green)
+            && picture[(160, 0)][2] > picture[(160, 0)][0],
+        "{green}"
+    );
+}
+
+#[test]
+fn outputs_hold_what_they_say() {
+    let folder = Folder::new();
+    folder.write("pole.toml", "[weber_penn]\nlevels = 1\nratio = 0.05\n[trunk]\ntaper = 0\n[bark]\nflare = 0\n");
+    let draw = |options: &str, name: &str| {
+        folder.json(&format!("render pole.toml --eye 0,5,10 --target 0,5,0 --size 65x65 --wind 0 --quality lowest --set lod=off --validate {options} -o {name}"));
+        image::open(folder.path(name)).unwrap()
+    };
+    near(draw("--aov depth", "a.exr").into_rgb32f()[(32, 32)][0], 9.5, 0.005);
+    near(draw("--aov depth", "a.png").into_luma16()[(32, 32)][0], 190, 0.01);
+    assert!(draw("--aov normal", "a.png").into_rgb16()[(32, 32)][2] > 62_000);
+    assert_eq!(draw("--aov id", "a.png").into_rgb16()[(32, 32)].0, [1, 0, 0]);
+    assert_eq!(draw("--aov motion", "a.png").into_rgb16()[(32, 32)].0, [32768, 32768, 0]);
+    let mask = draw("--aov mask --supersample 4", "a.png").into_luma8();
+    near((0..65).map(|x| f32::from(mask[(x, 32)][0])).sum::<f32>() / 255.0, 5.64, 0.05);
+    let cut_out = draw("--background transparent", "a.png").into_rgba8();
+    assert_eq!([(32, 32), (2, 2), (2, 62)].map(|at| cut_out[at][3]), [255, 0, 0]);
+}
+
+#[test]
+fn a_plan_is_coloured_by_a_column_with_north_up_and_a_legend() {
+    let folder = Folder::new();
+    folder.write("a.csv", "easting,northing,height,score\n0,0,20,1\n0,60,20,9\n");
+    folder.json("render a.csv --view plan --color-by score --size 400x200 --quality lowest --validate -o a.png");
+    let picture = image::open(folder.path("a.png")).unwrap().into_rgb8();
+    let (north, south) = (picture[(200, 28)], picture[(200, 172)]);
+    assert!(north[0] / 2 > north[2] && south[2] > south[1], "{north:?} {south:?}");
+    assert!((320..400).any(|x| (0..100).any(|y| picture[(x, y)].0 == [0xfd, 0xe7, 0x25])));
+    folder.refuses("render a.csv --color-by scor -o a.png", 1, &["did you mean `score`"]);
+}

@@ -1,0 +1,144 @@
+use crate::support::*;
+use sylva::glam::Vec4;
+use sylva::host::Shot;
+use sylva::*;
+
+fn grid(side: i32, gap_m: f64) -> impl Iterator<Item = Placement> {
+    (0..side * side).map(move |at| {
+        let jitter = |salt: i32| f64::from((at * salt) % 97) / 97.0;
+        let mut place = Placement::at(
+            (f64::from(at % side - side / 2) + jitter(31)) * gap_m,
+            -(f64::from(at / side) + jitter(57)) * gap_m,
+        );
+        place.yaw_deg = (at * 77) as f32;
+        place
+    })
+}
+
+fn mean_srgb(picture: &sylva::host::Picture) -> Vec4 {
+    let sum: Vec4 = picture.pixels.iter().sum();
+    (sum / sum.w).powf(1.0 / 2.2) * 255.0
+}
+
+#[test]
+fn crowns_keep_area_and_colour_at_every_distance() {
+    for name in ["birch", "spruce"] {
+        let mut rig = Rig::of(&model(&plant(name)));
+        rig.set("sky=off ground=off");
+        for (distance_m, side) in [(45.0, 384), (160.0, 128), (640.0, 32), (2000.0, 16)] {
+            // A crop of a frame of 720 rows and 60°.
+            (rig.shot, rig.camera) = (
+                Shot::new(side, side),
+                look(
+                    [0.1 * distance_m, 11.0, distance_m],
+                    [0.0, 11.0, 0.0],
+                    2.0 * (side as f32 / 1247.0).atan().to_degrees(),
+                ),
+            );
+            near(area(&rig.mask()), area(&rig.reference(Pass::Mask)), if distance_m < 1000.0 { 0.07 } else { 0.15 });
+            let (ours, reference) = (mean_srgb(&rig.color()), mean_srgb(&rig.reference(Pass::Color)));
+            assert!(ours.abs_diff_eq(reference, 6.0), "{name} at {distance_m} m: {ours} against {reference}");
+        }
+    }
+}
+
+#[test]
+fn nothing_jumps_across_the_tiers() {
+    let (mut rig, mut tiers) = (Rig::of(&model(&plant("aspen"))), std::collections::HashSet::new());
+    rig.set("error_px=0.5 sky=off ground=off").shot = Shot::new(192, 192);
+    let steps = (0..75).map(|step| {
+        let distance_m = 18.0 * 1.02f64.powi(step);
+        rig.camera = look([0.0, 10.0, distance_m], [0.0, 10.0, 0.0], 60.0);
+        let (picture, stats) = (rig.color(), rig.stats());
+        tiers.insert((stats.near_trees, stats.middle_trees, stats.far_cells));
+        (
+            picture.pixels.iter().map(|pixel| pixel.w).sum::<f32>() * (distance_m * distance_m) as f32,
+            mean_srgb(&picture),
+        )
+    });
+    for pair in steps.collect::<Vec<_>>().windows(2) {
+        near(pair[1].0, pair[0].0, 0.07);
+        assert!(pair[0].1.abs_diff_eq(pair[1].1, 5.0), "{pair:?}");
+    }
+    assert!([(1, 0, 0), (0, 1, 0), (0, 1, 1), (0, 0, 1)].iter().all(|tier| tiers.contains(tier)), "{tiers:?}");
+}
+
+#[test]
+fn a_sprite_whose_centre_is_off_screen_is_still_drawn() {
+    let mut rig = Rig::of(&model(&plant("oak")));
+    rig.camera = look([-119.0, 10.0, 200.0], [-119.0, 10.0, 0.0], 60.0);
+    near(area(&rig.mask()), area(&rig.reference(Pass::Mask)), 0.25);
+    assert!(area(&rig.mask()) > 30.0 && rig.stats().points == 1);
+}
+
+#[test]
+fn quads_stand_in_for_points_and_long_lenses_open_no_holes() {
+    let (model, mut without) = (model(&plant("spruce")), options());
+    without.without.large_points = true;
+    let [points, quads] = [options(), without].map(|options| {
+        let mut rig = Rig::with(&options);
+        rig.add(&model, grid(6, 14.0));
+        rig.camera = look([0.0, 60.0, 330.0], [0.0, 10.0, -40.0], 50.0);
+        let wide = (rig.color(), rig.stats());
+        rig.camera = look([0.0, 60.0, 1500.0], [0.0, 10.0, -40.0], 2.0);
+        near(area(&rig.mask()), area(&rig.set("impostors=off").mask()), 0.07);
+        wide
+    });
+    assert!(points.1.points > 0 && quads.1.points == 0 && quads.1.quads > 0);
+    assert!(differing(&points.0, &quads.0, 8) < 0.002);
+}
+
+#[test]
+fn far_cells_merge_and_keep_their_cover() {
+    let mut rig = Rig::with(&options());
+    rig.add(&model(&plant("spruce")), grid(300, 9.0));
+    for camera in
+        [look([0.0, 250.0, 900.0], [0.0, 0.0, -1500.0], 60.0), look([0.0, 3000.0, -1350.0], [0.0, 0.0, -1351.0], 60.0)]
+    {
+        rig.camera = camera;
+        let [merged, all] =
+            ["on", "off"].map(|value| (area(&rig.set(&format!("merge_far={value}")).mask()), rig.stats().points));
+        near(merged.0, all.0, 0.07);
+        assert!(merged.1 * 2 < all.1, "{merged:?} {all:?}");
+    }
+}
+
+#[test]
+fn what_hills_hide_is_skipped_without_changing_the_picture() {
+    let mut rig = Rig::with(&options());
+    let ridge = (0..64 * 64).map(|at| if at / 64 == 56 { 70.0 } else { 0.0 }).collect();
+    rig.host
+        .renderer()
+        .set_terrain(
+            &Terrain::from_heights(ridge, 64, glam::DVec2::new(-640.0, -1200.0), glam::DVec2::splat(20.0)).unwrap(),
+        )
+        .unwrap();
+    rig.add(&model(&plant("bush")), grid(40, 20.0));
+    rig.camera = look([0.0, 12.0, 40.0], [0.0, 12.0, 0.0], 60.0);
+    let (culled, hidden) = (rig.color(), rig.stats().occluded);
+    assert!(hidden > 5 && culled == rig.set("occlusion=off").color());
+}
+
+#[test]
+fn the_debug_view_colours_tiers() {
+    let mut rig = Rig::of(&model(&plant("aspen")));
+    for (distance_m, channel) in [(14.0, 0), (27.0, 1), (90.0, 2)] {
+        rig.set("show_lod=on").camera = look([0.0, 10.0, distance_m], [0.0, 10.0, 0.0], 50.0);
+        let mask = rig.mask();
+        assert_eq!(mean(&rig.color(), &mask).truncate().max_position(), channel);
+    }
+}
+
+#[test]
+fn a_full_ring_buffer_drops_no_geometry() {
+    let (model, mut small) = (model(&plant("maple")), options());
+    small.ring_bytes = 1 << 20;
+    let [tight, roomy] = [small, options()].map(|options| {
+        let mut rig = Rig::with(&options);
+        rig.add(&model, grid(3, 6.0));
+        rig.frame.wind.speed_m_s = 6.0;
+        (area(&rig.set("lod=stems").mask()), rig.stats())
+    });
+    assert!(tight.1.unposed_trees > 0 && roomy.1.unposed_trees == 0 && tight.1.stems == roomy.1.stems);
+    near(tight.0, roomy.0, 0.03);
+}
