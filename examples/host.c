@@ -147,7 +147,7 @@ int main(int count, char **words) {
     check(sylva_add_species(trees, "mapel", 1, 0.4f, 0.55f, &maple) == SYLVA_INVALID, "a misspelt species", "was not refused");
     SYLVA(sylva_add_species(trees, "maple", 1, 0.4f, 0.55f, &maple));
     for (int i = 0; i < 2 && !has_word(words, "no-trees"); i++)
-        SYLVA(sylva_add_tree(trees, maple, &(SylvaPlacement){sizeof(SylvaPlacement), .x = i ? 9 : -8, .z = i ? 13 : -1}, NULL));
+        SYLVA(sylva_add_tree(trees, maple, &(SylvaPlacement){sizeof(SylvaPlacement), .x = i ? 6 : -5.5, .z = i ? 13 : -1}, NULL));
     SYLVA(sylva_set(trees, "ground", "off"));
     SYLVA(sylva_set(trees, "sky", "off"));
     SYLVA(sylva_set_daylight(trees, 150, 25));

@@ -211,7 +211,7 @@ unsafe fn run(output: &str, wall: bool, planted: bool) -> Result<()> {
     let mut trees = Renderer::new(&instance, physical, &device, &Config::new(needs.optional))?;
     let plant = TreeSource::new("maple").load(1, Age::new(0.55)?, &mut Vec::new())?;
     let maple = trees.add_species(&Model::new(&plant, Season::SUMMER)?)?;
-    for (x, z) in [(-8.0, -1.0), (9.0, 13.0)].into_iter().filter(|_| planted) {
+    for (x, z) in [(-5.5, -1.0), (6.0, 13.0)].into_iter().filter(|_| planted) {
         trees.add_tree(maple, &Placement::at(x, z))?;
     }
 

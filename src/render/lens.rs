@@ -13,6 +13,14 @@ pub(super) const SPRITE_PX: f32 = 192.0;
 /// A tree is all sprite at this share of the size at which it is all geometry.
 const FADE_SHARE: f32 = 0.9;
 
+/// However large the error, a tree that fills a wider angle needs its perspective.
+const SPRITE_RAD: f32 = 0.4;
+
+/// `pixel` is as in [`Lens`].
+fn largest_sprite_px(error_px: f32, pixel: Vec2) -> f32 {
+    (SPRITE_PX * error_px).min(SPRITE_RAD / pixel.y)
+}
+
 #[derive(Clone)]
 pub(super) struct Lens {
     /// The world's point that is scene space's origin.
@@ -62,7 +70,7 @@ impl Lens {
 
     pub fn with_error(self, error_px: f32, settings: &Settings) -> Self {
         let sprites = settings.lod == Lod::On && settings.impostors;
-        let largest_px = if sprites { SPRITE_PX * error_px } else { -1.0 };
+        let largest_px = if sprites { largest_sprite_px(error_px, self.pixel) } else { -1.0 };
         let smallest_px = if settings.cross_fade && sprites { FADE_SHARE * largest_px } else { largest_px - 0.01 };
         let error_px = if settings.lod == Lod::On { error_px } else { NO_ERROR_PX };
         Self { error_px, sprite_px: Vec2::new(largest_px, smallest_px), ..self }

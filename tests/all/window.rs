@@ -110,7 +110,7 @@ fn the_window_moves_regrows_saves_resizes_and_quits() {
     assert!(desktop.eye()[0] != back[0]);
 
     // The slider of the tree's size.
-    for step in ["mousemove --window WINDOW 75 186", "mousedown 1", "mousemove --window WINDOW 125 186", "mouseup 1"] {
+    for step in ["mousemove --window WINDOW 80 201", "mousedown 1", "mousemove --window WINDOW 130 201", "mouseup 1"] {
         desktop.send(step);
         desktop.settle();
     }

@@ -107,9 +107,10 @@ pub fn host(device: Device, options: &Options, fins: bool) -> Result<Host> {
 }
 
 /// The preset that suits a device in a window.
-pub fn suitable_quality(device: &Device) -> Quality {
+pub fn suitable_quality(device: &Device, scene: &Scene) -> Quality {
     match device.info().kind {
         vk::PhysicalDeviceType::DISCRETE_GPU => Quality::High,
+        vk::PhysicalDeviceType::CPU if scene.stands.is_empty() && scene.tables.is_empty() => Quality::Low,
         vk::PhysicalDeviceType::CPU => Quality::Lowest,
         _ => Quality::Medium,
     }

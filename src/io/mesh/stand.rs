@@ -24,7 +24,7 @@ fn guess_up(soup: &Soup) -> UpAxis {
         .pieces
         .iter()
         .flat_map(|piece| triangles(&piece.mesh))
-        .map(|it| it[0].position.extend(1.0) * area_vector(it).length());
+        .map(|it| ((it[0].position + it[1].position + it[2].position) / 3.0).extend(1.0) * area_vector(it).length());
     let sum = weighted.map(|it| it.as_dvec4()).sum::<glam::DVec4>().as_vec4();
     let (middle, size) = (sum.truncate() / sum.w.max(1e-30), bounds.size().max(Vec3::splat(1e-12)));
     let doubt = |axis: usize| {

@@ -261,7 +261,7 @@ impl Session {
     }
 
     fn pick(&mut self, place: DVec2) -> Option<String> {
-        let (origin, direction) = self.moment().1.ray((place / self.size).as_vec2());
+        let (origin, direction) = self.shifted(self.moment().1).ray((place / self.size).as_vec2());
         self.picked.clear();
         let (tree, distance_m) = self.host.renderer().pick(origin, direction)?;
         let row = self.stage.rows.get(tree.index() as usize).copied().flatten();

@@ -10,7 +10,7 @@ use crate::{inputs, render, report};
 use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 use sylva::ash::vk;
-use sylva::glam::DVec2;
+use sylva::glam::{DVec2, Mat4, Vec3};
 use sylva::host::{Device, Host, Options};
 use sylva::io::{self, FileKind, FlyPath, Scene};
 use sylva::{Camera, FrameDesc, Quality, Result, Settings, Species};
@@ -33,6 +33,8 @@ pub struct Session {
     pub controls: Controls,
     pub capture: Capture,
     pub size: DVec2,
+    /// The share of the window's width that the panel takes.
+    pub covered: f32,
     pub elapsed_s: f64,
     pub frames: u64,
     pub history: History,
@@ -56,7 +58,7 @@ fn modified(path: &PathBuf) -> Option<SystemTime> {
 
 impl Session {
     pub fn new(args: ViewArgs, mut stage: Stage, device: Device, options: &Options, capture: Capture) -> Result<Self> {
-        let quality = stage.scene.quality.unwrap_or(stage::suitable_quality(&device));
+        let quality = stage.scene.quality.unwrap_or(stage::suitable_quality(&device, &stage.scene));
         let defaults = [render::defaults(1, args.scene.picture.view), vec![("temporal", "on")]].concat();
         let settings = stage::settings(&stage.scene, quality, &defaults)?;
         let mut host = stage::host(device, options, settings.fins)?;
@@ -83,9 +85,7 @@ impl Session {
             quality,
             settings,
             controls,
-            capture,
-            size,
-            elapsed_s,
+            capture, size, covered: 0.0, elapsed_s,
             frames,
             history,
             recording,
@@ -214,12 +214,19 @@ impl Session {
         (frame, self.stage.camera(self.controls.lens, self.controls.from, self.size.x / self.size.y))
     }
 
+    /// The window's camera, whose middle is that of what the panel leaves free.
+    pub fn shifted(&self, mut camera: Camera) -> Camera {
+        camera.projection = Mat4::from_translation(Vec3::X * self.covered) * camera.projection;
+        camera
+    }
+
     pub fn present(
         &mut self,
         size: vk::Extent2D,
         overlay: impl FnOnce(vk::CommandBuffer, vk::Extent2D) -> Result<()>,
     ) -> Result<()> {
         let (frame, camera) = self.moment();
+        let camera = self.shifted(camera);
         let shown = self.capture.frame(self.frames, || self.host.present(&frame, &camera, size, overlay));
         self.frames += 1;
         match (shown, self.working.take()) {
