@@ -1,4 +1,4 @@
-//! How far the levels of detail are from all geometry at 16 samples a pixel: `cargo bench --bench fidelity [PART…]`,
+//! How far the levels of detail are from all geometry at 16 samples a pixel: `cargo bench --bench fidelity [-- PART…]`,
 //! where a part is `distances`, `retreat` or `forest`.
 
 mod common;

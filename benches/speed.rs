@@ -1,4 +1,4 @@
-//! Every speed figure of `docs/performance.md`: `cargo bench --bench speed [PART…]`, where a part is `kjaer`,
+//! Every speed figure of `docs/performance.md`: `cargo bench --bench speed [-- PART…]`, where a part is `kjaer`,
 //! `strategies`, `growth`, `wind`, `bake`, `planting`, `editing`, `scale`, `effects` or `peer`.
 
 mod common;
@@ -31,7 +31,8 @@ fn bench(words: &str, paths: &[&Path]) -> Json {
 }
 
 fn kjaer(tree: &Path) {
-    let (ours, baseline) = (bench(KJAER, &[tree]), bench(&format!("{KJAER} --strategy cpu --set lod=off --frames 5"), &[tree]));
+    let (ours, baseline) =
+        (bench(KJAER, &[tree]), bench(&format!("{KJAER} --strategy cpu --set lod=off --frames 5"), &[tree]));
     for figure in [FRAME, "/cpu_ms/median"] {
         let (ours, baseline) = (number(&ours, figure), number(&baseline, figure));
         at_least(&format!("{figure}: baseline {baseline:.1} ms over default {ours:.2} ms"), baseline / ours, 10.0);
@@ -44,12 +45,18 @@ fn kjaer(tree: &Path) {
 }
 
 fn strategies(tree: &Path) {
-    let records = sylva(&format!("bench {KJAER} --strategy all --set lod=off --set shadows=off --frames 9 --warmup 1"), &[tree]);
+    let records =
+        sylva(&format!("bench {KJAER} --strategy all --set lod=off --set shadows=off --frames 9 --warmup 1"), &[tree]);
     let ladder = sylva(&format!("bench {KJAER} --ablation --set shadows=off --frames 5 --warmup 1"), &[tree]);
     println!("| case | frame ms | cpu ms | record ms | draws | streamed MB |\n|---|---|---|---|---|---|");
     for it in records.iter().chain(&ladder) {
-        let [frame, cpu, record, draws, bytes] = [FRAME, "/cpu_ms/median", "/record_ms/median", "/draw_calls", "/streamed_bytes"].map(|at| number(it, at));
-        println!("| {} | {frame:.0} | {cpu:.1} | {record:.2} | {draws} | {:.1} |", it["case"].as_str().unwrap_or_default(), bytes / 1048576.0);
+        let [frame, cpu, record, draws, bytes] =
+            [FRAME, "/cpu_ms/median", "/record_ms/median", "/draw_calls", "/streamed_bytes"].map(|at| number(it, at));
+        println!(
+            "| {} | {frame:.0} | {cpu:.1} | {record:.2} | {draws} | {:.1} |",
+            it["case"].as_str().unwrap_or_default(),
+            bytes / 1048576.0
+        );
     }
     let [uniform, push, instanced] = [2, 3, 4].map(|at| number(&records[at], "/record_ms/median"));
     at_most("record_ms, instanced over push", instanced / push, 0.2);
@@ -60,7 +67,11 @@ fn growth() -> Result<()> {
     for (name, most_ms) in [("quaking_aspen", 4.0), ("weeping_willow", 48.0)] {
         let Some(path) = shared(&format!("weber-penn/arbaro/{name}.xml")) else { continue };
         let (species, mut seeds) = (io::load_species(path, &mut Vec::new())?, 1..);
-        at_most(&format!("{name}, ms"), time(41, || species.grow(seeds.next().unwrap_or_default(), Age::FULL_GROWN))?, most_ms);
+        at_most(
+            &format!("{name}, ms"),
+            time(41, || species.grow(seeds.next().unwrap_or_default(), Age::FULL_GROWN))?,
+            most_ms,
+        );
     }
     for branches in [40, 400, 4000] {
         let mut species = io::load_species("maple", &mut Vec::new())?;
@@ -92,10 +103,14 @@ fn wind() -> Result<()> {
     let posed = "oak --trees 75 --size 64x64 --quality lowest --set lod=stems --set leaves=off --wind 8 --frames 11";
     for (solver, figure) in [("cpu", "/cpu_ms/median"), ("gpu", "/pass_ms/wind")] {
         let record = bench(&format!("{posed} --set wind_solver={solver}"), &[]);
-        println!("in frames, all cores, wind_solver={solver}: {:.0} ns a stem", number(&record, figure) * 1e6 / number(&record, "/stems"));
+        println!(
+            "in frames, all cores, wind_solver={solver}: {:.0} ns a stem",
+            number(&record, figure) * 1e6 / number(&record, "/stems")
+        );
     }
     let round = |_| {
-        let [blowing, still] = ["8", "0"].map(|speed| number(&bench(&format!("--wind {speed} --frames 7 --warmup 1"), &[]), FRAME));
+        let [blowing, still] =
+            ["8", "0"].map(|speed| number(&bench(&format!("--wind {speed} --frames 7 --warmup 1"), &[]), FRAME));
         blowing / still
     };
     at_most("the built-in forest's frame in wind over still air", median((0..3).map(round).collect()), 1.1);
@@ -103,14 +118,18 @@ fn wind() -> Result<()> {
 }
 
 fn bake() -> Result<()> {
-    let (mesh, baked, mut dense) = (scratch("bake.glb"), scratch("bake.sylva"), io::load_species("oak", &mut Vec::new())?);
+    let (mesh, baked, mut dense) =
+        (scratch("bake.glb"), scratch("bake.sylva"), io::load_species("oak", &mut Vec::new())?);
     for (branches, triangles, most_s) in [(1, 14_000, 2.0), (4, 100_000, 15.0), (28, 1_000_000, 15.0)] {
         (dense.levels[2].branches, dense.general.variants) = (15 * branches, 1);
         let mut options = io::Export::default();
         options.triangles = Some(triangles);
         let triangles = io::export(&Plant::grow(&dense, 1, Age::FULL_GROWN)?, &options, &mesh)?[0];
         let load = |path: &Path| TreeSource::new(path).load(1, Age::FULL_GROWN, &mut Vec::new());
-        let (bake_ms, load_ms) = (time(1, || io::save_baked(&load(&mesh)?, None, &baked))?, time(3, || Model::new(&load(&baked)?, Season::SUMMER))?);
+        let (bake_ms, load_ms) = (
+            time(1, || io::save_baked(&load(&mesh)?, None, &baked))?,
+            time(3, || Model::new(&load(&baked)?, Season::SUMMER))?,
+        );
         at_most(&format!("baking {triangles} triangles, s"), bake_ms / 1e3, most_s);
         at_least("baking over loading", bake_ms / load_ms, 5.0);
     }
@@ -118,7 +137,8 @@ fn bake() -> Result<()> {
 }
 
 fn planting_of(trees: u32) -> Planting {
-    let (mut planting, mut mix) = (Planting::new(glam::DVec2::ZERO, glam::DVec2::splat((f64::from(trees) / 0.03).sqrt()), 1), Mix::default());
+    let (mut planting, mut mix) =
+        (Planting::new(glam::DVec2::ZERO, glam::DVec2::splat((f64::from(trees) / 0.03).sqrt()), 1), Mix::default());
     mix.count = trees;
     planting.add(mix, 4.0, None);
     planting
@@ -126,14 +146,24 @@ fn planting_of(trees: u32) -> Planting {
 
 fn planting() -> Result<()> {
     for trees in [1_000_000, 10_000_000] {
-        let (planting, mut text, path) = (planting_of(trees), String::from("x,y,species,height,dbh\n"), scratch("table.csv"));
-        at_most(&format!("planting {trees} trees, s"), time(1, || planting.plant(&Terrain::flat(), |_, _| Ok(())))? / 1e3, f64::from(trees) * 2e-6);
+        let (planting, mut text, path) =
+            (planting_of(trees), String::from("x,y,species,height,dbh\n"), scratch("table.csv"));
+        at_most(
+            &format!("planting {trees} trees, s"),
+            time(1, || planting.plant(&Terrain::flat(), |_, _| Ok(())))? / 1e3,
+            f64::from(trees) * 2e-6,
+        );
         planting.plant(&Terrain::flat(), |_, it| {
-            let _ = writeln!(text, "{:.2},{:.2},Picea abies,{:.1},{:.1}", it.x, it.z, it.scale.y * 20.0, it.scale.x * 30.0);
+            let _ =
+                writeln!(text, "{:.2},{:.2},Picea abies,{:.1},{:.1}", it.x, it.z, it.scale.y * 20.0, it.scale.x * 30.0);
             Ok(())
         })?;
         io::write_atomically(&path, |out| out.write_all(text.as_bytes()))?;
-        at_most(&format!("reading {trees} rows, s"), time(1, || TableSource::new(&path).load(&mut Vec::new()))? / 1e3, f64::from(trees) * 2e-6);
+        at_most(
+            &format!("reading {trees} rows, s"),
+            time(1, || TableSource::new(&path).load(&mut Vec::new()))? / 1e3,
+            f64::from(trees) * 2e-6,
+        );
     }
     Ok(())
 }
@@ -141,43 +171,77 @@ fn planting() -> Result<()> {
 fn editing() -> Result<()> {
     let (options, mut trees) = (Options::default(), Vec::new());
     let mut host = Host::new(Device::new(&options)?, &options)?;
-    let species = host.renderer().add_species(&Model::new(&TreeSource::new("bush").load(1, Age::FULL_GROWN, &mut Vec::new())?, Season::SUMMER)?)?;
-    planting_of(1_000_000).plant(&Terrain::flat(), |_, place| host.renderer().add_tree(species, &place).map(|id| trees.push((id, place))))?;
-    let camera = Camera::look_at([0.0, 500.0, 0.0].into(), [0.0, 900.0, -1.0].into(), Camera::perspective(30.0, 1.0, 0.1));
+    let species = host.renderer().add_species(&Model::new(
+        &TreeSource::new("bush").load(1, Age::FULL_GROWN, &mut Vec::new())?,
+        Season::SUMMER,
+    )?)?;
+    planting_of(1_000_000).plant(&Terrain::flat(), |_, place| {
+        host.renderer().add_tree(species, &place).map(|id| trees.push((id, place)))
+    })?;
+    let camera =
+        Camera::look_at([0.0, 500.0, 0.0].into(), [0.0, 900.0, -1.0].into(), Camera::perspective(30.0, 1.0, 0.1));
     let mut frame = |changes: usize, round: usize| -> Result<(f64, f64)> {
         let start = Instant::now();
         for (id, place) in trees.iter().skip(round).step_by(9973).take(changes) {
             host.renderer().move_tree(*id, species, &Placement::at(place.x + 1.0, place.z))?;
         }
-        let (cpu, whole) = (start.elapsed() + host.draw(&FrameDesc::default(), &camera, Shot::new(16, 16))?, host.wait().map(|()| start.elapsed())?);
+        let (cpu, whole) = (
+            start.elapsed() + host.draw(&FrameDesc::default(), &camera, Shot::new(16, 16))?,
+            host.wait().map(|()| start.elapsed())?,
+        );
         Ok((cpu.as_secs_f64() * 1e3, whole.as_secs_f64() * 1e3))
     };
     let rounds = (0..21).map(|round| Ok((frame(0, round)?, frame(100, round)?))).collect::<Result<Vec<_>>>()?;
-    at_most("CPU ms added by moving 100 scattered trees of a million", median(rounds.iter().map(|(idle, busy)| busy.0 - idle.0).collect()), 1.0);
+    at_most(
+        "CPU ms added by moving 100 scattered trees of a million",
+        median(rounds.iter().map(|(idle, busy)| busy.0 - idle.0).collect()),
+        1.0,
+    );
     println!("with the device's share: {:.1} ms", median(rounds.iter().map(|(idle, busy)| busy.1 - idle.1).collect()));
     Ok(())
 }
 
 fn scale() {
-    let views = [("side", "--eye 0,100,0 --target 0,0,-1000"), ("above", "--eye 0,1500,0 --target 0,0,-1"), ("5° lens", "--eye 0,100,0 --target 0,0,-1000 --fov 5")];
-    let run = |trees: f64, view: &str| bench(&format!("oak --trees {trees} --area {} {view} {PLAIN} --frames 9", (trees / 0.03).sqrt().round()), &[]);
+    let views = [
+        ("side", "--eye 0,100,0 --target 0,0,-1000"),
+        ("above", "--eye 0,1500,0 --target 0,0,-1"),
+        ("5° lens", "--eye 0,100,0 --target 0,0,-1000 --fov 5"),
+    ];
+    let run = |trees: f64, view: &str| {
+        bench(&format!("oak --trees {trees} --area {} {view} {PLAIN} --frames 9", (trees / 0.03).sqrt().round()), &[])
+    };
     for (name, view) in views {
         let (few, many) = (run(1e5, view), run(1e6, view));
-        at_most(&format!("{name}: a million trees, {:.0} ms, over 100,000", number(&many, FRAME)), number(&many, FRAME) / number(&few, FRAME), 2.0);
-        [("/cpu_ms/median", 2.0), ("/first_frame_ms", 5000.0), ("/peak_memory_mb", 600.0)].into_iter().for_each(|(figure, most)| at_most(figure, number(&many, figure), most));
+        at_most(
+            &format!("{name}: a million trees, {:.0} ms, over 100,000", number(&many, FRAME)),
+            number(&many, FRAME) / number(&few, FRAME),
+            2.0,
+        );
+        [("/cpu_ms/median", 2.0), ("/first_frame_ms", 5000.0), ("/peak_memory_mb", 600.0)]
+            .into_iter()
+            .for_each(|(figure, most)| at_most(figure, number(&many, figure), most));
     }
     let most = run(1e7, views[0].1);
-    at_most(&format!("ten million trees, {:.0} ms: peak MB", number(&most, FRAME)), number(&most, "/peak_memory_mb"), 2048.0);
+    at_most(
+        &format!("ten million trees, {:.0} ms: peak MB", number(&most, FRAME)),
+        number(&most, "/peak_memory_mb"),
+        2048.0,
+    );
 }
 
 /// Each technique's cost: all passes together with it, less without it.
 fn effects() {
     let passes = |flags: &str| {
-        let record = bench(&format!("oak --trees 40 --area 70 --eye 3,1.7,0 --target -20,8,-30 --sun 325,18 --frames 9 {flags}"), &[]);
+        let record = bench(
+            &format!("oak --trees 40 --area 70 --eye 3,1.7,0 --target -20,8,-30 --sun 325,18 --frames 9 {flags}"),
+            &[],
+        );
         record["pass_ms"].as_object().map_or(0.0, |passes| passes.values().filter_map(Json::as_f64).sum::<f64>())
     };
     println!("| off | ms saved | of |\n|---|---|---|");
-    for flags in ["shadows=off", "msaa=1", "relief=off", "fins=off", "bloom=off --set god_rays=off", "leaf_glow=off", "haze=off"] {
+    for flags in
+        ["shadows=off", "msaa=1", "relief=off", "fins=off", "bloom=off --set god_rays=off", "leaf_glow=off", "haze=off"]
+    {
         let (with, without) = (passes(""), passes(&format!("--set {flags}")));
         println!("| {flags} | {:.0} | {with:.0} |", with - without);
     }
@@ -192,19 +256,34 @@ fn peer_table(folder: &Path, places: &Path) {
             let (camera, walk) = (format!("--eye {} --target {}", camera[0], camera[1]), view == "walk");
             let peer = |flags: &str| {
                 let mut node = Command::new("node");
-                node.current_dir(folder).args(format!("peer.mjs draw {camera} {flags} --positions").split_whitespace()).arg(places).arg("--tree").arg(theirs);
+                node.current_dir(folder)
+                    .args(format!("peer.mjs draw {camera} {flags} --positions").split_whitespace())
+                    .arg(places)
+                    .arg("--tree")
+                    .arg(theirs);
                 number(&json_lines(&mut node)[0], "/frame_ms_median")
             };
-            let own = |flags: &str| number(&bench(&format!("{PLAIN} {camera} --frames 9 {flags}"), &[places, ours]), FRAME);
+            let own =
+                |flags: &str| number(&bench(&format!("{PLAIN} {camera} --frames 9 {flags}"), &[places, ours]), FRAME);
             let compare = |what: &str, flags: [&str; 2], rounds: usize, target: f64| {
                 let pairs: Vec<(f64, f64)> = (0..rounds).map(|_| (own(flags[0]), peer(flags[1]))).collect();
-                let (own_ms, peer_ms) = (median(pairs.iter().map(|it| it.0).collect()), median(pairs.iter().map(|it| it.1).collect()));
-                at_least(&format!("{name}, {view}: {what} {peer_ms:.0} ms over sylva {own_ms:.0} ms"), peer_ms / own_ms, target);
+                let (own_ms, peer_ms) =
+                    (median(pairs.iter().map(|it| it.0).collect()), median(pairs.iter().map(|it| it.1).collect()));
+                at_least(
+                    &format!("{name}, {view}: {what} {peer_ms:.0} ms over sylva {own_ms:.0} ms"),
+                    peer_ms / own_ms,
+                    target,
+                );
             };
             compare("full meshes", ["", "--frames 1"], 1, if walk { 25.0 } else { 150.0 });
             compare("billboards", ["", "--billboards-beyond 100"], 3, if walk { 2.5 } else { 0.5 });
             if walk {
-                compare("billboards with shadows and MSAA", ["--set shadows=on --set msaa=4", "--billboards-beyond 100 --shadows --msaa"], 1, 2.5);
+                compare(
+                    "billboards with shadows and MSAA",
+                    ["--set shadows=on --set msaa=4", "--billboards-beyond 100 --shadows --msaa"],
+                    1,
+                    2.5,
+                );
             }
         }
     }
@@ -213,12 +292,14 @@ fn peer_table(folder: &Path, places: &Path) {
 fn main() -> Result<()> {
     let device = Device::new(&Options::default())?.info().clone();
     println!("{}, {}", device.name, device.driver);
-    let on_plane_trees: [(&str, fn(&Path)); 2] = [("kjaer", kjaer), ("strategies", strategies)];
-    for (name, part) in on_plane_trees {
-        wanted(name).then(|| shared("scenes/plane.tsp")).flatten().inspect(|tree| part(tree));
-    }
-    let in_process: [(&str, fn() -> Result<()>); 5] = [("growth", growth), ("wind", wind), ("bake", bake), ("planting", planting), ("editing", editing)];
-    in_process.into_iter().filter(|part| wanted(part.0)).try_for_each(|part| part.1())?;
+    let plane = |name| wanted(name).then(|| shared("scenes/plane.tsp")).flatten();
+    plane("kjaer").inspect(|tree| kjaer(tree));
+    plane("strategies").inspect(|tree| strategies(tree));
+    wanted("growth").then(growth).transpose()?;
+    wanted("wind").then(wind).transpose()?;
+    wanted("bake").then(bake).transpose()?;
+    wanted("planting").then(planting).transpose()?;
+    wanted("editing").then(editing).transpose()?;
     wanted("scale").then(scale);
     wanted("effects").then(effects);
     if let Some((folder, places)) = wanted("peer").then(|| peer().zip(shared("scenes/square-km.csv"))).flatten() {

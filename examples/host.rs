@@ -24,8 +24,10 @@ struct Engine {
     device: ash::Device,
     memory: vk::PhysicalDeviceMemoryProperties,
     /// What to do at the end, last first.
-    cleanup: Vec<Box<dyn FnOnce(&ash::Device)>>,
+    cleanup: Vec<Cleanup>,
 }
+
+type Cleanup = Box<dyn FnOnce(&ash::Device)>;
 
 #[derive(Clone, Copy)]
 struct Image(vk::Image, vk::ImageView, vk::ImageSubresourceRange);

@@ -42,7 +42,8 @@ void main() {
 
     // A sprite that stands for several trees is as opaque as they would be together.
     float cover = color.a * inside.x * inside.y;
-    cover *= in_sun.w / (1.0 + cover * max(in_sun.w - 1.0, 0.0));
+    float depth = in_sun.w * (1.0 + 0.6 * cover * max(in_sun.w - 1.0, 0.0));
+    cover *= depth / (1.0 + cover * max(depth - 1.0, 0.0));
     bool blended = OUTPUT == OUTPUT_COLOR || OUTPUT == OUTPUT_MASK;
     float threshold = blended ? 0.004 : dither(pixel.yx + 17.0 * float(in_identity.w & 63u));
     if (cover <= threshold || noise < in_direct.w) discard;

@@ -123,9 +123,13 @@ pub(crate) use bail;
 /// "; did you mean `x`?" if one of `known` is close to `word`, else nothing.
 pub(crate) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let word = word.to_lowercase();
+    // Jaro's measure alone is harsh on a slip in a short word.
+    let likeness = |a: &str, b: &str| {
+        strsim::jaro_winkler(a, b).max(if b.len() > 2 && strsim::osa_distance(a, b) == 1 { 0.85 } else { 0.0 })
+    };
     known
         .into_iter()
-        .map(|name| (strsim::jaro_winkler(&word, &name.to_lowercase()), name))
+        .map(|name| (likeness(&word, &name.to_lowercase()), name))
         .filter(|(likeness, _)| *likeness > 0.8)
         .max_by(|a, b| a.0.total_cmp(&b.0))
         .map(|(_, name)| format!("; did you mean `{name}`?"))

@@ -162,8 +162,8 @@ pub unsafe extern "C" fn sylva_add_detail_camera(
     view: u64,
     camera: *const SylvaCamera,
 ) -> SylvaStatus {
-    // SAFETY: the caller vouches for the struct.
     with(sylva, |sylva| {
+        // SAFETY: the caller vouches for the struct.
         unsafe { types::camera(camera) }.map(|camera| sylva.frame.detail_cameras.push((ViewId(view), camera)))
     })
 }

@@ -40,11 +40,10 @@ pub unsafe extern "C" fn sylva_load_terrain(
     source: *const c_char,
     seed: u64,
 ) -> SylvaStatus {
-    // SAFETY: the caller vouches for the string.
     with(sylva, |sylva| {
-        sylva
-            .renderer
-            .set_terrain(&TerrainSource::new(unsafe { text(source, "the source") }?).load(seed, &mut Vec::new())?)
+        // SAFETY: the caller vouches for the string.
+        let source = TerrainSource::new(unsafe { text(source, "the source") }?);
+        sylva.renderer.set_terrain(&source.load(seed, &mut Vec::new())?)
     })
 }
 
@@ -91,13 +90,10 @@ pub unsafe extern "C" fn sylva_move_tree(
     species: u64,
     placement: *const SylvaPlacement,
 ) -> SylvaStatus {
-    // SAFETY: the caller vouches for the struct.
     with(sylva, |sylva| {
-        sylva.renderer.move_tree(
-            TreeId::from_bits(tree),
-            SpeciesId(species),
-            &unsafe { sized(placement, "the placement") }?.into(),
-        )
+        // SAFETY: the caller vouches for the struct.
+        let placement = unsafe { sized(placement, "the placement") }?.into();
+        sylva.renderer.move_tree(TreeId::from_bits(tree), SpeciesId(species), &placement)
     })
 }
 

@@ -11,6 +11,8 @@ use std::collections::HashMap;
 
 /// A square with more trees than this is held in several cells, so that 16-bit indices reach them all.
 const CELL_CAPACITY: usize = 16_384;
+/// Past this many, edits are not listed one by one.
+const LISTED_EDITS: usize = 1024;
 /// A block has `2^BLOCK_BITS` cells a side.
 const BLOCK_BITS: i32 = 3;
 /// Far trees are listed at four densities, each a quarter of the one before.
@@ -74,6 +76,8 @@ pub(crate) struct Forest {
     changed: Vec<u32>,
     /// Counts all changes.
     pub revision: u64,
+    /// The foot and the most size of each tree that came or went since the canopy was drawn, if they were few.
+    pub edits: Option<Vec<(DVec3, f32)>>,
 }
 
 fn corner(key: IVec2) -> DVec3 {
@@ -139,8 +143,15 @@ impl Forest {
         std::mem::take(&mut self.changed)
     }
 
-    pub fn touch(&mut self, index: u32) {
+    /// Notes a change to one `tree` of a cell, or to any of them.
+    fn touch(&mut self, index: u32, tree: Option<&TreeRecord>) {
         let cell = &mut self.cells[index as usize];
+        match (&mut self.edits, tree) {
+            (Some(edits), Some(tree)) if edits.len() < LISTED_EDITS => {
+                edits.push((tree.foot(cell.key), cell.largest_m))
+            }
+            _ => self.edits = None,
+        }
         let block = &mut self.blocks[cell.block];
         block.bounds = block.bounds.union(cell.bounds.moved((cell.corner() - block.corner()).as_vec3()));
         block.largest_m = block.largest_m.max(cell.largest_m);
@@ -197,7 +208,7 @@ impl Forest {
         cell.trees.push(tree);
         cell.include(&tree, measures);
         self.homes[index as usize].0 = home;
-        self.touch(home);
+        self.touch(home, Some(&tree));
     }
 
     /// The cell of a living tree and its place there.
@@ -209,9 +220,9 @@ impl Forest {
 
     fn take(&mut self, id: TreeId) -> Result<()> {
         let (home, place) = self.find(id)?;
-        self.cells[home as usize].trees.swap_remove(place);
+        let tree = self.cells[home as usize].trees.swap_remove(place);
         self.open_cells.insert(self.cells[home as usize].key, home);
-        self.touch(home);
+        self.touch(home, Some(&tree));
         Ok(())
     }
 
@@ -243,7 +254,7 @@ impl Forest {
             });
             gone.into_iter().for_each(|tree| self.release(tree));
             if changed {
-                self.touch(index as u32);
+                self.touch(index as u32, None);
             }
         }
     }
@@ -260,7 +271,7 @@ impl Forest {
             cell.trees = trees;
         });
         self.blocks.iter_mut().for_each(|block| block.bounds = Aabb::default());
-        (0..self.cells.len() as u32).for_each(|cell| self.touch(cell));
+        (0..self.cells.len() as u32).for_each(|cell| self.touch(cell, None));
     }
 
     /// The cells with trees whose bounds pass `wanted`, with their corners and those bounds measured from `origin`.

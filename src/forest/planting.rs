@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use std::sync::Arc;
 
 /// Places tried for each tree before it is given up.
-const TRIES: usize = 60;
+const TRIES: usize = 300;
 /// Tiles hold about this many trees, and are planted in parallel.
 const TILE_TREES: f64 = 2048.0;
 

@@ -214,7 +214,7 @@ impl std::fmt::Debug for Terrain {
 fn fill_gaps(heights: &mut [f32], columns: usize) -> bool {
     let count = heights.len();
     let around = move |at: usize| {
-        let sides = [(at % columns > 0, at.wrapping_sub(1)), (at % columns + 1 < columns, at + 1)];
+        let sides = [(!at.is_multiple_of(columns), at.wrapping_sub(1)), (at % columns + 1 < columns, at + 1)];
         let ends = [(at >= columns, at.wrapping_sub(columns)), (at + columns < count, at + columns)];
         sides.into_iter().chain(ends).filter_map(|(inside, at)| inside.then_some(at))
     };

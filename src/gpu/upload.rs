@@ -7,6 +7,9 @@ use gpu_allocator::MemoryLocation;
 
 const STAGING_BYTES: u64 = 4 << 20;
 
+/// A staging buffer, and what to copy from it.
+type ImageCopy = (vk::Buffer, vk::BufferImageCopy);
+
 #[derive(Default)]
 pub(super) struct Uploads {
     /// The last has `used` bytes in use.
@@ -16,7 +19,7 @@ pub(super) struct Uploads {
     used: u64,
     buffers: Vec<(vk::Buffer, vk::Buffer, vk::BufferCopy)>,
     /// Each image with the use that it is in, if any, and its copies.
-    images: Vec<(Image, Use, Vec<(vk::Buffer, vk::BufferImageCopy)>)>,
+    images: Vec<(Image, Use, Vec<ImageCopy>)>,
 }
 
 impl Gpu {

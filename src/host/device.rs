@@ -1,10 +1,11 @@
 //! Chooses a physical device, and makes the device and its one queue.
 
-use super::Options;
 use super::instance::{Instance, Validation, no_device};
+use super::{Options, promoted};
 use crate::error::{Error, Result};
 use crate::gpu::Checked;
-use crate::{Config, Features, requirements};
+use crate::render::requirements_with;
+use crate::{Config, Features};
 use ash::vk;
 use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 
@@ -47,7 +48,7 @@ fn list(instance: &Instance) -> Result<Vec<(vk::PhysicalDevice, DeviceInfo)>> {
                     &mut vk::PhysicalDeviceProperties2::default().push_next(&mut driver),
                 );
             }
-            (properties, requirements(&instance.handle, physical))
+            (properties, requirements_with(&instance.handle, physical, promoted::stand_in(&instance.handle, physical)))
         };
         let [name, driver, version] =
             [properties.device_name_as_c_str(), driver.driver_name_as_c_str(), driver.driver_info_as_c_str()]
@@ -159,9 +160,15 @@ impl Device {
         let ((physical, info, family), instance) =
             (surface.choose(options.device.as_deref())?, &surface.instance.handle);
         // SAFETY: the device is this instance's.
-        let (needs, offered, features) = unsafe {
+        let (older, needs, offered, features) = unsafe {
+            let older = promoted::stand_in(instance, physical);
             let offered = instance.enumerate_device_extension_properties(physical).unwrap_or_default();
-            (requirements(instance, physical), offered, instance.get_physical_device_features(physical))
+            (
+                older,
+                requirements_with(instance, physical, older),
+                offered,
+                instance.get_physical_device_features(physical),
+            )
         };
         let mut needs = needs?;
         needs.optional.geometry_shader &= !options.without.geometry_shader;
@@ -173,7 +180,8 @@ impl Device {
             (surface.handle != vk::SurfaceKHR::null(), ash::khr::swapchain::NAME),
             (subset, ash::khr::portability_subset::NAME),
         ];
-        let extensions: Vec<_> = extensions.iter().filter(|it| it.0).map(|it| it.1.as_ptr()).collect();
+        let extensions = extensions.into_iter().chain(promoted::EXTENSIONS.map(|name| (older, name)));
+        let extensions: Vec<_> = extensions.filter(|it| it.0).map(|it| it.1.as_ptr()).collect();
         let counts_primitives = features.pipeline_statistics_query == vk::TRUE;
         let (features, mut features13) =
             (needs.features().pipeline_statistics_query(counts_primitives), needs.features13());
@@ -181,7 +189,12 @@ impl Device {
         let create = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
         // SAFETY: only what the device offers is asked for.
         let handle = unsafe {
-            instance.create_device(physical, &create.enabled_features(&features).push_next(&mut features13), None)
+            let create = create.enabled_features(&features);
+            if older {
+                promoted::create_device(instance, physical, create)
+            } else {
+                instance.create_device(physical, &create.push_next(&mut features13), None)
+            }
         };
         let handle = handle.during("vkCreateDevice", &info.name)?;
         // SAFETY: that queue was asked for.

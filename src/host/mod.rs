@@ -19,6 +19,7 @@ mod device;
 mod frames;
 mod instance;
 mod picture;
+mod promoted;
 mod swapchain;
 
 pub use device::{Device, DeviceInfo, devices};

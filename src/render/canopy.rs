@@ -1,5 +1,5 @@
 //! A map of the whole forest from above: how much sky its crowns hide. It darkens and litters the ground, and stands
-//! in for shadows past the last cascade. It is drawn again only when the forest changes.
+//! in for shadows past the last cascade. It is drawn again only where the forest has changed.
 
 use super::Scene;
 use super::config::Attachments;
@@ -8,15 +8,19 @@ use super::pipelines::{CANOPY, Variation};
 use crate::error::Result;
 use crate::gpu::{Attachment, Binding, Cmd, Image, ImageDesc, Use};
 use crate::layout::{CellDraw, ViewBlock};
+use crate::math::Aabb;
 use ash::vk;
 use bytemuck::Zeroable;
-use glam::{DVec2, DVec3, Vec3Swizzles, Vec4};
+use glam::{DVec2, DVec3, UVec2, Vec3Swizzles, Vec4};
 
 const FORMAT: vk::Format = vk::Format::R8_UNORM;
 const FINEST_TEXEL_M: f64 = 0.5;
 const MAX_TEXELS: f64 = 2048.0;
 /// Over more ground than this the map would be too coarse to use.
 const MAX_SIDE_M: f64 = 65_536.0;
+/// `canopy.vert` draws a tree no wider than this share of its size, or this many texels, either way.
+const DISC_SHARE: f32 = 0.6;
+const RIM_TEXELS: f64 = 2.5;
 
 #[derive(Default)]
 pub(super) struct Canopy {
@@ -34,16 +38,26 @@ impl Canopy {
             .as_ref()
             .map_or(glam::Vec3::ZERO, |_| (self.corner - origin.xz()).extend(self.side_m.recip()).as_vec3())
     }
+
+    /// The texels, of `texels` a side, that a tree of `size_m` can touch.
+    fn around(&self, texels: u32, (foot, size_m): (DVec3, f32)) -> [UVec2; 2] {
+        let per_m = f64::from(texels) / self.side_m;
+        let (middle, reach) = ((foot.xz() - self.corner) * per_m, f64::from(DISC_SHARE * size_m) * per_m + RIM_TEXELS);
+        [
+            (middle - reach).as_uvec2().min(UVec2::splat(texels - 1)),
+            (middle + reach).as_uvec2().clamp(UVec2::ONE, UVec2::splat(texels)),
+        ]
+    }
 }
 
 pub(super) fn update(context: &mut Context, cmd: &Cmd, scene: &mut Scene) -> Result<()> {
-    let forest = &scene.forest;
-    if scene.canopy.revision == forest.revision {
+    if scene.canopy.revision == scene.forest.revision {
         return Ok(());
     }
-    let cells = || forest.cells.iter().zip(&scene.pages.regions).filter(|(cell, _)| !cell.trees.is_empty());
-    let corners = cells()
-        .flat_map(|(cell, _)| [cell.bounds.min, cell.bounds.max].map(|at| cell.corner().xz() + at.xz().as_dvec2()));
+    // If drawing fails, the next frame draws it all.
+    let (edits, forest) = (scene.forest.edits.take(), &scene.forest);
+    let blocks = forest.blocks.iter().filter(|block| !block.bounds.is_empty());
+    let corners = blocks.flat_map(|it| [it.bounds.min, it.bounds.max].map(|at| it.corner().xz() + at.xz().as_dvec2()));
     let (low, high) = corners.fold((DVec2::MAX, DVec2::MIN), |(low, high), at| (low.min(at), high.max(at)));
     // Whole steps, so that a small edit leaves the texels where they are.
     let corner = (low / 32.0 - 0.5).floor() * 32.0;
@@ -51,6 +65,7 @@ pub(super) fn update(context: &mut Context, cmd: &Cmd, scene: &mut Scene) -> Res
     let texels = (1.0..=MAX_SIDE_M).contains(&side_m).then(|| (side_m / FINEST_TEXEL_M).min(MAX_TEXELS) as u32);
 
     let canopy = &mut scene.canopy;
+    let edits = edits.filter(|_| (canopy.corner, canopy.side_m) == (corner, side_m));
     if canopy.image.as_ref().map(|image| image.desc.extent.width) != texels {
         let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::SAMPLED;
         let image =
@@ -68,19 +83,30 @@ pub(super) fn update(context: &mut Context, cmd: &Cmd, scene: &mut Scene) -> Res
         let target = context.pipelines.target(&Attachments::new(&[FORMAT], vk::Format::UNDEFINED));
         context.gpu.flush(cmd);
 
-        cmd.transition(image, Use::Nothing, Use::ColorTarget);
-        cmd.begin_rendering(image.desc.extent, Some(Attachment::fresh(image.view, Some([0.0; 4]))), None);
+        let (side, origin) = (image.desc.extent.width, DVec3::new(corner.x, 0.0, corner.y));
+        let (before, areas) = match edits {
+            Some(edits) => (Use::Sampled, edits.into_iter().map(|edit| canopy.around(side, edit)).collect()),
+            None => (Use::Nothing, vec![[UVec2::ZERO, UVec2::splat(side)]]),
+        };
+        cmd.transition(image, before, Use::ColorTarget);
+        cmd.begin_rendering(image.desc.extent, Some(Attachment::kept(image.view)), None);
         cmd.set_view(image.desc.extent, vk::CompareOp::ALWAYS, vk::FrontFace::CLOCKWISE);
         let drawn = Pen::new(context, cmd, Variation::plain(target), 0).pass(c"sylva.canopy", |pen| {
             pen.program(&CANOPY, 0)?;
             pen.bind(0, set, &[]);
-            for (cell, region) in cells() {
-                pen.push(&CellDraw {
-                    origin: (cell.corner() - DVec3::new(corner.x, 0.0, corner.y)).as_vec3().extend(0.0),
-                });
-                cmd.bind_vertices(0, scene.pages.pages[region.page].buffer.handle, region.offset);
-                cmd.draw(4, region.counts[0]);
-                pen.count(2 * u64::from(region.counts[0]));
+            for [low, high] in merged(areas) {
+                let (offset, size) = (vk::Offset2D { x: low.x as i32, y: low.y as i32 }, high - low);
+                cmd.start_over_in(vk::Rect2D { offset, extent: vk::Extent2D { width: size.x, height: size.y } });
+                let [low, high] = [low.as_dvec2() - RIM_TEXELS, high.as_dvec2() + RIM_TEXELS]
+                    .map(|at| (at * side_m / f64::from(side)).as_vec2());
+                let touches = |it: &Aabb| it.min.xz().cmple(high).all() && it.max.xz().cmpge(low).all();
+                for (cell, corner, _) in forest.cells_where(origin, DISC_SHARE - 0.5, touches) {
+                    let region = &scene.pages.regions[cell as usize];
+                    pen.push(&CellDraw { origin: corner.extend(0.0) });
+                    cmd.bind_vertices(0, scene.pages.pages[region.page].buffer.handle, region.offset);
+                    cmd.draw(4, region.counts[0]);
+                    pen.count(2 * u64::from(region.counts[0]));
+                }
             }
             Ok(())
         });
@@ -88,6 +114,14 @@ pub(super) fn update(context: &mut Context, cmd: &Cmd, scene: &mut Scene) -> Res
         cmd.transition(image, Use::ColorTarget, Use::Sampled);
         drawn?;
     }
-    canopy.revision = forest.revision;
+    (canopy.revision, scene.forest.edits) = (forest.revision, Some(Vec::new()));
     Ok(())
+}
+
+/// Joins areas that start in the same square of the map, so that edits in one place draw its cells once.
+fn merged(mut areas: Vec<[UVec2; 2]>) -> Vec<[UVec2; 2]> {
+    let square = |area: &[UVec2; 2]| (area[0] / 64).to_array();
+    areas.sort_unstable_by_key(square);
+    let union = |a: [UVec2; 2], b: [UVec2; 2]| [a[0].min(b[0]), a[1].max(b[1])];
+    areas.chunk_by(|a, b| square(a) == square(b)).filter_map(|near| near.iter().copied().reduce(union)).collect()
 }

@@ -50,10 +50,20 @@ impl Requirements {
 /// `physical` belongs to `instance`, which was made for Vulkan 1.3.
 pub unsafe fn requirements(instance: &ash::Instance, physical: vk::PhysicalDevice) -> Result<Requirements> {
     // SAFETY: the caller vouches for the handles.
+    unsafe { requirements_with(instance, physical, false) }
+}
+
+/// With `extensions`, the device has those that stand in for Vulkan 1.3.
+pub(crate) unsafe fn requirements_with(
+    instance: &ash::Instance,
+    physical: vk::PhysicalDevice,
+    extensions: bool,
+) -> Result<Requirements> {
+    // SAFETY: the caller vouches for the handles.
     let (properties, offered) =
         unsafe { (instance.get_physical_device_properties(physical), instance.get_physical_device_features(physical)) };
     let needs = [
-        ("Vulkan 1.3", properties.api_version >= vk::API_VERSION_1_3),
+        ("Vulkan 1.3", properties.api_version >= vk::API_VERSION_1_3 || extensions),
         ("multiDrawIndirect", offered.multi_draw_indirect == vk::TRUE),
         ("drawIndirectFirstInstance", offered.draw_indirect_first_instance == vk::TRUE),
         ("independentBlend", offered.independent_blend == vk::TRUE),

@@ -79,7 +79,8 @@ impl Far {
             let draw = CellDraw { origin: far.corner.extend(keep) };
 
             let as_points = cell.largest_m / lens.pixel_m(far.bounds.distance(Vec3::ZERO)) <= largest_px;
-            if !draws.is_empty() && !(as_points && draws_page == region.page) {
+            let continues = as_points && draws_page == region.page;
+            if !continues && !draws.is_empty() {
                 runs.push((draws_page, Run::Points(context.indirect(&std::mem::take(&mut draws))?)));
             }
             if as_points {

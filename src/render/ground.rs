@@ -133,7 +133,7 @@ impl Ground {
                 open.extend((0..4).map(|quarter| (level - 1, at * 2 + I64Vec2::new(quarter & 1, quarter >> 1))));
                 continue;
             }
-            let first = at * i64::from(PATCH_QUADS) << level;
+            let first = (at * i64::from(PATCH_QUADS)) << level;
             let first = if terrain.repeats {
                 first & (terrain.size - 1)
             } else {

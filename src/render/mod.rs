@@ -33,6 +33,8 @@ mod strategy;
 mod tests;
 
 pub use camera::Camera;
+#[cfg(feature = "host")]
+pub(crate) use config::requirements_with;
 pub use config::{Attachments, Config, Features, Pass, Requirements, Target, requirements};
 pub use lighting::{Lighting, ShadowMap};
 pub use moment::FrameDesc;

@@ -140,7 +140,7 @@ impl Cascades {
         let fits: [Fit; CASCADES] = std::array::from_fn(|layer| {
             let fit = Fit::new(camera, sun, reaches[layer], size);
             // The second cascade is drawn every other frame and the third every fourth, never in the same one.
-            let resting = settings.temporal && [false, number % 2 != 0, number % 4 != 1][layer];
+            let resting = settings.temporal && [false, number % 2 == 1, number % 4 != 1][layer];
             let serves = |(old, shown): &(Fit, u64)| {
                 (old.axes, old.radius_m, *shown) == (fit.axes, fit.radius_m, revision)
                     && old.center.distance(fit.center) < 0.05 * f64::from(size)

@@ -26,6 +26,8 @@ const MIN_RADIUS_SHARE: f32 = 0.22;
 const MIN_RADIUS_M: f32 = 0.0008;
 /// The most that a trunk, and any other stem, bends under a steady load.
 const MAX_BEND_RAD: [f32; 2] = [0.42, 0.5];
+/// A trunk swings more slowly than its wood alone would, since its roots rock in the soil: the factor on 1/ω².
+const ROOT_PLATE: f32 = 1.4;
 /// Points along a span at which the integrals are taken.
 const STATIONS: usize = 4;
 
@@ -58,6 +60,8 @@ struct Load {
     mass: Vec4,
     mass_radius2: f32,
     leaf_drag_m2: f32,
+    /// The sum over the stems that branch off of their mass times their 1/ω².
+    mass_slowness2: f32,
 }
 
 impl Load {
@@ -68,6 +72,7 @@ impl Load {
             mass: point * mass_kg,
             mass_radius2: mass_kg * position.length_squared(),
             leaf_drag_m2,
+            mass_slowness2: 0.0,
         }
     }
 
@@ -76,6 +81,7 @@ impl Load {
         self.mass += other.mass;
         self.mass_radius2 += other.mass_radius2;
         self.leaf_drag_m2 += other.leaf_drag_m2;
+        self.mass_slowness2 += other.mass_slowness2;
     }
 
     fn inertia_about(&self, point: Vec3) -> f32 {
@@ -152,6 +158,11 @@ impl Rig {
                     slowness2 += beyond.inertia_about(point) * give;
                 }
                 beyond.add(&loads[index][0]);
+                if index == first {
+                    // The sum goes on through the limbs, whose give is most of a broad crown's.
+                    slowness2 += beyond.mass_slowness2 / beyond.mass.w.max(1e-12);
+                    beyond.mass_slowness2 = beyond.mass.w * slowness2.min((length_m + step_m * STATIONS as f32) / 9.81);
+                }
                 if span.parent != NO_PARENT {
                     loads[span.parent as usize][bay(span.attach_t)].add(&beyond);
                 }
@@ -168,7 +179,8 @@ impl Rig {
             let probe = base.lerp(tip, 0.72);
             let most_rad = MAX_BEND_RAD[stem[0].level.min(1) as usize];
             // However limp, a stem swings no slower than a pendulum of its length.
-            let period_s = TAU * slowness2.sqrt().min((length_m / 9.81).sqrt());
+            let rocking = if stem[0].level == 0 { ROOT_PLATE } else { 1.0 };
+            let period_s = TAU * (slowness2 * rocking).sqrt().min((length_m / 9.81).sqrt());
             let damping = 0.09 + 0.11 * beyond.leaf_drag_m2 / beyond.drag.w.max(1e-12);
             let arm_m = length_m.max(1.5 * (beyond.drag.xyz() / beyond.drag.w.max(1e-12)).distance(base));
             stems.push(RigStem {

@@ -369,10 +369,8 @@ fn impossible_choices_stale_ids_and_calls_out_of_order_are_errors() {
         let tree = trees.add_tree(species, &Placement::at(1.0, 1.0))?;
         assert!(trees.add_tree(species, &Placement::at(f64::NAN, 1.0)).is_err());
         // SAFETY: it is refused before the command buffer is used.
-        assert!(matches!(
-            unsafe { trees.prepare(vk::CommandBuffer::from_raw(0), view, &camera()) },
-            Err(Error::Misuse(_))
-        ));
+        let early = unsafe { trees.prepare(vk::CommandBuffer::from_raw(0), view, &camera()) };
+        assert!(matches!(early, Err(Error::Misuse(_))));
         trees.remove_species(species).and(trees.destroy_view(view))?;
         assert!(
             trees.remove_tree(tree).is_err()
@@ -404,7 +402,7 @@ fn two_thousand_frames_in_flight_with_trees_coming_and_going_are_silent_and_flat
                 .unwrap(),
         );
         trees
-            .pop_front_if(|_| number % 250 > 8)
+            .pop_front_if(|_| (9..249).contains(&(number % 250)))
             .into_iter()
             .for_each(|tree| rig.host.renderer().remove_tree(tree).unwrap());
         rig.frame.time_s += 0.016;
@@ -441,4 +439,23 @@ fn jitter_shifts_the_picture_and_not_the_motion() {
     let [before, after] = [&plain, &shifted].map(|mask| middle(&places(mask, |at| mask.pixels[at].x > 0.5)).x * 320.0);
     near(after - before, 3.0, 0.05);
     assert!(rig.draw(Pass::Motion).pixels.iter().all(|pixel| pixel.x == 0.0));
+}
+
+#[test]
+fn an_edit_redraws_the_ground_around_it_alone_and_as_a_new_forest_would() {
+    let (model, place) =
+        (model(&plant("bush")), |at: i32| Placement::at(f64::from(at % 60) * 20.0, f64::from(at / 60) * 20.0));
+    let [edited, fresh] = [true, false].map(|edited| {
+        let mut rig = Rig::with(&options());
+        rig.camera = look([610.0, 60.0, 600.0], [610.0, 0.0, 599.0], 60.0);
+        let moved = Placement::at(610.0, 590.0);
+        let (species, trees) =
+            rig.add(&model, (0..3600).map(|at| if at == 1830 && !edited { moved } else { place(at) }));
+        let whole = (rig.color(), rig.stats().triangles).1;
+        rig.host.renderer().move_tree(trees[1830], species, &moved).unwrap();
+        let picture = rig.color();
+        assert!(rig.stats().triangles + 6000 < whole);
+        picture
+    });
+    assert_eq!(differing(&edited, &fresh, 2), 0.0);
 }

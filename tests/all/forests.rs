@@ -165,6 +165,6 @@ fn measures_shape_a_tree_and_rays_and_capsules_find_it() {
     near(capsules[0].radius_m, 0.6, 0.03);
     near(capsules.last().unwrap().end.y, 14.0, 0.03);
     rig.camera = Camera::look_at(DVec3::new(0.0, 10.0, 20.0), DVec3::Y * 10.0, Camera::orthographic(20.0, 1.0, 30.0));
-    near(area(&rig.mask()) / 256.0, 1.2 * 13.7, 0.06);
+    near(area(&rig.reference(Pass::Mask)) / 256.0, 1.2 * 14.0, 0.06);
     assert!(rig.draw(Pass::Id).pixels.iter().all(|pixel| pixel.x == 0.0 || pixel.x == (tree.index() + 1) as f32));
 }

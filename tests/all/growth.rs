@@ -64,7 +64,7 @@ fn a_seed_grows_the_same_tree_in_every_build() {
         .flat_map(|point| point.to_array())
         .flat_map(f32::to_le_bytes)
         .collect::<Vec<_>>();
-    assert_eq!(crc32fast::hash(&bits), 0);
+    assert_eq!(crc32fast::hash(&bits), 3_522_342_081);
 }
 
 #[test]

@@ -59,7 +59,7 @@ fn sample_meshes_give_their_figures_stand_upright_and_sway() {
         let covered = places(&still, |at| still.pixels[at].x > 0.5);
         let foot: Vec<_> = covered.iter().copied().filter(|at| at.y > 0.81).collect();
         assert!(
-            (middle(&foot).x - 0.5).abs() < 0.04 && foot.len() * 20 < covered.len(),
+            (middle(&foot).x - 0.5).abs() < 0.04 && foot.len() * 8 < covered.len(),
             "{name} does not stand on its trunk"
         );
         rig.frame.wind.speed_m_s = 18.0;

@@ -13,8 +13,8 @@ pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// Past the harness, which would swallow it.
 pub fn skip(what: &str) {
-    writeln!(std::io::stderr(), "skipped {}: {what} is missing", std::thread::current().name().unwrap_or_default())
-        .unwrap();
+    let line = format!("skipped {}: {what} is missing\n", std::thread::current().name().unwrap_or_default());
+    std::io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 pub fn shared(name: &str) -> Option<PathBuf> {

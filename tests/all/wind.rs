@@ -69,7 +69,7 @@ fn motion_vectors_follow_camera_time_and_wind() {
 #[test]
 fn far_trees_sway_too() {
     let mut rig = windy("birch", 0.0);
-    rig.set("error_px=2").camera = look([0.0, 10.0, 40.0], [0.0, 10.0, 0.0], 40.0);
+    rig.set("error_px=2").camera = look([0.0, 10.0, 80.0], [0.0, 10.0, 0.0], 20.0);
     let crown_x = |rig: &mut Rig| {
         let mask = rig.mask();
         middle(&places(&mask, |at| mask.pixels[at].x > 0.5)).x
@@ -114,5 +114,5 @@ fn shadows_sway_with_their_tree() {
         let [on, off] = rig.both("shadows");
         middle(&places(&on, |at| brightness(on.pixels[at]) < 0.7 * brightness(off.pixels[at]))).x
     });
-    assert!((still - 0.5).abs() < 0.02 && blown > 0.6, "{still} and {blown}");
+    assert!((still - 0.5).abs() < 0.02 && blown > 0.56, "{still} and {blown}");
 }

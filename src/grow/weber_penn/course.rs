@@ -17,6 +17,8 @@ pub(super) struct Segment {
     pub child_share: f32,
     /// The turn of the last child or leaf placed so far; forks carry on from it.
     pub spin_deg: f32,
+    /// How many children it bears.
+    pub children: usize,
 }
 
 /// The original stem, or one of the clones that a split makes.
@@ -40,6 +42,8 @@ impl Fork {
 pub(super) struct Course {
     pub forks: Vec<Fork>,
     pub segments: Vec<Segment>,
+    /// Each segment's place and its number along the stem, depth first: a segment, its forks, the next segment.
+    pub visits: Vec<(usize, usize)>,
 }
 
 /// The growing end of a fork.
@@ -88,6 +92,7 @@ impl Growth<'_> {
     fn trace(&mut self, stem: &Stem, course: &mut Course, pruning: bool) -> Result<Option<usize>> {
         course.forks.clear();
         course.segments.clear();
+        course.visits.clear();
         let tip = Tip { position: stem.start, frame: stem.frame, correction_deg: 0.0, child_share: 1.0 };
         self.trace_fork(&mut Trace { stem, rng: stem.rng.branch(COURSE_STREAM), course, pruning }, tip, 0, None)
     }
@@ -114,7 +119,8 @@ impl Growth<'_> {
             }
             tip.position += tip.frame * Vec3::Z * segment_m;
             trace.course.segments[first_slot + number - first] =
-                Segment { frame: tip.frame, end: tip.position, child_share: tip.child_share, spin_deg: 0.0 };
+                Segment { frame: tip.frame, end: tip.position, child_share: tip.child_share, ..Segment::default() };
+            trace.course.visits.push((first_slot + number - first, number));
             if trace.pruning && !self.inside_envelope(tip.position) {
                 return Ok(Some(number));
             }

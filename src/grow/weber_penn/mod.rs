@@ -259,19 +259,25 @@ impl<'a> Growth<'a> {
             _ => (most * (1.0 - 0.5 * stem.offset_m / stem.parent_length_m)).floor(),
         };
         let per_whole_segment = count.max(0.0) / self.level(stem.level).segments as f32;
+        let bare = |number: f32| match stem.level {
+            0 => (tree.base_size * stem.length_m / segment_m - number).clamp(0.0, 1.0),
+            _ if number == 0.0 => stem.parent_radius_m / segment_m,
+            _ => 0.0,
+        };
+        // Where children are few, the order in which segments take from the carry decides how far out they sit.
+        for &(slot, number) in &scratch.course.visits {
+            let segment = &mut scratch.course.segments[slot];
+            let share = segment.child_share * if stem.level == 0 { 1.0 - bare(number as f32) } else { 1.0 };
+            segment.children =
+                if share > 0.0 { self.child_carry[stem.level].take(per_whole_segment * share) } else { 0 };
+        }
         let mut born = 0;
         for (index, fitted) in scratch.fitted.iter().enumerate().take(scratch.course.forks.len()) {
             let fork = scratch.course.forks[index];
             let mut spin = Self::spin_of(&scratch.course, &fork);
             for (step, segment) in scratch.course.segments[fork.range()].iter_mut().enumerate() {
                 let number = (fork.first_segment + step) as f32;
-                let bare = match stem.level {
-                    0 => (tree.base_size * stem.length_m / segment_m - number).clamp(0.0, 1.0),
-                    _ if number == 0.0 => stem.parent_radius_m / segment_m,
-                    _ => 0.0,
-                };
-                let share = segment.child_share * if stem.level == 0 { 1.0 - bare } else { 1.0 };
-                let here = if share > 0.0 { self.child_carry[stem.level].take(per_whole_segment * share) } else { 0 };
+                let (bare, here) = (bare(number), segment.children);
                 self.builder.spend(here)?;
                 let gap = next.spread * (1.0 - bare) / here as f32;
                 for child in 0..here {

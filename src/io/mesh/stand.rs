@@ -20,11 +20,10 @@ fn lowest_slab(soup: &Soup, bounds: &Aabb, axis: usize) -> Aabb {
 /// A tree stands on its origin, on a narrow foot that lies under its middle, with most of its surface far from that.
 fn guess_up(soup: &Soup) -> UpAxis {
     let bounds = soup.bounds();
-    let weighted = soup
-        .pieces
-        .iter()
-        .flat_map(|piece| triangles(&piece.mesh))
-        .map(|it| ((it[0].position + it[1].position + it[2].position) / 3.0).extend(1.0) * area_vector(it).length());
+    let weighted =
+        soup.pieces.iter().flat_map(|piece| triangles(&piece.mesh)).map(|it| {
+            ((it[0].position + it[1].position + it[2].position) / 3.0).extend(1.0) * area_vector(it).length()
+        });
     let sum = weighted.map(|it| it.as_dvec4()).sum::<glam::DVec4>().as_vec4();
     let (middle, size) = (sum.truncate() / sum.w.max(1e-30), bounds.size().max(Vec3::splat(1e-12)));
     let doubt = |axis: usize| {

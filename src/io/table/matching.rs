@@ -93,7 +93,7 @@ pub(in crate::io) fn choose_sources(
             best.filter(|best| best.0 > 0).map(|best| best.1.source.clone())
         };
         let found = mapped.map(|entry| entry.1.clone()).or_else(by_file).or_else(by_name);
-        if found.is_none() && !(written.is_empty() && !source.species.is_empty()) {
+        if found.is_none() && (!written.is_empty() || source.species.is_empty()) {
             unmatched.push((*count, if written.is_empty() { "no name".into() } else { written.clone() }));
         }
         found.map_or_else(|| stand_ins.clone(), |found| vec![found])

@@ -11,35 +11,25 @@ type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 const FONT: (&str, u32) = ("sans-serif", 15);
+const NAME_PX: i32 = 190;
 const AXIS: &str = "median frame time (ms)";
 
 fn bars(area: &Area, cases: &[Case], slowest_ms: f64) -> Drawn {
-    let last = cases.len() - 1;
     let mut chart = ChartBuilder::on(area)
         .margin(15)
+        .margin_left(15 + NAME_PX)
         .x_label_area_size(45)
-        .y_label_area_size(190)
-        .build_cartesian_2d(0.0..slowest_ms * 1.12, (0..last.max(1)).into_segmented())?;
-    let name = |row: &SegmentValue<usize>| match row {
-        SegmentValue::CenterOf(row) if *row <= last => cases[last - row].name.clone(),
-        _ => String::new(),
-    };
-    chart
-        .configure_mesh()
-        .disable_y_mesh()
-        .max_light_lines(0)
-        .y_labels(cases.len() + 1)
-        .y_label_formatter(&name)
-        .x_desc(AXIS)
-        .label_style(FONT)
-        .draw()?;
-    let rows = || cases.iter().rev().map(|case| case.frame.median()).enumerate();
-    chart.draw_series(Histogram::horizontal(&chart).style(RGBColor(70, 120, 70).filled()).margin(6).data(rows()))?;
-    chart
-        .draw_series(rows().map(|(row, ms)| {
-            EmptyElement::at((ms, SegmentValue::CenterOf(row))) + Text::new(format!("{ms:.1}"), (6, -7), FONT)
-        }))
-        .map(drop)
+        .build_cartesian_2d(0.0..slowest_ms * 1.12, 0.0..cases.len() as f64)?;
+    chart.configure_mesh().disable_y_mesh().max_light_lines(0).x_desc(AXIS).label_style(FONT).draw()?;
+    let rows = || cases.iter().rev().zip(0..).map(|(case, row)| (case, case.frame.median(), f64::from(row)));
+    let green = RGBColor(70, 120, 70).filled();
+    chart.draw_series(rows().map(|(_, ms, row)| Rectangle::new([(0.0, row + 0.15), (ms, row + 0.85)], green)))?;
+    let label =
+        |text: String, at: (f64, f64), right_px: i32| EmptyElement::at(at) + Text::new(text, (right_px, -7), FONT);
+    let labels = rows().flat_map(|(case, ms, row)| {
+        [label(case.name.clone(), (0.0, row + 0.5), -NAME_PX), label(format!("{ms:.1}"), (ms, row + 0.5), 6)]
+    });
+    chart.draw_series(labels).map(drop)
 }
 
 fn lines(area: &Area, cases: &[Case], slowest_ms: f64) -> Drawn {

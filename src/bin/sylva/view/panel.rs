@@ -160,7 +160,8 @@ impl Panel {
                 });
             });
         }
-        session.covered = (ui.available_rect_before_wrap().left() / ui.ctx().content_rect().width().max(1.0)).clamp(0.0, 0.6);
+        session.covered =
+            (ui.available_rect_before_wrap().left() / ui.ctx().content_rect().width().max(1.0)).clamp(0.0, 0.6);
         for (edit, whole) in [(one, false), (all, true)]
             .into_iter()
             .filter(|(edit, _)| edit.changed || (edit.released && self.drafted))
