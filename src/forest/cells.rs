@@ -13,6 +13,7 @@ use std::collections::HashMap;
 const CELL_CAPACITY: usize = 16_384;
 /// Past this many, edits are not listed one by one.
 const LISTED_EDITS: usize = 1024;
+const LISTED_EDITS_IN_CELL: usize = 16;
 /// A block has `2^BLOCK_BITS` cells a side.
 const BLOCK_BITS: i32 = 3;
 /// Far trees are listed at four densities, each a quarter of the one before.
@@ -53,6 +54,8 @@ pub(crate) struct Cell {
     pub largest_m: f32,
     block: usize,
     changed: bool,
+    /// The places among `trees` that have changed since it was last staged, if they are few.
+    pub edited: Option<Vec<u16>>,
 }
 
 pub(crate) struct Block {
@@ -78,6 +81,14 @@ pub(crate) struct Forest {
     pub revision: u64,
     /// The foot and the most size of each tree that came or went since the canopy was drawn, if they were few.
     pub edits: Option<Vec<(DVec3, f32)>>,
+}
+
+/// Adds `edit` to a list of few edits, or gives the list up.
+fn note<T>(list: &mut Option<Vec<T>>, edit: Option<T>, most: usize) {
+    match (list.as_mut(), edit) {
+        (Some(list), Some(edit)) if list.len() < most => list.push(edit),
+        _ => *list = None,
+    }
 }
 
 fn corner(key: IVec2) -> DVec3 {
@@ -106,25 +117,36 @@ impl Cell {
     /// `out`. Returns how many trees each level has.
     pub fn sorted_lists(&self, out: &mut Vec<u16>) -> [u32; THINNING_LEVELS] {
         // A counting sort on half metres, which is finer than two crowns can be told apart.
-        let sorted = [8, 24].map(|shift| {
-            let key = |tree: &TreeRecord| (tree.place.x >> shift & 0xff) as usize;
-            let mut starts = [0u16; 257];
-            self.trees.iter().for_each(|tree| starts[key(tree) + 1] += 1);
-            (1..257).for_each(|at| starts[at] += starts[at - 1]);
-            let mut order = vec![0u16; self.trees.len()];
-            for (tree, index) in self.trees.iter().zip(0..) {
-                order[usize::from(starts[key(tree)])] = index;
-                starts[key(tree)] += 1;
+        let mut starts = [[0u16; 256]; 2];
+        let keys = self.trees.iter().map(|tree| {
+            let (x, z) = ((tree.place.x >> 8) as u8, (tree.place.x >> 24) as u8);
+            starts[0][usize::from(x)] += 1;
+            starts[1][usize::from(z)] += 1;
+            // The highest level that it is on: two leading zeros of its rank for each.
+            [x, z, (tree.rank_bits().leading_zeros() / 2) as u8]
+        });
+        let keys: Vec<[u8; 3]> = keys.collect();
+        let mut lists = [0, 1].map(|axis| {
+            let (starts, mut order) = (&mut starts[axis], vec![0u16; keys.len()]);
+            starts.iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
+            for (key, index) in keys.iter().zip(0..) {
+                let next = &mut starts[usize::from(key[axis])];
+                order[usize::from(*next)] = index;
+                *next += 1;
             }
             order
         });
-        let mut lists = sorted;
         std::array::from_fn(|level| {
             for list in &mut lists {
                 if level > 0 {
-                    list.retain(|&index| self.trees[usize::from(index)].rank() < 0.25f32.powi(level as i32));
+                    // Without a branch, which would be taken at random.
+                    let kept = (0..list.len()).fold(0, |kept, at| {
+                        list[kept] = list[at];
+                        kept + usize::from(usize::from(keys[usize::from(list[at])][2]) >= level)
+                    });
+                    list.truncate(kept);
                 }
-                out.extend(list.iter());
+                out.extend_from_slice(list);
                 out.extend(list.iter().rev());
             }
             lists[0].len() as u32
@@ -143,15 +165,11 @@ impl Forest {
         std::mem::take(&mut self.changed)
     }
 
-    /// Notes a change to one `tree` of a cell, or to any of them.
-    fn touch(&mut self, index: u32, tree: Option<&TreeRecord>) {
+    /// Notes that one `tree` has come to or left a place in a cell, or else that any of its trees may have changed.
+    fn touch(&mut self, index: u32, tree: Option<(&TreeRecord, usize)>) {
         let cell = &mut self.cells[index as usize];
-        match (&mut self.edits, tree) {
-            (Some(edits), Some(tree)) if edits.len() < LISTED_EDITS => {
-                edits.push((tree.foot(cell.key), cell.largest_m))
-            }
-            _ => self.edits = None,
-        }
+        note(&mut self.edits, tree.map(|(tree, _)| (tree.foot(cell.key), cell.largest_m)), LISTED_EDITS);
+        note(&mut cell.edited, tree.map(|(_, place)| place as u16), LISTED_EDITS_IN_CELL);
         let block = &mut self.blocks[cell.block];
         block.bounds = block.bounds.union(cell.bounds.moved((cell.corner() - block.corner()).as_vec3()));
         block.largest_m = block.largest_m.max(cell.largest_m);
@@ -179,7 +197,16 @@ impl Forest {
         }
         self.blocks[block].cells.push(index);
         let (bounds, feet) = Default::default();
-        self.cells.push(Cell { key, trees: Vec::new(), bounds, feet, largest_m: 0.0, block, changed: false });
+        self.cells.push(Cell {
+            key,
+            trees: Vec::new(),
+            bounds,
+            feet,
+            largest_m: 0.0,
+            block,
+            changed: false,
+            edited: None,
+        });
         self.open_cells.insert(key, index);
         index
     }
@@ -205,10 +232,11 @@ impl Forest {
             // Doubling would waste a third of a large forest's memory.
             cell.trees.reserve_exact(cell.trees.len() / 4 + 4);
         }
+        let place = cell.trees.len();
         cell.trees.push(tree);
         cell.include(&tree, measures);
         self.homes[index as usize].0 = home;
-        self.touch(home, Some(&tree));
+        self.touch(home, Some((&tree, place)));
     }
 
     /// The cell of a living tree and its place there.
@@ -222,7 +250,7 @@ impl Forest {
         let (home, place) = self.find(id)?;
         let tree = self.cells[home as usize].trees.swap_remove(place);
         self.open_cells.insert(self.cells[home as usize].key, home);
-        self.touch(home, Some(&tree));
+        self.touch(home, Some((&tree, place)));
         Ok(())
     }
 

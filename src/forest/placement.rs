@@ -222,8 +222,12 @@ impl TreeRecord {
 
     /// A random number from 0 to 1 that depends on its place alone: its rank among far trees.
     pub(crate) fn rank(&self) -> f32 {
+        (self.rank_bits() >> 8) as f32 / (1 << 24) as f32
+    }
+
+    pub(super) fn rank_bits(&self) -> u32 {
         let bits = (self.place.x ^ self.place.x >> 15).wrapping_mul(0x2c1b_3c6d);
-        ((bits ^ bits >> 13).wrapping_mul(0x297a_2d39) >> 8) as f32 / (1 << 24) as f32
+        (bits ^ bits >> 13).wrapping_mul(0x297a_2d39)
     }
 
     /// How far it reaches sideways, downward and upward from its foot, at rest.

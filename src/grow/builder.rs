@@ -247,14 +247,14 @@ impl Builder {
     ) {
         use crate::math::turn;
         let count = (leaves.count as f32 * leaves.quality).ceil() as u32;
-        let tip = (stem.point_m.len() - 1) as f32;
+        let (tip, first) = ((stem.point_m.len() - 1) as f32, self.tree.leaves.len());
         for index in 0..count {
             let anchor = stem.anchor(tip - tip.min(1.5) * index as f32 / count as f32);
             let splay = turn(Vec3::Z, index as f32 * 2.4 + rng.spread(0.4)) * turn(Vec3::X, 0.9 + rng.spread(0.3));
             let frame = if index == 0 { frame } else { frame * splay };
             let position = self.point(anchor);
-            let frame = super::weber_penn::bend_toward_light(frame, position, leaves.bend);
             self.add_leaf(anchor, position, frame, leaves.length_m / leaves.quality.sqrt());
         }
+        super::leaf_bend::toward_light(&mut self.tree.leaves[first..], leaves.bend);
     }
 }

@@ -4,6 +4,7 @@
 mod age;
 mod builder;
 mod fractal;
+mod leaf_bend;
 pub(crate) mod lsystem;
 mod weber_penn;
 

@@ -3,6 +3,7 @@
 
 mod bounds;
 mod curve;
+pub(crate) mod lanes;
 pub(crate) mod noise;
 pub(crate) mod pack;
 mod rng;
@@ -13,6 +14,11 @@ pub(crate) use rng::{Rng, mix_bits};
 
 use glam::{Quat, Vec3};
 use std::f32::consts::{PI, TAU};
+
+/// Adding and removing 1.5 * 2^23 rounds to a whole number without a library call.
+const ROUNDER: f32 = 12_582_912.0;
+/// Polynomial 4.4.47 of Abramowitz and Stegun, "Handbook of Mathematical Functions", highest power first.
+const ARCTANGENT: [f32; 5] = [0.020_835_1, -0.085_133, 0.180_141, -0.330_299_5, 0.999_866];
 
 pub(crate) fn smoothstep(low: f32, high: f32, x: f32) -> f32 {
     let t = ((x - low) / (high - low)).clamp(0.0, 1.0);
@@ -26,8 +32,6 @@ pub(crate) fn lerp(a: f32, b: f32, t: f32) -> f32 {
 /// Sine and cosine to about 1e-6, from additions and products alone: the same bits on every machine, and quicker
 /// than `libm`.
 pub(crate) fn sin_cos(angle_rad: f32) -> (f32, f32) {
-    // Adding and removing 1.5 * 2^23 rounds to a whole number without a library call.
-    const ROUNDER: f32 = 12_582_912.0;
     let half = (angle_rad - ((angle_rad * (1.0 / TAU) + ROUNDER) - ROUNDER) * TAU) * 0.5;
     let x = half * half;
     let sin = half * (1.0 + x * (-1.0 / 6.0 + x * (1.0 / 120.0 + x * (-1.0 / 5040.0 + x * (2.755e-6 - x * 2.44e-8)))));
@@ -41,12 +45,10 @@ pub(crate) fn turn(axis: Vec3, angle_rad: f32) -> Quat {
     Quat::from_vec4((axis * sin).extend(cos))
 }
 
-/// The angle of `x`, `y` to about 1e-5, with the merits of [`sin_cos`]. The polynomial is 4.4.47 of Abramowitz and
-/// Stegun, "Handbook of Mathematical Functions".
+/// The angle of `x`, `y` to about 1e-5, with the merits of [`sin_cos`].
 pub(crate) fn atan2(y: f32, x: f32) -> f32 {
     let ratio = x.abs().min(y.abs()) / x.abs().max(y.abs()).max(f32::MIN_POSITIVE);
-    let r2 = ratio * ratio;
-    let octant = ratio * (0.999_866 + r2 * (-0.330_299_5 + r2 * (0.180_141 + r2 * (-0.085_133 + r2 * 0.020_835_1))));
+    let octant = ratio * ARCTANGENT.iter().fold(0.0, |sum, term| sum * (ratio * ratio) + term);
     let quadrant = if y.abs() > x.abs() { PI / 2.0 - octant } else { octant };
     (if x < 0.0 { PI - quadrant } else { quadrant }).copysign(y)
 }

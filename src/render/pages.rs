@@ -57,7 +57,9 @@ impl Pages {
         let mut trees_to_come: u64 =
             self.pending.iter().map(|&cell| forest.cells[cell as usize].trees.len() as u64).sum();
         while let Some(&index) = self.pending.last() {
-            let cell = &forest.cells[index as usize];
+            let cell = &mut forest.cells[index as usize];
+            // If staging fails, the next frame stages it all.
+            let mut edited = cell.edited.take();
             self.lists.clear();
             let counts = cell.sorted_lists(&mut self.lists);
             let parts: [&[u8]; 2] = [bytemuck::cast_slice(&cell.trees), bytemuck::cast_slice(&self.lists)];
@@ -70,12 +72,26 @@ impl Pages {
                     None => allocate(gpu, &mut self.pages, size, trees_to_come * TREE_BYTES)?,
                 };
                 self.free.entry(region.size).or_default().extend((region.size > 0).then_some(region));
-                region = larger;
+                (region, edited) = (larger, None);
             }
             self.regions[index as usize] = Region { counts, ..region };
-            if size > 0 {
-                gpu.write(&self.pages[region.page].buffer, region.offset, &parts)?;
+            let lists_offset = region.offset + parts[0].len() as u64;
+            match (self.pages.get(region.page), edited) {
+                (Some(page), Some(mut places)) => {
+                    places.sort_unstable();
+                    places.dedup();
+                    for (place, tree) in
+                        places.into_iter().filter_map(|at| Some((at, cell.trees.get(usize::from(at))?)))
+                    {
+                        let offset = region.offset + u64::from(place) * size_of::<TreeRecord>() as u64;
+                        gpu.write(&page.buffer, offset, &[bytemuck::bytes_of(tree)])?;
+                    }
+                    gpu.write(&page.buffer, lists_offset, &parts[1..])?;
+                }
+                (Some(page), None) => gpu.write(&page.buffer, region.offset, &parts)?,
+                (None, _) => {}
             }
+            cell.edited = Some(Vec::new());
             trees_to_come -= cell.trees.len() as u64;
             self.pending.pop();
         }

@@ -4,14 +4,13 @@
 //! of the drag area beyond it. A span therefore turns by `(∫ S / EI ds) × q`, and that integral is all it must store.
 
 use super::field::profile;
-use super::solve::Solver;
+use super::solve::{Batches, Solver};
 use crate::layout::{RigSpan, RigStem, SpanPose, WindJob};
 use crate::math::Aabb;
 use crate::tree::{NO_PARENT, Tree};
 use bytemuck::Zeroable;
 use glam::{UVec4, Vec3, Vec4, Vec4Swizzles};
 use std::f32::consts::{PI, TAU};
-use wide::f32x8;
 
 pub(super) const AIR_KG_M3: f32 = 1.2;
 /// The drag coefficient of a cylinder.
@@ -89,19 +88,12 @@ impl Load {
     }
 }
 
-/// Eight stems, one to a lane, with the members of [`RigStem`].
-#[derive(Clone, Copy)]
-pub(super) struct StemBatch {
-    pub probe: [f32x8; 4],
-    pub response: [f32x8; 4],
-}
-
 pub(crate) struct Rig {
     /// By slot.
     pub spans: Vec<RigSpan>,
     /// Those that move most come first, so that batches are skipped whole.
     pub stems: Vec<RigStem>,
-    pub(super) batches: Vec<StemBatch>,
+    pub(super) batches: Batches,
     /// Slots, parents before their children.
     pub(super) order: Vec<u32>,
     /// The trunk's natural frequency.
@@ -190,7 +182,8 @@ impl Rig {
             end = first;
         }
         let frequency_hz = 1.0 / stems.last().map_or(1.0, |trunk| trunk.response.x.max(0.05));
-        let (stems, batches) = batch(stems, &mut spans);
+        let stems = by_motion(stems, &mut spans);
+        let batches = Batches::new(&stems, &spans, slots, rest);
         let (sway, reach) = Default::default();
         let mut rig = Self { spans, stems, batches, order: slots.to_vec(), frequency_hz, sway, reach };
         (rig.sway, rig.reach) = rig.calibrate(rest);
@@ -234,23 +227,13 @@ fn shelter(leaves: &[(u32, f32, Vec3, f32)]) -> f32 {
     CROWN_DRAG * outline_m2 * (1.0 - libm::expf(-0.5 * total_m2 / outline_m2)) / total_m2
 }
 
-/// Sorts the stems by how far they move in a fresh breeze, and lays them out in batches.
-fn batch(stems: Vec<RigStem>, spans: &mut [RigSpan]) -> (Vec<RigStem>, Vec<StemBatch>) {
+/// Sorts the stems by how far they move in a fresh breeze.
+fn by_motion(stems: Vec<RigStem>, spans: &mut [RigSpan]) -> Vec<RigStem> {
     let motion_m = |stem: &RigStem| (stem.response.z * 64.0).min(1.0) * stem.response.w;
     let mut order: Vec<usize> = (0..stems.len()).collect();
     order.sort_by(|&a, &b| motion_m(&stems[b]).total_cmp(&motion_m(&stems[a])));
     let mut places = vec![0; order.len()];
     order.iter().zip(0..).for_each(|(&stem, place)| places[stem] = place);
     spans.iter_mut().for_each(|span| span.links.z = places[span.links.z as usize]);
-    let stems: Vec<RigStem> = order.iter().map(|&stem| stems[stem]).collect();
-    let batches = stems.chunks(8).map(|eight| {
-        let lanes = |member: fn(&RigStem) -> Vec4| {
-            [0, 1, 2, 3].map(|axis| {
-                f32x8::from(std::array::from_fn::<_, 8, _>(|lane| eight.get(lane).map_or(0.0, |it| member(it)[axis])))
-            })
-        };
-        StemBatch { probe: lanes(|stem| stem.probe), response: lanes(|stem| stem.response) }
-    });
-    let batches = batches.collect();
-    (stems, batches)
+    order.iter().map(|&stem| stems[stem]).collect()
 }

@@ -1,94 +1,153 @@
-//! The fast CPU solver: loads eight stems at a time, then one pass down the hierarchy. [`super::reference`] says the
-//! same plainly, and `shaders/wind_*.comp` on the device.
+//! The fast CPU solver: it loads eight stems at a time, then poses eight spans at a time down the hierarchy.
+//! [`super::reference`] says the same plainly, and `shaders/wind_*.comp` on the device.
 
-use super::rig::{Rig, StemBatch};
-use crate::layout::{SpanPose, WindJob};
-use crate::math::{Hermite, blend_turns};
-use glam::{Quat, Vec3, Vec3A, Vec4};
+use crate::layout::{RigSpan, RigStem, SpanPose, WindJob};
+use crate::math::Hermite;
+use crate::math::lanes::{LANES, Turns, Vectors, gather, scatter, sin_cos};
+use bytemuck::{Zeroable, cast};
+use glam::{Quat, UVec4, Vec4, Vec4Swizzles};
 use std::f32::consts::TAU;
-use wide::f32x8;
+use wide::{f32x8, i32x8};
+
+/// One stem to a lane, with the members of [`RigStem`].
+struct StemBatch {
+    probe: [f32x8; 4],
+    response: [f32x8; 4],
+}
+
+/// One span to a lane, none of which carries another.
+struct SpanBatch {
+    /// Those of [`RigSpan`], with the span's own slot last.
+    links: [UVec4; LANES],
+    /// The Hermite weights of the joint on the parent.
+    joints: [Vec4; LANES],
+    compliance: [f32x8; 4],
+    /// At rest, with `p1` measured from `p0`.
+    m0: [f32x8; 4],
+    p1: [f32x8; 4],
+    m1: [f32x8; 4],
+}
+
+/// A rig laid out for the solver. The last batch of a kind repeats its last member.
+#[derive(Default)]
+pub(super) struct Batches {
+    stems: Vec<StemBatch>,
+    /// Parents come before their children.
+    spans: Vec<SpanBatch>,
+}
+
+fn lanes<T: Copy, U>(some: &[T], member: impl Fn(T) -> U) -> [U; LANES] {
+    std::array::from_fn(|lane| member(some[lane.min(some.len() - 1)]))
+}
+
+impl Batches {
+    /// `order` has the slots of parents before those of their children.
+    pub fn new(stems: &[RigStem], spans: &[RigSpan], order: &[u32], rest: &[SpanPose]) -> Self {
+        let stems = stems.chunks(LANES).map(|some| StemBatch {
+            probe: gather(lanes(some, |stem| stem.probe)),
+            response: gather(lanes(some, |stem| stem.response)),
+        });
+        let mut depths = vec![0u32; spans.len()];
+        for &slot in order {
+            depths[slot as usize] = depths.get(spans[slot as usize].links.x as usize).map_or(0, |depth| depth + 1);
+        }
+        let mut slots: Vec<usize> = order.iter().map(|&slot| slot as usize).collect();
+        slots.sort_by_key(|&slot| depths[slot]);
+        let rows = slots.chunk_by(|a, b| depths[*a] == depths[*b]).flat_map(|row| row.chunks(LANES));
+        let spans = rows.map(|some| SpanBatch {
+            links: lanes(some, |slot| spans[slot].links.with_w(slot as u32)),
+            joints: lanes(some, |slot| Hermite::weights(f32::from_bits(spans[slot].links.y))),
+            compliance: gather(lanes(some, |slot| spans[slot].compliance)),
+            m0: gather(lanes(some, |slot| rest[slot].m0)),
+            p1: gather(lanes(some, |slot| rest[slot].p1 - rest[slot].p0.with_w(0.0))),
+            m1: gather(lanes(some, |slot| rest[slot].m1)),
+        });
+        Self { stems: stems.collect(), spans: spans.collect() }
+    }
+}
 
 /// Storage that is reused from tree to tree.
 #[derive(Default)]
 pub(crate) struct Solver {
-    loads: Vec<Vec3A>,
-    posed: Vec<(Hermite, [Quat; 2])>,
-}
-
-/// Sine and cosine, to about 1e-6, of an angle in whole turns.
-fn sin_cos(turns: f32x8) -> (f32x8, f32x8) {
-    let splat = f32x8::splat;
-    let rounder = splat(12_582_912.0);
-    let half = (turns - ((turns + rounder) - rounder)) * splat(TAU / 2.0);
-    let x = half * half;
-    let sin =
-        half * (splat(0.999_996_6) + x * (splat(-0.166_648_3) + x * (splat(8.306_33e-3) - x * splat(1.836_4e-4))));
-    let cos = splat(0.999_993_3) + x * (splat(-0.499_912_4) + x * (splat(4.148_77e-2) - x * splat(1.271_21e-3)));
-    (splat(2.0) * sin * cos, cos * cos - sin * sin)
+    loads: Vec<Vec4>,
+    /// With their turns unpacked.
+    posed: Vec<(SpanPose, [Vec4; 2])>,
 }
 
 /// The load on eight stems, or `None` if none of them moves enough to be seen.
-fn loads(batch: &StemBatch, job: &WindJob) -> Option<[f32x8; 3]> {
-    let splat = f32x8::splat;
-    let ([x, y, z, profile], [period, damping, flex, motion]) = (batch.probe, batch.response);
-    let mut velocity = [0, 1, 2].map(|axis| splat(job.mean[axis]) * profile);
+fn loads(batch: &StemBatch, job: &WindJob) -> Option<Vectors> {
+    let ((probe, profile), [period, damping, flex, motion]) = (Vectors::split(batch.probe), batch.response);
+    let mut velocity = Vectors::splat(job.mean.xyz()) * profile;
     if job.lattice_density.w > 0.0 {
-        let probes = [x, y, z].map(f32x8::to_array);
-        let local: [Vec3; 8] = std::array::from_fn(|lane| job.local(Vec3::from(probes.map(|axis| axis[lane]))));
-        velocity = [0, 1, 2].map(|axis| velocity[axis] + f32x8::from(local.map(|it| it[axis])));
+        velocity = velocity + Vectors::split(gather(scatter(batch.probe).map(|at| job.local(at.xyz()).extend(0.0)))).0;
     }
-    let speed2 = velocity[0] * velocity[0] + velocity[1] * velocity[1] + velocity[2] * velocity[2];
+    let speed2 = velocity.dot(velocity);
     let strain = flex * speed2;
-    let saturation = splat(1.0) / (splat(1.0) + strain * strain).sqrt();
-    let seen =
-        (motion * strain * saturation * splat(job.lattice_corner.w) - splat(1.0)).max(splat(0.0)).min(splat(1.0));
+    let saturation = 1.0 / (1.0 + strain * strain).sqrt();
+    let seen = (motion * strain * saturation * job.lattice_corner.w - 1.0).max(f32x8::ZERO).min(f32x8::ONE);
     if seen.reduce_add() == 0.0 {
         return None;
     }
-    let mut sum = [splat(0.0); 3];
+    let mut sum = Vectors::splat(glam::Vec3::ZERO);
     for (wave, push) in job.waves.iter().zip(&job.pushes) {
-        let wave = *wave / TAU;
-        let (sin, cos) = sin_cos(x * splat(wave.x) + y * splat(wave.y) + z * splat(wave.z) + splat(wave.w));
-        let ratio = splat(push.w) * period;
-        let (real, imaginary) = (splat(1.0) - ratio * ratio, damping * ratio);
+        let wave = *wave * (1.0 / TAU);
+        let (sin, cos) = sin_cos(probe.dot(Vectors::splat(wave.xyz())) + wave.w);
+        let ratio = period * push.w;
+        let (real, imaginary) = (1.0 - ratio * ratio, damping * ratio);
         let answer = (real * sin + imaginary * cos) / (real * real + imaginary * imaginary);
-        sum = [0, 1, 2].map(|axis| sum[axis] + answer * splat(push[axis]));
+        sum = sum + Vectors::splat(push.xyz()) * answer;
     }
-    let (speed, scale) = (speed2.sqrt(), saturation * seen * splat(job.mean.w));
-    Some([0, 1, 2].map(|axis| (velocity[axis] * speed + sum[axis] * speed2) * scale))
+    Some((velocity * speed2.sqrt() + sum * speed2) * (saturation * seen * job.mean.w))
 }
 
-fn turned(turn: Quat, vector: Vec4) -> Vec4 {
-    (turn * Vec3A::from_vec4(vector)).extend(vector.w)
+/// The two words of [`SpanPose::turns`] that hold one turn, as the bits of floats.
+#[inline(always)]
+fn packed(turns: Turns) -> [f32x8; 2] {
+    let [x, y, z, w] = turns.parts();
+    let word = |low: f32x8, high: f32x8| {
+        cast(((low * 32767.0).fast_round_int() & i32x8::splat(0xffff)) | ((high * 32767.0).fast_round_int() << 16))
+    };
+    [word(x, y), word(z, w)]
 }
 
 impl Solver {
+    fn pose(&mut self, batch: &SpanBatch, rest: &[SpanPose]) {
+        let [mut p0, mut carried, mut load] = [[Vec4::ZERO; LANES]; 3];
+        for (lane, links) in batch.links.iter().enumerate() {
+            (p0[lane], carried[lane]) = (rest[links.w as usize].p0, Quat::IDENTITY.into());
+            if let Some((parent, turns)) = self.posed.get(links.x as usize) {
+                p0[lane] = Vec4::select(Vec4::W.cmpeq(Vec4::ONE), p0[lane], parent.curve().blend(batch.joints[lane]));
+                carried[lane] = turns[0] + (turns[1] - turns[0]) * f32::from_bits(links.y);
+            }
+            load[lane] = self.loads[links.z as usize];
+        }
+        let (carried, (compliance, chord_share)) =
+            (Turns::normalized(gather(carried)), Vectors::split(batch.compliance));
+        let bend = compliance.cross(Vectors::split(gather(load)).0);
+        let chord = carried.after(Turns::normalized((bend * chord_share).extend(2.0.into())));
+        let end = carried.after(Turns::normalized(bend.extend(2.0.into())));
+
+        let [(m0, r0), (p1, r1), (m1, r2)] =
+            [Vectors::split(batch.m0), Vectors::split(batch.p1), Vectors::split(batch.m1)];
+        let (m0, m1) = (scatter(carried.turned(m0).extend(r0)), scatter(end.turned(m1).extend(r2)));
+        let p1 = scatter((Vectors::split(gather(p0)).0 + chord.turned(p1)).extend(r1));
+        let words = scatter(cast([packed(carried), packed(end)]));
+        let (carried, end) = (scatter(carried.parts()), scatter(end.parts()));
+        for (lane, links) in batch.links.iter().enumerate() {
+            let pose = SpanPose { p0: p0[lane], m0: m0[lane], p1: p1[lane], m1: m1[lane], turns: cast(words[lane]) };
+            self.posed[links.w as usize] = (pose, [carried[lane], end[lane]]);
+        }
+    }
+
     /// Writes the pose of every span to `out`, once and in order, as mapped device memory wants it.
-    pub fn solve(&mut self, rig: &Rig, rest: &[SpanPose], job: &WindJob, out: &mut [SpanPose]) {
+    pub fn solve(&mut self, rig: &super::Rig, rest: &[SpanPose], job: &WindJob, out: &mut [SpanPose]) {
         self.loads.clear();
-        for batch in &rig.batches {
-            let [x, y, z] = loads(batch, job).unwrap_or_default().map(f32x8::to_array);
-            self.loads.extend((0..8).map(|lane| Vec3A::new(x[lane], y[lane], z[lane])));
-        }
-        self.posed.resize(rest.len().max(self.posed.len()), Default::default());
-        for &slot in &rig.order {
-            let (span, rest) = (&rig.spans[slot as usize], &rest[slot as usize]);
-            let (start, carried) =
-                self.posed.get(span.links.x as usize).map_or((rest.p0, Quat::IDENTITY), |(curve, turns)| {
-                    let t = f32::from_bits(span.links.y);
-                    (Vec3A::from_vec4(curve.at(t)).extend(rest.p0.w), blend_turns(turns[0], turns[1], t))
-                });
-            let half_bend = Vec3A::from_vec4(span.compliance).cross(self.loads[span.links.z as usize]) * 0.5;
-            let bent = |share: f32| carried * Quat::from_vec4((half_bend * share).extend(1.0).normalize());
+        for batch in &rig.batches.stems {
             // A stem that is not solved rides on its parent.
-            let (chord, end) =
-                if half_bend == Vec3A::ZERO { (carried, carried) } else { (bent(span.compliance.w), bent(1.0)) };
-            let p1 = start + turned(chord, rest.p1 - rest.p0);
-            let curve = Hermite { p0: start, m0: turned(carried, rest.m0), p1, m1: turned(end, rest.m1) };
-            self.posed[slot as usize] = (curve, [carried, end]);
+            self.loads.extend(loads(batch, job).map_or([Vec4::ZERO; LANES], |load| scatter(load.extend(f32x8::ZERO))));
         }
-        for (out, (curve, turns)) in out.iter_mut().zip(&self.posed) {
-            *out = SpanPose::new(curve, *turns);
-        }
+        self.posed.resize(rest.len().max(self.posed.len()), (SpanPose::zeroed(), [Vec4::ZERO; 2]));
+        rig.batches.spans.iter().for_each(|batch| self.pose(batch, rest));
+        out.iter_mut().zip(&self.posed).for_each(|(out, posed)| *out = posed.0);
     }
 }

@@ -3,18 +3,8 @@
 use super::profile::outline;
 use super::{Growth, LEAF_STREAM, Scratch, Stem};
 use crate::error::Result;
-use crate::math::{angle_from_up, atan2, turn};
-use glam::{Quat, Vec3};
-
-/// Turns a leaf by the share `bend` of the way to facing outward and upward.
-pub(in crate::grow) fn bend_toward_light(frame: Quat, position: Vec3, bend: f32) -> Quat {
-    if bend == 0.0 {
-        return frame;
-    }
-    let normal = frame * Vec3::Y;
-    let outward_rad = atan2(-position.z, position.x) - atan2(-normal.z, normal.x);
-    turn(Vec3::Y, bend * outward_rad) * frame * turn(Vec3::X, bend * angle_from_up(normal))
-}
+use crate::math::turn;
+use glam::Vec3;
 
 impl Growth<'_> {
     pub(super) fn leaves(&mut self, stem: &Stem, scratch: &mut Scratch) -> Result<()> {
@@ -39,7 +29,7 @@ impl Growth<'_> {
                     let down_deg = angles.down_angle_deg + rng.spread(angles.down_angle_var_deg);
                     let splay = turn(Vec3::Y, round_deg.to_radians()) * turn(Vec3::X, down_deg.to_radians());
                     let frame = if from_middle == 0.0 { tip.frame } else { tip.frame * splay };
-                    self.builder.add_leaf(anchor, tip.end, bend_toward_light(frame, tip.end, leaves.bend), length_m);
+                    self.builder.add_leaf(anchor, tip.end, frame, length_m);
                 }
                 continue;
             }
@@ -61,7 +51,7 @@ impl Growth<'_> {
                     };
                     let offset_m = (number as f32 + within) * segment_m;
                     let frame = segment.frame * self.sprout(stem, angles, offset_m, &mut spin, &mut rng);
-                    self.builder.add_leaf(anchor, position, bend_toward_light(frame, position, leaves.bend), length_m);
+                    self.builder.add_leaf(anchor, position, frame, length_m);
                 }
                 segment.spin_deg = spin.angle_deg;
             }

@@ -6,8 +6,6 @@ mod course;
 mod foliage;
 mod profile;
 
-pub(super) use foliage::bend_toward_light;
-
 use super::builder::{Anchor, Builder, Stem as Fitted, StemShape};
 use crate::error::Result;
 use crate::math::{Rng, sin_cos, turn};
@@ -109,7 +107,9 @@ pub(super) fn grow(species: &Species, mut rng: Rng) -> Result<Tree> {
             rng: rng.branch(index),
         })?;
     }
-    growth.builder.finish()
+    let mut tree = growth.builder.finish()?;
+    super::leaf_bend::toward_light(&mut tree.leaves, species.leaves.bend);
+    Ok(tree)
 }
 
 fn varied_count(level: &Level, rng: &mut Rng) -> f32 {
@@ -244,7 +244,10 @@ impl<'a> Growth<'a> {
             let from_tip = (stem.length_m - offset_m) / (stem.length_m * (1.0 - bare));
             level.down_angle_var_deg * (1.0 - 2.0 * outline(&self.species.weber_penn, Shape::Conical, from_tip))
         };
-        turn(Vec3::Z, round_deg.to_radians()) * turn(Vec3::X, (level.down_angle_deg + change_deg).to_radians())
+        // A turn about Z after one about X.
+        let [(z, round), (x, down)] =
+            [round_deg, level.down_angle_deg + change_deg].map(|deg| sin_cos(deg * (TAU / 720.0)));
+        Quat::from_xyzw(round * x, z * x, z * down, round * down)
     }
 
     fn children(&mut self, stem: &Stem, scratch: &mut Scratch) -> Result<()> {
