@@ -8,7 +8,8 @@ float dither(vec2 pixel) {
 
 // The share of the sky that crowns hide above a point of the ground.
 float canopy(vec2 ground) {
-    return textureLod(canopy_map, (ground - view.canopy.xy) * view.canopy.z, 0.0).r;
+    float depth = max(textureLod(canopy_map, (ground - view.canopy.xy) * view.canopy.z, 0.0).r, 0.0);
+    return 1.0 - 1.0 / (1.0 + depth * (1.0 + 0.2 * depth));
 }
 
 // Sunlight under or among crowns that reach `depth_m` above the point.

@@ -12,7 +12,7 @@ use std::collections::HashMap;
 /// A square with more trees than this is held in several cells, so that 16-bit indices reach them all.
 const CELL_CAPACITY: usize = 16_384;
 /// Past this many, edits are not listed one by one.
-const LISTED_EDITS: usize = 1024;
+const LISTED_EDITS: usize = 4096;
 const LISTED_EDITS_IN_CELL: usize = 16;
 /// A block has `2^BLOCK_BITS` cells a side.
 const BLOCK_BITS: i32 = 3;
@@ -66,6 +66,13 @@ pub(crate) struct Block {
     pub cells: Vec<u32>,
 }
 
+pub(crate) struct Edit {
+    pub tree: TreeRecord,
+    /// Of its cell.
+    pub corner: DVec3,
+    pub came: bool,
+}
+
 #[derive(Default)]
 pub(crate) struct Forest {
     pub cells: Vec<Cell>,
@@ -79,8 +86,8 @@ pub(crate) struct Forest {
     changed: Vec<u32>,
     /// Counts all changes.
     pub revision: u64,
-    /// The foot and the most size of each tree that came or went since the canopy was drawn, if they were few.
-    pub edits: Option<Vec<(DVec3, f32)>>,
+    /// The trees that came or went since the canopy was drawn, if they were few.
+    pub edits: Option<Vec<Edit>>,
 }
 
 /// Adds `edit` to a list of few edits, or gives the list up.
@@ -113,9 +120,9 @@ impl Cell {
         self.largest_m = self.largest_m.max(measures.size_m * tree.scale().max_element());
     }
 
-    /// For each thinning level, its trees in order of rising X, falling X, rising Z and falling Z, appended to
-    /// `out`. Returns how many trees each level has.
-    pub fn sorted_lists(&self, out: &mut Vec<u16>) -> [u32; THINNING_LEVELS] {
+    /// For each thinning level, its trees in order of rising X, falling X, rising Z and falling Z, and how many
+    /// trees each level has.
+    pub fn sorted_lists(&self) -> (Vec<u16>, [u32; THINNING_LEVELS]) {
         // A counting sort on half metres, which is finer than two crowns can be told apart.
         let mut starts = [[0u16; 256]; 2];
         let keys = self.trees.iter().map(|tree| {
@@ -136,7 +143,8 @@ impl Cell {
             }
             order
         });
-        std::array::from_fn(|level| {
+        let mut out = Vec::with_capacity(6 * keys.len());
+        let counts = std::array::from_fn(|level| {
             for list in &mut lists {
                 if level > 0 {
                     // Without a branch, which would be taken at random.
@@ -150,7 +158,8 @@ impl Cell {
                 out.extend(list.iter().rev());
             }
             lists[0].len() as u32
-        })
+        });
+        (out, counts)
     }
 }
 
@@ -165,11 +174,11 @@ impl Forest {
         std::mem::take(&mut self.changed)
     }
 
-    /// Notes that one `tree` has come to or left a place in a cell, or else that any of its trees may have changed.
-    fn touch(&mut self, index: u32, tree: Option<(&TreeRecord, usize)>) {
+    /// Notes that one tree has come to or left a place in a cell, or else that any of its trees may have changed.
+    fn touch(&mut self, index: u32, edit: Option<(Edit, usize)>) {
         let cell = &mut self.cells[index as usize];
-        note(&mut self.edits, tree.map(|(tree, _)| (tree.foot(cell.key), cell.largest_m)), LISTED_EDITS);
-        note(&mut cell.edited, tree.map(|(_, place)| place as u16), LISTED_EDITS_IN_CELL);
+        note(&mut cell.edited, edit.as_ref().map(|(_, place)| *place as u16), LISTED_EDITS_IN_CELL);
+        note(&mut self.edits, edit.map(|(edit, _)| edit), LISTED_EDITS);
         let block = &mut self.blocks[cell.block];
         block.bounds = block.bounds.union(cell.bounds.moved((cell.corner() - block.corner()).as_vec3()));
         block.largest_m = block.largest_m.max(cell.largest_m);
@@ -236,7 +245,7 @@ impl Forest {
         cell.trees.push(tree);
         cell.include(&tree, measures);
         self.homes[index as usize].0 = home;
-        self.touch(home, Some((&tree, place)));
+        self.touch(home, Some((Edit { tree, corner: corner(key), came: true }, place)));
     }
 
     /// The cell of a living tree and its place there.
@@ -249,8 +258,9 @@ impl Forest {
     fn take(&mut self, id: TreeId) -> Result<()> {
         let (home, place) = self.find(id)?;
         let tree = self.cells[home as usize].trees.swap_remove(place);
-        self.open_cells.insert(self.cells[home as usize].key, home);
-        self.touch(home, Some((&tree, place)));
+        let key = self.cells[home as usize].key;
+        self.open_cells.insert(key, home);
+        self.touch(home, Some((Edit { tree, corner: corner(key), came: false }, place)));
         Ok(())
     }
 
@@ -270,6 +280,8 @@ impl Forest {
 
     /// Gives each tree the variant that `variant_of` maps its own to, or removes it. This visits every tree.
     pub fn remap(&mut self, variant_of: impl Fn(usize) -> Option<usize>) {
+        // They may name variants that are gone.
+        self.edits = None;
         for index in 0..self.cells.len() {
             let mut gone = Vec::new();
             let mut changed = false;

@@ -7,7 +7,7 @@ mod planting;
 mod terrain;
 
 pub use cells::TreeId;
-pub(crate) use cells::{Cell, Forest, THINNING_LEVELS};
+pub(crate) use cells::{Cell, Edit, Forest, THINNING_LEVELS};
 pub(crate) use placement::Measures;
 pub use placement::{Placement, SpeciesId};
 pub use planting::{Mix, Pattern, Planting};

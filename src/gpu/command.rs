@@ -141,13 +141,6 @@ impl Cmd {
         record!(self.cmd_set_front_face(front));
     }
 
-    /// Clears `rect` of the colour attachment, and keeps later draws inside it.
-    pub fn start_over_in(&self, rect: vk::Rect2D) {
-        let color = vk::ClearAttachment::default().aspect_mask(vk::ImageAspectFlags::COLOR);
-        record!(self.cmd_clear_attachments(&[color], &[vk::ClearRect { rect, base_array_layer: 0, layer_count: 1 }]));
-        record!(self.cmd_set_scissor(0, &[rect]));
-    }
-
     pub fn bind_pipeline(&self, point: vk::PipelineBindPoint, pipeline: vk::Pipeline) {
         record!(self.cmd_bind_pipeline(point, pipeline));
     }

@@ -19,6 +19,7 @@ pub(crate) struct VertexStream {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Blend {
     Replace,
+    Add,
     /// Alpha is coverage; the target's alpha is left as it is.
     AlphaToCoverage,
     Over,
@@ -135,15 +136,16 @@ impl Gpu {
         let depth = vk::PipelineDepthStencilStateCreateInfo::default()
             .depth_test_enable(tested)
             .depth_write_enable(tested && desc.depth_write);
+        let adds = desc.blend == Blend::Add;
         let written = vk::PipelineColorBlendAttachmentState::default()
             .color_write_mask(if desc.blend == Blend::AlphaToCoverage {
                 Channels::R | Channels::G | Channels::B
             } else {
                 Channels::RGBA
             })
-            .blend_enable(desc.blend == Blend::Over)
-            .src_color_blend_factor(BlendFactor::SRC_ALPHA)
-            .dst_color_blend_factor(BlendFactor::ONE_MINUS_SRC_ALPHA)
+            .blend_enable(matches!(desc.blend, Blend::Over | Blend::Add))
+            .src_color_blend_factor(if adds { BlendFactor::ONE } else { BlendFactor::SRC_ALPHA })
+            .dst_color_blend_factor(if adds { BlendFactor::ONE } else { BlendFactor::ONE_MINUS_SRC_ALPHA })
             .src_alpha_blend_factor(BlendFactor::ONE)
             .dst_alpha_blend_factor(BlendFactor::ONE_MINUS_SRC_ALPHA);
         let target = |index: usize| if index < desc.colors_written { written } else { Default::default() };

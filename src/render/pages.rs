@@ -6,12 +6,15 @@ use crate::gpu::{Buffer, Gpu};
 use crate::layout::TreeRecord;
 use ash::vk::{self, BufferUsageFlags as Usage};
 use gpu_allocator::MemoryLocation;
+use rayon::prelude::*;
 use std::collections::HashMap;
 
 /// A page holds at least the largest cell, and at most what every device can bind.
 const PAGE_BYTES: std::ops::RangeInclusive<u64> = 1 << 20..=128 << 20;
 /// About what a tree takes: its record, and its place in four lists on each thinning level.
 const TREE_BYTES: u64 = 46;
+/// Cells are sorted in parallel, this many at a time, and each thread takes at least the second number.
+const SORTED_AT_ONCE: (usize, usize) = (256, 16);
 
 pub(super) struct Page {
     pub buffer: Buffer,
@@ -44,7 +47,6 @@ pub(super) struct Pages {
     /// Regions that cells have left, by size.
     free: HashMap<u64, Vec<Region>>,
     pending: Vec<u32>,
-    lists: Vec<u16>,
 }
 
 impl Pages {
@@ -56,13 +58,20 @@ impl Pages {
         self.regions.resize(forest.cells.len(), Region::default());
         let mut trees_to_come: u64 =
             self.pending.iter().map(|&cell| forest.cells[cell as usize].trees.len() as u64).sum();
+        let mut sorted = Vec::new();
         while let Some(&index) = self.pending.last() {
+            if sorted.is_empty() {
+                let next = self.pending[self.pending.len().saturating_sub(SORTED_AT_ONCE.0)..].par_iter();
+                sorted = next
+                    .with_min_len(SORTED_AT_ONCE.1)
+                    .map(|&cell| forest.cells[cell as usize].sorted_lists())
+                    .collect();
+            }
+            let (lists, counts) = sorted.pop().unwrap_or_default();
             let cell = &mut forest.cells[index as usize];
             // If staging fails, the next frame stages it all.
             let mut edited = cell.edited.take();
-            self.lists.clear();
-            let counts = cell.sorted_lists(&mut self.lists);
-            let parts: [&[u8]; 2] = [bytemuck::cast_slice(&cell.trees), bytemuck::cast_slice(&self.lists)];
+            let parts: [&[u8]; 2] = [bytemuck::cast_slice(&cell.trees), bytemuck::cast_slice(&lists)];
             let (size, mut region) = ((parts[0].len() + parts[1].len()) as u64, self.regions[index as usize]);
             if size > region.size {
                 // Sizes come in steps of about an eighth, which leaves room to grow and lets regions be reused.

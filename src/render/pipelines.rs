@@ -80,6 +80,12 @@ pub(super) const CANOPY: Program = Program {
     streams: &[per_instance::<TreeRecord>(0, &[UVEC4; 2])],
     topology: Topology::TRIANGLE_STRIP,
 };
+pub(super) const CANOPY_EDITS: Program = Program {
+    name: "canopy.edits",
+    vertex: "canopy_edit.vert",
+    streams: &[per_instance::<TreeRecord>(0, &[UVEC4; 2]), per_instance::<CellDraw>(2, &[VEC4])],
+    ..CANOPY
+};
 pub(super) const SKY: Program = Program::screen("sky", "sky.frag");
 pub(super) const POST: Program = Program::screen("post", "post.frag");
 pub(super) const POST_MULTISAMPLED: Program = Program::screen("post.multisampled", "post_multisampled.frag");
@@ -165,9 +171,8 @@ impl Pipelines {
         };
         let sprite = program.fragment == FAR_POINTS.fragment;
         let blend = match () {
-            () if program.name == CANOPY.name || (sprite && [OUTPUT_COLOR, OUTPUT_MASK].contains(&output)) => {
-                Blend::Over
-            }
+            () if program.fragment == CANOPY.fragment => Blend::Add,
+            () if sprite && [OUTPUT_COLOR, OUTPUT_MASK].contains(&output) => Blend::Over,
             () if has(MULTISAMPLED) && has(CUT_OUT | FIN) => Blend::AlphaToCoverage,
             () => Blend::Replace,
         };
