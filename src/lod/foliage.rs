@@ -1,11 +1,12 @@
 //! Leaves, split into clusters and ordered so that any prefix of a cluster covers it evenly.
 
 use super::mesh::{Binder, Mesh, components};
+use super::trim::{self, Outline, Trimmer};
 use super::{Dress, LEAVES, Levels, Part, thinning};
 use crate::layout::MIN_LEAF_PX;
-use crate::math::{Aabb, Rng};
+use crate::math::{Aabb, Rng, lerp};
 use crate::tree::{Leaf, LeafShape, Leaves, MeshPart, SourceVertex};
-use glam::{Vec2, Vec3, Vec4};
+use glam::{Mat2, Vec2, Vec3, Vec4};
 use std::ops::Range;
 
 const MAX_CLUSTER_SPLITS: u32 = 6;
@@ -137,7 +138,16 @@ fn quads(shape: LeafShape) -> &'static [[(Vec3, f32); 2]] {
     }
 }
 
-fn card(binder: &Binder, leaf: &Leaf, leaves: &Leaves, size: f32, rank: f32, mut rng: Rng, mesh: &mut Mesh) {
+/// What all cards of a grown tree share.
+struct Cards<'a> {
+    leaves: &'a Leaves,
+    /// The factor on their size in this season.
+    size: f32,
+    outline: Outline,
+}
+
+fn card(binder: &Binder, leaf: &Leaf, cards: &Cards, rank: f32, mut rng: Rng, mesh: &mut Mesh) {
+    let Cards { leaves, size, outline } = *cards;
     let (length_m, along) = (leaf.length_m * size, leaf.frame * Vec3::Z);
     let pivot = SourceVertex { position: leaf.position, span: leaf.span, t: leaf.t, ..Default::default() };
     let reach = (along * length_m * (leaves.stalk + 0.5)).extend(rng.unit());
@@ -147,7 +157,8 @@ fn card(binder: &Binder, leaf: &Leaf, leaves: &Leaves, size: f32, rank: f32, mut
         let normal = leaf.frame * Vec3::Z.cross(edges[0].0 - edges[1].0).normalize();
         let first = mesh.vertices.len() as u32;
         mesh.indices.extend([0, 1, 2, 2, 1, 3].map(|corner| first + corner));
-        for (tip, (out, u)) in [0.0, 1.0].into_iter().flat_map(|tip| edges.map(|edge| (tip, edge))) {
+        for Vec2 { x: across, y: tip } in outline {
+            let (out, u) = (edges[0].0.lerp(edges[1].0, across), lerp(edges[0].1, edges[1].1, across));
             let offset = along * (leaves.stalk + tip) + leaf.frame * out * (leaves.width_ratio / 2.0);
             let (position, uv) = (leaf.position + offset * length_m, Vec2::new(u, 1.0 - tip));
             mesh.vertices.push(binder.vertex(
@@ -162,12 +173,15 @@ fn card(binder: &Binder, leaf: &Leaf, leaves: &Leaves, size: f32, rank: f32, mut
 
 /// The cards of a grown tree.
 pub(super) fn grown(binder: &Binder, dress: Dress, mesh: &mut Mesh) -> Option<Part> {
+    binder.tree.leaves.first()?;
     let (all, leaves, size) = (&binder.tree.leaves, &dress.species.leaves, dress.season.leaf_size());
     let entries = all.iter().enumerate().filter(|(id, _)| still_on(*id, dress).is_some());
     let size_m = |leaf: &Leaf| leaf.length_m * size * leaves.width_ratio.sqrt();
     let entries = entries.map(|(id, leaf)| Entry { id, center: leaf.position, size_m: size_m(leaf) }).collect();
-    let emit =
-        |id: usize, rank, mesh: &mut Mesh| card(binder, &all[id], leaves, size, rank, Rng::new(!id as u64), mesh);
+    let (image, upward) = (&dress.materials[LEAVES].color, Mat2::from_diagonal(Vec2::new(1.0, -1.0)));
+    let outline = if leaves.shape == LeafShape::Palm { trim::WHOLE } else { trim::outline(image, Vec2::Y, upward) };
+    let cards = Cards { leaves, size, outline };
+    let emit = |id: usize, rank, mesh: &mut Mesh| card(binder, &all[id], &cards, rank, Rng::new(!id as u64), mesh);
     let foliage = arrange(entries, mesh, emit)?;
     Some(Part {
         material: LEAVES,
@@ -203,6 +217,7 @@ pub(super) fn imported(
         Entry { id, center: center(piece), size_m }
     });
     let mut new_index = vec![u32::MAX; part.vertices.len()];
+    let mut trimmer = Trimmer { image: &dress.materials[part.material].color, outlines: Default::default() };
     let emit = |id: usize, rank: f32, mesh: &mut Mesh| {
         let piece = &pieces[id];
         let off_bone = |it: &&SourceVertex| it.position.distance(binder.tree.spans[it.span as usize].curve.point(it.t));
@@ -210,11 +225,12 @@ pub(super) fn imported(
         let Some(stalk) = stalk else { return };
         let size = dress.season.leaf_size();
         let reach = ((center(piece) - stalk.position) * size).extend(Rng::new(!id as u64).unit());
+        let trimmed = trimmer.card(piece, &part.vertices);
         for &index in piece {
             if new_index[index as usize] == u32::MAX {
                 new_index[index as usize] = mesh.vertices.len() as u32;
-                let source =
-                    SourceVertex { position: stalk.position.lerp(vertex(index).position, size), ..*vertex(index) };
+                let own = trimmed.iter().flatten().find(|it| it.0 == index).map_or(vertex(index), |it| &it.1);
+                let source = SourceVertex { position: stalk.position.lerp(own.position, size), ..*own };
                 mesh.vertices.push(if rank < 0.0 {
                     binder.vertex(&source, &source, Vec4::ZERO, rank)
                 } else {

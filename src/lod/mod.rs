@@ -10,6 +10,7 @@ mod light;
 mod mesh;
 mod solid;
 pub(crate) mod thinning;
+mod trim;
 pub(crate) mod tubes;
 
 pub(crate) use flat::{Cut, flatten};

@@ -70,7 +70,9 @@ fn inside(leaves: &Leaves, along: f32, across: f32) -> f32 {
     let half_width = match leaves.shape {
         LeafShape::Round => bulge(0.8, 0.55) * teeth(11.0, 0.05),
         LeafShape::Lanceolate => bulge(0.85, 0.9),
-        LeafShape::Lobed => bulge(1.35, 0.6) * (0.3 + 0.7 * sin_cos(along * PI * 3.7 + across.signum() * 0.3).0.abs()),
+        LeafShape::Lobed => {
+            bulge(1.35, 0.6) * (0.52 + 0.48 * sin_cos(along * PI * 3.7 + across.signum() * 0.3).0.abs())
+        }
         LeafShape::Pinnate => (bulge(0.9, 0.35)
             * (sin_cos((along - 0.05 * across.abs()) * PI * 11.0).0.abs() * 2.6 - 0.8).clamp(0.0, 1.0))
         .max(0.06),
@@ -177,11 +179,12 @@ impl Spray<'_> {
             LeafShape::Palmate => 1.0,
             LeafShape::Lanceolate | LeafShape::Palm => 0.2,
             LeafShape::Pinnate => 0.42,
+            LeafShape::Lobed => 0.68,
             _ => 0.62,
         };
         let count = self.leaves.spray;
-        // Leaves are sized so that together they would about cover the card.
-        let length = (0.85 * self.leaves.width_ratio / (count as f32 * width_ratio)).sqrt().min(0.45);
+        // Leaves are sized to leave gaps: from afar, a fuller card would read as one large leaf.
+        let length = (0.78 * self.leaves.width_ratio / (count as f32 * width_ratio)).sqrt().min(0.45);
         let margin = (0.62 * length).min(0.9 * self.card.half_width());
         let sides = if self.leaves.width_ratio < 0.45 { 0 } else { (count / 6).min(10) };
         let shoots = self.shoots(sides, 0.85, margin);
