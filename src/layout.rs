@@ -135,9 +135,9 @@ shared! {
     const LOCAL_WIND: u32 = 65536;
     /// The surface is seen from its front alone.
     const CLOSED: u32 = 131_072;
-
     /// Crowns do not darken toward their inside.
     const UNSHADED_CROWNS: u32 = 262_144;
+    const CLOUDS: u32 = 524_288;
 
     /// How a surface takes light: what it gets even facing away, from bounces, and what passes through a leaf.
     const BARK_BOUNCE: f32 = 0.14;
@@ -258,7 +258,7 @@ shared! {
         /// The widths of a pixel between which normal maps and highlights fade out, and the offset that keeps a
         /// cascade's dither still on the ground.
         detail_fade: Vec4,
-        /// After one that is spare, 1 for each that is on: highlights, each tree's tint, normal maps.
+        /// 1 for each that is on: the sky, highlights, each tree's tint, normal maps.
         switches: Vec4,
         /// Width and height in pixels, the largest point, and the depth of the far plane.
         viewport: Vec4,
@@ -272,7 +272,7 @@ shared! {
         zenith: Vec4,
         /// The sky at the horizon, which is also the haze, and the haze's density per metre.
         horizon: Vec4,
-        /// Time on the shaders' clock, now and in the previous frame; `w` is 1 if there is a sky.
+        /// Time on the shaders' clock, now and in the previous frame.
         clock: Vec4,
         /// Now and in the previous frame: the wind along X and Z, and its gustiness.
         wind: [Vec4; 2],

@@ -14,9 +14,10 @@ vec3 ground_albedo(vec3 position, float normal_y, float cover) {
     vec4 broad = texture(ground_detail, at / FAR_TILE_M);
     float dry = broad.a + 0.5 * (broad.r - 0.5);
     vec3 grass = mix(vec3(0.062, 0.088, 0.028), vec3(0.118, 0.122, 0.048), saturate(1.5 * dry - 0.3)) * (0.25 + 1.5 * detail.r);
-    vec3 litter = mix(vec3(0.05, 0.04, 0.024), vec3(0.105, 0.078, 0.04), detail.b) * (0.25 + 1.5 * detail.g);
-    vec3 soil = mix(grass, litter, saturate(cover + 1.6 * (dry - 0.5) + 1.5 * (detail.g - detail.r) - 0.2) * saturate(1.6 * cover));
-    return mix(soil, vec3(0.15, 0.14, 0.128) * (0.5 + detail.g), saturate(8.55 - 10.0 * normal_y - 1.5 * dry));
+    vec3 litter = mix(vec3(0.052, 0.05, 0.028), vec3(0.112, 0.094, 0.05), detail.b) * (0.25 + 1.5 * detail.g);
+    vec3 soil = mix(grass, litter, saturate(1.9 * cover + 1.2 * (dry - 0.5) + 1.3 * (broad.g - 0.5) + 2.2 * (detail.g - detail.r) - 0.95) * saturate(1.6 * cover));
+    vec3 rock = vec3(0.118, 0.11, 0.088) * (0.1 + 0.8 * detail.g + 1.1 * broad.r);
+    return mix(soil, rock, saturate(13.2 - 16.0 * normal_y - 3.0 * dry + 2.0 * broad.r));
 }
 
 vec3 ground_light(vec3 normal, float cover, float sunlight) {

@@ -29,7 +29,7 @@ vec3 haze_light(vec3 direction) {
     float near_sun = saturate(0.5 + 0.5 * dot(direction, view.sun.xyz));
     near_sun *= near_sun;
     near_sun *= near_sun;
-    return view.horizon.rgb + view.sun_light.rgb * (0.16 * near_sun * near_sun * view.clock.w);
+    return view.horizon.rgb + view.sun_light.rgb * (0.14 * near_sun * near_sun * view.switches.x);
 }
 
 // The share of light that crosses `distance_m` of air: `exp` to within 0.01, without the cost of it.

@@ -120,7 +120,10 @@ Sprite far_tree(TreeRecord tree, vec4 cell) {
     bool painted = (tree.look.y >> 24 & PAINTED) != 0u;
     tint = has(SHOW_LOD) ? lod_color(2u, kept) : mix(vec3(1.0), tint * tint, painted ? 1.0 : variant.sway.w * view.switches.z);
     vec4 air = haze(middle);
-    out_direct = vec4(tint * view.sun_light.rgb * mix(vec3(1.0), leaf_glow(eye), variant.sway.w) * air.w, geometry_share);
+    // The leaves that show face the eye, and a low sun on that line lights them from either side. The baked light is
+    // linear in the sun's direction, so it has no such second lobe.
+    float in_line = dot(eye.xz, view.sun.xz), lobe = 0.92 + 0.4 * in_line * in_line;
+    out_direct = vec4(tint * view.sun_light.rgb * mix(vec3(1.0), leaf_glow(eye) * lobe, variant.sway.w) * air.w, geometry_share);
     out_sky = vec4(tint * view.sky_light.rgb * variant.ambient.rgb * air.w, 0.5 * swayed.x);
     out_haze = vec4(air.rgb, float(painted || has(SHOW_LOD)));
     out_shade = vec4(1.0, 1.0, 0.0, 0.0);

@@ -20,7 +20,8 @@ TreeLight tree_light(vec3 position, vec3 normal, vec2 visibility, float up, floa
         // Where the shadow map holds the crown's own leaves, it takes over from the baked self-shadowing.
         Shadow shadow = cascaded_shadow(position, leaf ? view.sun.xyz : normal, leaf ? 1.0 : 1.5, noise);
         shadowed = mix(far_sunlight(position, up, part.size.x), shadow.sunlight, shadow.known);
-        sun = mix(sun, mix(sun, 1.0, 0.62 * shadowed), shadow.own);
+        // Its darkest is then lighter, so that the crown as a whole stays as bright as its sprite.
+        sun = mix(sun, mix(sun * (leaf ? 2.2 : 1.0), mix(sun, 1.0, 0.85), shadowed), shadow.own);
     }
     vec3 direct = view.sun_light.rgb * (facing(dot(normal, view.sun.xyz) * relief_sunlight, leaf) * sun * softened(shadowed));
     vec3 sky = view.sky_light.rgb * part.ambient.rgb * (facing_sky(normal.y, leaf) * visibility.y);

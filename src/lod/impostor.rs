@@ -14,6 +14,9 @@ use rayon::prelude::*;
 
 /// The sines of the rows' elevations: 0°, 17°, 40° and 72°. `shaders/include/sprite.glsl` has them too.
 const ROW_SINES: [f32; 4] = [0.0, 0.3, 0.65, 0.95];
+/// Colours are averaged as `c / (1 + SHOULDER × c)`, about as the tone curve shows them: a white trunk would
+/// otherwise bleach its whole crown from afar.
+const SHOULDER: f32 = 3.0;
 const SIDE: usize = VIEW_SIDE as usize;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -157,7 +160,7 @@ fn shade(parts: &[FlatPart], materials: &[Material], hit: Hit, toward_eye: Vec3)
     let leaf = material.kind == MaterialKind::Leaf;
     let facing = if leaf && normal.dot(toward_eye) < 0.0 { -normal } else { normal };
     let tinted = color * material.tint * blend(|vertex| vertex.color.xyzz()).xyz();
-    Texel { color: tinted.extend(1.0), light: lit(blend(|vertex| vertex.light), facing, leaf) }
+    Texel { color: (tinted / (1.0 + tinted * SHOULDER)).extend(1.0), light: lit(blend(|vertex| vertex.light), facing, leaf) }
 }
 
 /// Every level of one view, as colour and light words.
@@ -176,7 +179,8 @@ fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<[u32; 2]>> {
     };
     let encode = |texel: &Texel| {
         let cover = texel.color.w;
-        let color = (texel.color * cover).map(f32::sqrt);
+        let color = texel.color.xyz() / (cover - texel.color.xyz() * SHOULDER).max(Vec3::splat(1e-6));
+        let color = color.map(f32::sqrt).extend(1.0) * cover;
         [color.min(Vec4::splat(cover)), (texel.light + cover) * 0.5].map(pack::unorm8)
     };
     std::iter::successors(Some(texels), halve).map(|level| level.iter().map(encode).collect()).collect()

@@ -229,7 +229,8 @@ pub(super) fn draw_opaque(
     if (pass == Pass::Color && (frame.settings.sky || frame.owns_background))
         || (pass == Pass::Motion && frame.settings.sky)
     {
-        rest.pass(c"sylva.sky", |pen| pen.program(&SKY, 0).map(|()| pen.screen()))?;
+        let clouds = if frame.settings.clouds { CLOUDS } else { 0 };
+        rest.pass(c"sylva.sky", |pen| pen.program(&SKY, clouds).map(|()| pen.screen()))?;
     }
     Ok(())
 }

@@ -59,7 +59,7 @@ impl Lighting {
             sun_light: clear * (4.6 - 1.9 * high) * smoothstep(-1.0, 1.5, elevation_deg),
             sky_light: Vec3::new(1.0, 1.05, 1.35).lerp(Vec3::new(0.92, 1.08, 1.42), high) * day,
             zenith: Vec3::new(0.12, 0.22, 0.48).lerp(Vec3::new(0.12, 0.29, 0.72), high) * day,
-            haze_color: Vec3::new(0.74, 0.62, 0.56).lerp(Vec3::new(0.58, 0.72, 0.92), high) * day,
+            haze_color: Vec3::new(0.86, 0.64, 0.42).lerp(Vec3::new(0.58, 0.72, 0.92), high) * day,
             haze_per_m: 1.0 / 13000.0,
             shadow_map: None,
         }

@@ -101,7 +101,7 @@ impl List {
             detail: (lens.pixel, lens.sprite_px).into(),
             error_px: Vec4::splat(lens.error_px),
             detail_fade: (Vec2::from(DETAIL_FADE_M), lens.dither_offset).into(),
-            switches: Vec4::new(0.0, on(settings.highlights), on(settings.tint), on(settings.normal_maps)),
+            switches: Vec4::new(on(settings.sky), on(settings.highlights), on(settings.tint), on(settings.normal_maps)),
             viewport: Vec4::new(
                 lens.extent.width as f32,
                 lens.extent.height as f32,
@@ -117,7 +117,6 @@ impl List {
             ..ViewBlock::zeroed()
         };
         frame.describe_wind(lens.origin, &mut block);
-        block.clock.w = on(settings.sky);
         scene.ground.describe(lens.origin, &mut block);
         if let Some(shadows) = shadows {
             (block.shadow_from_scene, block.shadow_texel, block.shadow_reach) =

@@ -16,7 +16,7 @@ use glam::{Vec2, Vec4, Vec4Swizzles};
 pub(super) const DEPTH_FORMAT: vk::Format = vk::Format::D32_SFLOAT;
 pub(super) const HDR_FORMAT: vk::Format = vk::Format::R16G16B16A16_SFLOAT;
 const BLOOM_STRENGTH: f32 = 0.22;
-const RAY_STRENGTH: f32 = 0.2;
+const RAY_STRENGTH: f32 = 0.14;
 
 /// Which images a picture needs.
 #[derive(Clone, Copy, PartialEq)]

@@ -119,7 +119,7 @@ parameters! {
         merge_far: bool = true;
         /// Geometry fades into its sprite, pixel by pixel.
         cross_fade: bool = true;
-        /// Skip what the terrain or nearer crowns hide.
+        /// Skip the trees that the terrain hides.
         occlusion: bool = true;
         /// Let a frame reuse earlier ones: far cascades are then drawn less often.
         temporal: bool = false;
@@ -129,6 +129,8 @@ parameters! {
         ground: bool = true;
         /// Draw the sky. Without it the background is transparent.
         sky: bool = true;
+        /// High, thin clouds in it.
+        clouds: bool = false;
         /// Where near trees are posed.
         wind_solver: WindSolver = WindSolver::Cpu;
         /// How shadows are made.

@@ -228,3 +228,11 @@ fn exposure_and_the_tone_curve_apply_and_srgb_is_encoded_once() {
         assert!((0.85..1.0).contains(&rig.set("tone_curve=on").color().pixels[999].x));
     }
 }
+
+#[test]
+fn clouds_cover_a_part_of_the_sky_and_none_of_the_ground() {
+    let mut rig = Rig::with(&options());
+    let [cloudy, clear] = rig.both("clouds");
+    assert!((0.05..0.45).contains(&differing(&cloudy, &clear, 8)));
+    assert!(cloudy.pixels[320 * 165..] == clear.pixels[320 * 165..]);
+}
