@@ -98,7 +98,7 @@ void main() {
         // Each leaf of a spray is shadowed at its own depth, which hides that the card is flat.
         if (has(IS_LEAF)) lit_position += view.sun.xyz * (relief.z * part.specular.w * calm);
     }
-    if (hidden || (has(FADING) && !has(FIN) && dither(gl_FragCoord.xy + view.detail_fade.zw) >= in_uv.z)) discard;
+    if (hidden || (has(FADING) && !has(FIN) && fade_threshold(gl_FragCoord.xy + view.detail_fade.zw) >= in_uv.z)) discard;
 
     if (displayed_at_vertices()) {
         out_color = vec4(in_position.rgb + in_color.rgb * texel.rgb, surface.alpha);

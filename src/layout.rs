@@ -91,6 +91,8 @@ shared! {
     /// Bits of [`TreeRecord`]'s flags.
     const FOLLOWS_SLOPE: u32 = 1;
     const PAINTED: u32 = 2;
+    /// Rows of the grid over the picture in which crowns hide one another.
+    const SLIT_ROWS: u32 = 96;
     /// Quads along a patch of terrain.
     const PATCH_QUADS: u32 = 16;
     const CASCADES: usize = 3;

@@ -6,6 +6,14 @@ float dither(vec2 pixel) {
     return fract(52.9829189 * fract(dot(pixel, vec2(0.06711056, 0.00583715))));
 }
 
+// The threshold at which a pixel passes from a tree's sprite to its geometry. Among leaves an even pattern would show
+// as a weave, so this one has none.
+float fade_threshold(vec2 pixel) {
+    uvec2 at = uvec2(ivec2(floor(pixel))) & 255u;
+    uint bits = (at.x | at.y << 8) * 0x2c1b3c6du;
+    return float((bits ^ bits >> 15) * 0x297a2d39u >> 16) / 65536.0;
+}
+
 // The share of the sky that crowns hide above a point of the ground.
 float canopy(vec2 ground) {
     float depth = max(textureLod(canopy_map, (ground - view.canopy.xy) * view.canopy.z, 0.0).r, 0.0);

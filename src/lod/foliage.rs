@@ -18,7 +18,8 @@ const MIN_PIECES: usize = 12;
 
 pub(crate) struct Cluster {
     pub center: Vec3,
-    pub radius_m: f32,
+    /// Half the sides of the box around it at rest.
+    pub half_m: Vec3,
     /// Where its indices start, then where each leaf's end.
     pub ends: Vec<u32>,
     /// Leaves at its start that are too large to be thinned.
@@ -89,8 +90,7 @@ fn arrange(mut entries: Vec<Entry>, mesh: &mut Mesh, mut emit: impl FnMut(usize,
             ends.push(mesh.indices.len() as u32);
         }
         let bounds = Aabb::around(mesh.vertices[first_vertex..].iter().map(|vertex| vertex.position()));
-        let radius_m = bounds.size().length() / 2.0 + leaf_m;
-        clusters.push(Cluster { center: bounds.center(), radius_m, ends, fixed: fixed.len() });
+        clusters.push(Cluster { center: bounds.center(), half_m: bounds.size() / 2.0, ends, fixed: fixed.len() });
     }
     let orders = std::array::from_fn(|octant| {
         let toward_eye = Vec3::from([0, 1, 2].map(|axis| if octant >> axis & 1 == 1 { 1.0 } else { -1.0 }));

@@ -13,10 +13,10 @@ use glam::{Mat3, Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzl
 use rayon::prelude::*;
 
 /// The sines of the rows' elevations: 0°, 17°, 40° and 72°. `shaders/include/sprite.glsl` has them too.
-const ROW_SINES: [f32; 4] = [0.0, 0.3, 0.65, 0.95];
+pub(super) const ROW_SINES: [f32; 4] = [0.0, 0.3, 0.65, 0.95];
 /// Colours are averaged as `c / (1 + SHOULDER × c)`, about as the tone curve shows them: a white trunk would
 /// otherwise bleach its whole crown from afar.
-const SHOULDER: f32 = 3.0;
+const SHOULDER: f32 = 5.0;
 const SIDE: usize = VIEW_SIDE as usize;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -160,7 +160,10 @@ fn shade(parts: &[FlatPart], materials: &[Material], hit: Hit, toward_eye: Vec3)
     let leaf = material.kind == MaterialKind::Leaf;
     let facing = if leaf && normal.dot(toward_eye) < 0.0 { -normal } else { normal };
     let tinted = color * material.tint * blend(|vertex| vertex.color.xyzz()).xyz();
-    Texel { color: (tinted / (1.0 + tinted * SHOULDER)).extend(1.0), light: lit(blend(|vertex| vertex.light), facing, leaf) }
+    Texel {
+        color: (tinted / (1.0 + tinted * SHOULDER)).extend(1.0),
+        light: lit(blend(|vertex| vertex.light), facing, leaf),
+    }
 }
 
 /// Every level of one view, as colour and light words.

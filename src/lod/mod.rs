@@ -8,6 +8,7 @@ mod foliage;
 mod impostor;
 mod light;
 mod mesh;
+mod opacity;
 mod solid;
 pub(crate) mod thinning;
 mod trim;
@@ -18,6 +19,7 @@ pub(crate) use foliage::Foliage;
 pub(crate) use impostor::Impostor;
 pub(crate) use light::{Patch, patches};
 pub(crate) use mesh::{Mesh, MeshVertex};
+pub(crate) use opacity::{Opacity, Screen};
 pub(crate) use solid::SolidLevel;
 #[cfg(feature = "files")]
 pub(crate) use {flat::FlatPart, flat::FlatVertex, foliage::Cluster, mesh::components};

@@ -74,6 +74,11 @@ impl Frustum {
         self.0.iter().all(|plane| plane.dot(center.extend(1.0)) >= -radius)
     }
 
+    /// Whether neither the near nor the far plane cuts anything off the sphere.
+    pub fn spans_depth_of(&self, center: Vec3, radius: f32) -> bool {
+        self.0[4..].iter().all(|plane| *plane == Vec4::W || plane.dot(center.extend(1.0)) >= radius)
+    }
+
     pub fn touches_box(&self, bounds: &Aabb) -> bool {
         let (center, half) = (bounds.center().extend(1.0), bounds.size() * 0.5);
         self.0.iter().all(|plane| plane.dot(center) >= -plane.xyz().abs().dot(half))

@@ -4,7 +4,7 @@ use super::library::Library;
 use crate::error::Result;
 use crate::gpu::{Gpu, Image, ImageDesc, Keys, Use};
 use crate::layout::{ATLAS_SIDE, FarVariant, VIEW_SIDE};
-use crate::lod::{BARK, Impostor};
+use crate::lod::{BARK, Impostor, Opacity};
 use crate::model::Model;
 use ash::vk;
 use bytemuck::Zeroable;
@@ -19,6 +19,7 @@ struct Layer {
     radius_m: f32,
     rows_m: [Vec2; 4],
     leaf_share: f32,
+    opacity: Opacity,
 }
 
 #[derive(Default)]
@@ -58,12 +59,17 @@ impl Atlas {
                 gpu.write_layer(image, if self.written { Use::Sampled } else { Use::Nothing }, slot as u32, &levels)?;
             }
             let Impostor { radius_m, rows_m, leaf_share, .. } = *impostor;
-            let (model, variant) = (resident.model.clone(), resident.index);
-            self.layers[slot] = Some(Layer { model, variant, leaves, radius_m, rows_m, leaf_share });
+            let (model, variant, opacity) = (resident.model.clone(), resident.index, Opacity::new(&impostor));
+            self.layers[slot] = Some(Layer { model, variant, leaves, radius_m, rows_m, leaf_share, opacity });
             self.written = true;
             self.table.take().into_iter().for_each(|table| gpu.retire(table.1));
         }
         Ok(())
+    }
+
+    /// What a variant hides, as of the last [`Self::fill`].
+    pub fn opacity(&self, slot: usize) -> Option<&Opacity> {
+        Some(&self.layers.get(slot)?.as_ref()?.opacity)
     }
 
     /// A [`FarVariant`] for each slot of the library.

@@ -4,12 +4,12 @@
 use super::context::{Context, Draw, Indirect, Pen};
 use super::lens::Lens;
 use super::pipelines::{FAR_POINTS, FAR_QUADS};
-use super::select::FarCell;
+use super::survey::FarCell;
 use super::{Frame, Scene};
 use crate::error::Result;
 use crate::forest::{Cell, THINNING_LEVELS};
 use crate::gpu::Binding;
-use crate::layout::{CellDraw, TreeRecord};
+use crate::layout::{CellDraw, NONE, TreeRecord};
 use crate::lod::thinning;
 use ash::vk;
 use glam::{Vec3, Vec3Swizzles};
@@ -94,7 +94,9 @@ impl Far {
                 points.push(draw);
                 draws_page = region.page;
             } else {
-                let push = QuadPush(draw, glam::UVec4::X * (region.offset / 16) as u32);
+                let slits = (!far.slits.is_empty()).then(|| context.ring.write(&far.slits)).transpose()?;
+                let slits_texel = slits.map_or(NONE, |offset| ((offset - context.ring.texels().1) / 16) as u32);
+                let push = QuadPush(draw, glam::UVec4::new((region.offset / 16) as u32, slits_texel, 0, 0));
                 runs.push((region.page, Run::Quads { push, list_offset, count }));
             }
         }

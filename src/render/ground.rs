@@ -1,6 +1,7 @@
 //! The terrain on the device, drawn as a quadtree of patches that each stray by less than the allowed error.
 
 use super::context::{Context, Draw, Indirect, Pen};
+use super::horizon::Horizon;
 use super::lens::Lens;
 use super::library::texture;
 use super::pipelines::GROUND;
@@ -13,7 +14,9 @@ use crate::math::Aabb;
 use ash::vk;
 use glam::{DVec2, DVec3, I64Vec2, IVec4, Vec3, Vec3Swizzles, Vec4};
 
-/// How far the ground is drawn.
+/// Up to here the ground keeps to the allowed error. Beyond, where little of it passes the haze, the error grows.
+const EXACT_M: f32 = 20_000.0;
+/// The ground is drawn at least this far.
 const REACH_M: f64 = 40_000.0;
 /// A multiple of both sizes at which `shaders/include/ground.glsl` lays the detail texture.
 const TEXTURE_PERIOD_M: f64 = 320.0;
@@ -109,19 +112,23 @@ impl Ground {
         let top = (0..24).find(|&level| side_m(level).min_element() >= REACH_M).unwrap_or(24);
         let home = ((lens.origin.xz() - terrain.origin) / side_m(top)).floor().as_i64vec2();
         let mut open: Vec<_> = (0..9).map(|index| (top, home + I64Vec2::new(index % 3 - 1, index / 3 - 1))).collect();
-        let mut chosen = Vec::new();
+        let (mut chosen, horizon) = (Vec::new(), Horizon::new(terrain, lens, settings));
         while let Some((level, at)) = open.pop() {
             let (relief, side) = (terrain.relief(level, at), side_m(level).as_vec2());
             let corner = (terrain.origin + at.as_dvec2() * side_m(level) - lens.origin.xz()).as_vec2();
             let corner = Vec3::new(corner.x, -lens.origin.y as f32, corner.y);
             let bounds =
                 Aabb { min: Vec3::Y * relief.low_m, max: Vec3::new(side.x, relief.high_m, side.y) }.moved(corner);
-            if !lens.frustum.touches_box(&bounds) {
+            if !lens.frustum.touches_box(&bounds) || horizon.as_ref().is_some_and(|it| it.hides(&bounds)) {
                 continue;
             }
             let distance_m = bounds.distance(Vec3::ZERO);
-            let error_at =
-                |distance_m: f32| (lens.ground_pixel.x + lens.ground_pixel.y * distance_m) * settings.error_px;
+            let error_at = |distance_m: f32| {
+                let pixel_m = lens.ground_pixel.x + lens.ground_pixel.y * distance_m;
+                pixel_m
+                    * settings.error_px
+                    * if lens.ground_pixel.y > 0.0 { (distance_m / EXACT_M).max(1.0).powi(2) } else { 1.0 }
+            };
             let level_ground = relief.high_m == relief.low_m;
             let coarse = if level_ground {
                 side.max_element() > LEVEL_PATCH_M.max(8.0 * distance_m)

@@ -1,5 +1,7 @@
 //! What the terrain hides: for each direction round the eye, how high the ground has risen within each distance.
 
+use super::lens::Lens;
+use super::settings::Settings;
 use crate::forest::Terrain;
 use crate::math::{Aabb, atan2, sin_cos};
 use glam::{DVec3, Vec2, Vec3, Vec3Swizzles};
@@ -22,14 +24,15 @@ pub(super) struct Horizon<'a> {
 }
 
 impl<'a> Horizon<'a> {
-    /// `None` where nothing can be hidden. `error` is the angle by which the ground as drawn may stray.
-    pub fn new(terrain: &'a Terrain, eye: DVec3, error: f32) -> Option<Self> {
-        let (low_m, high_m) = terrain.range_m();
-        let above_ground = eye.y > f64::from(terrain.height_m(eye.x, eye.z));
-        (high_m > low_m && above_ground).then(|| Self {
+    /// `None` where nothing can be hidden, or is to be.
+    pub fn new(terrain: &'a Terrain, lens: &Lens, settings: &Settings) -> Option<Self> {
+        let ((low_m, high_m), eye) = (terrain.range_m(), lens.origin);
+        let wanted = settings.occlusion && settings.ground && lens.eye.w > 0.0;
+        (wanted && high_m > low_m && eye.y > f64::from(terrain.height_m(eye.x, eye.z))).then(|| Self {
             terrain,
             eye,
-            slack: SLACK + error,
+            // The ground as drawn may stray by the allowed error.
+            slack: SLACK + lens.pixel.y * settings.error_px,
             spokes: vec![OnceCell::new(); SPOKES],
         })
     }

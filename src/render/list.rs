@@ -9,6 +9,7 @@ use super::near::{self, DETAIL_FADE_M, NearTree};
 use super::select::select;
 use super::shadow::Received;
 use super::strategy::{self, Feed, Strategies, Work};
+use super::survey::Survey;
 use super::{Frame, Scene};
 use crate::error::Result;
 use crate::gpu::{Binding, Cmd, Image};
@@ -46,12 +47,14 @@ impl List {
         lens: Lens,
         purpose: Purpose,
     ) -> Result<Self> {
-        let selection = select(scene, frame, &lens);
-        let (mut near, middle): (Vec<_>, Vec<_>) = selection.trees.into_iter().partition(|tree| tree.gain > 0.0);
-        scene.poses.pose(context, cmd, &scene.library, frame, &mut near)?;
-        if !selection.far.is_empty() {
+        let mut survey = Survey::new(scene, frame, &lens);
+        if !survey.far.is_empty() {
             scene.atlas.fill(&mut context.gpu, &scene.library, frame.settings.leaves)?;
+            survey.hide_behind_crowns(scene, frame, &lens);
         }
+        let (mut near, middle): (Vec<_>, Vec<_>) =
+            select(scene, frame, &lens, &survey).into_iter().partition(|tree| tree.gain > 0.0);
+        scene.poses.pose(context, cmd, &scene.library, frame, &mut near)?;
         let scene = &*scene;
         let near: Vec<NearTree> =
             near.into_iter().map(|tree| NearTree::new(context, scene, frame, &lens, tree)).collect::<Result<_>>()?;
@@ -65,15 +68,15 @@ impl List {
             stats.stems += middle.stems + near.iter().map(stems).sum::<u64>();
             stats.near_trees += near.len() as u64;
             stats.middle_trees += middle_trees as u64;
-            stats.far_cells += selection.far.len() as u64;
-            stats.occluded += selection.occluded;
+            stats.far_cells += survey.far.len() as u64;
+            stats.occluded += survey.occluded;
         }
         let (low_m, high_m) = scene.ground.terrain.range_m();
         let has_ground =
             frame.settings.ground && (purpose == Purpose::Picture || (purpose == Purpose::Shadow && high_m > low_m));
         Ok(Self {
             feed: strategies.prepare(context, cmd, Work { scene, frame, lens: &lens, trees: &near })?,
-            far: Far::new(context, scene, frame, &lens, selection.far, purpose == Purpose::Planar)?,
+            far: Far::new(context, scene, frame, &lens, survey.far, purpose == Purpose::Planar)?,
             ground: has_ground.then(|| scene.ground.select(context, &lens, &frame.settings)).transpose()?,
             set: vk::DescriptorSet::null(),
             lens,

@@ -60,12 +60,18 @@ impl Middle {
                 let mut add = |indices| draws.push(Draw { first_instance: number, ..Draw::of(indices) });
                 match levels {
                     Levels::Solid(levels) => add(SolidLevel::choose(levels, tree.error_m)),
-                    Levels::Foliage(foliage) => match foliage.keep(tree.error_m) {
-                        1.0.. if number as usize >= SORTED_TREES => add(foliage.all()),
-                        keep => foliage.orders[tree.octant]
-                            .iter()
-                            .for_each(|&at| add(foliage.clusters[usize::from(at)].indices(keep))),
-                    },
+                    Levels::Foliage(foliage) => {
+                        let (keep, showing) = (foliage.keep(tree.error_m), tree.showing(part));
+                        if keep >= 1.0
+                            && number as usize >= SORTED_TREES
+                            && showing.trailing_ones() as usize >= foliage.clusters.len()
+                        {
+                            add(foliage.all());
+                        } else {
+                            let shown = foliage.orders[tree.octant].iter().filter(|&&at| showing >> at & 1 == 1);
+                            shown.for_each(|&at| add(foliage.clusters[usize::from(at)].indices(keep)));
+                        }
+                    }
                 }
             }
         }

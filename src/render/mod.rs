@@ -29,8 +29,10 @@ mod settings;
 mod shadow;
 mod stats;
 mod strategy;
+mod survey;
 #[cfg(test)]
 mod tests;
+mod thicket;
 
 pub use camera::Camera;
 #[cfg(feature = "host")]

@@ -110,19 +110,24 @@ impl NearTree {
             let mut draws: Vec<(f32, bool, Range<u32>)> = Vec::new();
             match levels {
                 Levels::Solid(levels) => draws.push((0.0, true, SolidLevel::choose(levels, picked.error_m))),
-                Levels::Foliage(foliage) => draws.extend(foliage.clusters.iter().filter_map(|cluster| {
-                    let (center, radius_m) = (picked.scene_point(cluster.center), cluster.radius_m * scale);
-                    let pixel_m = lens.pixel_m((center.length() - radius_m).max(0.0));
-                    let margin_m = (picked.reach_m + warp_m + MIN_LEAF_PX * picked.middle_error_m) * scale;
-                    let draw = || {
-                        (
-                            lens.depth(center),
-                            pixel_m < DETAIL_FADE_M[1] * LEAF_DETAIL_SHARE,
-                            cluster.indices(foliage.keep(pixel_m * lens.error_px / scale)),
-                        )
-                    };
-                    lens.frustum.touches_sphere(center, radius_m + margin_m).then(draw)
-                })),
+                Levels::Foliage(foliage) => {
+                    draws.extend(foliage.clusters.iter().enumerate().filter_map(|(at, cluster)| {
+                        let (center, radius_m) =
+                            (picked.scene_point(cluster.center), (cluster.half_m.length() + foliage.leaf_m) * scale);
+                        let pixel_m = lens.pixel_m((center.length() - radius_m).max(0.0));
+                        let margin_m = (picked.reach_m + warp_m + MIN_LEAF_PX * picked.middle_error_m) * scale;
+                        let draw = || {
+                            (
+                                lens.depth(center),
+                                pixel_m < DETAIL_FADE_M[1] * LEAF_DETAIL_SHARE,
+                                cluster.indices(foliage.keep(pixel_m * lens.error_px / scale)),
+                            )
+                        };
+                        (picked.showing(part) >> at & 1 == 1
+                            && lens.frustum.touches_sphere(center, radius_m + margin_m))
+                        .then(draw)
+                    }))
+                }
             }
             draws.sort_by(|a, b| b.1.cmp(&a.1).then(a.0.total_cmp(&b.0)));
             for alike in draws.chunk_by(|a, b| a.1 == b.1) {

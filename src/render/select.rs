@@ -1,14 +1,16 @@
-//! Walks the forest's blocks and cells, and picks the trees that a lens must draw as geometry. The rest are left to
-//! the device, cell by cell.
+//! The trees that a lens draws as geometry, with all that their draws need.
 
-use super::horizon::Horizon;
 use super::lens::{Lens, SPRITE_PX};
 use super::settings::Lod;
+use super::survey::{Seen, Survey};
+use super::thicket::{Slit, Thicket};
 use super::{Frame, Scene};
-use crate::layout::{NONE, TreeDraw, TreeRecord};
+use crate::forest::Measures;
+use crate::layout::{MIN_LEAF_PX, NONE, TreeDraw};
+use crate::lod::{Cluster, Geometry, Levels};
 use crate::math::{Aabb, smoothstep};
 use crate::wind::Stance;
-use glam::{DVec3, Mat3, UVec4, Vec2, Vec3, Vec4};
+use glam::{DVec3, Mat3, Mat4, UVec4, Vec2, Vec3, Vec4};
 
 /// A tree's stems start to move by themselves when it is this many times the largest sprite, and move fully at the second.
 const NEAR_VIEWS: (f32, f32) = (1.5, 2.0);
@@ -35,6 +37,8 @@ pub(super) struct Picked {
     pub gain: f32,
     /// How far the wind may move any of it, in tree units.
     pub reach_m: f32,
+    /// By part, the stems being the first; see [`Self::showing`].
+    showing: Vec<u64>,
     /// Of the eye, in tree space.
     pub octant: usize,
 }
@@ -44,87 +48,78 @@ impl Picked {
         Vec3::from(self.draw.rows.map(|row| row.dot(point.extend(1.0))))
     }
 
+    /// A bit for each cluster of the foliage `part` that is in view and not behind nearer crowns, as far as is known.
+    pub fn showing(&self, part: usize) -> u64 {
+        self.showing.get(part).copied().unwrap_or(u64::MAX)
+    }
+
+    fn look_through(&mut self, thicket: &Thicket, geometry: &Geometry) {
+        let moved_m = self.gain.ceil() * self.reach_m + self.warp_m(geometry) + 0.5 * MIN_LEAF_PX * self.middle_error_m;
+        let (sway, height_m) = (Vec3::new(self.draw.sway.x, 0.0, self.draw.sway.y).abs(), geometry.height_m());
+        let moved = sway.with_y(sway.length_squared() / height_m) + moved_m;
+        let [x, y, z] = self.draw.rows;
+        let shows = thicket.shows(Mat4::from_cols(x, y, z, Vec4::W).transpose());
+        let bit = |cluster: &Cluster| u64::from(shows(cluster.center, cluster.half_m + moved));
+        let showing = geometry.parts.iter().map(|part| match &part.levels {
+            Levels::Foliage(foliage) => foliage.clusters.iter().rfold(0, |bits, cluster| bits << 1 | bit(cluster)),
+            Levels::Solid(_) => u64::MAX,
+        });
+        self.showing = std::iter::once(u64::MAX).chain(showing).collect();
+    }
+
     pub fn is_fading(&self) -> bool {
         self.draw.tint.w < 1.0
     }
 
     /// How far crown base and slope may move any of it from where its variant has it, in tree units.
-    pub fn warp_m(&self, geometry: &crate::lod::Geometry) -> f32 {
+    pub fn warp_m(&self, geometry: &Geometry) -> f32 {
         let [slope_x, slope_z, _, crown] = self.draw.foot.to_array();
         (crown - 1.0).abs() * geometry.crown_base_m + Vec2::new(slope_x, slope_z).length() * geometry.height_m() / 7.0
     }
 }
 
-/// A cell with trees that may be sprites.
-pub(super) struct FarCell {
-    pub index: u32,
-    pub corner: Vec3,
-    pub bounds: Aabb,
+/// How a tree moves. That is judged by the frame's cameras, not by one lens, so that all passes agree on it.
+pub(super) struct Motion {
+    /// As in [`Picked`].
+    pub gain: f32,
+    error_m: f32,
 }
 
-#[derive(Default)]
-pub(super) struct Selection {
-    /// Near to far.
-    pub trees: Vec<Picked>,
-    pub far: Vec<FarCell>,
-    pub occluded: u64,
-}
-
-pub(super) fn select(scene: &Scene, frame: &Frame, lens: &Lens) -> Selection {
-    let (settings, library) = (&frame.settings, &scene.library);
-    let speed2 = frame.now.fastest_m_s().powi(2);
-    let reach_of = |slot: usize| library.slots()[slot].as_ref().map_or(0.0, |it| it.variant().rig.reach.at(speed2));
-    let reaches: Vec<f32> = (0..library.slots().len()).map(reach_of).collect();
-    // Thinned leaves and merged sprites are larger than what they replace, by up to a few errors.
-    let reach_share =
-        reaches.iter().zip(&library.measures).map(|(reach_m, it)| reach_m / it.size_m.max(1e-6)).fold(0.0, f32::max)
-            + 0.04;
-    let occluding = settings.occlusion && settings.ground && lens.eye.w > 0.0;
-    let horizon =
-        occluding.then(|| Horizon::new(&scene.ground.terrain, lens.origin, lens.pixel.y * settings.error_px)).flatten();
-    let hidden = |bounds: &Aabb| horizon.as_ref().is_some_and(|horizon| horizon.hides(bounds));
-
-    let mut selection = Selection::default();
-    for (index, corner, bounds) in scene.forest.cells_where(lens.origin, reach_share, |it| lens.frustum.touches_box(it))
-    {
-        let cell = &scene.forest.cells[index as usize];
-        if hidden(&bounds) {
-            selection.occluded += 1;
-            continue;
+impl Motion {
+    /// `middle` is in the world.
+    pub fn new(frame: &Frame, measures: &Measures, scale: Vec3, middle: DVec3) -> Self {
+        if frame.settings.lod != Lod::On {
+            return Self { gain: 1.0, error_m: 0.0 };
         }
-        let all_far = cell.largest_m / lens.pixel_m(bounds.distance(Vec3::ZERO)) <= lens.sprite_px.y;
-        let mut any_far = all_far;
-        for tree in cell.trees.iter().take(if all_far { 0 } else { usize::MAX }) {
-            let (measures, scale, foot) = (&library.measures[tree.variant()], tree.scale(), corner + tree.offset());
-            let middle = foot + Vec3::Y * (0.5 * measures.height_m * scale.y);
-            let size_px = measures.size_m * scale.max_element() / lens.pixel_m(middle.length());
-            any_far |= size_px < lens.sprite_px.x;
-            if size_px <= lens.sprite_px.y {
-                continue;
-            }
-            let [out, down, up] = tree.reach_m(measures).to_array();
-            let rest = Aabb { min: foot - Vec3::new(out, down, out), max: foot + Vec3::new(out, up, out) };
-            let bounds = rest.grown((reaches[tree.variant()] + 0.04 * measures.size_m) * scale.max_element());
-            if !lens.frustum.touches_box(&bounds) {
-                continue;
-            }
-            if hidden(&bounds) {
-                selection.occluded += 1;
-                continue;
-            }
-            let mut picked = pick(scene, frame, lens, tree, tree.foot(cell.key), &rest);
-            picked.draw.tint.w = ((size_px - lens.sprite_px.y) / (lens.sprite_px.x - lens.sprite_px.y)).min(1.0);
-            picked.reach_m = reaches[tree.variant()];
-            selection.trees.push(picked);
-        }
-        selection.far.extend(any_far.then_some(FarCell { index, corner, bounds }));
+        let seen_from = |(eye, pixel): &(DVec3, Vec2)| pixel.x + pixel.y * middle.distance(*eye) as f32;
+        let pixel_m = frame.detail.iter().map(seen_from).fold(f32::MAX, f32::min);
+        let error_m = pixel_m * frame.settings.error_px / scale.max_element();
+        let views_tall = measures.size_m / (error_m * SPRITE_PX);
+        Self { gain: smoothstep(NEAR_VIEWS.0, NEAR_VIEWS.1, views_tall), error_m: 0.25 * error_m }
     }
-    selection.trees.sort_by(|a, b| a.depth.total_cmp(&b.depth).then(a.draw.pose.z.cmp(&b.draw.pose.z)));
-    selection
 }
 
-fn pick(scene: &Scene, frame: &Frame, lens: &Lens, tree: &TreeRecord, foot: DVec3, bounds: &Aabb) -> Picked {
-    let (slot, standing, settings) = (tree.variant(), tree.unpack(), &frame.settings);
+/// The trees of `survey` that are not sprites alone, near to far.
+pub(super) fn select(scene: &Scene, frame: &Frame, lens: &Lens, survey: &Survey) -> Vec<Picked> {
+    let drawn = survey.trees.iter().filter(|tree| tree.size_px > lens.sprite_px.y && tree.slit != Slit::SHUT);
+    let mut picked: Vec<Picked> = drawn.map(|tree| pick(scene, frame, lens, tree)).collect();
+    if let Some(thicket) = &survey.thicket {
+        picked.iter_mut().for_each(|tree| tree.look_through(thicket, &scene.library.get(tree.slot).variant().geometry));
+    }
+    picked.sort_by_cached_key(|tree| (ordered(tree.depth), tree.draw.pose.z));
+    picked
+}
+
+/// A whole number that sorts as `value` does.
+fn ordered(value: f32) -> i32 {
+    let bits = value.to_bits() as i32;
+    bits ^ ((bits >> 31) & i32::MAX)
+}
+
+fn pick(scene: &Scene, frame: &Frame, lens: &Lens, seen: &Seen) -> Picked {
+    let (tree, bounds) = (seen.record(scene), &seen.rest);
+    let foot = tree.foot(scene.forest.cells[seen.cell as usize].key);
+    let (slot, standing) = (tree.variant(), tree.unpack());
     let (measures, rig) = (&scene.library.measures[slot], &scene.library.get(slot).variant().rig);
     let (scale, at) = (standing.scale.max_element(), (foot - lens.origin).as_vec3());
     let axes = standing.rotation * Mat3::from_diagonal(standing.scale);
@@ -139,22 +134,18 @@ fn pick(scene: &Scene, frame: &Frame, lens: &Lens, tree: &TreeRecord, foot: DVec
     let now = sway(&frame.now);
     let before = frame.previous.as_ref().map_or(now, sway);
 
-    // Motion is judged by the frame's cameras, not by this lens, so that all passes agree on it.
-    let seen_from =
-        |(eye, pixel): &(DVec3, Vec2)| pixel.x + pixel.y * (foot + DVec3::Y * f64::from(crown_m)).distance(*eye) as f32;
-    let motion_error_m = frame.detail.iter().map(seen_from).fold(f32::MAX, f32::min) * settings.error_px / scale;
-    let views_tall = measures.size_m / (motion_error_m * SPRITE_PX);
-    let all_near = settings.lod != Lod::On;
+    let motion = Motion::new(frame, measures, standing.scale, foot + DVec3::Y * f64::from(crown_m));
 
     let middle = at + axes.y_axis * (0.5 * measures.height_m);
     let pixel_m = lens.pixel_m(bounds.distance(Vec3::ZERO).max(0.4 * middle.length()).max(NEAREST_M));
     let toward = standing.rotation.transpose() * lens.toward_eye(middle);
+    let share = ((seen.size_px - lens.sprite_px.y) / (lens.sprite_px.x - lens.sprite_px.y)).min(1.0);
     Picked {
         slot,
         draw: TreeDraw {
             rows: [0, 1, 2].map(|row| axes.row(row).extend(at[row])),
             sway: (now.0, before.0).into(),
-            tint: standing.tint.extend(1.0),
+            tint: standing.tint.extend(share),
             foot: (standing.own_slope(), standing.girth, standing.crown_factor(measures)).into(),
             life: Vec4::new(now.1, before.1, scale, tree.rank()),
             pose: UVec4::new(NONE, NONE, tree.id(), standing.flags),
@@ -169,9 +160,10 @@ fn pick(scene: &Scene, frame: &Frame, lens: &Lens, tree: &TreeRecord, foot: DVec
         ),
         error_m: pixel_m * lens.error_px / scale,
         middle_error_m: lens.pixel_m(middle.length()) * lens.error_px / scale,
-        motion_error_m: if all_near { 0.0 } else { 0.25 * motion_error_m },
-        gain: if all_near { 1.0 } else { smoothstep(NEAR_VIEWS.0, NEAR_VIEWS.1, views_tall) },
-        reach_m: 0.0,
+        motion_error_m: motion.error_m,
+        gain: motion.gain,
+        reach_m: seen.reach_m,
+        showing: Vec::new(),
         octant: toward.cmpgt(Vec3::ZERO).bitmask() as usize,
     }
 }

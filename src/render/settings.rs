@@ -119,7 +119,7 @@ parameters! {
         merge_far: bool = true;
         /// Geometry fades into its sprite, pixel by pixel.
         cross_fade: bool = true;
-        /// Skip the trees that the terrain hides.
+        /// Skip what the terrain or several nearer crowns hide.
         occlusion: bool = true;
         /// Let a frame reuse earlier ones: far cascades are then drawn less often.
         temporal: bool = false;

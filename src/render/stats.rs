@@ -12,7 +12,7 @@ pub struct Stats {
     pub middle_trees: u64,
     /// Cells whose far trees cameras drew.
     pub far_cells: u64,
-    /// Cells and trees that were skipped because the terrain hides them.
+    /// Cells and trees that were skipped because the terrain or nearer crowns hide them.
     pub occluded: u64,
     /// Near trees that found the ring buffer full, and sway as a whole.
     pub unposed_trees: u64,

@@ -174,6 +174,11 @@ impl Moment {
         self.wind.speed_m_s + sources + self.wind.grid.as_ref().map_or(0.0, |grid| grid.speed_m_s())
     }
 
+    /// The most by which gusts and a tree's own swing multiply its steady sway.
+    pub fn strongest_sway(&self) -> f32 {
+        1.0 + 0.35 * self.wind.gustiness + self.gusts(DVec3::ZERO).iter().map(|gust| gust.w.abs()).sum::<f32>()
+    }
+
     /// How far the top of a whole tree sways, along world X and Z in the tree's own units, and how much its leaves
     /// flutter. `phase` tells trees apart. `shaders/include/sway.glsl` does the same for far trees.
     pub fn sway(&self, rig: &Rig, stance: &Stance, crown_m: f32, phase: f32) -> (Vec2, f32) {

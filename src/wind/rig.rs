@@ -23,6 +23,10 @@ const LEAF_KG_M2: f32 = 0.35;
 /// A stem that tapers to a point on screen is no thinner than this share of its base, or this radius, in bending.
 const MIN_RADIUS_SHARE: f32 = 0.22;
 const MIN_RADIUS_M: f32 = 0.0008;
+/// Artists draw limbs far thicker than nature does, and real wood of that girth would stand still. So a mesh's wood
+/// bends as if no thicker than a tree would grow it: stressed to 32 MPa at 25 m/s, which makes its radius cubed this
+/// many times the first moment of its drag area.
+const FIT_RADIUS3: f32 = 4.0 / PI * (0.5 * AIR_KG_M3 * 25.0 * 25.0) / 32e6;
 /// The most that a trunk, and any other stem, bends under a steady load.
 const MAX_BEND_RAD: [f32; 2] = [0.42, 0.5];
 /// A trunk swings more slowly than its wood alone would, since its roots rock in the soil: the factor on 1/ω².
@@ -124,7 +128,7 @@ impl Rig {
         }
 
         let mut spans = vec![RigSpan::zeroed(); tree.spans.len()];
-        let mut stems = Vec::new();
+        let (mut stems, is_mesh) = (Vec::new(), tree.is_mesh());
         let mut end = tree.spans.len();
         for stem in tree.spans.chunk_by(|a, b| a.stem == b.stem).rev() {
             let first = end - stem.len();
@@ -142,6 +146,8 @@ impl Rig {
                     // The last term is the station's own length of wood, averaged over that length.
                     let own = span.curve.direction(t) * (drag_m2 * step_m / 6.0);
                     let moment = beyond.drag.xyz() - point * beyond.drag.w + own;
+                    let fit_m = || libm::cbrtf(FIT_RADIUS3 * moment.length()).max(MIN_RADIUS_M);
+                    let radius_m = if is_mesh { radius_m.min(fit_m()) } else { radius_m };
                     let give = step_m / (modulus_pa * PI / 4.0 * radius_m.powi(4));
                     turn += moment * give;
                     chord_turn += moment * give * (1.0 - t);

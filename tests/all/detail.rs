@@ -15,8 +15,7 @@ fn grid(side: i32, gap_m: f64) -> impl Iterator<Item = Placement> {
     })
 }
 
-fn mean_srgb(picture: &sylva::host::Picture) -> Vec4 {
-    let sum: Vec4 = picture.pixels.iter().sum();
+fn mean_srgb(sum: Vec4) -> Vec4 {
     (sum / sum.w).powf(1.0 / 2.2) * 255.0
 }
 
@@ -26,17 +25,19 @@ fn crowns_keep_area_and_colour_at_every_distance() {
         let mut rig = Rig::of(&model(&plant(name)));
         rig.set("sky=off ground=off");
         for (distance_m, side) in [(45.0, 384), (160.0, 128), (640.0, 32), (2000.0, 16)] {
-            // A crop of a frame of 720 rows and 60°.
-            (rig.shot, rig.camera) = (
-                Shot::new(side, side),
-                look(
-                    [0.1 * distance_m, 11.0, distance_m],
-                    [0.0, 11.0, 0.0],
-                    2.0 * (side as f32 / 1247.0).atan().to_degrees(),
-                ),
-            );
-            near(area(&rig.mask()), area(&rig.reference(Pass::Mask)), if distance_m < 1000.0 { 0.07 } else { 0.15 });
-            let (ours, reference) = (mean_srgb(&rig.color()), mean_srgb(&rig.reference(Pass::Color)));
+            let (mut areas, mut colors) = ([0.0; 2], [Vec4::ZERO; 2]);
+            // A few pixels are too noisy to judge from one side.
+            for bearing in (0..if side > 100 { 1 } else { 8 }).map(|at| 0.1 + 0.83 * f64::from(at)) {
+                // A crop of a frame of 720 rows and 60°.
+                let (eye, fov) = ([bearing.sin() * distance_m, 11.0, bearing.cos() * distance_m], side as f32 / 1247.0);
+                (rig.shot, rig.camera) =
+                    (Shot::new(side, side), look(eye, [0.0, 11.0, 0.0], 2.0 * fov.atan().to_degrees()));
+                areas = [areas[0] + area(&rig.mask()), areas[1] + area(&rig.reference(Pass::Mask))];
+                colors[0] += rig.color().pixels.iter().sum::<Vec4>();
+                colors[1] += rig.reference(Pass::Color).pixels.iter().sum::<Vec4>();
+            }
+            let [ours, reference] = colors.map(mean_srgb);
+            assert!((areas[0] / areas[1] - 1.0).abs() < 0.07, "{name} at {distance_m} m: {areas:?}");
             assert!(ours.abs_diff_eq(reference, 6.0), "{name} at {distance_m} m: {ours} against {reference}");
         }
     }
@@ -53,7 +54,7 @@ fn nothing_jumps_across_the_tiers() {
         tiers.insert((stats.near_trees, stats.middle_trees, stats.far_cells));
         (
             picture.pixels.iter().map(|pixel| pixel.w).sum::<f32>() * (distance_m * distance_m) as f32,
-            mean_srgb(&picture),
+            mean_srgb(picture.pixels.iter().sum()),
         )
     });
     for pair in steps.collect::<Vec<_>>().windows(2) {
@@ -117,6 +118,22 @@ fn what_hills_hide_is_skipped_without_changing_the_picture() {
     rig.camera = look([0.0, 12.0, 40.0], [0.0, 12.0, 0.0], 60.0);
     let (culled, hidden) = (rig.color(), rig.stats().occluded);
     assert!(hidden > 5 && culled == rig.set("occlusion=off").color());
+}
+
+#[test]
+fn what_several_crowns_hide_is_skipped_and_lanes_stay_open() {
+    let (mut rig, oak) = (Rig::with(&options()), model(&plant("oak")));
+    // A closed wood with a ride through it, and at the ride's end a tree that is painted red.
+    let mut red = Placement::at(0.0, -330.0);
+    (red.tint, red.painted) = (glam::Vec3::X, true);
+    rig.add(&oak, grid(44, 6.0).filter(|it| (11.0..55.0).contains(&it.x.abs())).chain([red]));
+    (rig.shot, rig.camera) = (Shot::new(640, 360), look([0.0, 34.0, 190.0], [0.0, 12.0, -130.0], 9.0));
+    let [(culled, fewer), (whole, all)] =
+        ["on", "off"].map(|value| (rig.set(&format!("occlusion={value}")).color(), rig.stats().triangles));
+    assert!(fewer * 10 < all * 9, "{fewer} of {all}");
+    assert!(differing(&culled, &whole, 8) < 0.0005);
+    let reds = |picture: &sylva::host::Picture| picture.pixels.iter().filter(|it| it.x > 2.0 * it.y).count();
+    assert!(reds(&whole) > 200 && reds(&culled) == reds(&whole));
 }
 
 #[test]

@@ -65,7 +65,7 @@ fn sample_meshes_give_their_figures_stand_upright_and_sway() {
         rig.frame.wind.speed_m_s = 18.0;
         let blown = rig.mask();
         assert!(
-            middle(&places(&blown, |at| blown.pixels[at].x > 0.5)).x > middle(&covered).x + 0.0005,
+            middle(&places(&blown, |at| blown.pixels[at].x > 0.5)).x > middle(&covered).x + 0.002,
             "{name} does not sway"
         );
         near(area(&blown), area(&still), 0.15);

@@ -11,14 +11,14 @@ use crate::tree::{Image, Tree};
 use std::sync::Arc;
 
 /// Raise this with any change to these records, or to how `lod` and `texture` fill them.
-pub(super) const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 2;
 
 plain!(SpanPose, SpanLook, MeshVertex);
 records! {
     Aabb { min, max }
     Tubes { slots, poses, looks, drawn, limb_needs_m, twig_need_m, twig_keys, stems_within, tile_m }
     Mesh { vertices, indices }
-    Cluster { center, radius_m, ends, fixed }
+    Cluster { center, half_m, ends, fixed }
     Foliage { clusters, orders, leaf_m, min_keep }
     SolidLevel { indices, error_m }
     Part { material, levels, tile_m, closed }
@@ -96,8 +96,9 @@ fn fits(geometry: &Geometry, tree: &Tree, materials: usize) -> bool {
                 && levels.iter().all(|level| level.indices.start <= level.indices.end && within(level.indices.end))
         }
         Levels::Foliage(Foliage { clusters, orders, .. }) => {
-            let sound =
-                !clusters.is_empty() && clusters.iter().all(cluster) && clusters.is_sorted_by_key(|it| it.ends[0]);
+            let sound = (1..=64).contains(&clusters.len())
+                && clusters.iter().all(cluster)
+                && clusters.is_sorted_by_key(|it| it.ends[0]);
             sound && orders.iter().flatten().all(|at| usize::from(*at) < clusters.len())
         }
     };

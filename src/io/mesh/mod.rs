@@ -167,9 +167,6 @@ pub(super) fn load(source: &TreeSource, notes: &mut Vec<String>) -> Result<Plant
     let tree = bind::rig(parts, &materials)?;
     let mut species = Species::default();
     (species.general.name, species.general.variants) = (file::stem(path), 1);
-    // Artists draw trunks far thicker than nature does, and real wood of that girth would stand still.
-    species.bark.modulus_gpa *=
-        (0.022 * tree.figures.height_m / tree.breast_radius_m().max(1e-6)).clamp(0.15, 1.0).powi(3);
     // A card shows a whole bough, which does not tremble as a leaf does.
     species.leaves.flutter = 0.25;
     Ok(Plant { species, trees: vec![tree], materials, baked: None })
