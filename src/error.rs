@@ -120,6 +120,12 @@ macro_rules! bail {
 }
 pub(crate) use bail;
 
+/// "1 tree", "2 trees".
+#[cfg(feature = "files")]
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// "; did you mean `x`?" if one of `known` is close to `word`, else nothing.
 pub(crate) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str>) -> String {
     let word = word.to_lowercase();

@@ -107,26 +107,39 @@ pub(crate) struct Tubes {
     pub tile_m: Vec2,
 }
 
+/// What decides a span's slot.
+struct Key {
+    twig: bool,
+    /// Among the limbs, or among the twigs.
+    order: f32,
+    need_m: f32,
+    /// It is the first of its stem.
+    starts: bool,
+    rank: f32,
+}
+
 impl Tubes {
     pub(super) fn new(tree: &Tree, dress: Dress, light: &LightGrid) -> Self {
         let (bark, (width, height)) = (&dress.species.bark, dress.materials[BARK].color.size());
         let tile_m = Vec2::new(1.0, height as f32 / width as f32) * bark.tile_m;
         let mut looks: Vec<SpanLook> = Vec::with_capacity(tree.spans.len());
-        // Twig or limb; sort key; need; whether it starts a stem.
-        let mut keys = Vec::with_capacity(tree.spans.len());
+        let mut keys: Vec<Key> = Vec::with_capacity(tree.spans.len());
         let (mut stem_radius_m, mut rank) = (0.0, 0.0);
         for (index, span) in tree.spans.iter().enumerate() {
             let curve = &span.curve;
             let starts = index == 0 || tree.spans[index - 1].stem != span.stem;
             if starts {
-                (stem_radius_m, rank) = (curve.p0.w.max(curve.at(0.5).w).max(1e-6), Rng::new(span.stem.into()).unit());
+                // A twig on a twig shares its rank, so that it is dropped first and never floats.
+                let on_twig = keys.get(span.parent as usize).filter(|parent| parent.twig);
+                rank = on_twig.map_or_else(|| Rng::new(span.stem.into()).unit(), |parent| parent.rank);
+                stem_radius_m = curve.p0.w.max(curve.at(0.5).w).max(1e-6);
             }
             let twig = span.level > 0 && stem_radius_m < TWIG_SHARE * tree.figures.height_m;
             let ridges =
                 if span.level == 0 { Vec3::new(bark.lobes as f32, bark.lobe_depth, bark.bumps) } else { Vec3::ZERO };
             let roughness = 1.0 + (ridges.x * ridges.x * ridges.y / 4.0 + ridges.z * 4.0).min(4.0);
             let need_m = (curve.p0.w.max(curve.p1.w).max(curve.at(0.5).w) * roughness).max(curve.sag() / 2.2);
-            keys.push((twig, if twig { rank / stem_radius_m } else { -need_m }, need_m, starts));
+            keys.push(Key { twig, order: if twig { rank / stem_radius_m } else { -need_m }, need_m, starts, rank });
 
             let parent = (span.parent != NO_PARENT).then(|| looks[span.parent as usize].bark);
             let row = parent.map_or(0.0, |parent| lerp(parent.x, parent.y, span.attach_t));
@@ -147,15 +160,15 @@ impl Tubes {
         }
 
         let mut order: Vec<usize> = (0..keys.len()).collect();
-        order.sort_by(|&a, &b| keys[a].0.cmp(&keys[b].0).then(keys[a].1.total_cmp(&keys[b].1)));
+        order.sort_by(|&a, &b| keys[a].twig.cmp(&keys[b].twig).then(keys[a].order.total_cmp(&keys[b].order)));
         let mut slots = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&span, slot)| slots[span] = slot);
         let drawn = if tree.is_mesh() { 0 } else { order.len() };
-        let (limbs, twigs) = order[..drawn].split_at(order[..drawn].partition_point(|&span| !keys[span].0));
-        let mut twig_needs: Vec<f32> = twigs.iter().map(|&span| keys[span].2).collect();
+        let (limbs, twigs) = order[..drawn].split_at(order[..drawn].partition_point(|&span| !keys[span].twig));
+        let mut twig_needs: Vec<f32> = twigs.iter().map(|&span| keys[span].need_m).collect();
         twig_needs.sort_by(f32::total_cmp);
         let stems_so_far = order.iter().scan(0, |stems, &span| {
-            *stems += u32::from(keys[span].3);
+            *stems += u32::from(keys[span].starts);
             Some(*stems)
         });
         Self {
@@ -163,9 +176,9 @@ impl Tubes {
             poses: order.iter().map(|&span| SpanPose::new(&tree.spans[span].curve, [Quat::IDENTITY; 2])).collect(),
             looks: order.iter().map(|&span| looks[span]).collect(),
             drawn,
-            limb_needs_m: limbs.iter().map(|&span| keys[span].2).collect(),
+            limb_needs_m: limbs.iter().map(|&span| keys[span].need_m).collect(),
             twig_need_m: twig_needs.get(twig_needs.len() * 2 / 3).copied().unwrap_or_default(),
-            twig_keys: twigs.iter().map(|&span| keys[span].1).collect(),
+            twig_keys: twigs.iter().map(|&span| keys[span].order).collect(),
             stems_within: std::iter::once(0).chain(stems_so_far).collect(),
             tile_m,
         }

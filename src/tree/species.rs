@@ -226,7 +226,7 @@ parameters! {
 parameters! {
     /// A bracketed, parametric, stochastic L-system; `docs/species.md` gives the grammar.
     pub struct LSystem {
-        /// The word that growth starts from.
+        /// The word that growth starts from, unless the rules have a line `ω: …`.
         axiom: String = "F".into();
         /// Productions and `#define`s, one a line.
         rules: String = String::new();
@@ -236,7 +236,7 @@ parameters! {
         angle_deg: f32 = 25.0, [-360, 360];
         /// The plant is scaled to this height; 0 takes its units as metres.
         height_m: f32 = 0.0, [0, 1000];
-        /// The radius at the foot; 0 keeps the widths that `!` sets, or else suits the height.
+        /// The radius at the foot; 0 keeps the widths that `!` sets if they are under 0.4 of the size, or else suits the height.
         radius_m: f32 = 0.0, [0, 10];
         /// The pull of tropism along X.
         tropism_x: f32 = 0.0, [-10, 10];

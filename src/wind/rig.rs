@@ -16,7 +16,7 @@ pub(super) const AIR_KG_M3: f32 = 1.2;
 /// The drag coefficient of a cylinder.
 pub(super) const WOOD_DRAG: f32 = 1.0;
 /// That of a crown, over the area that it hides.
-const CROWN_DRAG: f32 = 0.7;
+const CROWN_DRAG: f32 = 0.5;
 const WOOD_KG_M3: f32 = 900.0;
 /// Fresh leaves with their stalks and shoots.
 const LEAF_KG_M2: f32 = 0.35;
@@ -28,7 +28,7 @@ const MIN_RADIUS_M: f32 = 0.0008;
 /// many times the first moment of its drag area.
 const FIT_RADIUS3: f32 = 4.0 / PI * (0.5 * AIR_KG_M3 * 25.0 * 25.0) / 32e6;
 /// The most that a trunk, and any other stem, bends under a steady load.
-const MAX_BEND_RAD: [f32; 2] = [0.42, 0.5];
+const MAX_BEND_RAD: [f32; 2] = [0.68, 0.55];
 /// A trunk swings more slowly than its wood alone would, since its roots rock in the soil: the factor on 1/ω².
 const ROOT_PLATE: f32 = 1.4;
 /// Points along a span at which the integrals are taken.

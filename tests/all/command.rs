@@ -104,5 +104,8 @@ fn a_plan_is_coloured_by_a_column_with_north_up_and_a_legend() {
     let (north, south) = (picture[(200, 28)], picture[(200, 172)]);
     assert!(north[0] / 2 > north[2] && south[2] > south[1], "{north:?} {south:?}");
     assert!((320..400).any(|x| (0..100).any(|y| picture[(x, y)].0 == [0xfd, 0xe7, 0x25])));
+    // The scale bar is 20 m long, a third of the way from one tree to the other.
+    let bar = (200..400).filter(|&x| picture[(x, 184)].0 == [255; 3]).count();
+    assert!((46..54).contains(&bar), "{bar}");
     folder.refuses("render a.csv --color-by scor -o a.png", 1, &["did you mean `score`"]);
 }

@@ -28,10 +28,12 @@ fn crowns_keep_area_and_colour_at_every_distance() {
             let (mut areas, mut colors) = ([0.0; 2], [Vec4::ZERO; 2]);
             // A few pixels are too noisy to judge from one side.
             for bearing in (0..if side > 100 { 1 } else { 8 }).map(|at| 0.1 + 0.83 * f64::from(at)) {
+                // Up to a pixel off the middle, so that the trunk does not meet the same samples each time.
+                let aside_m = bearing * distance_m / 4000.0;
                 // A crop of a frame of 720 rows and 60°.
                 let (eye, fov) = ([bearing.sin() * distance_m, 11.0, bearing.cos() * distance_m], side as f32 / 1247.0);
                 (rig.shot, rig.camera) =
-                    (Shot::new(side, side), look(eye, [0.0, 11.0, 0.0], 2.0 * fov.atan().to_degrees()));
+                    (Shot::new(side, side), look(eye, [aside_m, 11.0 + aside_m, 0.0], 2.0 * fov.atan().to_degrees()));
                 areas = [areas[0] + area(&rig.mask()), areas[1] + area(&rig.reference(Pass::Mask))];
                 colors[0] += rig.color().pixels.iter().sum::<Vec4>();
                 colors[1] += rig.reference(Pass::Color).pixels.iter().sum::<Vec4>();

@@ -120,6 +120,26 @@ fn grammars_from_the_book_grow_its_plants() {
     let figures = lsystem("A(1,0.1)", rules, 10).unwrap().figures().clone();
     near(figures.stem_length_m, (1.5f64.powi(10) - 1.0) / 0.5, 0.02);
     near(figures.height_m, (1.0 - 0.9f64.powi(10)) / 0.1, 0.02);
+    // As printed, its widths are not in the unit of its lengths.
+    let species = "grower = 'lsystem'\n[lsystem]\niterations = 6\nrules = '''\nω : A(1,10)\n";
+    let folder = Folder::new();
+    folder.write("honda.toml", format!("{species}{rules}'''"));
+    folder.json("render honda.toml --aov mask --size 64x64 --eye 0,0.4,6 --target 0,0.4,0 --fov 5 -o a.png");
+    let trunk = image::open(folder.path("a.png")).unwrap().into_luma8().pixels().filter(|it| it[0] > 127).count();
+    assert!((300..2000).contains(&trunk), "{trunk}");
+}
+
+#[test]
+fn a_production_reads_alike_in_each_notation() {
+    let figures = |rules: &str| lsystem("F", rules, 4).unwrap().figures().clone();
+    let plain = figures("F -> F[+F]F[-F]F : 0.5\nF -> F[+F]F : 0.5");
+    let others = [
+        "p1 : F .5 → F[+F]F[−F]F\np2 : F .5 → F[+F]F",
+        "F -(.5)-> F[+F]F[-F]F\nF --.5--> F[+F]F",
+        "F -> .5 F[+F]\n   F[-F\n]F\n\nF -> (0.5) F[+F]F",
+    ];
+    others.into_iter().for_each(|rules| assert_eq!(figures(rules), plain, "{rules}"));
+    assert!(lsystem("F", "F -> F\n  [+F?]", 1).unwrap_err().to_string().contains("2:6"));
 }
 
 #[test]

@@ -130,3 +130,79 @@ fn celba_forests_load_with_stand_ins_for_lod_trees() {
                 .all(|(name, it)| name == "birch" && it.z.abs() <= 50.0 && (0.5..=0.6).contains(&it.scale.y))
     );
 }
+
+#[test]
+fn wordy_headers_unit_rows_and_short_names_are_understood() {
+    let tables = [
+        "x,y,Tree species,Tree Ht,Stem diameter at 1.3 m (cm),Crown dia (m)\n0,0,Pinus,12.192,30.48,6.096\n",
+        "x,y,species,height,dbh,spread\nm,m,,ft,in,ft\n0,0,P. sylvestris,40,12,20\n",
+        "x,y,species,Total tree height (ft),Diameter at breast height (in),Height class,Canopy width (ft)\n0,0,pine,40,12,3,20\n",
+    ];
+    for text in tables {
+        let [(name, tree)] = &of_table(text.as_bytes())[..] else { panic!("{text}") };
+        assert_eq!(name, "pine");
+        let measures = [tree.height_m, tree.diameter_m, tree.crown_radius_m];
+        measures.into_iter().zip([12.192, 0.3048, 3.048]).for_each(|(read, right)| near(read.unwrap(), right, 1e-5));
+    }
+    let [lettered, signed] =
+        ["49.41 S,8.68° W", "-49.41,-8.68"].map(|at| of_table(format!("lat,lon,h\n{at},20\n5,5,5\n").as_bytes()));
+    assert_eq!(lettered, signed);
+}
+
+#[test]
+fn what_is_not_used_or_looks_wrong_is_said() {
+    let folder = Folder::new();
+    folder.write("sizeless.csv", "x,y,tallness\n0,0,20\n5,5,22\n");
+    folder.write("tops.csv", "X,Y,Z\n0,0,20\n5,5,22\n");
+    folder.write("zero.csv", "x,y,height\n478335,5478337,20\n0,0,22\n478345,5478347,21\n");
+    let cases = [
+        ("info sizeless.csv", "among tallness"),
+        ("info tops.csv", "--column height=Z"),
+        ("info zero.csv", "0, 0, far from all others (first on line 3)"),
+        ("plant tops.csv --species typo=pine -o a.csv", "no row names the species typo"),
+        ("plant bush --column x=A -o a.csv", "--column has no effect"),
+    ];
+    for (command, said) in cases {
+        assert!(folder.json(command).1.contains(said), "{command}");
+    }
+    assert_eq!(folder.json("info zero.csv").0[0]["extent_m"], json!([10.0, 10.0]));
+    let as_heights = folder.json("info tops.csv --column height=Z");
+    assert!(as_heights.1.is_empty() && as_heights.0[0]["columns"].get("elevation").is_none());
+}
+
+#[test]
+fn an_ascii_grid_has_its_usual_gap_and_the_unit_of_its_projection() {
+    let folder = Folder::new();
+    folder.write("a.asc", "ncols 2\nnrows 2\nxllcorner 1000\nyllcorner 2000\ncellsize 10\n100 -9999\n100 200\n");
+    folder.write("a.prj", "PROJCS[\"a\",GEOGCS[\"b\",UNIT[\"Degree\",0.01745]],UNIT[\"Foot\",0.3048]]");
+    let record = &folder.json("info a.asc").0[0];
+    assert_eq!((&record["min_m"], &record["cell_m"]), (&json!(30.48), &json!([3.048, 3.048])));
+}
+
+#[test]
+fn a_terrain_alone_gets_a_forest_on_it_and_trees_off_it_are_refused() {
+    let folder = Folder::new();
+    folder.write("far.asc", "ncols 2\nnrows 2\nxllcorner 500000\nyllcorner 5400000\ncellsize 80\n1 2\n3 4\n");
+    folder.json("plant far.asc -o a.csv");
+    let record = &folder.json("info a.csv").0[0];
+    assert!(record["trees"].as_u64() > Some(20) && record["extent_m"][1].as_f64() <= Some(160.0), "{record}");
+    assert_eq!(folder.json("plant --trees 100 -o a.csv").0[0]["trees"], 100);
+    folder.write("north.toml", "[terrain]\nsource = 'far.asc'\n[[tree]]\nspecies = 'bush'\nx = 500050\nz = 5400050\n");
+    folder.refuses("info north.toml", 1, &["minus their northing", "north 5400000.0 to 5400160.0"]);
+}
+
+#[test]
+fn ground_through_elevations_follows_their_slope_and_levels_out() {
+    let row = |at: i32| {
+        let (x, z) = (f64::from(at * 37 % 100), f64::from(at * 61 % 90));
+        format!("{x},{z},{},bush\n", 400.0 + 0.3 * x - 0.1 * z)
+    };
+    let (folder, mut scene) = (Folder::new(), Scene::default());
+    let text = format!("x,z,elevation,species\n{}", (0..40).map(row).collect::<String>());
+    scene.tables.push(TableSource::new(folder.write("a.csv", text)));
+    let ground = scene.open(&mut Vec::new()).unwrap().terrain;
+    for (x, z) in (0..400).map(|at| (f64::from(at % 20) * 4.7, f64::from(at / 20) * 4.3)) {
+        assert!((f64::from(ground.height_m(x, z)) - (400.0 + 0.3 * x - 0.1 * z)).abs() < 0.05, "{x} {z}");
+    }
+    assert!((0..100).all(|x| ground.height_m(x.into(), 900.0) == ground.height_m(-900.0, -900.0)));
+}

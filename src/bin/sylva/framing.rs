@@ -81,18 +81,27 @@ impl Stage {
         ((low + high) / 2.0, high - low)
     }
 
+    /// Raises `eye` until the ground between it and the trees no longer hides `target`.
+    fn over_ground(&self, eye: DVec3, target: DVec3) -> Viewpoint {
+        let clear_m = |step: u32| {
+            let (share, above_m) = (f64::from(step) / 16.0, 0.1 * self.extent.tallest_m);
+            target.y + (self.ground_m(target.lerp(eye, share)) + above_m - target.y) / share
+        };
+        Viewpoint::new(eye.with_y((5..=16).map(clear_m).fold(eye.y, f64::max)), target)
+    }
+
     fn framed(&self, aspect: f64) -> Viewpoint {
         let ((middle, size), tallest_m) = (self.bounds(), self.extent.tallest_m.max(0.01));
         let slope = (f64::from(self.scene.fov_deg).to_radians() / 2.0).tan();
         if size.z < 2.5 * tallest_m {
             let back_m = 0.56 * size.y.max(size.x / aspect) / slope + 0.25 * size.z;
-            return Viewpoint::new(middle + DVec3::new(0.0, -0.15 * size.y, back_m), middle);
+            return self.over_ground(middle + DVec3::new(0.0, -0.15 * size.y, back_m), middle);
         }
         let (width_m, target) =
             (size.x.max(size.z).min(WIDEST_M), middle.with_y(self.ground_m(middle) + 0.3 * tallest_m));
         let back_m = 0.33 * width_m + 0.36 * width_m / (slope * aspect).min(1.5 * slope) + tallest_m;
         let eye = target + DVec3::new(0.0, 0.26 * back_m, back_m);
-        Viewpoint::new(eye.with_y(eye.y.max(self.ground_m(eye) + 0.2 * back_m)), target)
+        self.over_ground(eye.with_y(eye.y.max(self.ground_m(eye) + 0.2 * back_m)), target)
     }
 
     /// Where the camera is, `elapsed_s` after the scene's own moment.
@@ -134,8 +143,12 @@ impl Stage {
                 return camera;
             }
             Projection::Plan => {
-                let (low_m, high_m) = self.site.terrain.range_m();
-                let top_m = (middle.y + size.y / 2.0).max(high_m.into()) + self.extent.tallest_m + 1.0;
+                // As low as the ground in view allows, since shadows reach only so far from the eye.
+                let (low_m, span_m) = (self.site.terrain.range_m().0, self.span_m(lens, aspect));
+                let place = |at: u32| DVec3::new(f64::from(at % 33) * aspect, 0.0, f64::from(at / 33)) / 32.0;
+                let ground = (0..33 * 33).map(|at| self.ground_m(from.target + (place(at) - place(544)) * span_m));
+                let top_m =
+                    ground.fold(middle.y + size.y / 2.0, f64::max) + 0.05 * span_m + self.extent.tallest_m + 1.0;
                 (from.target.with_y(top_m), DVec3::NEG_Y, top_m - f64::from(low_m) + self.extent.tallest_m + 1.0)
             }
             Projection::Profile => {

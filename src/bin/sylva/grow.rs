@@ -33,6 +33,9 @@ pub fn run(args: &GrowArgs) -> Result<()> {
         args.tree.age.unwrap_or_default(),
         io::identify(&args.species)? == FileKind::Species,
     );
+    if kind.as_deref() == Some("toml") && (source.height_m.is_some() || args.tree.age.is_some()) {
+        report::warn("--height and --age are not parameters of a species, and are not written");
+    }
     let species = grown.then(|| report::noting(|notes| io::load_species(&args.species, notes))).transpose()?;
     let mut single = species.clone();
     single.iter_mut().for_each(|species| species.general.variants = 1);

@@ -1,6 +1,6 @@
 //! Turns a command's inputs and options into one scene.
 
-use crate::args::{FileArgs, ForestArgs, PictureArgs, SceneArgs, TreeArgs};
+use crate::args::{FileArgs, ForestArgs, PictureArgs, Projection, SceneArgs, TreeArgs};
 use crate::report::usage;
 use std::path::{Path, PathBuf};
 use sylva::glam::DVec2;
@@ -59,13 +59,16 @@ fn set_count(stand: &mut Stand, trees: u32) {
 /// Puts `--trees` and `--area` in the place of what the scene says.
 fn scatter(scene: &mut Scene, args: &ForestArgs) -> Result<()> {
     let [stand] = &mut scene.stands[..] else {
-        return Err(Error::invalid(
-            "--trees and --area need species, or a scene with one planting; a table says itself where its trees stand",
-        ));
+        return Err(Error::invalid("--trees and --area need species, or a scene with exactly one planting"));
     };
     (stand.size_m, stand.clearings, scene.eye, scene.target) = (args.area.map(DVec2::splat), Vec::new(), None, None);
     args.trees.into_iter().for_each(|trees| set_count(stand, trees));
     Ok(())
+}
+
+/// Notes each option that was given where it does nothing.
+pub fn idle<const N: usize>(notes: &mut Vec<String>, place: &str, options: [(&str, bool); N]) {
+    notes.extend(options.iter().filter(|option| option.1).map(|option| format!("{} has no effect {place}", option.0)));
 }
 
 pub fn forest(args: &ForestArgs, notes: &mut Vec<String>) -> Result<Scene> {
@@ -92,18 +95,37 @@ pub fn forest(args: &ForestArgs, notes: &mut Vec<String>) -> Result<Scene> {
     (scene.season, scene.age) = (args.tree.season.unwrap_or(scene.season), args.tree.age.unwrap_or(scene.age));
     scene.path = only(FileKind::FlyPath)?.or(scene.path);
     if let Some(path) = args.terrain.clone().or(only(FileKind::Terrain)?) {
-        if built_in && path.is_file() {
-            // The forest's glade and camera belong to its own hills.
-            (scene.eye, scene.target) = (None, None);
-            scene.stands.iter_mut().for_each(|stand| (stand.size_m, stand.clearings) = (None, Vec::new()));
-        }
         scene.terrain = TerrainSource::new(path);
     }
     refine_terrain(&mut scene.terrain, &args.files);
+    let (scattered, elsewhere) =
+        (args.trees.is_some() || args.area.is_some(), built_in && scene.terrain.path.is_file());
+    if elsewhere || (built_in && scattered) {
+        // The forest's glade, its single trees and its camera belong to its own hills.
+        (scene.eye, scene.target, scene.trees) = (None, None, Vec::new());
+        let ground = elsewhere.then(|| scene.terrain.load(scene.seed, &mut Vec::new())).transpose()?;
+        let ground_m = ground.and_then(|it| it.extent()).map_or(DVec2::MAX, |[low, high]| high - low);
+        for stand in &mut scene.stands {
+            (stand.size_m, stand.clearings) = (stand.size_m.map(|size_m| size_m.min(ground_m)), Vec::new());
+        }
+    }
     scene.tables.extend(tables.into_iter().map(TableSource::new));
     scene.tables.iter_mut().for_each(|table| refine_table(table, &args.files, &args.tree));
 
-    let scattered = args.trees.is_some() || args.area.is_some();
+    let (has_table, files) = (!scene.tables.is_empty(), &args.files);
+    let has_own_trees = !(scene.stands.is_empty() && scene.trees.is_empty());
+    idle(
+        notes,
+        "without a table",
+        [("--column", &files.column), ("--species", &files.species)]
+            .map(|(name, all)| (name, !has_table && !all.is_empty())),
+    );
+    idle(notes, "on a table's trees", [("--follow-slope", args.follow_slope && has_table && !has_own_trees)]);
+    idle(
+        notes,
+        "without a species or mesh as input",
+        [("--height", args.tree.source("").height_m.is_some() && sources.is_empty() && files.species.is_empty())],
+    );
     if !scene.tables.is_empty() {
         scene.tables.iter_mut().for_each(|table| table.species.extend(sources.iter().cloned()));
     } else if scattered && !sources.is_empty() {
@@ -152,6 +174,14 @@ pub fn scene(args: &SceneArgs, notes: &mut Vec<String>) -> Result<Scene> {
         usage("--eye and --target are the same point");
     }
     let mut scene = forest(&args.forest, notes)?;
+    let PictureArgs { view, span, strip, path, eye, target, .. } = &args.picture;
+    idle(notes, "in perspective; see --view", [("--span", span.is_some() && *view == Projection::Perspective)]);
+    idle(notes, "without --view profile", [("--strip", strip.is_some() && *view != Projection::Profile)]);
+    idle(
+        notes,
+        "with --path",
+        [("--eye", eye), ("--target", target)].map(|(name, at)| (name, at.is_some() && path.is_some())),
+    );
     refine_picture(&mut scene, &args.picture);
     Ok(scene)
 }

@@ -14,6 +14,7 @@ mod paint;
 mod plant;
 mod render;
 mod report;
+mod rulers;
 mod stage;
 mod view;
 

@@ -53,6 +53,13 @@ fn row(line: &mut String, tree: &Placement, elevation_m: f32, (name, model): (&s
 }
 
 pub fn run(args: &PlantArgs) -> Result<()> {
+    if args
+        .output
+        .extension()
+        .is_some_and(|it| ["tsv", "xlsx", "json"].iter().any(|other| it.eq_ignore_ascii_case(other)))
+    {
+        report::usage("the table is written with commas; name a .csv file");
+    }
     let Stage { site, models, .. } =
         report::noting(|notes| Stage::open(inputs::forest(&args.forest, notes)?, None, notes))?;
     let folder = args.output.parent().unwrap_or(Path::new(""));

@@ -36,6 +36,9 @@ pub fn run(args: &RenderArgs) -> Result<()> {
     if frames.end - frames.start > 1 && format != Format::Gif && path_of(0).is_none() {
         report::usage("several frames need a GIF, or a pattern such as -o f%04d.png");
     }
+    if args.background == Background::Transparent && format == Format::Jpeg {
+        report::usage("a JPEG cannot be transparent; name a .png or .exr file");
+    }
     inputs::refuse_several_strategies(picture);
 
     let scene = report::noting(|notes| inputs::scene(&args.scene, notes))?;
@@ -66,11 +69,10 @@ pub fn run(args: &RenderArgs) -> Result<()> {
         frame.previous = (shot.pass == Pass::Motion).then(|| (stage.scene.time_s + before_s, frame.wind.clone()));
         let camera = camera_at(now_s).with_previous(&camera_at(before_s));
         let mut picture = capture.frame(number, || host.picture(&frame, &camera, shot))?;
-        stage
-            .legend
-            .iter()
-            .filter(|_| shot.pass == Pass::Color)
-            .for_each(|legend| paint::over(&mut picture, |context| legend.show(context)));
+        if shot.pass == Pass::Color && stage.needs_explaining(lens) && (settings.sky || stage.legend.is_some()) {
+            let target = stage.viewpoint(lens, aspect, now_s).target;
+            paint::over(&mut picture, |context| stage.explain(context, lens, target));
+        }
         let stats = host.renderer().stats();
         if stats.unposed_trees > 0 && !std::mem::replace(&mut warned, true) {
             report::warn(format_args!(

@@ -28,17 +28,23 @@ pub(crate) struct Grammar {
     /// For each symbol.
     pub(super) rules: Vec<Vec<Rule>>,
     constants: Vec<(String, f32)>,
+    /// From a line `ω: …` among the rules.
+    axiom: Option<Vec<Module>>,
 }
 
 impl Grammar {
     /// Errors carry the line and column within `text`.
     pub fn parse(text: &str) -> Result<Self> {
         let mut grammar = Self::default();
-        let mut productions = Vec::new();
+        let (mut productions, mut axiom) = (Vec::<(usize, usize, Scanner)>::new(), None);
         // Predecessors are read first, since a name of several letters is one symbol only if a rule rewrites it.
         for (index, mut scanner) in Scanner::lines(text).into_iter().enumerate() {
             if scanner.eat("#define") {
                 grammar.define(&mut scanner)?;
+            } else if scanner.eat("ω") {
+                axiom = Some(scanner.expect(":").map(|()| scanner)?);
+            } else if let Some((.., first)) = productions.last_mut().filter(|last| scanner.continues(&last.2)) {
+                first.join(scanner);
             } else if scanner.peek().is_some() {
                 skip_label(&mut scanner);
                 let name = scanner.name().map_or_else(|| single_symbol(&mut scanner), Ok)?;
@@ -49,11 +55,18 @@ impl Grammar {
             let rule = grammar.rule(&mut scanner, line)?;
             grammar.rules[symbol].push(rule);
         }
+        if let Some(mut scanner) = axiom {
+            grammar.axiom = Some(grammar.word(&mut scanner, &[])?);
+            end_of_line(&mut scanner)?;
+        }
         Ok(grammar)
     }
 
-    /// Errors carry the line and column within `text`.
+    /// The rules' own axiom, or else `text`. Errors carry the line and column within that.
     pub fn parse_axiom(&mut self, text: &str) -> Result<Vec<Module>> {
+        if let Some(own) = self.axiom.take() {
+            return Ok(own);
+        }
         let mut modules = Vec::new();
         for mut scanner in Scanner::lines(text) {
             modules.extend(self.word(&mut scanner, &[])?);
@@ -91,10 +104,13 @@ impl Grammar {
         let names = Names { parameters: &parameters, constants: &self.constants };
         let conditional = scanner.eat(":") && !scanner.eat("*");
         let condition = conditional.then(|| Expression::parse(scanner, names)).transpose()?;
-        if !scanner.eat_arrow() {
-            return Err(scanner.expected("`->`"));
+        let on_arrow = scanner.weighted_arrow();
+        if on_arrow.is_none() && !scanner.eat_arrow() {
+            return Err(scanner.expected("`->`, as in `A(l) : l > 1 -> F(l) A(l/2) : 0.5`"));
         }
-        let mut probability = if scanner.eat("(") {
+        let mut probability = if on_arrow.is_some() {
+            on_arrow
+        } else if scanner.eat("(") {
             let value = self.constant(scanner)?;
             scanner.expect(")")?;
             Some(value)

@@ -1,4 +1,4 @@
-//! Reads one line of a grammar character by character, knowing its place for error messages.
+//! Reads one statement of a grammar character by character, knowing its place for error messages.
 
 use crate::error::{Error, Result};
 
@@ -6,7 +6,8 @@ use crate::error::{Error, Result};
 pub(super) struct Scanner {
     characters: Vec<char>,
     at: usize,
-    line: usize,
+    /// For each of its lines, its number and where it starts among the characters.
+    lines: Vec<(usize, usize)>,
 }
 
 impl Scanner {
@@ -27,9 +28,24 @@ impl Scanner {
                 in_comment ^= marker;
                 at += width;
             }
-            Self { characters, at: 0, line: index + 1 }
+            Self { characters, at: 0, lines: vec![(index + 1, 0)] }
         });
         lines.collect()
+    }
+
+    /// Whether this line goes on with the production that `first` starts.
+    pub fn continues(&self, first: &Self) -> bool {
+        let indent = |line: &Self| line.characters.iter().take_while(|it| it.is_whitespace()).count();
+        let has_arrow =
+            (0..self.characters.len()).any(|at| matches!(self.characters[at..], ['→', ..] | ['-' | '=', '>', ..]));
+        let start = self.characters.get(indent(self));
+        !has_arrow && start.is_some_and(|start| indent(self) > indent(first) || !start.is_alphanumeric())
+    }
+
+    pub fn join(&mut self, next: Self) {
+        self.characters.push(' ');
+        self.lines.push((next.lines[0].0, self.characters.len()));
+        self.characters.extend(next.characters);
     }
 
     /// The next character that is not a blank.
@@ -67,6 +83,15 @@ impl Scanner {
         ["-->", "->", "→", "=>"].iter().any(|arrow| self.eat(arrow))
     }
 
+    /// An arrow with a probability on it or before it: `.3 →`, `-(.3)->` or `--.3-->`.
+    pub fn weighted_arrow(&mut self) -> Option<f32> {
+        let mut ahead = self.clone();
+        ahead.take_while(|character| "-(".contains(character));
+        let probability = ahead.number()?;
+        ahead.eat(")");
+        ahead.eat_arrow().then(|| *self = ahead).map(|()| probability)
+    }
+
     fn take_while(&mut self, wanted: impl Fn(char) -> bool) -> String {
         self.peek();
         let text: String = self.characters[self.at..].iter().take_while(|&&character| wanted(character)).collect();
@@ -89,7 +114,8 @@ impl Scanner {
 
     pub fn error(&mut self, message: &str) -> Error {
         self.peek();
-        Error::invalid(message).at(self.line, self.at + 1)
+        let (line, start) = self.lines[self.lines.partition_point(|line| line.1 <= self.at) - 1];
+        Error::invalid(message).at(line, self.at - start + 1)
     }
 
     pub fn expected(&mut self, what: &str) -> Error {

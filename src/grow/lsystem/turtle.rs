@@ -70,7 +70,8 @@ pub(super) fn interpret(species: &Species, grammar: &Grammar, word: &Word, mut r
     // Without widths, a stem's cross-section is the sum of its twigs': Leonardo's rule.
     let girth = |index: usize| if has_widths { nodes[index].width / 2.0 } else { (tips[index] as f32).sqrt() };
     let foot_m = match wanted.radius_m {
-        0.0 if has_widths => girth(1) * scale,
+        // The book gives some widths in pixels of its own, which would make a trunk wider than its crown.
+        0.0 if has_widths && girth(1) < 0.2 * size => girth(1) * scale,
         0.0 => 0.012 * size * scale,
         radius_m => radius_m,
     };

@@ -64,8 +64,7 @@ pub(super) fn parse(text: &str, path: &Path, notes: &mut Vec<String>) -> Result<
         tree(&own, folder, trees_path, notes).map_err(|error| error.in_file(own))
     };
     let members = trees.iter().map(&mut member).collect::<Result<_>>()?;
-    let stand =
-        Stand { center: Some(DVec2::ZERO), size_m: Some(DVec2::new(width_m, depth_m)), clearings: Vec::new(), members };
+    let stand = Stand { center: None, size_m: Some(DVec2::new(width_m, depth_m)), clearings: Vec::new(), members };
     Ok(Scene { stands: vec![stand], ..Scene::default() })
 }
 

@@ -1,6 +1,7 @@
 //! Scenes: ground, trees, camera, sun, wind and settings together.
 
 mod forest_def;
+mod ground;
 mod read;
 mod rows;
 mod site;

@@ -25,9 +25,11 @@ fn source(section: &mut Section, folder: &Path) -> Result<TreeSource> {
     let line = section.line_of("species").unwrap_or_default();
     let written = section.text("species")?.ok_or_else(|| section.lacks("species"))?;
     let found = named(&written, folder);
-    if !found.path.exists() && species::built_in_text(&written).is_none() {
+    if !found.path.is_file() && species::built_in_text(&written).is_none() {
         let hint = crate::error::suggestion(&written, species::built_in_species());
-        return Err(Error::invalid(format!("the species {written} is neither built in nor a file{hint}")).at_line(line));
+        return Err(
+            Error::invalid(format!("the species `{written}` is neither built in nor a file{hint}")).at_line(line)
+        );
     }
     Ok(TreeSource {
         height_m: section.real("source_height_m", SIZE)?,

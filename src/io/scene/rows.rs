@@ -1,7 +1,7 @@
 //! From a table's rows to trees on the ground.
 
-use crate::error::{Error, Result};
-use crate::forest::{Placement, Terrain};
+use crate::error::{Error, Result, counted};
+use crate::forest::Placement;
 use crate::io::table::{Role, Table};
 use crate::math::Rng;
 use crate::model::Plant;
@@ -35,6 +35,16 @@ pub(super) fn placement(table: &Table, tree: usize, plant: &Plant, on_terrain: b
     }
 }
 
+/// The error that gives both extents.
+pub(super) fn off_terrain(what: &str, own: [DVec2; 2], ground: [DVec2; 2]) -> Error {
+    let [own, ground] = [own, ground].map(|[low, high]| {
+        format!("east {:.1} to {:.1}, north {:.1} to {:.1}", low.x, high.x, 0.0 - high.y, 0.0 - low.y)
+    });
+    Error::invalid(format!(
+        "{what} ({own}) do not lie on the terrain ({ground}); both must be in one coordinate system"
+    ))
+}
+
 /// An error if most of the table lies off the terrain, and a note if some of it does.
 pub(super) fn check_overlap(
     table: &Table,
@@ -43,51 +53,13 @@ pub(super) fn check_overlap(
     notes: &mut Vec<String>,
 ) -> Result<()> {
     let outside = table.places.iter().filter(|at| at.cmplt(low).any() || at.cmpgt(high).any()).count();
-    let shown = |[low, high]: [DVec2; 2]| {
-        format!("east {:.1} to {:.1}, north {:.1} to {:.1}", low.x, high.x, 0.0 - high.y, 0.0 - low.y)
-    };
     if outside * 10 > table.trees() * 9 {
-        let (own, ground) = (shown(table.extent()), shown([low, high]));
-        let cause =
-            format!("the trees ({own}) do not lie on the terrain ({ground}); both must be in one coordinate system");
-        return Err(Error::invalid(cause).in_file(path));
+        return Err(off_terrain("the trees", table.extent(), [low, high]).in_file(path));
     }
     notes.extend(
-        (outside > 0)
-            .then(|| format!("{}: {outside} trees lie past the terrain's edge, at its height", path.display())),
+        (outside > 0).then(|| {
+            format!("{}: {} past the terrain's edge, at its height", path.display(), counted(outside, "tree"))
+        }),
     );
     Ok(())
-}
-
-/// Ground that passes through the feet of the trees that have an elevation, unless all are at 0.
-pub(super) fn ground_through(tables: &[Table]) -> Result<Option<Terrain>> {
-    const SIDE: f64 = 768.0;
-    let feet = || {
-        tables
-            .iter()
-            .flat_map(|it| (0..it.trees()).filter_map(|tree| Some((it.places[tree], it.value(Role::Elevation, tree)?))))
-    };
-    if feet().all(|foot| foot.1 == 0.0) {
-        return Ok(None);
-    }
-    let (low, high) = feet().fold((DVec2::MAX, DVec2::MIN), |(low, high), foot| (low.min(foot.0), high.max(foot.0)));
-    let cell_m = ((high - low).max_element() / SIDE).max(0.5);
-    let size = ((high - low) / cell_m).as_uvec2() + 4;
-    let (columns, origin) = (size.x as usize, low - cell_m);
-    let mut known = vec![f32::NAN; columns * size.y as usize];
-    for (at, elevation_m) in feet() {
-        let cell = ((at - origin) / cell_m).as_uvec2();
-        let first = cell.y as usize * columns + cell.x as usize;
-        [0, 1, columns, columns + 1]
-            .into_iter()
-            .for_each(|step| known[first + step] = elevation_m.max(known[first + step]));
-    }
-    // Gaps are filled in terraces, which relaxation smooths.
-    let mut heights = Terrain::from_heights(known.clone(), columns, origin, DVec2::splat(cell_m))?.heights.to_vec();
-    let inner =
-        (columns..known.len() - columns).filter(|at| known[*at].is_nan() && (1..columns - 1).contains(&(at % columns)));
-    for at in std::iter::repeat_n(inner, 40).flatten() {
-        heights[at] = (heights[at - 1] + heights[at + 1] + heights[at - columns] + heights[at + columns]) / 4.0;
-    }
-    Terrain::from_heights(heights, columns, origin, DVec2::splat(cell_m)).map(Some)
 }

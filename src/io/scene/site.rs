@@ -1,6 +1,6 @@
 //! A scene with its files read and its species grown.
 
-use super::{Member, Scene, Stand, rows};
+use super::{Member, Scene, Stand, ground, rows};
 use crate::Age;
 use crate::error::{Result, bail};
 use crate::forest::{Placement, Planting, Terrain};
@@ -47,9 +47,10 @@ impl Scene {
     /// Reads its terrain and tables, and grows or imports its trees.
     ///
     /// # Errors
-    /// If a file cannot be read, a table does not lie on the terrain, or there are more than 64 kinds of tree.
+    /// If a file cannot be read, trees do not lie on the terrain, or there are more than 64 kinds of tree.
     pub fn open(&self, notes: &mut Vec<String>) -> Result<Site> {
         let mut terrain = self.terrain.load(self.seed, notes)?;
+        terrain.extent().map(|ground| self.check_places(ground)).transpose()?;
         let mut sources: Vec<TreeSource> = Vec::new();
         let mut number = |source: &TreeSource| {
             let known = sources.iter().position(|it| it == source);
@@ -73,7 +74,9 @@ impl Scene {
         if sources.len() > MAX_KINDS {
             bail!("the scene has {} kinds of tree, expected at most {MAX_KINDS}", sources.len());
         }
-        if let (true, Some(ground)) = (self.terrain.path.as_os_str().is_empty(), rows::ground_through(&tables)?) {
+        if self.terrain.path.as_os_str().is_empty()
+            && let Some(ground) = ground::through(&tables)?
+        {
             notes.push(
                 "there is no terrain, so the ground passes through the table's elevations (see --terrain)".into(),
             );
@@ -93,6 +96,18 @@ impl Scene {
         notes.extend(more.into_iter().flatten());
         let plants = plants.into_iter().collect::<Result<_>>()?;
         Ok(Site { terrain, plants, tables, growth: (seed, age), choices, scene: self.clone() })
+    }
+
+    /// An error for a planting or a single tree that is nowhere near `ground`.
+    fn check_places(&self, ground: [DVec2; 2]) -> Result<()> {
+        let ([low, high], around) = (ground, |center: DVec2, size: DVec2| [center - size / 2.0, center + size / 2.0]);
+        let stands = self.stands.iter().filter_map(|it| Some(around(it.center?, it.size_m.unwrap_or(high - low))));
+        let trees = self.trees.iter().map(|tree| [DVec2::new(tree.1.x, tree.1.z); 2]);
+        let is_off = |own: &[DVec2; 2]| (own[0] - high).max(low - own[1]).cmpgt((high - low) / 2.0).any();
+        let off = stands.chain(trees).find(is_off);
+        off.map_or(Ok(()), |own| {
+            Err(rows::off_terrain("the scene's trees, whose z is minus their northing,", own, ground))
+        })
     }
 }
 
@@ -176,7 +191,10 @@ impl Site {
             if cleared { Ok(()) } else { take(Origin { plant: plants[member], row: None }, placement) }
         })?;
         let asked = planted + missing;
-        notes.extend((missing > 0).then(|| {
+        // A planting by density is not exact to the last tree anyway.
+        let by_count = stand.members.iter().any(|member| member.mix.count > 0);
+        notes.extend((asked == 0).then(|| "a planting has no trees; see its density, mask and limits".into()));
+        notes.extend((missing > if by_count { 0 } else { asked / 100 }).then(|| {
             format!("only {planted} of {asked} trees fit; lower their density or spacing, or widen their limits")
         }));
         Ok(())

@@ -1,5 +1,6 @@
 //! What each column of a table of trees means, from its name.
 
+use super::cell_number;
 use crate::error::{Result, bail, suggestion};
 use crate::params::choice;
 
@@ -58,6 +59,20 @@ const SYNONYMS: [(Role, &str); 12] = [
     (Role::CrownWidth, "crowndiameter crowndiam crownspread spread cw kronendurchmesser"),
     (Role::Yaw, "rotation rot"),
 ];
+/// Where no name is known whole: the words of which a name must have one from each list.
+const PHRASES: [(Role, &[&str]); 7] = [
+    (Role::CrownBase, &[CROWN, "base"]),
+    (Role::CrownRadius, &[CROWN, "radius rad"]),
+    (Role::CrownWidth, &[CROWN, "width spread diameter diam dia"]),
+    (Role::Diameter, &["dbh diameter diam dia bhd dap durchmesser diametre diamètre"]),
+    (Role::Girth, &["girth circumference umfang stammumfang circonference circonférence"]),
+    (Role::Height, &["height ht hgt hoehe höhe baumhoehe baumhöhe hauteur altura"]),
+    (Role::Species, &["species"]),
+];
+const CROWN: &str = "crown canopy kronen krone";
+/// Words that make a name mean something else than the whole tree's measure.
+const NOT_A_MEASURE: &str = "class code method flag range error sd growth increment stump bole fork branch dead top \
+                             measured measurement pom plot ground geoid ellipsoid count id";
 const UNITS: [(&str, f64); 6] = [
     ("m metre metres meter meters", 1.0),
     ("dm", 0.1),
@@ -99,6 +114,14 @@ impl Name {
         Self { words, unit_m: unit.map(|unit| unit.1) }
     }
 
+    /// The role that its words suggest.
+    fn suggests(&self) -> Option<Role> {
+        let has = |list: &str| self.words.iter().any(|word| listed(list, word));
+        let (role, lists) = PHRASES.into_iter().find(|phrase| phrase.1.iter().all(|list| has(list)))?;
+        let other = (has(CROWN) && lists.len() == 1) || (role == Role::Height && has("breast base"));
+        (!other && !has(NOT_A_MEASURE)).then_some(role)
+    }
+
     fn key(&self) -> String {
         self.words.iter().filter(|word| !word.starts_with(char::is_numeric)).map(String::as_str).collect()
     }
@@ -129,6 +152,40 @@ impl Columns {
 
     pub fn unit_m(&self, role: Role) -> Option<f64> {
         self.0[role as usize]?.1
+    }
+
+    pub fn uses(&self, column: usize) -> bool {
+        self.0.iter().flatten().any(|taken| taken.0 == column)
+    }
+
+    /// Takes the units from a row under the header, if it is such a row.
+    pub fn take_units(&mut self, row: &[String]) -> bool {
+        let unit_m = |cell: &String| {
+            let word = cell.trim_matches(['(', ')', '[', ']']).to_lowercase();
+            UNITS.iter().find(|unit| listed(unit.0, &word)).map(|unit| unit.1)
+        };
+        let is_units = row.iter().any(|cell| unit_m(cell).is_some()) && row.iter().all(|it| cell_number(it).is_none());
+        for (at, own_m) in self.0.iter_mut().flatten().filter(|_| is_units) {
+            *own_m = own_m.or_else(|| unit_m(row.get(*at)?));
+        }
+        is_units
+    }
+
+    /// What the user should know about the trees' size, given the `z` values.
+    pub fn size_hint(&self, header: &[String], z: &[f32]) -> Option<String> {
+        if [Role::Height, Role::Diameter, Role::Girth, Role::Scale].iter().any(|role| self.get(*role).is_some()) {
+            return None;
+        }
+        let like_heights = !z.is_empty() && z.iter().all(|z| z.is_nan() || (1.0..70.0).contains(z));
+        if let Some(at) = self.get(Role::Z).filter(|_| like_heights && self.get(Role::Elevation).is_none()) {
+            let name = &header[at];
+            return Some(format!("taking {name} as elevation; if it is the trees' height, say --column height={name}"));
+        }
+        let unused = header.iter().enumerate().filter(|(at, name)| !self.uses(*at) && !name.is_empty());
+        let unused: Vec<&str> = unused.map(|it| it.1.as_str()).take(12).collect();
+        (!unused.is_empty()).then(|| {
+            format!("no height or diameter among {}, so trees have their usual size (see --column)", unused.join(", "))
+        })
     }
 
     /// The two roles that place a tree.
@@ -165,7 +222,7 @@ impl Columns {
         for &role in Role::ALL.iter().filter(|role| !placed || **role as usize > Role::Latitude as usize) {
             let others = SYNONYMS.iter().filter(|entry| entry.0 == role).flat_map(|entry| entry.1.split_whitespace());
             let own = role.name().replace('_', "");
-            let free = |at: &usize| columns.0.iter().flatten().all(|taken| taken.0 != *at);
+            let free = |at: &usize| !columns.uses(*at);
             let called =
                 |key: &str| (0..names.len()).filter(|&at| names[at].key() == key).filter(free).collect::<Vec<_>>();
             let found = std::iter::once(own.as_str())
@@ -185,6 +242,12 @@ impl Columns {
                         found.len()
                     ));
                 }
+            }
+        }
+        for (at, role) in names.iter().enumerate().filter_map(|(at, name)| Some((at, name.suggests()?))) {
+            if columns.get(role).is_none() && !columns.uses(at) {
+                columns.0[role as usize] = Some((at, names[at].unit_m));
+                notes.push(format!("taking {} as {} (see --column)", header[at], role.name()));
             }
         }
         if !placed {

@@ -1,7 +1,7 @@
 //! Finds the tree to show for each species name of a table.
 
 use super::{Table, TableSource};
-use crate::error::Result;
+use crate::error::{Result, counted};
 use crate::io::kind::{FileKind, identify};
 use crate::io::source::TreeSource;
 use crate::io::{built_in_species, file, load_species};
@@ -57,11 +57,14 @@ impl Candidate {
     fn fit(&self, name: &[String]) -> u32 {
         let kin = KIN.iter().find(|kin| self.source.path.as_os_str() == kin.0).map_or("", |kin| kin.1);
         let same = !self.latin.is_empty() && name.starts_with(&self.latin);
+        // As in "P. sylvestris".
+        let short = matches!((name, &self.latin[..]), ([initial, kind, ..], [genus, own, ..])
+            if initial.len() <= 2 && genus.starts_with(initial.as_str()) && kind == own);
         let tests = [
             name.iter().any(|word| kin.split(' ').any(|known| known == word)),
             name.iter().any(|word| std::slice::from_ref(word) == self.name),
             self.latin.first().is_some_and(|genus| name.first() == Some(genus)),
-            same || name == self.name,
+            same || short || name == self.name,
         ];
         tests.iter().rposition(|passed| *passed).map_or(0, |rank| rank as u32 + 1)
     }
@@ -93,21 +96,25 @@ pub(in crate::io) fn choose_sources(
             best.filter(|best| best.0 > 0).map(|best| best.1.source.clone())
         };
         let found = mapped.map(|entry| entry.1.clone()).or_else(by_file).or_else(by_name);
-        if found.is_none() && (!written.is_empty() || source.species.is_empty()) {
+        if found.is_none() && *count > 0 && (!written.is_empty() || source.species.is_empty()) {
             unmatched.push((*count, if written.is_empty() { "no name".into() } else { written.clone() }));
         }
         found.map_or_else(|| stand_ins.clone(), |found| vec![found])
     };
     let chosen = table.names.iter().map(choose).collect();
+    for (key, _) in &source.species_map {
+        let unused = !table.names.iter().any(|name| words(&name.0).starts_with(&words(key)));
+        notes.extend(unused.then(|| format!("{}: no row names the species {key}", source.path.display())));
+    }
     if !unmatched.is_empty() {
         unmatched.sort_by(|a, b| b.cmp(a));
         let examples: Vec<String> = unmatched.iter().take(5).map(|(count, name)| format!("{name}: {count}")).collect();
         let shown: Vec<String> = stand_ins.iter().map(|it| it.path.display().to_string()).collect();
         notes.push(format!(
-            "{}: {} stands in for {} trees that match no species ({}{}); see --species NAME=TREE",
+            "{}: {} stands in for {} of no known species ({}{}); see --species NAME=TREE",
             source.path.display(),
             shown.join(" or "),
-            unmatched.iter().map(|entry| entry.0).sum::<usize>(),
+            counted(unmatched.iter().map(|entry| entry.0).sum(), "tree"),
             examples.join(", "),
             if unmatched.len() > 5 { ", …" } else { "" },
         ));

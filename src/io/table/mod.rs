@@ -17,7 +17,7 @@ use crate::forest::{Placement, Planting};
 use columns::Columns;
 use glam::DVec2;
 use rayon::prelude::*;
-use sheet::is_blank;
+use sheet::{cell_degrees, is_blank};
 use std::collections::HashMap;
 use std::path::PathBuf;
 
@@ -104,6 +104,11 @@ fn bounds(places: &[DVec2]) -> [DVec2; 2] {
     places.iter().fold([DVec2::MAX, DVec2::MIN], |[low, high], at| [low.min(*at), high.max(*at)])
 }
 
+fn keep<T>(values: &mut Vec<T>, kept: &[bool]) {
+    let mut kept = kept.iter();
+    values.retain(|_| kept.next() == Some(&true));
+}
+
 impl Table {
     fn parse(
         text: String,
@@ -113,11 +118,15 @@ impl Table {
     ) -> Result<Self> {
         let sheet =
             Sheet::new(text, |names| names.len() < 2000 && Columns::new(names, given, &mut Vec::new()).is_ok())?;
-        let columns = Columns::new(&sheet.names, given, notes)?;
+        let mut columns = Columns::new(&sheet.names, given, notes)?;
+        let has_units = columns.take_units(&sheet.row_at(sheet.body));
         let axes = columns.axes().unwrap_or([Role::X, Role::Z]);
         let degrees = axes[0] == Role::Longitude;
         let limit = if degrees { DVec2::new(360.0, 85.0) } else { DVec2::splat(Placement::MAX_COORDINATE_M) };
-        let height = columns.get(Role::Elevation).or_else(|| columns.get(Role::Z).filter(|_| axes[1] != Role::Z));
+        let coordinate = if degrees { cell_degrees } else { cell_number };
+        let height = columns
+            .get(Role::Elevation)
+            .or_else(|| columns.get(Role::Z).filter(|&at| axes[1] != Role::Z && columns.get(Role::Height) != Some(at)));
         let measured = Role::ALL[Role::Height as usize..].iter().map(|&role| (role, columns.get(role)));
         let measured: Vec<(Role, usize)> =
             measured.chain([(Role::Elevation, height)]).filter_map(|it| Some((it.0, it.1?))).collect();
@@ -128,15 +137,20 @@ impl Table {
         let (mut skipped, mut odd) = (Faults::default(), Faults::default());
         sheet.rows(|offset, row| {
             let cell = |role: Role| columns.get(role).and_then(|at| row.get(at)).unwrap_or_default().trim();
+            if has_units && offset == sheet.body {
+                return Ok(());
+            }
             if row.len() > sheet.names.len() && row.iter().skip(sheet.names.len()).any(|extra| !extra.trim().is_empty())
             {
                 skipped.add(
                     offset,
-                    format_args!("skipped for more cells than the header has, as unquoted decimal commas give"),
+                    format_args!(
+                        "skipped for more cells than the header has, as an unquoted separator in a name or number gives"
+                    ),
                 );
                 return Ok(());
             }
-            let place = cell_number(cell(axes[0])).zip(cell_number(cell(axes[1]))).map(DVec2::from);
+            let place = coordinate(cell(axes[0])).zip(coordinate(cell(axes[1]))).map(DVec2::from);
             let Some(place) = place.filter(|place| place.abs().cmple(limit).all()) else {
                 let cause =
                     if axes.iter().any(|axis| is_blank(cell(*axis))) { "missing" } else { "not a number in range" };
@@ -177,9 +191,24 @@ impl Table {
                 skipped.describe(&sheet).map(|fault| format!("; {fault}")).collect::<String>()
             );
         }
+        // Among places that are far from it, 0, 0 stands for none.
+        let is_far = |place: &&DVec2| place.abs().max_element() > if degrees { 1.0 } else { 1e5 };
+        let zeros = places.iter().filter(|place| **place == DVec2::ZERO).count();
+        if zeros > 0 && zeros < places.len() && zeros + places.iter().filter(is_far).count() == places.len() {
+            let kept: Vec<bool> = places.iter().map(|place| *place != DVec2::ZERO).collect();
+            for tree in (0..kept.len()).filter(|&tree| !kept[tree]) {
+                skipped.add(offsets[tree], format_args!("skipped for lying at 0, 0, far from all others"));
+                names[kinds[tree] as usize].1 -= 1;
+            }
+            keep(&mut offsets, &kept);
+            keep(&mut places, &kept);
+            keep(&mut kinds, &kept);
+            values.iter_mut().for_each(|values| keep(values, &kept));
+        }
         notes.extend(skipped.describe(&sheet).chain(odd.describe(&sheet)));
+        notes.extend(columns.size_hint(&sheet.names, &values[Role::Elevation as usize]));
         to_scene(&mut places, axes, columns.unit_m(axes[0]), ground, notes);
-        units::convert(&mut values, &columns, notes);
+        units::convert(&mut values, &columns, &sheet.names, notes);
         let used =
             axes.into_iter().chain([Role::Species, Role::Genus]).filter_map(|role| Some((role, columns.get(role)?)));
         let columns = used.chain(measured).map(|(role, at)| (role.name(), sheet.names[at].clone())).collect();
@@ -207,7 +236,10 @@ impl Table {
 
     /// Each species as the table names it, with its count.
     pub fn species(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.names.iter().filter(|entry| !entry.0.is_empty()).map(|(name, count)| (name.as_str(), *count))
+        self.names
+            .iter()
+            .filter(|entry| !entry.0.is_empty() && entry.1 > 0)
+            .map(|(name, count)| (name.as_str(), *count))
     }
 
     /// Each meaning that was found, with the name of its column.
@@ -226,12 +258,17 @@ impl Table {
         self.sheet.names.iter().map(String::as_str).zip(cells).collect()
     }
 
-    /// Each tree's cell in the column of this name or meaning: a number, text, or `None` for a blank.
+    /// Each tree's cell in the column of this name or meaning: a number, text, or `None` for a blank. `height` gives
+    /// metres, with those that were estimated.
     ///
     /// # Errors
     /// If there is no such column.
     pub fn cells(&self, column: &str) -> Result<Vec<Option<crate::Value>>> {
         let (names, wanted) = (&self.sheet.names, column.to_lowercase());
+        if wanted == Role::Height.name() && !self.values[Role::Height as usize].is_empty() {
+            let height = |tree| self.value(Role::Height, tree).map(|metres| crate::Value::Number(metres.into()));
+            return Ok((0..self.trees()).map(height).collect());
+        }
         let by_role = || {
             self.columns().find(|entry| entry.0 == wanted).and_then(|entry| names.iter().position(|it| it == entry.1))
         };

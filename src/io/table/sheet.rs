@@ -17,7 +17,7 @@ pub(in crate::io) struct Sheet {
     /// In a file with no header, the columns' numbers.
     pub names: Vec<String>,
     /// The offset of the first row.
-    body: usize,
+    pub body: usize,
 }
 
 /// A number, also one with its thousands set apart.
@@ -29,6 +29,13 @@ pub(in crate::io) fn cell_number(cell: &str) -> Option<f64> {
         let whole = groups.try_fold(first, |whole, group| (group.len() == 3).then(|| whole + group))?;
         parse_number(&(whole + &cell[mark..]))
     })
+}
+
+/// Degrees, which may end in their hemisphere's letter.
+pub(super) fn cell_degrees(cell: &str) -> Option<f64> {
+    let sign = if cell.ends_with(['S', 'W', 's', 'w']) { -1.0 } else { 1.0 };
+    parse_number(cell.trim_end_matches(['N', 'E', 'S', 'W', 'n', 'e', 's', 'w', '°', ' ']))
+        .map(|degrees| sign * degrees)
 }
 
 /// Whether a cell says that it has no value.

@@ -1,6 +1,7 @@
 //! Brings a table's measures to metres, and fills in heights that are missing.
 
 use super::columns::{Columns, Role};
+use crate::error::counted;
 
 /// A tree's height over its diameter, for telling units apart.
 const SLENDERNESS: f32 = 80.0;
@@ -19,7 +20,7 @@ fn usual_height_m(diameter_m: f32) -> f32 {
 }
 
 /// `values` is by role. Afterwards girths are diameters and crown widths radii.
-pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, notes: &mut Vec<String>) {
+pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, header: &[String], notes: &mut Vec<String>) {
     use Role::*;
     for (from, to, factor) in [(Girth, Diameter, std::f32::consts::FRAC_1_PI), (CrownWidth, CrownRadius, 0.5)] {
         if values[to as usize].is_empty() {
@@ -30,19 +31,17 @@ pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, notes: &mut Ve
     for role in [Height, Diameter, CrownBase, CrownRadius, Scale, ScaleX, ScaleZ] {
         values[role as usize].iter_mut().filter(|value| **value <= 0.0).for_each(|value| *value = f32::NAN);
     }
-    let stated = |roles: &[Role]| {
-        roles
-            .iter()
-            .find(|role| columns.get(**role).is_some())
-            .and_then(|role| columns.unit_m(*role))
-            .map(|it| it as f32)
-    };
-    let mut scale = |values: &mut [Vec<f32>], role: Role, stated_m: Option<f32>, (guess_m, unit): (f32, &str)| {
-        if stated_m.is_none() && guess_m != 1.0 && !values[role as usize].is_empty() {
-            notes.push(format!("{0} has no unit; taking {unit} (to say otherwise: --column {0}=NAME:m)", role.name()));
+    // The first of these roles that has a column.
+    let found = |roles: &[Role]| roles.iter().find_map(|role| Some((*role, columns.get(*role)?)));
+    let stated = |roles: &[Role]| found(roles).and_then(|(role, _)| columns.unit_m(role)).map(|it| it as f32);
+    let mut scale = |values: &mut [Vec<f32>], roles: &[Role], (guess_m, unit): (f32, &str)| {
+        if let Some((role, at)) = found(roles).filter(|_| stated(roles).is_none() && guess_m != 1.0) {
+            let (role, name) = (role.name(), &header[at]);
+            notes.push(format!("{name} has no unit; taking {unit} (to say otherwise: --column {role}={name}:UNIT)"));
         }
-        values[role as usize].iter_mut().for_each(|value| *value *= stated_m.unwrap_or(guess_m));
-        stated_m.unwrap_or(guess_m)
+        let unit_m = stated(roles).unwrap_or(guess_m);
+        values[roles[0] as usize].iter_mut().for_each(|value| *value *= unit_m);
+        unit_m
     };
 
     let imperial = stated(&[Diameter, Girth]) == Some(0.0254);
@@ -51,11 +50,11 @@ pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, notes: &mut Ve
         high if high > 65.0 || imperial => (0.3048, "feet"),
         _ => (1.0, "metres"),
     };
-    let feet = scale(values, Height, stated(&[Height]), length) == 0.3048;
+    let feet = scale(values, &[Height], length) == 0.3048;
     let length = if feet { (0.3048, "feet") } else { (1.0, "metres") };
-    scale(values, CrownBase, stated(&[CrownBase]), length);
-    scale(values, CrownRadius, stated(&[CrownRadius, CrownWidth]), length);
-    scale(values, Elevation, stated(&[Elevation, Z]), (1.0, "metres"));
+    scale(values, &[CrownBase], length);
+    scale(values, &[CrownRadius, CrownWidth], length);
+    scale(values, &[Elevation, Z], (1.0, "metres"));
 
     let (heights, diameters) = (&values[Height as usize], &values[Diameter as usize]);
     let by_height =
@@ -67,7 +66,7 @@ pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, notes: &mut Ve
         0.003.. => (0.01, "cm"),
         _ => (0.001, "mm"),
     };
-    scale(values, Diameter, stated(&[Diameter, Girth]), girth);
+    scale(values, &[Diameter, Girth], girth);
 
     for (role, most) in [
         (Height, MAX_HEIGHT_M),
@@ -80,7 +79,7 @@ pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, notes: &mut Ve
         let count =
             values[role as usize].iter_mut().filter(|value| **value > most).map(|value| *value = f32::NAN).count();
         notes.extend(
-            (count > 0).then(|| format!("{count} values of {} are above {most}, and are ignored", role.name())),
+            (count > 0).then(|| format!("ignoring {} of {} above {most}", counted(count, "value"), role.name())),
         );
     }
     estimate_heights(values, notes);
@@ -99,5 +98,5 @@ fn estimate_heights(values: &mut [Vec<f32>], notes: &mut Vec<String>) {
     let count = missing
         .map(|(height, diameter)| *height = usual_height_m(*diameter) * factor.unwrap_or(1.0).clamp(0.4, 2.0))
         .count();
-    notes.extend((count > 0).then(|| format!("{count} heights are estimated from diameters")));
+    notes.extend((count > 0).then(|| format!("estimating {} from diameters", counted(count, "height"))));
 }

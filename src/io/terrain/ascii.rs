@@ -8,6 +8,8 @@ use glam::DVec2;
 const KEYS: [&str; 10] =
     ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"];
 
+const USUAL_NO_DATA: f64 = -9999.0;
+
 fn fields(line: &str) -> impl Iterator<Item = &str> {
     // A comma separates only where nothing else does; otherwise it is a decimal comma.
     let commas = !line.trim().contains([' ', '\t', ';']);
@@ -34,7 +36,7 @@ pub(super) fn parse(text: &str) -> Result<Grid> {
         }
         for field in fields {
             let height = number(field)?;
-            heights.push(if Some(height) == header[9] { f32::NAN } else { height as f32 });
+            heights.push(if height == header[9].unwrap_or(USUAL_NO_DATA) { f32::NAN } else { height as f32 });
         }
     }
     let [Some(columns), Some(rows), west, south, first_east, last_north, cell, east_step, north_step, _] = header

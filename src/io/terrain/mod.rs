@@ -6,7 +6,7 @@ mod geotiff;
 use super::file::{self, LARGE_BYTES, SMALL_BYTES};
 use super::picture::{decode_deep, load_image};
 use super::utm::Zone;
-use crate::error::{Result, bail};
+use crate::error::{Result, bail, counted};
 use crate::forest::Terrain;
 use crate::params::parse_number;
 use glam::{DMat2, DVec2};
@@ -98,7 +98,13 @@ impl TerrainSource {
         } else if bytes.starts_with(b"II") || bytes.starts_with(b"MM") {
             geotiff::parse(&bytes)?
         } else {
-            ascii::parse(&file::decode(bytes)?)?
+            let mut grid = ascii::parse(&file::decode(bytes)?)?;
+            if let Some(foot_m) = foot_of_projection(&self.path) {
+                note("its .prj file is in feet; converting places and heights to metres".into());
+                grid.placing = grid.placing.map(|placing| placing.map(|it| it * foot_m));
+                grid.heights.iter_mut().for_each(|height| *height *= foot_m as f32);
+            }
+            grid
         };
         let size = DVec2::new(grid.columns as f64, (grid.heights.len() / grid.columns) as f64);
         let [mut first, mut step] = grid.placing.map_or_else(|| world_file(&self.path), |it| Ok(Some(it)))?.unwrap_or_else(|| {
@@ -127,11 +133,19 @@ impl TerrainSource {
         }
         let gaps = grid.heights.iter().filter(|height| height.is_nan()).count();
         if gaps > 0 {
-            note(format!("{gaps} cells have no height, and are filled from their neighbours"));
+            note(format!("filling {} without a height from the neighbours", counted(gaps, "cell")));
         }
         let flip = DVec2::new(1.0, -1.0);
         Terrain::from_heights(grid.heights, grid.columns, first * flip, step * flip)
     }
+}
+
+/// The length of its foot, if a `.prj` file beside `path` has that as its last unit.
+fn foot_of_projection(path: &Path) -> Option<f64> {
+    let beside = file::find_beside(file::folder_of(path), &format!("{}.prj", file::stem(path)))?;
+    let text = file::read_text(&beside, SMALL_BYTES).ok()?;
+    let factor = text.rsplit_once("UNIT[")?.1.split([',', ']']).nth(1)?;
+    parse_number(factor).filter(|metres| (0.3047..0.3049).contains(metres))
 }
 
 /// The placing that a `.pgw`, `.tfw` or `.wld` file beside `path` gives.

@@ -142,7 +142,9 @@ impl Session {
     fn screenshot(&mut self) -> Result<Option<String>> {
         let ((frame, camera), file) = (self.moment(), unused("sylva", "png"));
         let mut picture = self.host.picture(&frame, &camera, Shot::new(self.size.x as u32, self.size.y as u32))?;
-        self.stage.legend.iter().for_each(|legend| crate::paint::over(&mut picture, |context| legend.show(context)));
+        crate::paint::over(&mut picture, |context| {
+            self.stage.explain(context, self.controls.lens, self.controls.from.target)
+        });
         output::save(&picture, Format::Png, &file).map(|()| shown(&file))
     }
 

@@ -108,7 +108,7 @@ fn files(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
 }
 
 fn notices(context: &egui::Context, session: &mut Session) {
-    session.stage.legend.iter().for_each(|legend| legend.show(context));
+    session.stage.explain(context, session.controls.lens, session.controls.from.target);
     if session.message.is_none() && session.picked.is_empty() && session.recording.is_none() {
         return;
     }
