@@ -229,20 +229,24 @@ fn scale() {
     );
 }
 
-/// Each technique's cost: all passes together with it, less without it.
+/// Each technique's cost: all passes together with it, less without it, each the best of three runs.
 fn effects() {
     let passes = |flags: &str| {
         let record = bench(
-            &format!("oak --trees 40 --area 70 --eye 3,1.7,0 --target -20,8,-30 --sun 325,18 --frames 9 {flags}"),
+            &format!(
+                "oak --trees 40 --area 70 --eye 3,1.7,0 --target -20,8,-30 --sun 325,18 --frames 3 --warmup 1 {flags}"
+            ),
             &[],
         );
         record["pass_ms"].as_object().map_or(0.0, |passes| passes.values().filter_map(Json::as_f64).sum::<f64>())
     };
     println!("| off | ms saved | of |\n|---|---|---|");
-    for flags in
-        ["shadows=off", "msaa=1", "relief=off", "fins=off", "bloom=off --set god_rays=off", "leaf_glow=off", "haze=off"]
-    {
-        let (with, without) = (passes(""), passes(&format!("--set {flags}")));
+    let keys =
+        ["shadows=off", "msaa=1", "relief=off", "fins=off", "bloom=off", "god_rays=off", "leaf_glow=off", "haze=off"];
+    for flags in keys {
+        let pairs = [(); 3].map(|()| (passes(""), passes(&format!("--set {flags}"))));
+        let least = |times: [f64; 3]| times.into_iter().fold(f64::MAX, f64::min);
+        let (with, without) = (least(pairs.map(|pair| pair.0)), least(pairs.map(|pair| pair.1)));
         println!("| {flags} | {:.0} | {with:.0} |", with - without);
     }
 }
@@ -266,9 +270,13 @@ fn peer_table(folder: &Path, places: &Path) {
             let own =
                 |flags: &str| number(&bench(&format!("{PLAIN} {camera} --frames 9 {flags}"), &[places, ours]), FRAME);
             let compare = |what: &str, flags: [&str; 2], rounds: usize, target: f64| {
-                let pairs: Vec<(f64, f64)> = (0..rounds).map(|_| (own(flags[0]), peer(flags[1]))).collect();
-                let (own_ms, peer_ms) =
-                    (median(pairs.iter().map(|it| it.0).collect()), median(pairs.iter().map(|it| it.1).collect()));
+                // Sylva runs before, between and after the peer's runs, so that drift hits both alike.
+                let (mut own_ms, mut peer_ms) = (vec![own(flags[0]), own(flags[0])], Vec::new());
+                for _ in 0..rounds {
+                    peer_ms.push(peer(flags[1]));
+                    own_ms.push(own(flags[0]));
+                }
+                let (own_ms, peer_ms) = (median(own_ms), median(peer_ms));
                 at_least(
                     &format!("{name}, {view}: {what} {peer_ms:.0} ms over sylva {own_ms:.0} ms"),
                     peer_ms / own_ms,

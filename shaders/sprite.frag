@@ -46,7 +46,7 @@ void main() {
     cover *= depth / (1.0 + cover * max(depth - 1.0, 0.0));
     bool blended = OUTPUT == OUTPUT_COLOR || OUTPUT == OUTPUT_MASK;
     float threshold = blended ? 0.004 : dither(pixel.yx + 17.0 * float(in_identity.w & 63u));
-    if (cover <= threshold || fade_threshold(pixel) < in_direct.w) discard;
+    if (cover <= threshold || (has(FADING) && fade_threshold(pixel) < in_direct.w)) discard;
 
     Surface surface;
     float per_cover = 1.0 / color.a;

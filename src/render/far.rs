@@ -9,7 +9,7 @@ use super::{Frame, Scene};
 use crate::error::Result;
 use crate::forest::{Cell, THINNING_LEVELS};
 use crate::gpu::Binding;
-use crate::layout::{CellDraw, NONE, TreeRecord};
+use crate::layout::{CellDraw, FADING, NONE, TreeRecord};
 use crate::lod::thinning;
 use ash::vk;
 use glam::{Vec3, Vec3Swizzles};
@@ -30,7 +30,7 @@ struct QuadPush(CellDraw, glam::UVec4);
 
 enum Run {
     Points(Indirect),
-    Quads { push: QuadPush, list_offset: u64, count: u32 },
+    Quads { push: QuadPush, list_offset: u64, count: u32, features: u32 },
 }
 
 #[derive(Default)]
@@ -78,7 +78,9 @@ impl Far {
             let (list_offset, count) = (region.list(level, order), region.counts[level]);
             let draw = CellDraw { origin: far.corner.extend(keep) };
 
-            let as_points = cell.largest_m / lens.pixel_m(far.bounds.distance(Vec3::ZERO)) <= largest_px;
+            let size_px = cell.largest_m / lens.pixel_m(far.bounds.distance(Vec3::ZERO));
+            let fading = size_px > lens.sprite_px.y;
+            let as_points = size_px <= largest_px && !fading;
             let continues = as_points && draws_page == region.page;
             if !continues && !draws.is_empty() {
                 runs.push((draws_page, Run::Points(context.indirect(&std::mem::take(&mut draws))?)));
@@ -97,7 +99,10 @@ impl Far {
                 let slits = (!far.slits.is_empty()).then(|| context.ring.write(&far.slits)).transpose()?;
                 let slits_texel = slits.map_or(NONE, |offset| ((offset - context.ring.texels().1) / 16) as u32);
                 let push = QuadPush(draw, glam::UVec4::new((region.offset / 16) as u32, slits_texel, 0, 0));
-                runs.push((region.page, Run::Quads { push, list_offset, count }));
+                runs.push((
+                    region.page,
+                    Run::Quads { push, list_offset, count, features: if fading { FADING } else { 0 } },
+                ));
             }
         }
         if !draws.is_empty() {
@@ -123,8 +128,8 @@ impl Far {
                     pen.indirect(*draws, 0);
                     pen.context.stats.points += draws.indices;
                 }
-                Run::Quads { push, list_offset, count } => {
-                    pen.program(&FAR_QUADS, 0)?;
+                Run::Quads { push, list_offset, count, features } => {
+                    pen.program(&FAR_QUADS, *features)?;
                     if bound_page.replace(*number) != Some(*number) {
                         let bindings =
                             [Binding::DynamicUniform(pen.context.ring.handle(), 16), Binding::Texels(page.texels)];

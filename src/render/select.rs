@@ -13,7 +13,7 @@ use crate::wind::Stance;
 use glam::{DVec3, Mat3, Mat4, UVec4, Vec2, Vec3, Vec4};
 
 /// A tree's stems start to move by themselves when it is this many times the largest sprite, and move fully at the second.
-const NEAR_VIEWS: (f32, f32) = (1.5, 2.0);
+const NEAR_VIEWS: (f32, f32) = (1.15, 1.55);
 /// Nothing is taken to be nearer than this, or a camera inside a crown would ask for unlimited detail.
 const NEAREST_M: f32 = 1.0;
 
