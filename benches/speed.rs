@@ -11,7 +11,9 @@ use std::process::Command;
 use std::time::Instant;
 use sylva::host::{Device, Host, Options, Shot};
 use sylva::io::{self, TableSource, TreeSource};
-use sylva::{Age, Camera, FrameDesc, Mix, Model, Placement, Plant, Planting, Result, Season, Terrain, Wind, glam};
+use sylva::{
+    Age, Camera, FrameDesc, Mix, Model, Parameters, Placement, Plant, Planting, Result, Season, Terrain, Wind, glam,
+};
 
 const KJAER: &str = "--trees 100 --area 200 --wind 8 --size 800x600 --eye 0,25,190 --target 0,10,0";
 const FRAME: &str = "/frame_ms/median";
@@ -229,26 +231,34 @@ fn scale() {
     );
 }
 
-/// Each technique's cost: all passes together with it, less without it, each the best of three runs.
-fn effects() {
-    let passes = |flags: &str| {
-        let record = bench(
-            &format!(
-                "oak --trees 40 --area 70 --eye 3,1.7,0 --target -20,8,-30 --sun 325,18 --frames 3 --warmup 1 {flags}"
-            ),
-            &[],
-        );
-        record["pass_ms"].as_object().map_or(0.0, |passes| passes.values().filter_map(Json::as_f64).sum::<f64>())
-    };
-    println!("| off | ms saved | of |\n|---|---|---|");
-    let keys =
-        ["shadows=off", "msaa=1", "relief=off", "fins=off", "bloom=off", "god_rays=off", "leaf_glow=off", "haze=off"];
-    for flags in keys {
-        let pairs = [(); 3].map(|()| (passes(""), passes(&format!("--set {flags}"))));
-        let least = |times: [f64; 3]| times.into_iter().fold(f64::MAX, f64::min);
-        let (with, without) = (least(pairs.map(|pair| pair.0)), least(pairs.map(|pair| pair.1)));
-        println!("| {flags} | {:.0} | {with:.0} |", with - without);
+/// Each technique's cost: all passes together with it over those without it, in frames that alternate.
+fn effects() -> Result<()> {
+    let options = Options::default();
+    let mut host = Host::new(Device::new(&options)?, &options)?;
+    let plant = TreeSource::new("oak").load(1, Age::FULL_GROWN, &mut Vec::new())?;
+    let species = host.renderer().add_species(&Model::new(&plant, Season::SUMMER)?)?;
+    for (x, z) in (0..36).map(|at| (f64::from(at % 6 - 3), f64::from(at / 6))) {
+        host.renderer().add_tree(species, &Placement::at(16.0 * x + 5.0 * z, -17.0 * z))?;
     }
+    let camera =
+        Camera::look_at([1.5, 1.7, 2.5].into(), [-4.0, 8.0, -30.0].into(), Camera::perspective(60.0, 16.0 / 9.0, 0.05));
+    let mut with = FrameDesc::default();
+    with.lighting = sylva::Lighting::daylight(10.0, 14.0);
+    println!("| off | share of the frame saved | of ms |\n|---|---|---|");
+    for change in "shadows=off msaa=1 relief=off fins=off bloom=off god_rays=off leaf_glow=off haze=off".split(' ') {
+        let (mut without, (key, value)) = (with.clone(), change.split_once('=').unwrap_or_default());
+        without.settings.set(key, &sylva::Value::Text(value.into()))?;
+        // A frame's times come when its slot is used again.
+        let mut sums = Vec::new();
+        for frame in [&with, &without].repeat(9) {
+            host.draw(frame, &camera, Shot::new(1280, 720)).and_then(|_| host.wait())?;
+            sums.push(host.renderer().stats().pass_ms.iter().map(|pass| f64::from(pass.1)).sum::<f64>());
+        }
+        let pairs = || sums[2 + options.frames_in_flight as usize..].chunks_exact(2);
+        let saved = median(pairs().map(|pair| 1.0 - pair[1] / pair[0]).collect());
+        println!("| {change} | {:.0}% | {:.0} |", 100.0 * saved, median(pairs().map(|pair| pair[0]).collect()));
+    }
+    Ok(())
 }
 
 fn peer_table(folder: &Path, places: &Path) {
@@ -309,7 +319,7 @@ fn main() -> Result<()> {
     wanted("planting").then(planting).transpose()?;
     wanted("editing").then(editing).transpose()?;
     wanted("scale").then(scale);
-    wanted("effects").then(effects);
+    wanted("effects").then(effects).transpose()?;
     if let Some((folder, places)) = wanted("peer").then(|| peer().zip(shared("scenes/square-km.csv"))).flatten() {
         peer_table(&folder, &places);
     }

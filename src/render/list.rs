@@ -52,9 +52,12 @@ impl List {
             scene.atlas.fill(&mut context.gpu, &scene.library, frame.settings.leaves)?;
             survey.hide_behind_crowns(scene, frame, &lens);
         }
-        let (mut near, middle): (Vec<_>, Vec<_>) =
-            select(scene, frame, &lens, &survey).into_iter().partition(|tree| tree.gain > 0.0);
-        scene.poses.pose(context, cmd, &scene.library, frame, &mut near)?;
+        let mut trees = select(scene, frame, &lens, &survey);
+        scene.poses.pose(context, cmd, &scene.library, frame, &mut trees)?;
+        if let Some(thicket) = &survey.thicket {
+            trees.iter_mut().for_each(|it| it.look_through(thicket, &scene.library.get(it.slot).variant().geometry));
+        }
+        let (near, middle): (Vec<_>, Vec<_>) = trees.into_iter().partition(|tree| tree.gain > 0.0);
         let scene = &*scene;
         let near: Vec<NearTree> =
             near.into_iter().map(|tree| NearTree::new(context, scene, frame, &lens, tree)).collect::<Result<_>>()?;

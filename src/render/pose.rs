@@ -85,7 +85,7 @@ impl Poses {
         self.copies.get(&tree.draw.pose.z).unwrap_or(&library.get(tree.slot).variant().geometry.tubes.poses)
     }
 
-    /// Poses those of `trees` that have no pose yet, nearest first while there is room, and tells each its own.
+    /// Poses those of `trees` that need a pose and have none yet, nearest first while there is room, and tells each its own.
     pub fn pose(
         &mut self,
         context: &mut Context,
@@ -100,7 +100,11 @@ impl Poses {
         }
         let spans_of = |tree: &Picked| library.get(tree.slot).variant().rig.spans.len() as u64;
         let (first_span, mut fresh) = (self.spans, Vec::new());
-        for tree in trees.iter().filter(|tree| !self.by_tree.contains_key(&tree.draw.pose.z)).collect::<Vec<_>>() {
+        for tree in trees
+            .iter()
+            .filter(|tree| tree.gain > 0.0 && !self.by_tree.contains_key(&tree.draw.pose.z))
+            .collect::<Vec<_>>()
+        {
             let spans = spans_of(tree) * moments.len() as u64;
             if self.spans + spans <= Self::capacity(context) {
                 self.spans += spans;
@@ -126,10 +130,12 @@ impl Poses {
             self.by_tree.insert(tree.draw.pose.z, [texel, texel + texels * (moments.len() as u32 - 1)]);
             texel += texels * moments.len() as u32;
         }
-        for Picked { draw, gain, .. } in trees {
+        for Picked { draw, gain, .. } in trees.iter_mut().filter(|tree| tree.gain > 0.0) {
             [draw.pose.x, draw.pose.y] = self.by_tree[&draw.pose.z];
             // The stems' own bending takes over from the sway of the whole.
             draw.sway *= if draw.pose.x == NONE { 1.0 } else { 1.0 - *gain };
+            // With no room for its pose, a small tree is as well drawn by the middle tier.
+            *gain = if draw.pose.x == NONE { gain.floor() } else { *gain };
         }
         Ok(())
     }

@@ -13,7 +13,7 @@ use crate::wind::Stance;
 use glam::{DVec3, Mat3, Mat4, UVec4, Vec2, Vec3, Vec4};
 
 /// A tree's stems start to move by themselves when it is this many times the largest sprite, and move fully at the second.
-const NEAR_VIEWS: (f32, f32) = (1.15, 1.55);
+const NEAR_VIEWS: (f32, f32) = (1.25, 1.65);
 /// Nothing is taken to be nearer than this, or a camera inside a crown would ask for unlimited detail.
 const NEAREST_M: f32 = 1.0;
 
@@ -53,8 +53,9 @@ impl Picked {
         self.showing.get(part).copied().unwrap_or(u64::MAX)
     }
 
-    fn look_through(&mut self, thicket: &Thicket, geometry: &Geometry) {
-        let moved_m = self.gain.ceil() * self.reach_m + self.warp_m(geometry) + 0.5 * MIN_LEAF_PX * self.middle_error_m;
+    /// Finds its clusters that may show. It must have its pose.
+    pub fn look_through(&mut self, thicket: &Thicket, geometry: &Geometry) {
+        let moved_m = self.gain * self.reach_m + self.warp_m(geometry) + 0.5 * MIN_LEAF_PX * self.middle_error_m;
         let (sway, height_m) = (Vec3::new(self.draw.sway.x, 0.0, self.draw.sway.y).abs(), geometry.height_m());
         let moved = sway.with_y(sway.length_squared() / height_m) + moved_m;
         let [x, y, z] = self.draw.rows;
@@ -103,9 +104,6 @@ impl Motion {
 pub(super) fn select(scene: &Scene, frame: &Frame, lens: &Lens, survey: &Survey) -> Vec<Picked> {
     let drawn = survey.trees.iter().filter(|tree| tree.size_px > lens.sprite_px.y && tree.slit != Slit::SHUT);
     let mut picked: Vec<Picked> = drawn.map(|tree| pick(scene, frame, lens, tree)).collect();
-    if let Some(thicket) = &survey.thicket {
-        picked.iter_mut().for_each(|tree| tree.look_through(thicket, &scene.library.get(tree.slot).variant().geometry));
-    }
     picked.sort_by_cached_key(|tree| (ordered(tree.depth), tree.draw.pose.z));
     picked
 }

@@ -65,7 +65,7 @@ fn a_renderdoc_capture_holds_our_labels_and_names() {
     assert!(
         Command::new("renderdoccmd")
             .args(["convert", "-c", "xml", "-f"])
-            .arg(capture)
+            .arg(&capture)
             .arg("-o")
             .arg(folder.path("a.xml"))
             .output()
@@ -77,4 +77,8 @@ fn a_renderdoc_capture_holds_our_labels_and_names() {
     ["sylva.shadows", "sylva.ground", "sylva.resolve", "sylva.ring", "sylva.dead.0.rest_pose"]
         .iter()
         .for_each(|name| assert!(xml.contains(name), "{name}"));
+    match Command::new("xvfb-run").args(["-a", "renderdoccmd", "replay", "--loops", "1"]).arg(capture).output() {
+        Ok(replay) => assert!(replay.status.success(), "{}", String::from_utf8_lossy(&replay.stderr)),
+        Err(_) => skip("xvfb-run"),
+    }
 }
