@@ -141,7 +141,7 @@ fn what_several_crowns_hide_is_skipped_and_lanes_stay_open() {
 #[test]
 fn the_debug_view_colours_tiers() {
     let mut rig = Rig::of(&model(&plant("aspen")));
-    for (distance_m, channel) in [(14.0, 0), (27.0, 1), (90.0, 2)] {
+    for (distance_m, channel) in [(14.0, 0), (32.5, 1), (90.0, 2)] {
         rig.set("show_lod=on").camera = look([0.0, 10.0, distance_m], [0.0, 10.0, 0.0], 50.0);
         let mask = rig.mask();
         assert_eq!(mean(&rig.color(), &mask).truncate().max_position(), channel);
