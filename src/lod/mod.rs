@@ -15,14 +15,14 @@ mod trim;
 pub(crate) mod tubes;
 
 pub(crate) use flat::{Cut, flatten};
-pub(crate) use foliage::Foliage;
+pub(crate) use foliage::{Cluster, Foliage};
 pub(crate) use impostor::Impostor;
 pub(crate) use light::{Patch, patches};
 pub(crate) use mesh::{Mesh, MeshVertex};
 pub(crate) use opacity::{Opacity, Screen};
 pub(crate) use solid::SolidLevel;
 #[cfg(feature = "files")]
-pub(crate) use {flat::FlatPart, flat::FlatVertex, foliage::Cluster, mesh::components};
+pub(crate) use {flat::FlatPart, flat::FlatVertex, mesh::components};
 
 use crate::math::Aabb;
 use crate::tree::{Material, MaterialKind, Season, Species, Tree};
