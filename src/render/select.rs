@@ -104,14 +104,8 @@ impl Motion {
 pub(super) fn select(scene: &Scene, frame: &Frame, lens: &Lens, survey: &Survey) -> Vec<Picked> {
     let drawn = survey.trees.iter().filter(|tree| tree.size_px > lens.sprite_px.y && tree.slit != Slit::SHUT);
     let mut picked: Vec<Picked> = drawn.map(|tree| pick(scene, frame, lens, tree)).collect();
-    picked.sort_by_cached_key(|tree| (ordered(tree.depth), tree.draw.pose.z));
+    picked.sort_by(|a, b| a.depth.total_cmp(&b.depth).then(a.draw.pose.z.cmp(&b.draw.pose.z)));
     picked
-}
-
-/// A whole number that sorts as `value` does.
-fn ordered(value: f32) -> i32 {
-    let bits = value.to_bits() as i32;
-    bits ^ ((bits >> 31) & i32::MAX)
 }
 
 fn pick(scene: &Scene, frame: &Frame, lens: &Lens, seen: &Seen) -> Picked {

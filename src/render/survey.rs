@@ -144,7 +144,7 @@ impl Survey {
     /// Narrows each tree to the slit that nearer crowns leave it, and drops the cells that they hide. The atlas must
     /// have been filled.
     pub fn hide_behind_crowns(&mut self, scene: &Scene, frame: &Frame, lens: &Lens) {
-        if !self.by_crowns {
+        if !self.by_crowns || self.trees.is_empty() {
             return;
         }
         // Distances are not negative, so their bits sort as they do.

@@ -67,7 +67,7 @@ fn scatter(scene: &mut Scene, args: &ForestArgs) -> Result<()> {
 }
 
 /// Notes each option that was given where it does nothing.
-pub fn idle<const N: usize>(notes: &mut Vec<String>, place: &str, options: [(&str, bool); N]) {
+fn idle<const N: usize>(notes: &mut Vec<String>, place: &str, options: [(&str, bool); N]) {
     notes.extend(options.iter().filter(|option| option.1).map(|option| format!("{} has no effect {place}", option.0)));
 }
 

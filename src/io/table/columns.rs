@@ -97,6 +97,11 @@ fn listed(list: &str, word: &str) -> bool {
     list.split_whitespace().any(|entry| entry == word)
 }
 
+/// The metres in the unit that `word` names.
+fn unit_of(word: &str) -> Option<f64> {
+    UNITS.iter().find(|unit| listed(unit.0, word)).map(|unit| unit.1)
+}
+
 impl Name {
     fn new(name: &str) -> Self {
         let (mut spaced, mut last) = (String::new(), ' ');
@@ -108,10 +113,9 @@ impl Name {
             last = letter;
         }
         let mut words: Vec<String> = spaced.split_whitespace().map(String::from).collect();
-        let unit =
-            words.last().filter(|_| words.len() > 1).and_then(|last| UNITS.iter().find(|unit| listed(unit.0, last)));
-        words.pop_if(|last| unit.is_some() || listed("deg degrees", last));
-        Self { words, unit_m: unit.map(|unit| unit.1) }
+        let unit_m = words.last().filter(|_| words.len() > 1).and_then(|last| unit_of(last));
+        words.pop_if(|last| unit_m.is_some() || listed("deg degrees", last));
+        Self { words, unit_m }
     }
 
     /// The role that its words suggest.
@@ -160,10 +164,7 @@ impl Columns {
 
     /// Takes the units from a row under the header, if it is such a row.
     pub fn take_units(&mut self, row: &[String]) -> bool {
-        let unit_m = |cell: &String| {
-            let word = cell.trim_matches(['(', ')', '[', ']']).to_lowercase();
-            UNITS.iter().find(|unit| listed(unit.0, &word)).map(|unit| unit.1)
-        };
+        let unit_m = |cell: &String| unit_of(&cell.trim_matches(['(', ')', '[', ']']).to_lowercase());
         let is_units = row.iter().any(|cell| unit_m(cell).is_some()) && row.iter().all(|it| cell_number(it).is_none());
         for (at, own_m) in self.0.iter_mut().flatten().filter(|_| is_units) {
             *own_m = own_m.or_else(|| unit_m(row.get(*at)?));
@@ -205,9 +206,7 @@ impl Columns {
                     Role::ALL.iter().map(|it| it.name()).collect::<Vec<_>>().join(", ")
                 );
             };
-            let unit = written
-                .rsplit_once(':')
-                .and_then(|(name, unit)| Some((name, UNITS.iter().find(|it| listed(it.0, unit))?.1)));
+            let unit = written.rsplit_once(':').and_then(|(name, unit)| Some((name, unit_of(unit)?)));
             let name = unit.map_or(written.as_str(), |unit| unit.0).trim();
             let Some(at) = header
                 .iter()
