@@ -16,6 +16,7 @@ layout(location = 4) in vec4 in_along[];
 layout(location = 5) in vec3 in_previous[];
 layout(location = 6) flat in uint in_id[];
 
+invariant gl_Position;
 // As in `tree_vertex.glsl`, except that `out_uv.z` is the height above the stem in metres.
 layout(location = 0) out vec4 out_uv;
 layout(location = 1) out vec4 out_color;

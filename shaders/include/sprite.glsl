@@ -6,6 +6,7 @@
 #include "record.glsl"
 #include "sway.glsl"
 
+invariant gl_Position;
 // Texels along the view on the two mip levels around its size, and the place within it of pixel 0, 0.
 layout(location = 0) flat out vec4 out_middle;
 // How that place changes with a pixel's X and Y.

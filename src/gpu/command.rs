@@ -26,6 +26,10 @@ impl Attachment {
         Self { view, clear, load: false, keep: true }
     }
 
+    pub fn cleared(view: vk::ImageView, value: [f32; 4]) -> Self {
+        Self::fresh(view, Some(value))
+    }
+
     pub fn kept(view: vk::ImageView) -> Self {
         Self { view, clear: None, load: true, keep: true }
     }
@@ -107,7 +111,7 @@ impl Cmd {
     }
 
     /// A depth attachment is cleared to the first of its four values.
-    pub fn begin_rendering(&self, extent: vk::Extent2D, color: Option<Attachment>, depth: Option<Attachment>) {
+    pub fn begin_rendering(&self, extent: vk::Extent2D, colors: &[Attachment], depth: Option<Attachment>) {
         let describe = |attachment: Attachment, purpose: Use| {
             vk::RenderingAttachmentInfo::default()
                 .image_view(attachment.view)
@@ -121,10 +125,9 @@ impl Cmd {
                     color: vk::ClearColorValue { float32: attachment.clear.unwrap_or_default() },
                 })
         };
-        let color = color.map(|color| describe(color, Use::ColorTarget));
+        let colors: Vec<_> = colors.iter().map(|color| describe(*color, Use::ColorTarget)).collect();
         let depth = depth.map(|depth| describe(depth, Use::DepthTarget));
-        let info =
-            vk::RenderingInfo::default().render_area(extent.into()).layer_count(1).color_attachments(color.as_slice());
+        let info = vk::RenderingInfo::default().render_area(extent.into()).layer_count(1).color_attachments(&colors);
         record!(self.cmd_begin_rendering(&depth.as_ref().map_or(info, |depth| info.depth_attachment(depth))));
     }
 
@@ -215,8 +218,12 @@ impl Cmd {
         Self { handle, device: device.clone(), debug: None }
     }
 
+    pub fn handle(&self) -> vk::CommandBuffer {
+        self.handle
+    }
+
     pub fn copy_from_image(&self, source: &super::Image, target: vk::Buffer) {
-        let layers = vk::ImageSubresourceLayers::default().aspect_mask(vk::ImageAspectFlags::COLOR).layer_count(1);
+        let layers = vk::ImageSubresourceLayers::default().aspect_mask(source.desc.range().aspect_mask).layer_count(1);
         let region = vk::BufferImageCopy::default().image_subresource(layers).image_extent(source.desc.extent.into());
         record!(self.cmd_copy_image_to_buffer(source.handle, vk::ImageLayout::TRANSFER_SRC_OPTIMAL, target, &[region]));
     }

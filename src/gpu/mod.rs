@@ -51,7 +51,7 @@ pub(crate) type Keys = std::ops::Range<Key>;
 pub(crate) struct Gpu {
     pub device: ash::Device,
     pub limits: vk::PhysicalDeviceLimits,
-    pub is_cpu: bool,
+    pub device_type: vk::PhysicalDeviceType,
     pub pipeline_cache: vk::PipelineCache,
     debug: Option<ash::ext::debug_utils::Device>,
     allocator: Allocator,
@@ -100,7 +100,7 @@ impl Gpu {
         Ok(Self {
             device: device.clone(),
             limits: properties.limits,
-            is_cpu: properties.device_type == vk::PhysicalDeviceType::CPU,
+            device_type: properties.device_type,
             pipeline_cache: vk::PipelineCache::null(),
             debug: debug_utils.then(|| ash::ext::debug_utils::Device::new(instance, device)),
             allocator: allocator.map_err(|error| Error::Unsupported(format!("no memory allocator: {error}")))?,

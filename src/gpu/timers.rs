@@ -20,12 +20,13 @@ pub(crate) struct Timers {
     slot: usize,
     /// How many are left in this frame.
     hand_overs: u32,
+    flushes: bool,
     /// Milliseconds by pass, of the latest frame that has finished.
     pub finished: Vec<(&'static str, f32)>,
 }
 
 impl Timers {
-    pub fn new(gpu: &mut Gpu) -> Result<Self> {
+    pub fn new(gpu: &mut Gpu, flushes: bool) -> Result<Self> {
         let count = if gpu.limits.timestamp_compute_and_graphics == vk::TRUE { gpu.frames_in_flight } else { 0 };
         let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(QUERIES);
         let slots = (0..count).map(|_| {
@@ -33,7 +34,7 @@ impl Timers {
             let pool = unsafe { gpu.device.create_query_pool(&info, None) }.during("vkCreateQueryPool", "timers")?;
             Ok((gpu.adopt(pool, Object::QueryPool, "timers"), Vec::new()))
         });
-        Ok(Self { slots: slots.collect::<Result<_>>()?, slot: 0, hand_overs: 0, finished: Vec::new() })
+        Ok(Self { slots: slots.collect::<Result<_>>()?, slot: 0, hand_overs: 0, flushes, finished: Vec::new() })
     }
 
     /// Reads the times of the frame that last used this slot, without waiting, and resets its queries.
@@ -42,7 +43,7 @@ impl Timers {
         let Some((pool, passes)) = self.slots.get_mut(self.slot) else { return Ok(()) };
         let passes = std::mem::take(passes);
         cmd.reset_queries(*pool, QUERIES);
-        self.hand_overs = if gpu.is_cpu { HAND_OVERS } else { 0 };
+        self.hand_overs = if self.flushes { HAND_OVERS } else { 0 };
         if passes.is_empty() {
             return Ok(());
         }

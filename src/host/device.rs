@@ -5,7 +5,7 @@ use super::{Options, promoted};
 use crate::error::{Error, Result};
 use crate::gpu::Checked;
 use crate::render::requirements_with;
-use crate::{Config, Features};
+use crate::{Config, DeviceKind, Features, Tuning};
 use ash::vk;
 use raw_window_handle::{RawDisplayHandle, RawWindowHandle};
 
@@ -48,7 +48,10 @@ fn list(instance: &Instance) -> Result<Vec<(vk::PhysicalDevice, DeviceInfo)>> {
                     &mut vk::PhysicalDeviceProperties2::default().push_next(&mut driver),
                 );
             }
-            (properties, requirements_with(&instance.handle, physical, promoted::stand_in(&instance.handle, physical)))
+            (
+                properties,
+                requirements_with(&instance.handle, physical, promoted::stand_in(&instance.handle, physical), None),
+            )
         };
         let [name, driver, version] =
             [properties.device_name_as_c_str(), driver.driver_name_as_c_str(), driver.driver_info_as_c_str()]
@@ -67,6 +70,7 @@ pub struct Device {
     pub(super) counts_primitives: bool,
     info: DeviceInfo,
     enabled: Features,
+    treat_as: Option<DeviceKind>,
     pub(super) surface: Surface,
 }
 
@@ -157,39 +161,33 @@ impl Device {
     }
 
     fn on(surface: Surface, options: &Options) -> Result<Self> {
-        let ((physical, info, family), instance) =
-            (surface.choose(options.device.as_deref())?, &surface.instance.handle);
+        let (physical, info, family) = surface.choose(options.device.as_deref())?;
+        let instance = &surface.instance.handle;
         // SAFETY: the device is this instance's.
-        let (older, needs, offered, features) = unsafe {
-            let older = promoted::stand_in(instance, physical);
-            let offered = instance.enumerate_device_extension_properties(physical).unwrap_or_default();
-            (
-                older,
-                requirements_with(instance, physical, older),
-                offered,
-                instance.get_physical_device_features(physical),
-            )
-        };
-        let mut needs = needs?;
+        let older = unsafe { promoted::stand_in(instance, physical) };
+        // SAFETY: as above.
+        let mut needs = unsafe { requirements_with(instance, physical, older, options.treat_as) }?;
+        // SAFETY: as above.
+        let features = unsafe { instance.get_physical_device_features(physical) };
         needs.optional.geometry_shader &= !options.without.geometry_shader;
         needs.optional.large_points &= !options.without.large_points;
         needs.optional.sampler_anisotropy &= !options.without.sampler_anisotropy;
-        // A device that is layered over another API, such as MoltenVK, must be told that we know it.
-        let subset = offered.iter().any(|it| it.extension_name_as_c_str() == Ok(ash::khr::portability_subset::NAME));
         let extensions = [
             (surface.handle != vk::SurfaceKHR::null(), ash::khr::swapchain::NAME),
-            (subset, ash::khr::portability_subset::NAME),
+            (needs.portability_subset, ash::khr::portability_subset::NAME),
         ];
         let extensions = extensions.into_iter().chain(promoted::EXTENSIONS.map(|name| (older, name)));
         let extensions: Vec<_> = extensions.filter(|it| it.0).map(|it| it.1.as_ptr()).collect();
         let counts_primitives = features.pipeline_statistics_query == vk::TRUE;
-        let (features, mut features13) =
-            (needs.features().pipeline_statistics_query(counts_primitives), needs.features13());
+        let features = needs.features().pipeline_statistics_query(counts_primitives);
+        let mut features13 = needs.features13();
+        let mut portability = needs.portability_features();
         let queues = [vk::DeviceQueueCreateInfo::default().queue_family_index(family).queue_priorities(&[1.0])];
         let create = vk::DeviceCreateInfo::default().queue_create_infos(&queues).enabled_extension_names(&extensions);
         // SAFETY: only what the device offers is asked for.
         let handle = unsafe {
             let create = create.enabled_features(&features);
+            let create = if needs.portability_subset { create.push_next(&mut portability) } else { create };
             if older {
                 promoted::create_device(instance, physical, create)
             } else {
@@ -199,7 +197,16 @@ impl Device {
         let handle = handle.during("vkCreateDevice", &info.name)?;
         // SAFETY: that queue was asked for.
         let queue = (unsafe { handle.get_device_queue(family, 0) }, family);
-        Ok(Self { handle, physical, queue, counts_primitives, info, enabled: needs.optional, surface })
+        Ok(Self {
+            handle,
+            physical,
+            queue,
+            counts_primitives,
+            info,
+            enabled: needs.optional,
+            treat_as: options.treat_as,
+            surface,
+        })
     }
 
     /// What it is.
@@ -209,7 +216,12 @@ impl Device {
 
     /// A renderer's configuration for it.
     pub fn config(&self) -> Config {
-        Config { debug_utils: self.surface.instance.debug_utils, ..Config::new(self.enabled) }
+        Config { debug_utils: self.surface.instance.debug_utils, treat_as: self.treat_as, ..Config::new(self.enabled) }
+    }
+
+    /// The code paths that are taken on it.
+    pub fn tuning(&self) -> Tuning {
+        Tuning::new(self.info.kind, self.treat_as)
     }
 
     /// Its instance, physical device and device.

@@ -2,7 +2,7 @@
 
 use super::Device;
 use crate::error::Result;
-use crate::gpu::Checked;
+use crate::gpu::{Checked, Cmd};
 use ash::vk::{self, QueryPipelineStatisticFlags as Statistic};
 
 /// In the order of their bits.
@@ -86,7 +86,7 @@ impl Frames {
         &mut self,
         device: &Device,
         present: Option<vk::Semaphore>,
-        record: impl FnOnce(vk::CommandBuffer) -> Result<T>,
+        record: impl FnOnce(&Cmd) -> Result<T>,
     ) -> Result<T> {
         let (slot, handle) = (self.next(device)?, &device.handle);
         self.latest = (self.latest + 1) % self.slots.len();
@@ -101,7 +101,7 @@ impl Frames {
                 handle.cmd_reset_query_pool(slot.cmd, slot.statistics, 0, 1);
                 handle.cmd_begin_query(slot.cmd, slot.statistics, 0, Default::default());
             }
-            let recorded = record(slot.cmd);
+            let recorded = record(&Cmd::on(handle, slot.cmd));
             if self.counting {
                 handle.cmd_end_query(slot.cmd, slot.statistics, 0);
             }

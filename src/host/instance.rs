@@ -5,6 +5,7 @@ use crate::gpu::Checked;
 use ash::vk;
 use raw_window_handle::RawDisplayHandle;
 use std::ffi::{CStr, c_void};
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex, PoisonError};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
@@ -57,11 +58,25 @@ pub(super) fn no_device() -> Error {
     Error::Unsupported(format!("no Vulkan device was found; {ADVICE}"))
 }
 
+/// Where the Vulkan SDK and Homebrew put the loader on macOS, which does not search there by itself. The last is
+/// MoltenVK without a loader.
+fn macos_loaders(sdk: Option<PathBuf>) -> impl Iterator<Item = PathBuf> {
+    let folders: Vec<PathBuf> = sdk.into_iter().chain(["/usr/local", "/opt/homebrew"].map(PathBuf::from)).collect();
+    ["lib/libvulkan.1.dylib", "lib/libMoltenVK.dylib"]
+        .into_iter()
+        .flat_map(move |name| folders.clone().into_iter().map(move |folder| folder.join(name)))
+}
+
+fn load() -> Option<ash::Entry> {
+    let elsewhere = macos_loaders(std::env::var_os("VULKAN_SDK").map(PathBuf::from));
+    let mut elsewhere = elsewhere.filter(|_| cfg!(target_os = "macos"));
+    // SAFETY: these load a Vulkan loader, which stays loaded as long as the entry.
+    unsafe { ash::Entry::load().ok().or_else(|| elsewhere.find_map(|path| ash::Entry::load_from(path).ok())) }
+}
+
 impl Instance {
     pub fn new(validate: bool, display: Option<RawDisplayHandle>) -> Result<Self> {
-        // SAFETY: this loads the system's Vulkan loader, which stays loaded as long as the entry.
-        let entry = unsafe { ash::Entry::load() }
-            .map_err(|_| Error::Unsupported(format!("Vulkan is not installed; {ADVICE}")))?;
+        let entry = load().ok_or_else(|| Error::Unsupported(format!("Vulkan is not installed; {ADVICE}")))?;
         // SAFETY: these queries have no conditions.
         let (offered, layers) = unsafe {
             (entry.enumerate_instance_extension_properties(None), entry.enumerate_instance_layer_properties())
@@ -146,5 +161,16 @@ impl Drop for Instance {
             }
             self.handle.destroy_instance(None);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn on_macos_the_sdk_comes_before_homebrew_and_a_loader_before_the_bare_driver() {
+        let paths: Vec<_> = super::macos_loaders(Some("/sdk".into())).map(|it| it.display().to_string()).collect();
+        let loaders = ["/sdk", "/usr/local", "/opt/homebrew"].map(|folder| format!("{folder}/lib/libvulkan.1.dylib"));
+        assert_eq!(paths[..3], loaders);
+        assert_eq!(paths[5], "/opt/homebrew/lib/libMoltenVK.dylib");
     }
 }

@@ -18,6 +18,7 @@
 mod device;
 mod frames;
 mod instance;
+mod offscreen;
 mod picture;
 mod promoted;
 mod swapchain;
@@ -26,12 +27,12 @@ pub use device::{Device, DeviceInfo, devices};
 pub use instance::Validation;
 pub use picture::{Picture, Shot};
 
-use crate::error::{Error, Result, bail};
+use crate::error::{Error, Result};
 use crate::gpu::{Attachment, Cmd, Gpu, Use, color_range};
-use crate::{Camera, Config, Features, FrameDesc, Renderer, Target, ViewDesc, ViewId};
+use crate::{Camera, Config, DeviceKind, Features, FrameDesc, Renderer, ViewDesc, ViewId};
 use ash::vk;
 use frames::Frames;
-use picture::Offscreen;
+use offscreen::Offscreen;
 use std::mem::ManuallyDrop;
 use std::time::{Duration, Instant};
 use swapchain::Swapchain;
@@ -50,12 +51,14 @@ pub struct Options {
     pub frames_in_flight: u32,
     /// As in [`Config`].
     pub ring_bytes: u64,
+    /// As in [`Config`].
+    pub treat_as: Option<DeviceKind>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         let Config { enabled: without, frames_in_flight, ring_bytes, .. } = Config::new(Features::default());
-        Self { device: None, without, validate: false, frames_in_flight, ring_bytes }
+        Self { device: None, without, validate: false, frames_in_flight, ring_bytes, treat_as: None }
     }
 }
 
@@ -65,31 +68,22 @@ pub struct Host {
     /// Owns the off-screen image.
     gpu: Option<Gpu>,
     frames: Frames,
-    view: Option<(vk::Extent2D, ViewId)>,
+    view: Option<(ViewDesc, ViewId)>,
     offscreen: Option<Offscreen>,
     swapchain: Option<Swapchain>,
     device: Device,
 }
 
-/// Records one frame, and returns how long that took.
+/// Begins a frame and prepares its one view.
 ///
 /// # Safety
-/// `cmd` is the recording command buffer of the next slot, and `target` has the view's size.
-unsafe fn record(
-    renderer: &mut Renderer,
-    cmd: vk::CommandBuffer,
-    frame: &FrameDesc,
-    (view, camera): (ViewId, &Camera),
-    target: &Target,
-) -> Result<Duration> {
-    let start = Instant::now();
-    // SAFETY: the caller vouches for `cmd` and `target`.
+/// `cmd` is the recording command buffer of the next slot.
+unsafe fn begin(renderer: &mut Renderer, cmd: &Cmd, frame: &FrameDesc, view: ViewId, camera: &Camera) -> Result<()> {
+    // SAFETY: the caller vouches for `cmd`.
     unsafe {
-        renderer.begin_frame(cmd, frame)?;
-        renderer.prepare(cmd, view, camera)?;
-        renderer.render(cmd, view, target)?;
+        renderer.begin_frame(cmd.handle(), frame)?;
+        renderer.prepare(cmd.handle(), view, camera)
     }
-    Ok(start.elapsed())
 }
 
 impl Host {
@@ -129,22 +123,17 @@ impl Host {
         &mut self.renderer
     }
 
-    fn view(&mut self, extent: vk::Extent2D) -> Result<ViewId> {
-        if let Some((_, old)) = self.view.take_if(|view| view.0 != extent) {
+    fn view(&mut self, desc: ViewDesc) -> Result<ViewId> {
+        if let Some((_, old)) = self.view.take_if(|(old, _)| *old != desc) {
             self.renderer.destroy_view(old)?;
         }
-        let view = self.view.map_or_else(
-            || self.renderer.create_view(&ViewDesc::new(extent.width, extent.height)),
-            |view| Ok(view.1),
-        )?;
-        Ok(self.view.insert((extent, view)).1)
+        let view = self.view.map_or_else(|| self.renderer.create_view(&desc), |(_, view)| Ok(view))?;
+        self.view = Some((desc, view));
+        Ok(view)
     }
 
-    fn draw_offscreen(&mut self, frame: &FrameDesc, camera: &Camera, shot: Shot, copy: bool) -> Result<Duration> {
-        if !(1..=16).contains(&shot.supersample) {
-            bail!("supersample is {}, expected 1 to 16", shot.supersample);
-        }
-        let view = self.view(shot.extent())?;
+    /// Makes the off-screen images for `shot`, unless they are there.
+    fn make_offscreen(&mut self, shot: Shot) -> Result<()> {
         let (instance, physical, handle) = self.device.handles();
         // SAFETY: the handles belong together, and `drop` destroys this before them.
         let make = || unsafe { Gpu::new(instance, physical, handle, self.device.config().debug_utils, 1) };
@@ -155,20 +144,28 @@ impl Host {
             // SAFETY: the device is idle.
             unsafe { gpu.free_retired() };
         }
-        let offscreen = self
-            .offscreen
-            .take()
-            .map_or_else(|| Offscreen::new(gpu, shot), Ok)
-            .map(|made| self.offscreen.insert(made))?;
+        if self.offscreen.is_none() {
+            self.offscreen = Some(Offscreen::new(gpu, shot, self.device.tuning())?);
+        }
+        Ok(())
+    }
+
+    fn draw_offscreen(&mut self, frame: &FrameDesc, camera: &Camera, shot: Shot, copy: bool) -> Result<Duration> {
+        shot.validate()?;
+        let view = self.view(ViewDesc { extent: shot.extent(), light: shot.light })?;
+        self.make_offscreen(shot)?;
+        let offscreen = self.offscreen.as_ref().expect("it was just made");
         let took = self.frames.submit(&self.device, None, |cmd| {
-            // SAFETY: `cmd` is the next slot's, and the target and its copy live until the device is idle.
-            let (took, cmd) = unsafe {
-                (record(&mut self.renderer, cmd, frame, (view, camera), &offscreen.target())?, Cmd::new(gpu, cmd))
-            };
-            if copy {
-                offscreen.record_copy(&cmd);
+            let start = Instant::now();
+            // SAFETY: `cmd` is the next slot's, and the images and their copy live until the device is idle.
+            unsafe {
+                begin(&mut self.renderer, cmd, frame, view, camera)?;
+                offscreen.draw(&mut self.renderer, cmd, view, camera)?;
             }
-            Ok(took)
+            if copy {
+                offscreen.record_copy(cmd);
+            }
+            Ok(start.elapsed())
         })?;
         self.device.validation().check().map(|()| took)
     }
@@ -233,40 +230,45 @@ impl Host {
         overlay: impl FnOnce(vk::CommandBuffer, vk::Extent2D) -> Result<()>,
     ) -> Result<bool> {
         let mut swapchain = self.swapchain.take().ok_or_else(|| Error::Misuse("the device has no window".into()))?;
-        let shown = || {
-            let acquired = self.frames.next(&self.device)?.acquired;
-            let image = if size.width == 0 || size.height == 0 {
-                None
-            } else {
-                swapchain.acquire(&self.device, size, acquired)?
-            };
-            let Some((index, target, drawn)) = image else { return Ok(false) };
-            let (extent, view) = (swapchain.extent, self.view(swapchain.extent));
-            let recorded = self.frames.submit(&self.device, Some(drawn), |handle| {
-                // SAFETY: the buffer is the next slot's, and the swapchain is rebuilt only on an idle device.
-                let (cmd, recorded) = unsafe {
-                    (
-                        Cmd::on(&self.device.handle, handle),
-                        view.and_then(|view| record(&mut self.renderer, handle, frame, (view, camera), &target)),
-                    )
-                };
-                // An image that was acquired must be presented, whatever became of the frame.
-                let before = if recorded.is_ok() { Use::ColorTarget } else { Use::Nothing };
-                let recorded = recorded.and_then(|_| {
-                    cmd.begin_rendering(extent, Some(Attachment::kept(target.view)), None);
-                    let drawn = overlay(handle, extent);
-                    cmd.end_rendering();
-                    drawn
-                });
-                cmd.image_barrier(target.image, color_range(), before, Use::Host(vk::ImageLayout::PRESENT_SRC_KHR));
-                Ok(recorded)
-            })?;
-            swapchain.present(&self.device, index)?;
-            recorded.and(self.device.validation().check()).map(|()| true)
-        };
-        let shown = { shown }();
+        let shown = self.present_on(&mut swapchain, frame, camera, size, overlay);
         self.swapchain = Some(swapchain);
         shown
+    }
+
+    fn present_on(
+        &mut self,
+        swapchain: &mut Swapchain,
+        frame: &FrameDesc,
+        camera: &Camera,
+        size: vk::Extent2D,
+        overlay: impl FnOnce(vk::CommandBuffer, vk::Extent2D) -> Result<()>,
+    ) -> Result<bool> {
+        if size.width == 0 || size.height == 0 {
+            return Ok(false);
+        }
+        let acquired = self.frames.next(&self.device)?.acquired;
+        let Some((index, target, drawn)) = swapchain.acquire(&self.device, size, acquired)? else { return Ok(false) };
+        let extent = swapchain.extent;
+        let view = self.view(ViewDesc::new(extent.width, extent.height));
+        let recorded = self.frames.submit(&self.device, Some(drawn), |cmd| {
+            // SAFETY: the buffer is the next slot's, and the swapchain is rebuilt only on an idle device.
+            let rendered = view.and_then(|view| unsafe {
+                begin(&mut self.renderer, cmd, frame, view, camera)?;
+                self.renderer.render(cmd.handle(), view, &target)
+            });
+            // An image that was acquired must be presented, whatever became of the frame.
+            let before = if rendered.is_ok() { Use::ColorTarget } else { Use::Nothing };
+            let recorded = rendered.and_then(|()| {
+                cmd.begin_rendering(extent, &[Attachment::kept(target.view)], None);
+                let drawn = overlay(cmd.handle(), extent);
+                cmd.end_rendering();
+                drawn
+            });
+            cmd.image_barrier(target.image, color_range(), before, Use::Host(vk::ImageLayout::PRESENT_SRC_KHR));
+            Ok(recorded)
+        })?;
+        swapchain.present(&self.device, index)?;
+        recorded.and(self.device.validation().check()).map(|()| true)
     }
 }
 

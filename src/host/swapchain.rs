@@ -23,10 +23,10 @@ impl Swapchain {
         // SAFETY: the surface is live.
         let formats = unsafe { instance.surfaces().get_physical_device_surface_formats(device.physical, surface) };
         let formats = formats.during("vkGetPhysicalDeviceSurfaceFormatsKHR", "the window")?;
-        // A CPU is slow to convert, which in a window matters more than that far trees blend in linear light.
-        let wanted = match device.info().kind {
-            vk::PhysicalDeviceType::CPU => [vk::Format::B8G8R8A8_UNORM, vk::Format::R8G8B8A8_UNORM],
-            _ => [vk::Format::B8G8R8A8_SRGB, vk::Format::R8G8B8A8_SRGB],
+        let wanted = if device.tuning().encode_in_shader {
+            [vk::Format::B8G8R8A8_UNORM, vk::Format::R8G8B8A8_UNORM]
+        } else {
+            [vk::Format::B8G8R8A8_SRGB, vk::Format::R8G8B8A8_SRGB]
         };
         let best = formats.iter().find(|it| wanted.contains(&it.format));
         Ok(Self {

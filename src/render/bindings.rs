@@ -31,7 +31,7 @@ pub(super) struct Bindings {
 }
 
 impl Bindings {
-    pub fn new(gpu: &mut Gpu, anisotropy: bool) -> Result<Self> {
+    pub fn new(gpu: &mut Gpu, anisotropy: bool, blend_mips: bool) -> Result<Self> {
         use vk::SamplerAddressMode as Address;
         let kinds = &[Kind::UNIFORM_BUFFER, TEXELS, TEXELS, IMAGE, IMAGE, IMAGE, IMAGE, IMAGE, IMAGE, IMAGE, TEXELS];
         let view = gpu.set_layout("view", kinds)?;
@@ -53,7 +53,7 @@ impl Bindings {
         let single = |address| linear(address).mipmap_mode(vk::SamplerMipmapMode::NEAREST).max_lod(0.25);
         let sharpness = gpu.limits.max_sampler_anisotropy.min(8.0);
         // A GPU blends two mip levels for free, and a CPU at twice the cost.
-        let plain = if gpu.is_cpu { vk::SamplerMipmapMode::NEAREST } else { vk::SamplerMipmapMode::LINEAR };
+        let plain = if !blend_mips { vk::SamplerMipmapMode::NEAREST } else { vk::SamplerMipmapMode::LINEAR };
         let mut material = |address, sharp: bool| {
             let info = linear(address).anisotropy_enable(sharp && anisotropy).max_anisotropy(sharpness);
             gpu.sampler("material", if sharp { info } else { info.mipmap_mode(plain) })

@@ -95,6 +95,11 @@ impl Camera {
         if self.is_perspective() { Vec4::W } else { (self.orientation * Vec3::Z).extend(0.0) }
     }
 
+    /// The depth of what is farthest away, which a depth buffer is cleared to: 0 if depth is reversed, and else 1.
+    pub fn far_depth(&self) -> f32 {
+        if self.is_reversed() { 0.0 } else { 1.0 }
+    }
+
     /// Whether depth falls with distance.
     pub(super) fn is_reversed(&self) -> bool {
         let (slope, offset) = (self.projection.z_axis.zw(), self.projection.w_axis.zw());

@@ -110,7 +110,7 @@ pub(super) fn update(context: &mut Context, cmd: &Cmd, scene: &mut Scene) -> Res
             None => (Use::Nothing, Attachment::fresh(image.view, Some([0.0; 4]))),
         };
         cmd.transition(image, before, Use::ColorTarget);
-        cmd.begin_rendering(image.desc.extent, Some(attachment), None);
+        cmd.begin_rendering(image.desc.extent, &[attachment], None);
         cmd.set_view(image.desc.extent, vk::CompareOp::ALWAYS, vk::FrontFace::CLOCKWISE);
         let drawn = Pen::new(context, cmd, Variation::plain(target), 0).pass(c"sylva.canopy", |pen| {
             pen.bind(0, set, &[]);

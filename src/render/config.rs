@@ -1,5 +1,6 @@
 //! What the host and the renderer agree on: device features, and the images that are drawn to.
 
+use super::tuning::{DeviceKind, Tuning};
 use crate::error::{Error, Result};
 use ash::vk;
 
@@ -21,6 +22,9 @@ pub struct Features {
 pub struct Requirements {
     /// The optional features that the device offers. Clear those that you will not enable.
     pub optional: Features,
+    /// The device is layered over another API, as MoltenVK is. Enable `VK_KHR_portability_subset`, with
+    /// [`Self::portability_features`].
+    pub portability_subset: bool,
 }
 
 impl Requirements {
@@ -35,9 +39,14 @@ impl Requirements {
             .sampler_anisotropy(self.optional.sampler_anisotropy)
     }
 
-    /// The Vulkan 1.3 features to enable. No device extension is needed.
+    /// The Vulkan 1.3 features to enable.
     pub fn features13(&self) -> vk::PhysicalDeviceVulkan13Features<'static> {
         vk::PhysicalDeviceVulkan13Features::default().dynamic_rendering(true).synchronization2(true)
+    }
+
+    /// The features of `VK_KHR_portability_subset` to enable, if [`Self::portability_subset`] is set.
+    pub fn portability_features(&self) -> vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static> {
+        vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default().mutable_comparison_samplers(true)
     }
 }
 
@@ -50,7 +59,7 @@ impl Requirements {
 /// `physical` belongs to `instance`, which was made for Vulkan 1.3.
 pub unsafe fn requirements(instance: &ash::Instance, physical: vk::PhysicalDevice) -> Result<Requirements> {
     // SAFETY: the caller vouches for the handles.
-    unsafe { requirements_with(instance, physical, false) }
+    unsafe { requirements_with(instance, physical, false, None) }
 }
 
 /// With `extensions`, the device has those that stand in for Vulkan 1.3.
@@ -58,10 +67,12 @@ pub(crate) unsafe fn requirements_with(
     instance: &ash::Instance,
     physical: vk::PhysicalDevice,
     extensions: bool,
+    treat_as: Option<DeviceKind>,
 ) -> Result<Requirements> {
     // SAFETY: the caller vouches for the handles.
     let (properties, offered) =
         unsafe { (instance.get_physical_device_properties(physical), instance.get_physical_device_features(physical)) };
+    let name = properties.device_name_as_c_str().unwrap_or_default().to_string_lossy();
     let needs = [
         ("Vulkan 1.3", properties.api_version >= vk::API_VERSION_1_3 || extensions),
         ("multiDrawIndirect", offered.multi_draw_indirect == vk::TRUE),
@@ -69,17 +80,41 @@ pub(crate) unsafe fn requirements_with(
         ("independentBlend", offered.independent_blend == vk::TRUE),
     ];
     if let Some((missing, _)) = needs.iter().find(|need| !need.1) {
-        let name = properties.device_name_as_c_str().unwrap_or_default().to_string_lossy();
         return Err(Error::Unsupported(format!("{name} lacks {missing}")));
     }
     let optional = Features {
         geometry_shader: offered.geometry_shader == vk::TRUE,
         large_points: offered.large_points == vk::TRUE,
-        // Lavapipe 22 visits every texel under a pixel, which at the horizon takes minutes.
         sampler_anisotropy: offered.sampler_anisotropy == vk::TRUE
-            && properties.device_type != vk::PhysicalDeviceType::CPU,
+            && Tuning::new(properties.device_type, treat_as).anisotropy,
     };
-    Ok(Requirements { optional })
+    // SAFETY: as above.
+    let portability = unsafe { portability(instance, physical) };
+    if portability.is_some_and(|offered| offered.mutable_comparison_samplers == vk::FALSE) {
+        return Err(Error::Unsupported(format!("{name} lacks mutableComparisonSamplers")));
+    }
+    Ok(Requirements { optional, portability_subset: portability.is_some() })
+}
+
+/// What a device that is layered over another API can do, or `None` for any other device.
+///
+/// # Safety
+/// As [`requirements`].
+unsafe fn portability(
+    instance: &ash::Instance,
+    physical: vk::PhysicalDevice,
+) -> Option<vk::PhysicalDevicePortabilitySubsetFeaturesKHR<'static>> {
+    let mut subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default();
+    // SAFETY: the caller vouches for the handles, and the struct is asked for only where its extension is offered.
+    unsafe {
+        let offered = instance.enumerate_device_extension_properties(physical).ok()?;
+        offered.iter().find(|it| it.extension_name_as_c_str() == Ok(ash::khr::portability_subset::NAME))?;
+        instance.get_physical_device_features2(
+            physical,
+            &mut vk::PhysicalDeviceFeatures2::default().push_next(&mut subset),
+        );
+    }
+    Some(subset)
 }
 
 /// The attachments of a rendering scope or subpass that the host has begun.
@@ -125,6 +160,8 @@ pub struct Config {
     /// Each frame's stretch of the ring buffer, at least 1 MB; a posed span takes 80 bytes. Near trees that do not
     /// fit sway as a whole instead of stem by stem.
     pub ring_bytes: u64,
+    /// Take the code paths of this kind of device, whatever the device is.
+    pub treat_as: Option<DeviceKind>,
 }
 
 impl Config {
@@ -138,6 +175,7 @@ impl Config {
             debug_utils: false,
             pipeline_cache,
             ring_bytes: 16 << 20,
+            treat_as: None,
         }
     }
 }

@@ -124,7 +124,7 @@ pub(super) fn prepare(
         let Some(Cascades { image, layers, .. }) = &view.cascades else { break };
         let (range, attachments) = (Cascades::range(image, layer), Attachments::new(&[], shadow::FORMAT));
         cmd.image_barrier(image.handle, range, Use::Nothing, Use::DepthTarget);
-        cmd.begin_rendering(image.desc.extent, None, Some(Attachment::fresh(layers[layer], Some([1.0; 4]))));
+        cmd.begin_rendering(image.desc.extent, &[], Some(Attachment::fresh(layers[layer], Some([1.0; 4]))));
         let mut pen = pen(context, cmd, frame, &attachments, OUTPUT_CASTER, 0);
         let drawn = pen.pass(c"sylva.shadows", |pen| list.draw_all(pen, scene, frame));
         cmd.end_rendering();
@@ -287,12 +287,12 @@ pub(super) fn render(
         if two_views { (target.plain_view, Scope { attachments: &plain, ..scope }) } else { (view, scope) };
     let depth =
         Attachment { keep: two_views, ..Attachment::fresh(images.depth.view, Some([list.lens.far_depth(); 4])) };
-    cmd.begin_rendering(extent, Some(Attachment::fresh(first_view, Some(clear))), Some(depth));
+    cmd.begin_rendering(extent, &[Attachment::fresh(first_view, Some(clear))], Some(depth));
     let drawn = draw_opaque(context, cmd, scene, frame, prepared, first);
     if two_views {
         cmd.end_rendering();
         cmd.barrier(&[Use::ColorTarget, Use::DepthTarget], &[Use::ColorTarget, Use::DepthTarget]);
-        cmd.begin_rendering(extent, Some(Attachment::kept(view)), Some(Attachment::kept(images.depth.view)));
+        cmd.begin_rendering(extent, &[Attachment::kept(view)], Some(Attachment::kept(images.depth.view)));
     }
     let drawn = drawn.and_then(|()| draw_far(context, cmd, scene, frame, prepared, scope));
     cmd.end_rendering();

@@ -33,6 +33,7 @@ mod survey;
 #[cfg(test)]
 mod tests;
 mod thicket;
+mod tuning;
 
 pub use camera::Camera;
 #[cfg(feature = "host")]
@@ -43,6 +44,7 @@ pub use moment::FrameDesc;
 pub use query::Capsule;
 pub use settings::{Lod, Quality, Settings, Shadows, Strategy, WindSolver};
 pub use stats::Stats;
+pub use tuning::{DeviceKind, Tuning};
 
 use crate::error::{Error, Result, bail};
 use crate::forest::Forest;
@@ -59,7 +61,7 @@ use std::mem::ManuallyDrop;
 pub struct ViewId(pub(crate) u64);
 
 /// What a view is for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ViewDesc {
     /// The size of its pictures.
@@ -136,13 +138,20 @@ impl Renderer {
         let mut gpu =
             unsafe { Gpu::new(instance, physical, device, config.debug_utils, config.frames_in_flight as usize) }?;
         gpu.pipeline_cache = config.pipeline_cache;
+        let tuning = Tuning::new(gpu.device_type, config.treat_as);
         let samples = gpu.limits.framebuffer_color_sample_counts & gpu.limits.framebuffer_depth_sample_counts;
         let formats = config::Formats { instance: instance.clone(), physical, samples };
         let mut make = || {
             config.attachments.iter().try_for_each(|attachments| formats.check(attachments))?;
-            let bindings = bindings::Bindings::new(&mut gpu, config.enabled.sampler_anisotropy)?;
+            let bindings = bindings::Bindings::new(&mut gpu, config.enabled.sampler_anisotropy, tuning.blend_mips)?;
             let (ground, grids) = (ground::Ground::new(&mut gpu)?, grids::Grids::new(&mut gpu)?);
-            Ok((Ring::new(&mut gpu, config.ring_bytes)?, Timers::new(&mut gpu)?, bindings, ground, grids))
+            Ok((
+                Ring::new(&mut gpu, config.ring_bytes)?,
+                Timers::new(&mut gpu, tuning.flush_batches)?,
+                bindings,
+                ground,
+                grids,
+            ))
         };
         let (ring, timers, bindings, ground, grids) = match make() {
             Ok(made) => made,

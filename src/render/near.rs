@@ -56,7 +56,7 @@ pub(super) fn features(resident: &Resident, part: usize, tree: &Picked, settings
     let flags = [
         (tree.is_fading(), FADING),
         (detailed, DETAILED),
-        (!detailed && small, VERTEX_LIGHT),
+        (!detailed && small && !(rough && (settings.relief || settings.fins)), VERTEX_LIGHT),
         (rough && settings.relief, RELIEF),
         (rough && settings.fins, FIN),
     ];

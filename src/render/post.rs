@@ -114,7 +114,7 @@ impl Post<'_> {
         self.cmd.set_view(target.2, vk::CompareOp::ALWAYS, vk::FrontFace::CLOCKWISE);
         pen.bind(1, set, &[]);
         pen.push(&self.block(blur_step));
-        self.cmd.begin_rendering(target.2, Some(Attachment::fresh(target.0, None)), None);
+        self.cmd.begin_rendering(target.2, &[Attachment::fresh(target.0, None)], None);
         pen.screen();
         self.cmd.end_rendering();
         Ok(())

@@ -4,6 +4,7 @@ mod args;
 mod bake;
 mod bench;
 mod capture;
+mod check;
 mod framing;
 mod grow;
 mod info;
@@ -29,6 +30,7 @@ fn main() -> ExitCode {
         Command::View(args) => view::run(args),
         Command::Render(args) => render::run(&args),
         Command::Bench(args) => bench::run(&args, started),
+        Command::Check(args) => check::run(&args),
         Command::Grow(args) => grow::run(&args),
         Command::Bake(args) => bake::run(&args),
         Command::Plant(args) => plant::run(&args),

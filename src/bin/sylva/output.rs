@@ -1,6 +1,7 @@
 //! Pictures as files. `docs/formats.md` says what the numbers in each mean.
 
-use image::{DynamicImage, ImageBuffer, ImageFormat, Rgb32FImage, RgbaImage};
+use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use image::{DynamicImage, ImageBuffer, ImageFormat, Rgb32FImage, RgbImage, RgbaImage};
 use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use sylva::glam::{Vec3, Vec4};
@@ -85,6 +86,19 @@ pub fn save(picture: &Picture, format: Format, path: &Path) -> Result<()> {
     };
     encoded.map_err(|error| Error::io(path, std::io::Error::other(error)))?;
     write_atomically(path, |out| out.write_all(bytes.get_ref()))
+}
+
+/// `image` encoded for the file `path`.
+pub fn png(image: &RgbImage, path: &Path) -> Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    let encoder = PngEncoder::new_with_quality(&mut bytes, CompressionType::Best, FilterType::Adaptive);
+    image.write_with_encoder(encoder).map_err(|error| Error::io(path, std::io::Error::other(error)))?;
+    Ok(bytes)
+}
+
+pub fn save_png(image: &RgbImage, path: &Path) -> Result<()> {
+    let bytes = png(image, path)?;
+    write_atomically(path, |out| out.write_all(&bytes))
 }
 
 /// Writes the pictures that `frames` gives, as they come.

@@ -6,7 +6,6 @@ use crate::legend::Legend;
 use crate::report;
 use rayon::prelude::*;
 use std::sync::Arc;
-use sylva::ash::vk;
 use sylva::host::{Device, Host, Options};
 use sylva::io::{self, FlyPath, Origin, Scene, Site};
 use sylva::{
@@ -84,6 +83,7 @@ pub fn settings(scene: &Scene, usual: Quality, defaults: &[(&str, &str)]) -> Res
 pub fn options<'a>(args: &DeviceArgs, uses: impl IntoIterator<Item = &'a Settings>) -> Options {
     let mut options = Options::default();
     (options.device, options.validate) = (args.device.clone(), args.validate);
+    options.treat_as = args.treat_as;
     options.without.geometry_shader = args.without.contains(&Feature::GeometryShader);
     options.without.large_points = args.without.contains(&Feature::LargePoints);
     options.without.sampler_anisotropy = args.without.contains(&Feature::Anisotropy);
@@ -98,8 +98,7 @@ pub fn host(device: Device, options: &Options, fins: bool) -> Result<Host> {
         report::warn("without geometry shaders there are no silhouette fins; bark has relief alone");
     }
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    if device.info().kind == vk::PhysicalDeviceType::CPU {
-        // Lavapipe frees and takes its triangle bins many times a frame, at half speed if glibc returns them each time.
+    if device.tuning().keep_freed_memory {
         // SAFETY: this only sets a threshold of the allocator.
         unsafe { libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 30) };
     }
@@ -108,12 +107,8 @@ pub fn host(device: Device, options: &Options, fins: bool) -> Result<Host> {
 
 /// The preset that suits a device in a window.
 pub fn suitable_quality(device: &Device, scene: &Scene) -> Quality {
-    match device.info().kind {
-        vk::PhysicalDeviceType::DISCRETE_GPU => Quality::High,
-        vk::PhysicalDeviceType::CPU if scene.stands.is_empty() && scene.tables.is_empty() => Quality::Low,
-        vk::PhysicalDeviceType::CPU => Quality::Lowest,
-        _ => Quality::Medium,
-    }
+    let is_forest = !(scene.stands.is_empty() && scene.tables.is_empty());
+    if is_forest { device.tuning().forest_window_quality } else { device.tuning().window_quality }
 }
 
 /// Ends a host, and reports what validation found at its end.

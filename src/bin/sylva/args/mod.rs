@@ -17,7 +17,8 @@ const EXAMPLES: &str = "Examples:
   sylva render plot.csv --terrain dem.tif --view plan --color-by height -o map.png
   sylva render willow --wind 8 --frames 0..90 --size 480x360 -o sway.gif
   sylva grow pine --triangles 8000 --lods 2 -o pine.glb
-  sylva bench oak --trees 100 --strategy all";
+  sylva bench oak --trees 100 --strategy all
+  sylva check --speed -o report                does it work on this device, and how fast?";
 
 /// Trees and forests in the wind, on raw Vulkan
 #[derive(Parser)]
@@ -37,6 +38,8 @@ pub enum Command {
     Render(RenderArgs),
     /// Time frames, and compare strategies
     Bench(BenchArgs),
+    /// Test that sylva draws correctly on this device, and time it
+    Check(CheckArgs),
     /// Grow one tree, print its figures, and export it
     Grow(GrowArgs),
     /// Build a tree's levels of detail ahead of time
@@ -147,6 +150,34 @@ pub struct BenchArgs {
     pub json: bool,
     #[command(flatten)]
     pub scene: SceneArgs,
+}
+
+#[derive(Args)]
+#[command(after_help = "Example:\n  sylva check --speed -o report")]
+pub struct CheckArgs {
+    /// Draw only the views and scenes with one of these words in their name
+    #[arg(value_name = "WORD")]
+    pub only: Vec<String>,
+    /// Keep the pictures in this folder, with report.html to attach to a bug report
+    #[arg(short, long, value_name = "FOLDER")]
+    pub output: Option<PathBuf>,
+    /// Also time the standard scenes
+    #[arg(long)]
+    pub speed: bool,
+    /// Time them at this size [default: 1920x1080 and 3840x2160, or 480x270 on a CPU]
+    #[arg(long, value_name = "WxH", value_parser = values::size, requires = "speed")]
+    pub size: Option<(u32, u32)>,
+    /// One setting for every view, such as shadows=off
+    #[arg(long, value_name = "KEY=VALUE", value_parser = values::setting)]
+    pub set: Vec<(String, sylva::Value)>,
+    /// Write new references to this folder, if each view still fails without its technique
+    #[arg(long, value_name = "FOLDER", conflicts_with_all = ["output", "speed", "set", "without"])]
+    pub renew: Option<PathBuf>,
+    /// Print a line of JSON for each view and each timed scene
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub device: DeviceArgs,
 }
 
 #[derive(Args)]

@@ -5,7 +5,7 @@ use clap::{Args, ValueEnum, value_parser};
 use std::path::PathBuf;
 use sylva::glam::{DVec3, Vec2};
 use sylva::io::{TreeSource, UpAxis};
-use sylva::{Age, Quality, Season, Value};
+use sylva::{Age, DeviceKind, Quality, Season, Value};
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Trees")]
@@ -201,6 +201,9 @@ pub struct DeviceArgs {
     /// Behave as if it lacked these features
     #[arg(long, value_enum, value_delimiter = ',', value_name = "FEATURE")]
     pub without: Vec<Feature>,
+    /// Take the code paths of that kind of device, whatever this one is
+    #[arg(long, value_name = "gpu|cpu")]
+    pub treat_as: Option<DeviceKind>,
     /// Turn on the validation layer with its synchronization checks; any error fails the run
     #[arg(long)]
     pub validate: bool,

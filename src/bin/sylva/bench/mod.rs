@@ -2,7 +2,7 @@
 
 mod ladder;
 mod plot;
-mod results;
+pub mod results;
 
 use crate::args::BenchArgs;
 use crate::capture::Capture;

@@ -100,7 +100,7 @@ impl Case {
 }
 
 /// A row for each case, with a column for each name that `cells` gives for any of them.
-fn table(cases: &[Case], cells: impl Fn(&Case) -> Vec<(&'static str, String)>) -> Result<()> {
+fn table(cases: &[Case], cells: impl Fn(&Case) -> Vec<(&'static str, String)>) -> Vec<Vec<String>> {
     let (rows, mut names) = (cases.iter().map(cells).collect::<Vec<_>>(), Vec::new());
     for (name, _) in rows.iter().flatten() {
         names.extend((!names.contains(name)).then_some(*name));
@@ -112,17 +112,12 @@ fn table(cases: &[Case], cells: impl Fn(&Case) -> Vec<(&'static str, String)>) -
             [case.name.clone(), case.stats.trees.to_string()].into_iter().chain(names.iter().map(cell)).collect(),
         );
     }
-    report::line("").and_then(|()| report::table(&lines))
+    lines
 }
 
-pub fn print(cases: &[Case], device: &DeviceInfo) -> Result<()> {
-    report::line(format_args!(
-        "{}, {}. Times are median / p99 in ms, over {} frames.",
-        device.name,
-        device.driver,
-        cases[0].frame.0.len()
-    ))?;
-    table(cases, |case| {
+/// Times and counts, times by pass, and the device's own counts if there are any. Each starts with its head.
+pub fn tables(cases: &[Case]) -> Vec<Vec<Vec<String>>> {
+    let totals = table(cases, |case| {
         let times = [("frame", case.frame.cell()), ("cpu", case.cpu.cell()), ("record", case.record.cell())];
         let counts = [
             ("draws", case.stats.draw_calls),
@@ -132,7 +127,16 @@ pub fn print(cases: &[Case], device: &DeviceInfo) -> Result<()> {
             ("streamed KB", case.stats.streamed_bytes >> 10),
         ];
         times.into_iter().chain(counts.map(|(name, count)| (name, count.to_string()))).collect()
-    })?;
-    table(cases, |case| case.passes.iter().map(|(name, times)| (*name, times.cell())).collect())?;
-    table(cases, |case| case.pipeline.iter().map(|(name, count)| (*name, count.to_string())).collect())
+    });
+    let passes = table(cases, |case| case.passes.iter().map(|(name, times)| (*name, times.cell())).collect());
+    let counts = table(cases, |case| case.pipeline.iter().map(|(name, count)| (*name, count.to_string())).collect());
+    let counted = cases.iter().any(|case| !case.pipeline.is_empty());
+    [totals, passes].into_iter().chain(counted.then_some(counts)).collect()
+}
+
+pub fn print(cases: &[Case], device: &DeviceInfo) -> Result<()> {
+    let frames = cases.iter().map(|case| case.frame.0.len()).min().unwrap_or_default();
+    let DeviceInfo { name, driver, .. } = device;
+    report::line(format_args!("{name}, {driver}. Times are median / p99 in ms, over at least {frames} frames."))?;
+    tables(cases).iter().try_for_each(|rows| report::line("").and_then(|()| report::table(rows)))
 }

@@ -84,7 +84,12 @@ impl Viewer {
         for action in actions {
             self.act(action);
         }
-        self.session.present(size, |cmd, extent| self.overlay.record(cmd, extent, &shapes))?;
+        self.session.present(size, |cmd, extent| {
+            // Wayland does not say that a window is hidden, and presenting to one blocks. Told of each frame, winit
+            // asks for the next only once the compositor wants it.
+            self.window.pre_present_notify();
+            self.overlay.record(cmd, extent, &shapes)
+        })?;
         if self.titled.elapsed() > TITLE_PERIOD {
             self.window.set_title(&self.session.title());
             self.titled = Instant::now();

@@ -1,9 +1,11 @@
 //! Puts egui's widgets on the window.
 
 use super::unsupported;
+use egui::epaint::{ImageData, ImageDelta};
 use egui_ash_renderer::allocator::GpuAllocator;
 use egui_ash_renderer::{DynamicRendering, Options, RenderMode, Renderer};
 use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
+use std::collections::HashMap;
 use std::sync::{Arc, Mutex};
 use sylva::Result;
 use sylva::ash::{self, vk};
@@ -19,6 +21,22 @@ pub struct Overlay {
     device: ash::Device,
     /// For the painter's uploads.
     pool: vk::CommandPool,
+    /// Each texture as a whole. The painter applies a patch from an undefined layout, which lets the driver discard
+    /// the rest of the image, so it is never given one.
+    textures: HashMap<egui::TextureId, ImageDelta>,
+}
+
+/// The whole texture after `delta`.
+fn patched(old: Option<ImageDelta>, delta: &ImageDelta) -> ImageDelta {
+    let (Some(mut whole), Some([left, top])) = (old, delta.pos) else { return delta.clone() };
+    let ImageData::Color(patch) = &delta.image;
+    let ImageData::Color(image) = &mut whole.image;
+    let image = Arc::make_mut(image);
+    for (y, row) in patch.pixels.chunks_exact(patch.width().max(1)).enumerate() {
+        let start = (top + y) * image.width() + left;
+        image.pixels[start..start + row.len()].copy_from_slice(row);
+    }
+    whole
 }
 
 impl Overlay {
@@ -55,7 +73,8 @@ impl Overlay {
             )
         };
         let input = egui_winit::State::new(egui::Context::default(), egui::ViewportId::ROOT, window, None, None, None);
-        Ok(Self { input, painter, device: device.clone(), pool: pool.map_err(|error| unsupported(FAILED, error))? })
+        let pool = pool.map_err(|error| unsupported(FAILED, error))?;
+        Ok(Self { input, painter, device: device.clone(), pool, textures: HashMap::new() })
     }
 
     /// Passes `event` on, and says whether a widget wants it.
@@ -88,8 +107,12 @@ impl Overlay {
             // The painter changes its font in place, which is rare enough to wait for.
             self.wait();
         }
-        let mut changes = changed.iter().flat_map(|(id, deltas)| deltas.iter().map(|delta| (*id, delta)));
-        let done = changes.try_for_each(|(id, delta)| self.painter.set_texture(*queue, self.pool, id, delta));
+        let done = changed.iter().try_for_each(|(id, deltas)| {
+            let whole = deltas.iter().fold(self.textures.remove(id), |old, delta| Some(patched(old, delta)));
+            let Some(whole) = whole else { return Ok(()) };
+            self.painter.set_texture(*queue, self.pool, *id, self.textures.entry(*id).or_insert(whole))
+        });
+        self.textures.retain(|id, _| !freed.contains(id));
         done.and_then(|()| freed.iter().try_for_each(|id| self.painter.free_texture(*id)))
             .map_err(|error| unsupported(FAILED, error))?;
         Ok(self.input.egui_ctx().tessellate(output.shapes, output.pixels_per_point))
@@ -112,5 +135,21 @@ impl Drop for Overlay {
         self.wait();
         // SAFETY: the device is idle, and outlives this.
         unsafe { self.device.destroy_command_pool(self.pool, None) };
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use egui::{Color32, ColorImage};
+
+    #[test]
+    fn a_patch_of_the_font_becomes_a_whole_image_that_keeps_the_rest() {
+        let old = ImageDelta::full(ColorImage::filled([3, 2], Color32::RED), Default::default());
+        let patch = ImageDelta::partial([1, 1], ColorImage::filled([2, 1], Color32::BLUE), Default::default());
+        let whole = patched(Some(old), &patch);
+        let ImageData::Color(image) = &whole.image;
+        assert!(whole.is_whole());
+        assert_eq!(image.pixels, [[Color32::RED; 4].as_slice(), &[Color32::BLUE; 2]].concat());
     }
 }
