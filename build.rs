@@ -1,13 +1,21 @@
-//! Compiles `shaders/` to SPIR-V, after writing the structs of `src/layout.rs` as GLSL for them to include.
+//! Compiles `shaders/` to SPIR-V, after writing the structs of `src/layout` as GLSL for them to include.
 
-#[allow(dead_code, reason = "only the declarations are read here")]
-#[path = "src/layout.rs"]
+#[path = "src/layout/glsl.rs"]
+mod glsl;
+#[allow(dead_code, unused_imports, reason = "only the declarations are read here")]
+#[path = "src/layout/mod.rs"]
 mod layout;
 
-use shaderc::{CompileOptions, Compiler, OptimizationLevel, ResolvedInclude, ShaderKind, TargetEnv};
+use shaderc::{CompileOptions, Compiler, IncludeType, OptimizationLevel, ResolvedInclude, ShaderKind, TargetEnv};
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::error::Error;
-use std::fmt::Write;
 use std::path::{Path, PathBuf};
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+/// A shader that includes `output.glsl` is built for each number of colour attachments up to this.
+const MOST_TARGETS: u32 = 3;
 
 // Debian 12's libshaderc.so has undefined symbols, and its "combined" archive holds shaderc alone. Naming the archives
 // here works for `cargo install` from git and from a package alike, which a helper crate or Cargo's config would not.
@@ -25,24 +33,9 @@ use std::path::{Path, PathBuf};
 #[link(name = "stdc++")]
 unsafe extern "C" {}
 
-fn layout_glsl() -> Result<String, std::fmt::Error> {
-    let (constants, structs) = layout::declarations();
-    let mut glsl = String::from("// Written by build.rs from src/layout.rs.\n");
-    for (glsl_type, name, value) in constants {
-        writeln!(glsl, "const {glsl_type} {name} = {value}{};", if glsl_type == "uint" { "u" } else { "" })?;
-    }
-    for (name, _, members) in structs {
-        writeln!(glsl, "struct {name} {{")?;
-        for (glsl_type, member, suffix, _) in members {
-            writeln!(glsl, "    {glsl_type} {member}{suffix};")?;
-        }
-        writeln!(glsl, "}};")?;
-    }
-    Ok(glsl)
-}
-
-/// `targets` is how many colour attachments a surface is written to.
-fn options(layout: &str, targets: u32) -> shaderc::Result<CompileOptions<'_>> {
+/// `#include <name>` looks in `shaders/include`, and `#include "name"` beside the file. A `.glsl` file is included
+/// once at most; a `.inc` file as often as it is named.
+fn options(layout: &str, targets: u32) -> Result<CompileOptions<'_>> {
     let mut options = CompileOptions::new()?;
     // The SPIR-V of Vulkan 1.2, in which `discard` needs no device feature.
     options.set_target_env(TargetEnv::Vulkan, shaderc::EnvVersion::Vulkan1_2 as u32);
@@ -53,57 +46,97 @@ fn options(layout: &str, targets: u32) -> shaderc::Result<CompileOptions<'_>> {
     }
     // Drivers optimise after specialization, when there is more to gain; unoptimised code also keeps its names.
     options.set_optimization_level(OptimizationLevel::Zero);
-    options.set_include_callback(move |name, _, _, _| {
-        let path = Path::new("shaders/include").join(name);
-        let content = if name == "layout.glsl" { Ok(layout.to_owned()) } else { std::fs::read_to_string(&path) };
-        let content = content.map_err(|error| format!("{}: {error}", path.display()))?;
+    let included = RefCell::new(HashSet::new());
+    options.set_include_callback(move |name, kind, from, _| {
+        let beside = Path::new(from).parent().filter(|_| kind == IncludeType::Relative);
+        let path = beside.unwrap_or(Path::new("shaders/include")).join(name);
+        let content = if !included.borrow_mut().insert(path.clone()) && name.ends_with(".glsl") {
+            String::new()
+        } else if name == "layout.glsl" {
+            layout.to_owned()
+        } else {
+            std::fs::read_to_string(&path).map_err(|error| format!("{}: {error}", path.display()))?
+        };
         Ok(ResolvedInclude { resolved_name: path.display().to_string(), content })
     });
     Ok(options)
 }
 
-fn main() -> Result<(), Box<dyn Error>> {
+fn kind_of(path: &Path) -> Option<ShaderKind> {
+    match path.extension()?.to_str()? {
+        "vert" => Some(ShaderKind::Vertex),
+        "geom" => Some(ShaderKind::Geometry),
+        "frag" => Some(ShaderKind::Fragment),
+        "comp" => Some(ShaderKind::Compute),
+        _ => None,
+    }
+}
+
+/// The shaders in `folder` and below, in order.
+fn shaders_in(folder: &Path) -> Result<Vec<PathBuf>> {
+    let mut found = Vec::new();
+    for entry in std::fs::read_dir(folder)? {
+        let path = entry?.path();
+        if path.is_dir() {
+            found.extend(shaders_in(&path)?);
+        } else if kind_of(&path).is_some() {
+            found.push(path);
+        }
+    }
+    found.sort();
+    Ok(found)
+}
+
+struct Build {
+    compiler: Compiler,
+    layout: String,
+    out: PathBuf,
+}
+
+impl Build {
+    /// Compiles the shader at `path` to the file `name` in the output folder.
+    fn compile(&self, path: &Path, targets: u32, name: &str) -> Result<()> {
+        let source = std::fs::read_to_string(path)?;
+        let kind = kind_of(path).ok_or("not a shader")?;
+        let options = options(&self.layout, targets)?;
+        let spirv = self.compiler.compile_into_spirv(&source, kind, &path.to_string_lossy(), "main", Some(&options));
+        let spirv = spirv.inspect_err(|error| eprintln!("{error}")).map_err(|_| format!("{name} does not compile"))?;
+        Ok(std::fs::write(self.out.join(name), spirv.as_binary_u8())?)
+    }
+
+    /// Compiles a shader of the library. Returns the name of its static, such as `PASSES_SKY_FRAG` for
+    /// `shaders/passes/sky.frag`, and that static's declaration.
+    fn library_shader(&self, path: &Path) -> Result<(String, String)> {
+        let file = path.strip_prefix("shaders")?.to_string_lossy().replace('\\', "/");
+        let name = file.replace(['/', '.'], "_").to_uppercase();
+        let writes_surface = std::fs::read_to_string(path)?.contains("<output.glsl>");
+        let mut builds = String::new();
+        for targets in 0..=if writes_surface { MOST_TARGETS } else { 0 } {
+            let spirv = format!("{name}.{targets}.spv");
+            self.compile(path, targets, &spirv)?;
+            builds += &format!("include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{spirv}\")), ");
+        }
+        let declaration = format!("pub static {name}: Shader = Shader {{ file: {file:?}, builds: &[{builds}] }};\n");
+        Ok((name, declaration))
+    }
+}
+
+fn main() -> Result<()> {
     println!("cargo::rerun-if-changed=shaders");
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
-    let layout = layout_glsl()?;
-    let compiler = Compiler::new()?;
+    let build = Build { compiler: Compiler::new()?, layout: glsl::write(&layout::declarations()), out };
+    std::fs::write(build.out.join("layout.glsl"), &build.layout)?;
 
-    let mut paths: Vec<PathBuf> =
-        std::fs::read_dir("shaders")?.map(|entry| Ok(entry?.path())).collect::<std::io::Result<_>>()?;
-    paths.sort();
-    let mut table = String::from("&[\n");
-    for path in paths {
-        let kind = match path.extension().and_then(|extension| extension.to_str()) {
-            Some("vert") => ShaderKind::Vertex,
-            Some("geom") => ShaderKind::Geometry,
-            Some("frag") => ShaderKind::Fragment,
-            Some("comp") => ShaderKind::Compute,
-            _ => continue,
-        };
-        let (source, name) = (std::fs::read_to_string(&path)?, path.file_name().unwrap_or_default().to_string_lossy());
-        let writes_surface = source.contains("\"output.glsl\"");
-        for targets in 0..if writes_surface { 4 } else { 1 } {
-            let name = if writes_surface { format!("{name}.{targets}") } else { name.to_string() };
-            let spirv = compiler.compile_into_spirv(
-                &source,
-                kind,
-                &path.to_string_lossy(),
-                "main",
-                Some(&options(&layout, targets)?),
-            );
-            let spirv =
-                spirv.inspect_err(|error| eprintln!("{error}")).map_err(|_| format!("{name} does not compile"))?;
-            std::fs::write(out.join(format!("{name}.spv")), spirv.as_binary_u8())?;
-            writeln!(table, "    ({name:?}, include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{name}.spv\"))),")?;
-        }
+    let shaders = shaders_in(Path::new("shaders"))?;
+    let statics = shaders.iter().map(|path| build.library_shader(path)).collect::<Result<Vec<_>>>()?;
+    let (names, declarations): (Vec<String>, String) = statics.into_iter().unzip();
+    let all = format!("#[cfg(test)]\npub static ALL: &[&Shader] = &[&{}];\n", names.join(", &"));
+    std::fs::write(build.out.join("shaders.rs"), declarations + &all)?;
+
+    // A vendored copy may have left the examples out.
+    for path in shaders_in(Path::new("examples")).unwrap_or_default() {
+        println!("cargo::rerun-if-changed={}", path.display());
+        build.compile(&path, 0, &format!("{}.spv", path.file_name().unwrap_or_default().to_string_lossy()))?;
     }
-    for (name, kind) in [("wall.vert", ShaderKind::Vertex), ("wall.frag", ShaderKind::Fragment)] {
-        println!("cargo::rerun-if-changed=examples/{name}");
-        // A vendored copy may have left the examples out.
-        if let Ok(source) = std::fs::read_to_string(Path::new("examples").join(name)) {
-            let spirv = compiler.compile_into_spirv(&source, kind, name, "main", Some(&options(&layout, 0)?))?;
-            std::fs::write(out.join(format!("{name}.spv")), spirv.as_binary_u8())?;
-        }
-    }
-    Ok(std::fs::write(out.join("shaders.rs"), table + "]\n")?)
+    Ok(())
 }

@@ -96,6 +96,8 @@ pub(crate) struct Skin {
     pub mean: Vec3,
     pub color: Vec<Image>,
     pub relief: Vec<Image>,
+    /// The colour again, at the one size that all materials share in the middle tier.
+    pub pooled: Vec<Image>,
 }
 
 pub(crate) struct ModelData {
@@ -289,6 +291,7 @@ impl Skin {
         let relief = if flat { Image::plain([128, 128, 128, 255]) } else { texture::relief_map(material, tile_m) };
         let (color, relief) =
             rayon::join(|| texture::color_mips(&material.color, cutout), || texture::data_mips(&relief));
-        Self { material: material.clone(), cutout, mean: texture::mean_color(&material.color), color, relief }
+        let pooled = texture::pooled_mips(&material.color, cutout);
+        Self { material: material.clone(), cutout, mean: texture::mean_color(&material.color), color, relief, pooled }
     }
 }

@@ -31,7 +31,7 @@ impl WindTrial {
         if plain {
             self.posed = reference::solve(&variant.rig, &variant.geometry.tubes.poses, &self.job);
         } else {
-            self.solver.solve(&variant.rig, &variant.geometry.tubes.poses, &self.job, &mut self.posed);
+            self.solver.solve(&variant.rig.batches, &variant.geometry.tubes.poses, &self.job, &mut self.posed);
         }
         std::hint::black_box(&self.posed);
     }

@@ -1,26 +1,37 @@
-// The colour and light of the ground: meadow in the open, leaf litter under crowns.
+// The colour and light of the ground: meadow in the open, leaf litter under crowns, rock where it is steep.
+#include <sets.glsl>
 
-// The detail texture is laid at two sizes. `render/ground.rs` wraps the offset at a multiple of both.
-const float NEAR_TILE_M = 4.0;
-const float FAR_TILE_M = 320.0;
+// Linear albedos.
+const vec3 LUSH_GRASS = vec3(0.062, 0.088, 0.028);
+const vec3 DRY_GRASS = vec3(0.118, 0.122, 0.048);
+const vec3 OLD_LITTER = vec3(0.052, 0.05, 0.028);
+const vec3 FRESH_LITTER = vec3(0.112, 0.094, 0.05);
+const vec3 ROCK = vec3(0.118, 0.11, 0.088);
 
+// It samples with implicit derivatives, so it must come before any `discard`.
 vec3 ground_albedo(vec3 position, float normal_y, float cover) {
-    vec2 at = position.xz + view.ground.zw;
-    vec3 detail = texture(ground_detail, at / NEAR_TILE_M).rgb;
-    vec4 broad = texture(ground_detail, at / FAR_TILE_M);
+    vec2 at = position.xz + view.ground.texture_offset_m;
+    vec3 detail = texture(ground_detail, at / GROUND_NEAR_TILE_M).rgb;
+    vec4 broad = texture(ground_detail, at / GROUND_FAR_TILE_M);
     float dry = broad.a + 0.5 * (broad.r - 0.5);
-    vec3 grass = mix(vec3(0.062, 0.088, 0.028), vec3(0.118, 0.122, 0.048), saturate(1.5 * dry - 0.3)) * (0.25 + 1.5 * detail.r);
-    vec3 litter = mix(vec3(0.052, 0.05, 0.028), vec3(0.112, 0.094, 0.05), detail.b) * (0.25 + 1.5 * detail.g);
-    vec3 soil = mix(grass, litter, saturate(1.9 * cover + 1.2 * (dry - 0.5) + 1.3 * (broad.g - 0.5) + 2.2 * (detail.g - detail.r) - 0.95) * saturate(1.6 * cover));
-    vec3 rock = vec3(0.118, 0.11, 0.088) * (0.1 + 0.8 * detail.g + 1.1 * broad.r);
+    vec3 grass = mix(LUSH_GRASS, DRY_GRASS, saturate(1.5 * dry - 0.3)) * (0.25 + 1.5 * detail.r);
+    vec3 litter = mix(OLD_LITTER, FRESH_LITTER, detail.b) * (0.25 + 1.5 * detail.g);
+    float frayed_cover = 1.9 * cover + 1.2 * (dry - 0.5) + 1.3 * (broad.g - 0.5) + 2.2 * (detail.g - detail.r) - 0.95;
+    vec3 soil = mix(grass, litter, saturate(frayed_cover) * saturate(1.6 * cover));
+    vec3 rock = ROCK * (0.1 + 0.8 * detail.g + 1.1 * broad.r);
     vec3 plain = mix(soil, rock, saturate(13.2 - 16.0 * normal_y - 3.0 * dry + 2.0 * broad.r));
     if (!has(PHOTO)) return plain;
-    vec2 on_photo = (position.xz - view.photo.xy) * view.photo.zw;
+    vec2 on_photo = (position.xz - view.ground.photo_corner) * view.ground.photos_per_m;
     vec3 photo = texture(ground_photo, on_photo).rgb;
     return on_photo == clamp(on_photo, 0.0, 1.0) ? photo * photo * (0.7 + 0.6 * detail.r) : plain;
 }
 
+// The share of the sky that ground sees under crowns that hide `cover`.
+float ground_sky(float cover) {
+    return 1.0 - 0.45 * cover;
+}
+
 vec3 ground_light(vec3 normal, float cover, float sunlight) {
-    return view.sun_light.rgb * (max(dot(normal, view.sun.xyz), 0.0) * sunlight + 0.03)
-         + view.sky_light.rgb * ((0.32 + 0.25 * normal.y) * (1.0 - 0.45 * cover));
+    return view.light.sun * (max(dot(normal, view.light.sun_direction), 0.0) * sunlight + 0.03)
+         + view.light.sky * ((0.32 + 0.25 * normal.y) * ground_sky(cover));
 }

@@ -1,5 +1,5 @@
 // Small functions that every stage uses.
-#include "layout.glsl"
+#include <layout.glsl>
 
 const float PI = 3.14159265;
 const float TAU = 6.28318531;
@@ -19,6 +19,14 @@ vec3 unit(vec3 v) {
     return v * inversesqrt(max(dot(v, v), 1e-24));
 }
 
+// Of an angle in whole turns. Vulkan bounds the error of sine and cosine only from -π to π.
+float reduced_rad(float turns) {
+    return TAU * (fract(turns + 0.5) - 0.5);
+}
+
+// Turns are unit quaternions.
+const vec4 UNTURNED = vec4(0.0, 0.0, 0.0, 1.0);
+
 vec3 turned(vec4 turn, vec3 v) {
     return v + 2.0 * cross(turn.xyz, cross(turn.xyz, v) + turn.w * v);
 }
@@ -26,14 +34,6 @@ vec3 turned(vec4 turn, vec3 v) {
 vec4 turn_after(vec4 second, vec4 first) {
     return vec4(second.w * first.xyz + first.w * second.xyz + cross(second.xyz, first.xyz),
                 second.w * first.w - dot(second.xyz, first.xyz));
-}
-
-vec4 unpack_snorm16(uvec2 bits) {
-    return vec4(unpackSnorm2x16(bits.x), unpackSnorm2x16(bits.y));
-}
-
-vec4 unpack_half(uvec2 bits) {
-    return vec4(unpackHalf2x16(bits.x), unpackHalf2x16(bits.y));
 }
 
 vec4 hermite_weights(float t) {
@@ -51,23 +51,10 @@ vec4 blend(SpanPose pose, vec4 weights) {
 }
 
 vec4 turn_at(SpanPose pose, float t) {
-    return normalize(mix(unpack_snorm16(pose.turns.xy), unpack_snorm16(pose.turns.zw), t));
+    return normalize(mix(pose.start_turn, pose.end_turn, t));
 }
 
-// Spans are read through texel buffers: on lavapipe, storage buffers cost several times as much.
-const uint POSE_TEXELS = 5u;
-const uint LOOK_TEXELS = 3u;
-
-vec4 fetch_float(usamplerBuffer texels, uint index) {
-    return uintBitsToFloat(texelFetch(texels, int(index)));
-}
-
-SpanPose fetch_pose(usamplerBuffer texels, uint first) {
-    return SpanPose(fetch_float(texels, first), fetch_float(texels, first + 1u), fetch_float(texels, first + 2u),
-                    fetch_float(texels, first + 3u), texelFetch(texels, int(first + 4u)));
-}
-
-SpanLook fetch_look(usamplerBuffer texels, uint slot) {
-    uint first = slot * LOOK_TEXELS;
-    return SpanLook(texelFetch(texels, int(first)), fetch_float(texels, first + 1u), texelFetch(texels, int(first + 2u)));
+// The corner of a quad that is drawn as a strip, from -1 to 1.
+vec2 strip_corner(int vertex) {
+    return 2.0 * vec2(vertex & 1, vertex >> 1) - 1.0;
 }

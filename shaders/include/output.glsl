@@ -1,7 +1,8 @@
 // Writes a surface as whatever the pass wants: colour, depth, a G-buffer, or one of the other outputs.
-#include "shadow.glsl"
-#include "lighting.glsl"
-#include "ground.glsl"
+#include <display.glsl>
+#include <ground.glsl>
+#include <lighting.glsl>
+#include <shadow.glsl>
 
 // build.rs compiles a shader that includes this once for each number of TARGETS. Outputs past it are mere variables.
 #if TARGETS > 0
@@ -32,20 +33,25 @@ struct Surface {
     uint id;
 };
 
-// The ground under this pixel with no sun on it (Wang's projected shadow).
-vec3 planar_shadow() {
-    vec4 point = view.scene_from_clip * vec4(gl_FragCoord.xy / view.viewport.xy * 2.0 - 1.0, gl_FragCoord.z, 1.0);
-    vec3 position = point.xyz / point.w;
-    float cover = canopy(position.xz), clear = clear_air(length(position));
-    vec3 color = ground_albedo(position, 1.0, cover) * ground_light(vec3(0.0, 1.0, 0.0), cover, 0.0);
-    return displayed(mix(haze_light(unit(position)), color, clear));
+// For planar shadows: writes the ground under this pixel with no sun on it. It must come before any `discard`.
+void write_planar_shadow() {
+    if (OUTPUT != OUTPUT_PLANAR) return;
+    vec3 position = scene_at(gl_FragCoord.xyz);
+    float cover = canopy(position.xz);
+    vec3 light = ground_albedo(position, 1.0, cover) * ground_light(vec3(0.0, 1.0, 0.0), cover, 0.0);
+    float clear = transmittance(view.light.haze_per_m * length(position));
+    out_color = vec4(displayed(mix(haze_light(unit(position)), light, clear)), 1.0);
+}
+
+// The way along which the camera looks, or its opposite.
+vec3 camera_axis() {
+    mat4 from_clip = view.scene_from_clip;
+    return unit(from_clip[2].xyz * from_clip[3].w - from_clip[3].xyz * from_clip[2].w);
 }
 
 void write_surface(Surface surface) {
     if (OUTPUT == OUTPUT_COLOR) {
         out_color = vec4(displayed(surface.albedo * surface.light + surface.added), surface.alpha);
-    } else if (OUTPUT == OUTPUT_PLANAR) {
-        out_color = vec4(planar_shadow(), 1.0);
     } else if (OUTPUT == OUTPUT_MASK) {
         out_color = vec4(vec3(surface.id > 0u), surface.alpha);
     } else if (OUTPUT == OUTPUT_GBUFFER) {
@@ -53,9 +59,7 @@ void write_surface(Surface surface) {
         out_normal = vec4(0.5 * surface.normal + 0.5, float(surface.leaf));
         out_motion = vec4(surface.motion_px, 0.0, 1.0);
     } else if (OUTPUT == OUTPUT_DISTANCE) {
-        // Along the camera's axis, as renderers' depth passes have it.
-        vec3 axis = unit(view.scene_from_clip[2].xyz * view.scene_from_clip[3].w - view.scene_from_clip[3].xyz * view.scene_from_clip[2].w);
-        out_color = vec4(vec3(abs(dot(surface.position, axis))), 1.0);
+        out_color = vec4(vec3(abs(dot(surface.position, camera_axis()))), 1.0);
     } else if (OUTPUT == OUTPUT_NORMAL) {
         out_color = vec4(surface.normal, 1.0);
     } else if (OUTPUT == OUTPUT_MOTION) {
@@ -63,7 +67,7 @@ void write_surface(Surface surface) {
     } else if (OUTPUT == OUTPUT_ID) {
         // In two parts, since a float holds only 24 bits.
         out_color = vec4(surface.id & 0xffffu, surface.id >> 16, 0.0, 1.0);
-    } else {
+    } else if (OUTPUT != OUTPUT_PLANAR) {
         out_color = vec4(surface.alpha);
     }
 }

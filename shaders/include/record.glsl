@@ -1,32 +1,32 @@
-// Reads a TreeRecord; `src/forest/placement.rs` packs it.
+// What follows from a TreeRecord; `src/forest/placement.rs` does the same.
+#include <sets.glsl>
 
 vec3 record_foot(TreeRecord tree, vec3 cell_corner) {
-    vec2 within = vec2(tree.place.x & 0xffffu, tree.place.x >> 16) * (CELL_M / 65536.0);
-    return cell_corner + vec3(within.x, uintBitsToFloat(tree.place.y), within.y);
+    vec2 within = vec2(tree.x, tree.z) * (CELL_M / 65536.0);
+    return cell_corner + vec3(within.x, tree.elevation_m, within.y);
 }
 
-vec3 record_scale(TreeRecord tree) {
-    return unpack_half(tree.look.xy).xyz;
-}
-
+// A random number from 0 to 1 that depends on its place alone.
 float record_rank(TreeRecord tree) {
-    uint bits = (tree.place.x ^ tree.place.x >> 15) * 0x2c1b3c6du;
+    uint place = tree.x | tree.z << 16;
+    uint bits = (place ^ place >> 15) * 0x2c1b3c6du;
     return float((bits ^ bits >> 13) * 0x297a2d39u >> 8) / 16777216.0;
 }
 
+float record_yaw_rad(TreeRecord tree) {
+    return reduced_rad(float(tree.yaw) / 65536.0);
+}
+
 mat3 record_rotation(TreeRecord tree) {
-    // Half the lean as a quaternion; two terms of the series are enough up to 64°.
-    vec2 lean = unpackSnorm4x8(tree.place.w).xy * (TAU / 16.0);
-    vec4 leaning = normalize(vec4(lean.y, 0.0, -lean.x, 1.0 - dot(lean, lean) / 3.0));
-    float yaw = float(tree.place.z >> 16) * (TAU / 65536.0);
-    vec3 x = turned(leaning, vec3(cos(yaw), 0.0, -sin(yaw))), y = turned(leaning, vec3(0.0, 1.0, 0.0));
+    // Two terms of the series for the quaternion are enough up to 64°.
+    vec2 half_lean = tree.lean * (0.5 * MAX_LEAN_RAD);
+    vec4 leaning = normalize(vec4(half_lean.y, 0.0, -half_lean.x, 1.0 - dot(half_lean, half_lean) / 3.0));
+    float yaw = record_yaw_rad(tree);
+    vec3 x = turned(leaning, vec3(cos(yaw), 0.0, -sin(yaw)));
+    vec3 y = turned(leaning, vec3(0.0, 1.0, 0.0));
     return mat3(x, y, cross(x, y));
 }
 
-const uint VARIANT_TEXELS = 5u;
-
-FarVariant record_variant(TreeRecord tree) {
-    uint first = (tree.place.z & 0xffffu) * VARIANT_TEXELS;
-    vec4 rows[2] = vec4[](fetch_float(far_variants, first + 1u), fetch_float(far_variants, first + 2u));
-    return FarVariant(fetch_float(far_variants, first), rows, fetch_float(far_variants, first + 3u), fetch_float(far_variants, first + 4u));
+VariantRecord record_variant(TreeRecord tree) {
+    return fetch_variant_record(TABLE_SCENE, view.variants + tree.variant * VARIANT_RECORD_TEXELS);
 }

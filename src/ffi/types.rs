@@ -38,7 +38,7 @@ pub struct SylvaConfig {
     /// The features that the device was made with; if null, no optional one is used.
     pub enabled: *const VkPhysicalDeviceFeatures,
     pub pipeline_cache: VkPipelineCache,
-    /// Each frame's stretch of the ring buffer; 16 MB by default.
+    /// Each frame's stretch of the ring buffer at the start; 4 MB by default.
     pub ring_bytes: u64,
     /// From 1 to 16; 2 by default.
     pub frames_in_flight: u32,

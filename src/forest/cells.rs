@@ -5,6 +5,7 @@ use super::placement::Measures;
 use crate::error::{Error, Result};
 use crate::layout::{CELL_M, NONE, TreeRecord};
 use crate::math::Aabb;
+use fixedbitset::FixedBitSet;
 use glam::{DVec3, IVec2, Vec3};
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -52,6 +53,8 @@ pub(crate) struct Cell {
     pub feet: Aabb,
     /// The size of its largest tree.
     pub largest_m: f32,
+    /// Those of its trees, and of any that have left it.
+    pub variants: FixedBitSet,
     block: usize,
     changed: bool,
     /// The places among `trees` that have changed since it was last staged, if they are few.
@@ -117,6 +120,7 @@ impl Cell {
         let (foot, [out, down, up]) = (tree.offset(), tree.reach_m(measures).to_array());
         self.bounds = self.bounds.with(foot - Vec3::new(out, down, out)).with(foot + Vec3::new(out, up, out));
         self.feet = self.feet.with(foot);
+        self.variants.grow_and_insert(tree.variant());
         self.largest_m = self.largest_m.max(measures.size_m * tree.scale().max_element());
     }
 
@@ -126,7 +130,7 @@ impl Cell {
         // A counting sort on half metres, which is finer than two crowns can be told apart.
         let mut starts = [[0u16; 256]; 2];
         let keys = self.trees.iter().map(|tree| {
-            let (x, z) = ((tree.place.x >> 8) as u8, (tree.place.x >> 24) as u8);
+            let (x, z) = ((tree.x >> 8) as u8, (tree.z >> 8) as u8);
             starts[0][usize::from(x)] += 1;
             starts[1][usize::from(z)] += 1;
             // The highest level that it is on: two leading zeros of its rank for each.
@@ -212,6 +216,7 @@ impl Forest {
             bounds,
             feet,
             largest_m: 0.0,
+            variants: FixedBitSet::new(),
             block,
             changed: false,
             edited: None,
@@ -234,7 +239,7 @@ impl Forest {
     }
 
     fn put(&mut self, index: u32, key: IVec2, mut tree: TreeRecord, measures: &Measures) {
-        tree.look.w = index;
+        tree.id = index;
         let home = self.open_cell(key);
         let cell = &mut self.cells[home as usize];
         if cell.trees.len() == cell.trees.capacity() {
@@ -251,7 +256,7 @@ impl Forest {
     /// The cell of a living tree and its place there.
     pub fn find(&self, id: TreeId) -> Result<(u32, usize)> {
         let home = self.homes.get(id.index as usize).filter(|home| home.1 == id.generation).map(|home| home.0);
-        let place = |home: u32| self.cells.get(home as usize)?.trees.iter().position(|tree| tree.id() == id.index);
+        let place = |home: u32| self.cells.get(home as usize)?.trees.iter().position(|tree| tree.id == id.index);
         home.and_then(|home| Some((home, place(home)?))).ok_or_else(|| Error::Misuse(format!("{id:?} does not exist")))
     }
 
@@ -288,8 +293,8 @@ impl Forest {
             self.cells[index].trees.retain_mut(|tree| {
                 let new = variant_of(tree.variant());
                 changed |= new != Some(tree.variant());
-                tree.place.z = tree.place.z & 0xffff_0000 | new.unwrap_or_default() as u32;
-                gone.extend(new.is_none().then_some(tree.id()));
+                tree.variant = new.unwrap_or_default() as u16;
+                gone.extend(new.is_none().then_some(tree.id));
                 new.is_some()
             });
             gone.into_iter().for_each(|tree| self.release(tree));
@@ -303,7 +308,7 @@ impl Forest {
     pub fn settle(&mut self, measures: &[Measures], terrain: &Terrain) {
         self.cells.par_iter_mut().for_each(|cell| {
             let mut trees = std::mem::take(&mut cell.trees);
-            (cell.bounds, cell.feet, cell.largest_m) = Default::default();
+            (cell.bounds, cell.feet, cell.largest_m, cell.variants) = Default::default();
             for tree in &mut trees {
                 tree.settle(cell.key, &measures[tree.variant()], terrain);
                 cell.include(tree, &measures[tree.variant()]);

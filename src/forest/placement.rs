@@ -2,15 +2,14 @@
 
 use super::Terrain;
 use crate::error::{Result, bail};
-use crate::layout::{CELL_M, FOLLOWS_SLOPE, PAINTED, TreeRecord};
-use crate::math::{pack, sin_cos, turn};
-use glam::{DVec2, DVec3, IVec2, Mat3, UVec2, UVec4, Vec2, Vec3, Vec4, Vec4Swizzles};
+use crate::layout::{CELL_M, FOLLOWS_SLOPE, GROUNDED, MAX_LEAN_RAD, MAX_SLOPE, PAINTED, TreeRecord, UPRIGHT_SHARE};
+use crate::math::{sin_cos, turn};
+use glam::{DVec2, DVec3, IVec2, Mat3, Vec2, Vec3};
 use std::f32::consts::TAU;
 
-/// The tree stands on the terrain, and moves with it when that is replaced.
-const GROUNDED: u32 = 4;
-/// Slopes up to this steep fit in a record.
-const MAX_SLOPE: f32 = 2.0;
+/// Steps of a record's girth to a doubling, and the step that leaves it as it is.
+const GIRTH_STEPS: f32 = 32.0;
+const SAME_GIRTH: f32 = 128.0;
 
 /// A species that was added to a renderer. Once it is removed, its id is an error to use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -118,25 +117,20 @@ impl Placement {
         let crown = self.crown_base_m.map_or(0.0, |base_m| (base_m / (measures.height_m * scale.y)).clamp(0.02, 0.95));
         let flags =
             [(self.follow_slope, FOLLOWS_SLOPE), (self.painted, PAINTED), (self.elevation_m.is_none(), GROUNDED)];
-        let flags: u32 = flags.iter().map(|&(on, bit)| if on { bit } else { 0 }).sum();
-
-        let yaw = ((self.yaw_deg / 360.0).rem_euclid(1.0) * 65536.0 + 0.5) as u32 & 0xffff;
-        let scale = pack::half(scale.extend(0.0));
-        let tint = self.tint.max(Vec3::ZERO).map(f32::sqrt).extend(if girth == 1.0 {
-            1.0
-        } else {
-            1.0 + libm::log2f(girth) / 4.0
-        });
-        let lean = pack::snorm8((self.lean_deg / 45.0).extend(0.0).extend(0.0));
-        let elevation = self.elevation_m.unwrap_or_default().to_bits();
         let mut record = TreeRecord {
-            place: UVec4::new(within.x | within.y << 16, elevation, u32::from(variant) | yaw << 16, lean),
-            look: UVec4::new(
-                scale.x,
-                scale.y | ((crown * 255.0) as u32) << 16 | flags << 24,
-                pack::unorm8(tint * (128.0 / 255.0)),
-                0,
-            ),
+            x: within.x as u16,
+            z: within.y as u16,
+            elevation_m: self.elevation_m.unwrap_or_default(),
+            variant,
+            yaw: ((self.yaw_deg / 360.0).rem_euclid(1.0) * 65536.0 + 0.5) as u32 as u16,
+            lean: (self.lean_deg / MAX_LEAN_RAD.to_degrees()).into(),
+            slope: Vec2::ZERO.into(),
+            scale: scale.into(),
+            crown_base: crown.into(),
+            flags: flags.iter().map(|&(on, bit)| if on { bit } else { 0 }).sum(),
+            tint: self.tint.into(),
+            girth: (SAME_GIRTH + GIRTH_STEPS * libm::log2f(girth) + 0.5) as u8,
+            id: 0,
         };
         record.settle(cell, measures, terrain);
         (cell, record)
@@ -157,17 +151,16 @@ pub(crate) struct Measures {
     pub crown_base_m: f32,
 }
 
-/// A record unpacked. `shaders/include/sprite.glsl` reads the same bits.
+/// A record in floats.
 #[derive(Clone, Copy)]
 pub(crate) struct Standing {
     pub rotation: Mat3,
     pub scale: Vec3,
     pub slope: Vec2,
-    pub tint: Vec3,
     pub girth: f32,
     /// The crown's base over the height, or 0 to leave it.
     pub crown_base: f32,
-    pub flags: u32,
+    pub flags: u8,
 }
 
 impl Standing {
@@ -189,8 +182,9 @@ impl Standing {
             * (self.crown_factor(measures) - 1.0)
             * (point.y / base_m).min((height_m - point.y) / (height_m - base_m));
         if self.flags & FOLLOWS_SLOPE != 0 {
+            let upright_m = UPRIGHT_SHARE * height_m;
             let aside =
-                self.own_slope() * height_m / 7.5 * (1.0 - (1.0 - 2.5 * point.y / height_m).clamp(0.0, 1.0).powi(3));
+                self.own_slope() * (upright_m / 3.0) * (1.0 - (1.0 - point.y / upright_m).clamp(0.0, 1.0).powi(3));
             point -= Vec3::new(aside.x, 0.0, aside.y);
         }
         self.rotation * (point * self.scale)
@@ -199,17 +193,13 @@ impl Standing {
 
 impl TreeRecord {
     pub(crate) fn variant(&self) -> usize {
-        (self.place.z & 0xffff) as usize
-    }
-
-    pub(crate) fn id(&self) -> u32 {
-        self.look.w
+        self.variant.into()
     }
 
     /// Its foot, from the cell's corner at sea level.
     pub(crate) fn offset(&self) -> Vec3 {
-        let within = UVec2::new(self.place.x & 0xffff, self.place.x >> 16).as_vec2() * (CELL_M / 65536.0);
-        Vec3::new(within.x, f32::from_bits(self.place.y), within.y)
+        let step_m = CELL_M / 65536.0;
+        Vec3::new(f32::from(self.x) * step_m, self.elevation_m, f32::from(self.z) * step_m)
     }
 
     pub(crate) fn foot(&self, cell: IVec2) -> DVec3 {
@@ -217,7 +207,7 @@ impl TreeRecord {
     }
 
     pub(crate) fn scale(&self) -> Vec3 {
-        pack::from_half(self.look.xy()).xyz()
+        self.scale.get()
     }
 
     /// A random number from 0 to 1 that depends on its place alone: its rank among far trees.
@@ -226,15 +216,17 @@ impl TreeRecord {
     }
 
     pub(super) fn rank_bits(&self) -> u32 {
-        let bits = (self.place.x ^ self.place.x >> 15).wrapping_mul(0x2c1b_3c6d);
+        let place = u32::from(self.x) | u32::from(self.z) << 16;
+        let bits = (place ^ place >> 15).wrapping_mul(0x2c1b_3c6d);
         (bits ^ bits >> 13).wrapping_mul(0x297a_2d39)
     }
 
     /// How far it reaches sideways, downward and upward from its foot, at rest.
     pub(crate) fn reach_m(&self, measures: &Measures) -> Vec3 {
-        let (scale, tilts) = (self.scale(), pack::from_snorm8(self.place.w));
+        let scale = self.scale();
         let (radius_m, height_m) = (measures.radius_m * scale.x.max(scale.z), measures.height_m * scale.y);
-        let (lean, slope) = (tilts.xy().length() * (TAU / 8.0), tilts.zw().length() * MAX_SLOPE);
+        let lean = self.lean.get().length() * MAX_LEAN_RAD;
+        let slope = self.slope.get().length() * MAX_SLOPE;
         let tipped_m = radius_m * (lean + slope);
         Vec3::new(
             radius_m + height_m * (lean + 0.15 * slope),
@@ -244,26 +236,23 @@ impl TreeRecord {
     }
 
     pub(crate) fn unpack(&self) -> Standing {
-        let tilts = pack::from_snorm8(self.place.w);
-        let lean = tilts.xy() * (TAU / 8.0);
+        let lean = self.lean.get() * MAX_LEAN_RAD;
         let leaning = turn(Vec3::new(lean.y, 0.0, -lean.x).normalize_or(Vec3::X), lean.length());
-        let (sin, cos) = sin_cos((self.place.z >> 16) as f32 * (TAU / 65536.0));
+        let (sin, cos) = sin_cos(f32::from(self.yaw) * (TAU / 65536.0));
         let yaw = Mat3::from_cols(Vec3::new(cos, 0.0, -sin), Vec3::Y, Vec3::new(sin, 0.0, cos));
-        let tint: Vec4 = pack::from_unorm8(self.look.z) * (255.0 / 128.0);
         Standing {
             rotation: Mat3::from_quat(leaning) * yaw,
             scale: self.scale(),
-            slope: tilts.zw() * MAX_SLOPE,
-            tint: tint.xyz() * tint.xyz(),
-            girth: libm::exp2f(4.0 * (tint.w - 1.0)),
-            crown_base: (self.look.y >> 16 & 0xff) as f32 / 255.0,
-            flags: self.look.y >> 24,
+            slope: self.slope.get() * MAX_SLOPE,
+            girth: libm::exp2f((f32::from(self.girth) - SAME_GIRTH) / GIRTH_STEPS),
+            crown_base: self.crown_base.get(),
+            flags: self.flags,
         }
     }
 
     /// Stands it on `terrain`, low enough that the rim of its foot is nowhere in the air, also on a ridge.
     pub(crate) fn settle(&mut self, cell: IVec2, measures: &Measures, terrain: &Terrain) {
-        if self.look.y >> 24 & GROUNDED == 0 {
+        if self.flags & GROUNDED == 0 {
             return;
         }
         let foot = self.foot(cell);
@@ -275,7 +264,7 @@ impl TreeRecord {
             slope = Vec2::new(east - west, south - north) / (2.0 * rim_m as f32);
             height_m = height_m.min((east + west) / 2.0).min((south + north) / 2.0);
         }
-        self.place.y = height_m.to_bits();
-        self.place.w = self.place.w & 0xffff | pack::snorm8(Vec4::new(0.0, 0.0, slope.x, slope.y) / MAX_SLOPE);
+        self.elevation_m = height_m;
+        self.slope = (slope / MAX_SLOPE).into();
     }
 }

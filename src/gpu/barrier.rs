@@ -6,6 +6,7 @@ use ash::vk::{AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2
 pub(crate) enum Use {
     /// The contents do not matter, but all earlier commands must be done with the memory.
     Nothing,
+    TransferRead,
     TransferWrite,
     /// Vertices, indices and indirect commands.
     VertexInput,
@@ -26,6 +27,7 @@ impl Use {
         let shaders = Stage::PRE_RASTERIZATION_SHADERS | Stage::FRAGMENT_SHADER | Stage::COMPUTE_SHADER;
         match self {
             Self::Nothing => (Stage::ALL_COMMANDS, Access::MEMORY_WRITE, Layout::UNDEFINED),
+            Self::TransferRead => (Stage::ALL_TRANSFER, Access::TRANSFER_READ, Layout::TRANSFER_SRC_OPTIMAL),
             Self::TransferWrite => (Stage::ALL_TRANSFER, Access::TRANSFER_WRITE, Layout::TRANSFER_DST_OPTIMAL),
             Self::VertexInput => (
                 Stage::VERTEX_INPUT | Stage::DRAW_INDIRECT,

@@ -1,13 +1,32 @@
 //! A command buffer that is being recorded. Its methods are Vulkan's commands, with shorter arguments.
 
-use super::{Gpu, Use};
+use super::{Gpu, Image, Names, Streamed, Use};
 use ash::vk;
-use std::ffi::CStr;
+use std::ffi::CString;
+use std::ops::Range;
 
 pub(crate) struct Cmd {
     handle: vk::CommandBuffer,
     device: ash::Device,
-    debug: Option<ash::ext::debug_utils::Device>,
+    names: Names,
+}
+
+/// An indexed draw; laid out as `VkDrawIndexedIndirectCommand`.
+#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+pub(crate) struct Draw {
+    pub indices: u32,
+    pub instances: u32,
+    pub first_index: u32,
+    pub first_vertex: u32,
+    pub first_instance: u32,
+}
+
+impl Draw {
+    /// One instance of a range of indices.
+    pub fn of(indices: Range<u32>) -> Self {
+        Self { indices: indices.len() as u32, instances: 1, first_index: indices.start, ..Self::default() }
+    }
 }
 
 /// An image to draw to, and the value to clear it to, if any.
@@ -22,12 +41,13 @@ pub(crate) struct Attachment {
 }
 
 impl Attachment {
-    pub fn fresh(view: vk::ImageView, clear: Option<[f32; 4]>) -> Self {
-        Self { view, clear, load: false, keep: true }
+    /// One that is about to be covered whole.
+    pub fn discarded(view: vk::ImageView) -> Self {
+        Self { view, clear: None, load: false, keep: true }
     }
 
     pub fn cleared(view: vk::ImageView, value: [f32; 4]) -> Self {
-        Self::fresh(view, Some(value))
+        Self { clear: Some(value), ..Self::discarded(view) }
     }
 
     pub fn kept(view: vk::ImageView) -> Self {
@@ -48,11 +68,12 @@ impl Cmd {
     /// `handle` is a command buffer of `gpu`'s device in the recording state, used by no other thread. What is
     /// recorded through the result is valid there, and names only objects that outlive its execution.
     pub unsafe fn new(gpu: &Gpu, handle: vk::CommandBuffer) -> Self {
-        Self { handle, device: gpu.device.clone(), debug: gpu.debug.clone() }
+        Self { handle, device: gpu.device.clone(), names: gpu.names.clone() }
     }
 
-    pub fn begin_label(&self, name: &CStr) {
-        if let Some(debug) = &self.debug {
+    pub fn begin_label(&self, name: &str) {
+        if let Some(debug) = &self.names.0 {
+            let name = &CString::new(format!("sylva.{name}")).unwrap_or_default();
             // SAFETY: the duties that `Cmd::new` puts on its caller.
             unsafe {
                 debug.cmd_begin_debug_utils_label(self.handle, &vk::DebugUtilsLabelEXT::default().label_name(name))
@@ -61,7 +82,7 @@ impl Cmd {
     }
 
     pub fn end_label(&self) {
-        if let Some(debug) = &self.debug {
+        if let Some(debug) = &self.names.0 {
             // SAFETY: the duties that `Cmd::new` puts on its caller.
             unsafe { debug.cmd_end_debug_utils_label(self.handle) };
         }
@@ -98,7 +119,7 @@ impl Cmd {
         record!(self.cmd_pipeline_barrier2(&vk::DependencyInfo::default().image_memory_barriers(&[barrier])));
     }
 
-    pub fn transition(&self, image: &super::Image, before: Use, after: Use) {
+    pub fn transition(&self, image: &Image, before: Use, after: Use) {
         self.image_barrier(image.handle, image.desc.range(), before, after);
     }
 
@@ -108,6 +129,20 @@ impl Cmd {
 
     pub fn copy_to_image(&self, source: vk::Buffer, target: vk::Image, region: vk::BufferImageCopy) {
         record!(self.cmd_copy_buffer_to_image(source, target, vk::ImageLayout::TRANSFER_DST_OPTIMAL, &[region]));
+    }
+
+    /// Copies every level and layer of `source`, which is [`Use::TransferRead`].
+    pub fn copy_image(&self, source: &Image, target: &Image) {
+        let region = |level| {
+            let layers = source.desc.level(level);
+            vk::ImageCopy::default()
+                .src_subresource(layers)
+                .dst_subresource(layers)
+                .extent(source.desc.level_extent(level))
+        };
+        let regions: Vec<_> = (0..source.desc.levels).map(region).collect();
+        let [from, to] = [Use::TransferRead, Use::TransferWrite].map(|purpose| purpose.describe().2);
+        record!(self.cmd_copy_image(source.handle, from, target.handle, to, &regions));
     }
 
     /// A depth attachment is cleared to the first of its four values.
@@ -135,7 +170,11 @@ impl Cmd {
         record!(self.cmd_end_rendering());
     }
 
-    /// Sets all the state that sylva's pipelines leave dynamic.
+    pub fn set_cull_back(&self, cull: bool) {
+        record!(self.cmd_set_cull_mode(if cull { vk::CullModeFlags::BACK } else { vk::CullModeFlags::NONE }));
+    }
+
+    /// Sets the rest of the state that sylva's pipelines leave dynamic.
     pub fn set_view(&self, extent: vk::Extent2D, nearer: vk::CompareOp, front: vk::FrontFace) {
         let viewport = vk::Viewport::default().width(extent.width as f32).height(extent.height as f32).max_depth(1.0);
         record!(self.cmd_set_viewport(0, &[viewport]));
@@ -167,6 +206,10 @@ impl Cmd {
         record!(self.cmd_bind_vertex_buffers(stream, &[buffer], &[offset]));
     }
 
+    pub fn bind_streamed(&self, stream: u32, data: Streamed) {
+        self.bind_vertices(stream, data.buffer, data.offset);
+    }
+
     pub fn bind_indices(&self, buffer: vk::Buffer, kind: vk::IndexType) {
         record!(self.cmd_bind_index_buffer(buffer, 0, kind));
     }
@@ -175,23 +218,13 @@ impl Cmd {
         record!(self.cmd_draw(vertices, instances, 0, 0));
     }
 
-    pub fn draw_indexed(&self, draw: &vk::DrawIndexedIndirectCommand) {
-        record!(self.cmd_draw_indexed(
-            draw.index_count,
-            draw.instance_count,
-            draw.first_index,
-            draw.vertex_offset,
-            draw.first_instance
-        ));
+    pub fn draw_indexed(&self, draw: Draw) {
+        let Draw { indices, instances, first_index, first_vertex, first_instance } = draw;
+        record!(self.cmd_draw_indexed(indices, instances, first_index, first_vertex as i32, first_instance));
     }
 
     pub fn draw_indirect(&self, commands: vk::Buffer, offset: u64, count: u32) {
-        record!(self.cmd_draw_indexed_indirect(
-            commands,
-            offset,
-            count,
-            size_of::<vk::DrawIndexedIndirectCommand>() as u32
-        ));
+        record!(self.cmd_draw_indexed_indirect(commands, offset, count, size_of::<Draw>() as u32));
     }
 
     pub fn dispatch(&self, groups: u32) {
@@ -215,16 +248,17 @@ impl Cmd {
     /// # Safety
     /// As [`Self::new`].
     pub unsafe fn on(device: &ash::Device, handle: vk::CommandBuffer) -> Self {
-        Self { handle, device: device.clone(), debug: None }
+        Self { handle, device: device.clone(), names: Names::default() }
     }
 
     pub fn handle(&self) -> vk::CommandBuffer {
         self.handle
     }
 
-    pub fn copy_from_image(&self, source: &super::Image, target: vk::Buffer) {
-        let layers = vk::ImageSubresourceLayers::default().aspect_mask(source.desc.range().aspect_mask).layer_count(1);
-        let region = vk::BufferImageCopy::default().image_subresource(layers).image_extent(source.desc.extent.into());
+    pub fn copy_from_image(&self, source: &Image, target: vk::Buffer) {
+        let region = vk::BufferImageCopy::default()
+            .image_subresource(source.desc.level(0))
+            .image_extent(source.desc.extent.into());
         record!(self.cmd_copy_image_to_buffer(source.handle, vk::ImageLayout::TRANSFER_SRC_OPTIMAL, target, &[region]));
     }
 }

@@ -64,6 +64,17 @@ impl ImageDesc {
             .level_count(self.levels)
             .layer_count(self.layers.unwrap_or(1))
     }
+
+    /// All layers of one mip level.
+    pub(super) fn level(&self, mip_level: u32) -> vk::ImageSubresourceLayers {
+        let vk::ImageSubresourceRange { aspect_mask, layer_count, .. } = self.range();
+        vk::ImageSubresourceLayers { aspect_mask, mip_level, base_array_layer: 0, layer_count }
+    }
+
+    pub(super) fn level_extent(&self, level: u32) -> vk::Extent3D {
+        let [width, height] = [self.extent.width, self.extent.height].map(|side| (side >> level).max(1));
+        vk::Extent3D { width, height, depth: 1 }
+    }
 }
 
 /// All of a colour image with one level and layer.
@@ -127,26 +138,6 @@ impl Gpu {
             Ok((handle, mapping.filter(|_| location != MemoryLocation::GpuOnly)))
         })?;
         Ok(Buffer { handle, size, keys, mapping })
-    }
-
-    /// The most bytes that [`Self::texels`] can view.
-    pub fn max_texel_bytes(&self) -> u64 {
-        u64::from(self.limits.max_texel_buffer_elements) * 16
-    }
-
-    /// A view of part of a buffer as texels of four 32-bit words.
-    pub fn texels(&mut self, name: &str, buffer: &Buffer, offset: u64, size: u64) -> Result<vk::BufferView> {
-        if size > self.max_texel_bytes() {
-            let most = self.max_texel_bytes();
-            return Err(Error::Unsupported(format!(
-                "{name} needs a texel buffer of {size} bytes; the device allows {most}"
-            )));
-        }
-        let format = vk::Format::R32G32B32A32_UINT;
-        let info = vk::BufferViewCreateInfo::default().buffer(buffer.handle).format(format).offset(offset).range(size);
-        // SAFETY: callers view buffers made for it, within their size.
-        let view = unsafe { self.device.create_buffer_view(&info, None) }.during("vkCreateBufferView", name)?;
-        Ok(self.adopt(view, Object::BufferView, name))
     }
 
     pub fn image(&mut self, name: &str, desc: ImageDesc) -> Result<Image> {

@@ -7,24 +7,30 @@ mod barrier;
 mod command;
 mod descriptors;
 mod memory;
+mod names;
 mod pipeline;
+mod pool;
 mod ring;
+mod table;
 mod timers;
 mod upload;
 
 pub(crate) use barrier::Use;
-pub(crate) use command::{Attachment, Cmd};
-pub(crate) use descriptors::{Binding, SetLayout, SetPool};
+pub(crate) use command::{Attachment, Cmd, Draw};
+pub(crate) use descriptors::Binding;
 pub(crate) use memory::{Buffer, Image, ImageDesc, color_range};
-pub(crate) use pipeline::{Blend, GraphicsDesc, VertexStream};
-pub(crate) use ring::Ring;
-pub(crate) use timers::Timers;
+pub(crate) use pipeline::{Blend, Compiler, GraphicsDesc, VertexStream};
+pub(crate) use pool::Pool;
+pub(crate) use ring::Streamed;
+pub(crate) use table::{TEXEL_BYTES, Table, texels_of};
+pub(crate) use timers::{OpenSpan, Timers};
+pub(crate) use upload::Region;
 
 use crate::error::{Error, Result};
 use ash::vk;
 use gpu_allocator::vulkan::{Allocation, Allocator, AllocatorCreateDesc};
+use names::Names;
 use std::collections::{BTreeMap, VecDeque};
-use std::ffi::CString;
 
 /// Names an object to its owner. Later objects have greater keys.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -40,8 +46,6 @@ pub(crate) enum Object {
     SetLayout(vk::DescriptorSetLayout),
     DescriptorPool(vk::DescriptorPool),
     PipelineLayout(vk::PipelineLayout),
-    Shader(vk::ShaderModule),
-    Pipeline(vk::Pipeline),
     QueryPool(vk::QueryPool),
 }
 
@@ -52,14 +56,22 @@ pub(crate) struct Gpu {
     pub device: ash::Device,
     pub limits: vk::PhysicalDeviceLimits,
     pub device_type: vk::PhysicalDeviceType,
-    pub pipeline_cache: vk::PipelineCache,
-    debug: Option<ash::ext::debug_utils::Device>,
+    /// The valid bits of a timestamp on any queue that the host may use; 0 if there are no timestamps.
+    timestamp_bits: u32,
+    /// Shaders read tables as texel buffers.
+    pub texel_tables: bool,
+    names: Names,
     allocator: Allocator,
     objects: BTreeMap<Key, Object>,
     next_key: Key,
     /// Each with the frame in which it was retired.
     retired: VecDeque<(u64, Object)>,
     uploads: upload::Uploads,
+    ring: Option<ring::Ring>,
+    /// What this frame has used of the ring.
+    pub streamed_bytes: u64,
+    /// For each frame slot.
+    sets: Vec<descriptors::SetPools>,
     frame: u64,
     pub frames_in_flight: usize,
     pub memory_bytes: u64,
@@ -97,17 +109,25 @@ impl Gpu {
         });
         // SAFETY: the caller vouches for the handles.
         let properties = unsafe { instance.get_physical_device_properties(physical) };
+        // SAFETY: as above.
+        let families = unsafe { instance.get_physical_device_queue_family_properties(physical) };
+        let usable =
+            families.iter().filter(|it| it.queue_flags.contains(vk::QueueFlags::GRAPHICS | vk::QueueFlags::COMPUTE));
         Ok(Self {
             device: device.clone(),
             limits: properties.limits,
             device_type: properties.device_type,
-            pipeline_cache: vk::PipelineCache::null(),
-            debug: debug_utils.then(|| ash::ext::debug_utils::Device::new(instance, device)),
+            timestamp_bits: usable.map(|family| family.timestamp_valid_bits).min().unwrap_or(0),
+            texel_tables: false,
+            names: Names(debug_utils.then(|| ash::ext::debug_utils::Device::new(instance, device))),
             allocator: allocator.map_err(|error| Error::Unsupported(format!("no memory allocator: {error}")))?,
             objects: BTreeMap::new(),
             next_key: Key(1),
             retired: VecDeque::new(),
             uploads: Default::default(),
+            ring: None,
+            streamed_bytes: 0,
+            sets: (0..frames_in_flight).map(|_| Default::default()).collect(),
             frame: 0,
             frames_in_flight,
             memory_bytes: 0,
@@ -116,11 +136,7 @@ impl Gpu {
 
     /// Gives `handle` its name in debuggers.
     pub fn name(&self, handle: impl vk::Handle, name: &str) {
-        if let (Some(debug), Ok(name)) = (&self.debug, CString::new(format!("sylva.{name}"))) {
-            let info = vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&name);
-            // SAFETY: callers pass live handles of this device. An object works as well without its name.
-            let _ = unsafe { debug.set_debug_utils_object_name(&info) };
-        }
+        self.names.give(handle, name);
     }
 
     /// Takes ownership of a handle that was just made.
@@ -149,12 +165,13 @@ impl Gpu {
         self.retired.extend(taken.into_iter().rev().map(|(_, object)| (self.frame, object)));
     }
 
-    /// Starts a frame and returns its slot.
+    /// Starts a frame.
     ///
     /// # Safety
     /// The frame that last used this slot has finished on the device.
-    pub unsafe fn next_frame(&mut self) -> usize {
+    pub unsafe fn next_frame(&mut self) -> Result<()> {
         self.frame += 1;
+        self.streamed_bytes = 0;
         // One frame more than are in flight, since an upload staged before retirement is recorded in the next.
         while let Some((_, object)) =
             self.retired.pop_front_if(|(frame, _)| *frame + (self.frames_in_flight as u64) < self.frame)
@@ -162,7 +179,8 @@ impl Gpu {
             // SAFETY: the last frame that could use it has finished.
             unsafe { self.free(object) };
         }
-        self.slot()
+        // SAFETY: the caller vouches for it.
+        unsafe { self.reset_sets() }
     }
 
     pub fn slot(&self) -> usize {
@@ -193,8 +211,6 @@ impl Gpu {
                 Object::SetLayout(it) => device.destroy_descriptor_set_layout(it, None),
                 Object::DescriptorPool(it) => device.destroy_descriptor_pool(it, None),
                 Object::PipelineLayout(it) => device.destroy_pipeline_layout(it, None),
-                Object::Shader(it) => device.destroy_shader_module(it, None),
-                Object::Pipeline(it) => device.destroy_pipeline(it, None),
                 Object::QueryPool(it) => device.destroy_query_pool(it, None),
             }
         }
@@ -211,9 +227,14 @@ impl Gpu {
         unsafe { self.free_retired() };
     }
 
+    /// Frees what is retired, unless a staged upload may still name it.
+    ///
     /// # Safety
     /// No frame is in flight.
     pub unsafe fn free_retired(&mut self) {
+        if self.has_uploads() {
+            return;
+        }
         while let Some((_, object)) = self.retired.pop_front() {
             // SAFETY: the caller vouches that the device is done with it.
             unsafe { self.free(object) };

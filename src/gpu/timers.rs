@@ -1,62 +1,84 @@
-//! Passes: each is a label in captures and a pair of timestamps.
+//! Times on the device, from pairs of timestamps.
 
 use super::{Checked, Cmd, Gpu, Object};
 use crate::error::Result;
 use ash::vk;
-use std::ffi::CStr;
 
-/// Passes after this many in a frame keep their labels but are not timed.
-const MAX_PASSES: usize = 128;
+/// Spans after this many in a frame are not timed.
+const MAX_SPANS: usize = 128;
 /// The start, a spare and the end. Lavapipe takes a timestamp tile by tile along with the draws that follow it, so it
 /// would read as their end; the spare keeps the start apart from them.
 const STAMPS: usize = 3;
-/// The most calls to [`Timers::hand_over`] in a frame that do anything.
-const HAND_OVERS: u32 = 256;
-const QUERIES: u32 = (STAMPS * MAX_PASSES) as u32 + HAND_OVERS;
+/// The most calls to [`Timers::flush_batch`] in a frame that do anything.
+const MAX_FLUSHES: u32 = 256;
+const QUERIES: u32 = (STAMPS * MAX_SPANS) as u32 + MAX_FLUSHES;
+
+/// The queries of one frame slot.
+struct Slot {
+    pool: vk::QueryPool,
+    /// The name of each span that it holds.
+    spans: Vec<&'static str>,
+}
 
 pub(crate) struct Timers {
-    /// For each frame slot, its pool and the passes that it holds. Empty if the device has no timestamps.
-    slots: Vec<(vk::QueryPool, Vec<&'static CStr>)>,
+    /// Empty if the device has no timestamps.
+    slots: Vec<Slot>,
     slot: usize,
-    /// How many are left in this frame.
-    hand_overs: u32,
-    flushes: bool,
-    /// Milliseconds by pass, of the latest frame that has finished.
+    flushes_per_frame: u32,
+    flushes_left: u32,
+    /// Milliseconds by name, of the latest frame that has finished.
     pub finished: Vec<(&'static str, f32)>,
 }
 
+/// The query that ends a span, if it is timed.
+pub(crate) struct OpenSpan(Option<u32>);
+
+/// The ticks from `start` to `end`, on a clock that wraps after `valid_bits`.
+fn elapsed_ticks(start: u64, end: u64, valid_bits: u32) -> u64 {
+    let mask = u64::MAX >> (64 - valid_bits);
+    let ticks = end.wrapping_sub(start) & mask;
+    // A tile-based GPU may write the two in either order.
+    if ticks > mask / 2 { 0 } else { ticks }
+}
+
 impl Timers {
-    pub fn new(gpu: &mut Gpu, flushes: bool) -> Result<Self> {
-        let count = if gpu.limits.timestamp_compute_and_graphics == vk::TRUE { gpu.frames_in_flight } else { 0 };
+    pub fn new(gpu: &mut Gpu, flush_batches: bool) -> Result<Self> {
+        let count = if gpu.timestamp_bits > 0 { gpu.frames_in_flight } else { 0 };
         let info = vk::QueryPoolCreateInfo::default().query_type(vk::QueryType::TIMESTAMP).query_count(QUERIES);
         let slots = (0..count).map(|_| {
             // SAFETY: the description is complete.
             let pool = unsafe { gpu.device.create_query_pool(&info, None) }.during("vkCreateQueryPool", "timers")?;
-            Ok((gpu.adopt(pool, Object::QueryPool, "timers"), Vec::new()))
+            Ok(Slot { pool: gpu.adopt(pool, Object::QueryPool, "timers"), spans: Vec::new() })
         });
-        Ok(Self { slots: slots.collect::<Result<_>>()?, slot: 0, hand_overs: 0, flushes, finished: Vec::new() })
+        let flushes_per_frame = if flush_batches { MAX_FLUSHES } else { 0 };
+        Ok(Self {
+            slots: slots.collect::<Result<_>>()?,
+            slot: 0,
+            flushes_per_frame,
+            flushes_left: 0,
+            finished: Vec::new(),
+        })
     }
 
     /// Reads the times of the frame that last used this slot, without waiting, and resets its queries.
     pub fn begin_frame(&mut self, gpu: &Gpu, cmd: &Cmd) -> Result<()> {
         self.slot = gpu.slot();
-        let Some((pool, passes)) = self.slots.get_mut(self.slot) else { return Ok(()) };
-        let passes = std::mem::take(passes);
+        let Some(Slot { pool, spans }) = self.slots.get_mut(self.slot) else { return Ok(()) };
+        let spans = std::mem::take(spans);
         cmd.reset_queries(*pool, QUERIES);
-        self.hand_overs = if self.flushes { HAND_OVERS } else { 0 };
-        if passes.is_empty() {
+        self.flushes_left = self.flushes_per_frame;
+        if spans.is_empty() {
             return Ok(());
         }
-        let mut ticks = vec![0u64; STAMPS * passes.len()];
+        let mut ticks = vec![0u64; STAMPS * spans.len()];
         // SAFETY: the range is within the pool.
         match unsafe { gpu.device.get_query_pool_results(*pool, 0, &mut ticks, vk::QueryResultFlags::TYPE_64) } {
             Err(vk::Result::NOT_READY) => return Ok(()),
             other => other.during("vkGetQueryPoolResults", "timers")?,
         }
         self.finished.clear();
-        for (name, stamps) in passes.iter().zip(ticks.chunks_exact(STAMPS)) {
-            let name = name.to_str().unwrap_or_default().trim_start_matches("sylva.");
-            let ms = stamps[2].saturating_sub(stamps[0]) as f32 * gpu.limits.timestamp_period / 1e6;
+        for (name, stamps) in spans.into_iter().zip(ticks.chunks_exact(STAMPS)) {
+            let ms = elapsed_ticks(stamps[0], stamps[2], gpu.timestamp_bits) as f32 * gpu.limits.timestamp_period / 1e6;
             match self.finished.iter_mut().find(|entry| entry.0 == name) {
                 Some(entry) => entry.1 += ms,
                 None => self.finished.push((name, ms)),
@@ -65,30 +87,41 @@ impl Timers {
         Ok(())
     }
 
-    /// Opens a pass, and returns what [`Self::close`] needs.
-    pub fn open(&mut self, cmd: &Cmd, name: &'static CStr) -> Option<u32> {
-        cmd.begin_label(name);
-        let (pool, passes) = self.slots.get_mut(self.slot).filter(|slot| slot.1.len() < MAX_PASSES)?;
-        let query = (STAMPS * passes.len()) as u32;
-        passes.push(name);
-        cmd.timestamp(*pool, query);
-        cmd.timestamp(*pool, query + 1);
-        Some(query + 2)
+    /// Starts a span. Spans may nest, and those of one name are added up.
+    pub fn open(&mut self, cmd: &Cmd, name: &'static str) -> OpenSpan {
+        let slot = self.slots.get_mut(self.slot).filter(|slot| slot.spans.len() < MAX_SPANS);
+        OpenSpan(slot.map(|Slot { pool, spans }| {
+            let query = (STAMPS * spans.len()) as u32;
+            spans.push(name);
+            cmd.timestamp(*pool, query);
+            cmd.timestamp(*pool, query + 1);
+            query + 2
+        }))
     }
 
-    /// Lavapipe shades vertices on one thread, and starts its other threads on the pixels only at a timestamp or when
-    /// its memory is full. This lets them start on what has been drawn so far. On a GPU it does nothing.
-    pub fn hand_over(&mut self, cmd: &Cmd) {
-        if self.hand_overs > 0 {
-            cmd.timestamp(self.slots[self.slot].0, QUERIES - self.hand_overs);
-            self.hand_overs -= 1;
+    pub fn close(&self, cmd: &Cmd, span: OpenSpan) {
+        if let Some(query) = span.0 {
+            cmd.timestamp(self.slots[self.slot].pool, query);
         }
     }
 
-    pub fn close(&self, cmd: &Cmd, query: Option<u32>) {
-        if let Some(query) = query {
-            cmd.timestamp(self.slots[self.slot].0, query);
+    /// See [`Tuning::flush_batches`](crate::Tuning::flush_batches).
+    pub fn flush_batch(&mut self, cmd: &Cmd) {
+        if self.flushes_left > 0 {
+            cmd.timestamp(self.slots[self.slot].pool, QUERIES - self.flushes_left);
+            self.flushes_left -= 1;
         }
-        cmd.end_label();
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::elapsed_ticks;
+
+    #[test]
+    fn a_clock_of_36_bits_may_wrap_within_a_span() {
+        assert_eq!(elapsed_ticks((1 << 36) - 3, 4, 36), 7);
+        assert_eq!(elapsed_ticks(10, 25, 64), 15);
+        assert_eq!(elapsed_ticks(25, 10, 64), 0);
     }
 }

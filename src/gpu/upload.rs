@@ -2,13 +2,43 @@
 
 use super::{Buffer, Cmd, Gpu, Image, ImageDesc, Object, Use};
 use crate::error::Result;
-use ash::vk;
+use ash::vk::{self, ImageUsageFlags as Usage};
+use glam::UVec2;
 use gpu_allocator::MemoryLocation;
 
 const STAGING_BYTES: u64 = 4 << 20;
 
-/// A staging buffer, and what to copy from it.
-type ImageCopy = (vk::Buffer, vk::BufferImageCopy);
+/// A rectangle of one mip level of one layer.
+#[derive(Clone, Copy)]
+pub(crate) struct Region {
+    pub layer: u32,
+    pub level: u32,
+    pub corner: UVec2,
+    pub size: UVec2,
+}
+
+struct BufferWrite {
+    staging: vk::Buffer,
+    target: vk::Buffer,
+    region: vk::BufferCopy,
+}
+
+/// A buffer whose contents go to the larger one that replaces it.
+struct BufferMove {
+    old: vk::Buffer,
+    new: vk::Buffer,
+    bytes: u64,
+}
+
+struct ImageWrites {
+    image: Image,
+    /// It has no layout yet.
+    is_new: bool,
+    /// The array with fewer layers that it replaces.
+    replaces: Option<Image>,
+    /// Each with its staging buffer.
+    regions: Vec<(vk::Buffer, vk::BufferImageCopy)>,
+}
 
 #[derive(Default)]
 pub(super) struct Uploads {
@@ -17,24 +47,25 @@ pub(super) struct Uploads {
     /// The objects of the staging buffers, kept apart so that no group takes them along when it is retired.
     owned: Vec<Object>,
     used: u64,
-    buffers: Vec<(vk::Buffer, vk::Buffer, vk::BufferCopy)>,
-    /// Each image with the use that it is in, if any, and its copies.
-    images: Vec<(Image, Use, Vec<ImageCopy>)>,
+    moves: Vec<BufferMove>,
+    buffers: Vec<BufferWrite>,
+    images: Vec<ImageWrites>,
 }
 
 impl Gpu {
+    /// Returns the staging buffer, and the offset and size of `parts` there.
     fn stage(&mut self, parts: &[&[u8]]) -> Result<(vk::Buffer, u64, u64)> {
         let size = parts.iter().map(|part| part.len() as u64).sum();
         let mut offset = self.uploads.used.next_multiple_of(16);
-        let mut last = self.uploads.staging.len().wrapping_sub(1);
         if self.uploads.staging.last().is_none_or(|last| offset + size > last.size) {
             let usage = vk::BufferUsageFlags::TRANSFER_SRC;
             let buffer = self.buffer("staging", STAGING_BYTES.max(size), usage, MemoryLocation::CpuToGpu)?;
             self.uploads.owned.extend(self.objects.extract_if(buffer.keys.clone(), |_, _| true).map(|entry| entry.1));
-            (offset, last) = (0, self.uploads.staging.len());
             self.uploads.staging.push(buffer);
+            offset = 0;
         }
-        let (staging, mut at) = (&mut self.uploads.staging[last], offset as usize);
+        let staging = self.uploads.staging.last_mut().expect("one was added above");
+        let mut at = offset as usize;
         for part in parts {
             staging.bytes()[at..at + part.len()].copy_from_slice(part);
             at += part.len();
@@ -43,13 +74,24 @@ impl Gpu {
         Ok((staging.handle, offset, size))
     }
 
-    /// Stages `parts`, one after another, for `buffer` at `offset`.
+    /// Stages `parts`, one after another, for `buffer` at `offset`. Writes of one flush must not overlap.
     pub fn write(&mut self, buffer: &Buffer, offset: u64, parts: &[&[u8]]) -> Result<()> {
         if parts.iter().any(|part| !part.is_empty()) {
-            let (source, src_offset, size) = self.stage(parts)?;
-            self.uploads.buffers.push((source, buffer.handle, vk::BufferCopy { src_offset, dst_offset: offset, size }));
+            let (staging, src_offset, size) = self.stage(parts)?;
+            let region = vk::BufferCopy { src_offset, dst_offset: offset, size };
+            self.uploads.buffers.push(BufferWrite { staging, target: buffer.handle, region });
         }
         Ok(())
+    }
+
+    /// Gives `new` what `old` holds, and what is staged for it.
+    pub(super) fn move_buffer(&mut self, old: &Buffer, new: &Buffer) {
+        let Uploads { moves, buffers, .. } = &mut self.uploads;
+        buffers.iter_mut().filter(|write| write.target == old.handle).for_each(|write| write.target = new.handle);
+        match moves.iter_mut().find(|earlier| earlier.new == old.handle) {
+            Some(earlier) => earlier.new = new.handle,
+            None => moves.push(BufferMove { old: old.handle, new: new.handle, bytes: old.size }),
+        }
     }
 
     /// A buffer in device memory that will hold `data`.
@@ -62,66 +104,108 @@ impl Gpu {
         made.map(|(buffer, _)| buffer)
     }
 
-    /// Stages the mip levels of one layer of `image`, which is in use as `now`. Afterwards it is [`Use::Sampled`].
-    pub fn write_layer(&mut self, image: &Image, now: Use, layer: u32, levels: &[&[u8]]) -> Result<()> {
-        let mut copies = Vec::new();
-        for (bytes, mip_level) in levels.iter().zip(0..) {
-            let (source, offset, _) = self.stage(&[bytes])?;
-            let [width, height] =
-                [image.desc.extent.width, image.desc.extent.height].map(|side| (side >> mip_level).max(1));
-            let aspect_mask = image.desc.range().aspect_mask;
-            let copy = vk::BufferImageCopy::default()
-                .buffer_offset(offset)
-                .image_subresource(vk::ImageSubresourceLayers {
-                    aspect_mask,
-                    mip_level,
-                    base_array_layer: layer,
-                    layer_count: 1,
-                })
-                .image_extent(vk::Extent3D { width, height, depth: 1 });
-            copies.push((source, copy));
+    /// An image that is [`Use::Sampled`] from the next flush on, and can be written to.
+    pub fn sampled_image(&mut self, name: &str, mut desc: ImageDesc) -> Result<Image> {
+        desc.usage |= Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        let image = self.image(name, desc)?;
+        self.uploads.images.push(ImageWrites {
+            image: image.clone(),
+            is_new: true,
+            replaces: None,
+            regions: Vec::new(),
+        });
+        Ok(image)
+    }
+
+    /// Replaces `array`, which came from [`Self::sampled_image`], by one with `layers` and the same contents.
+    pub fn grow_array(&mut self, name: &str, array: &mut Image, layers: u32) -> Result<()> {
+        let larger = self.image(name, ImageDesc { layers: Some(layers), ..array.desc })?;
+        let old = std::mem::replace(array, larger);
+        let writes = self.writes_to(&old);
+        if !writes.is_new {
+            writes.replaces = Some(old.clone());
         }
-        match self.uploads.images.iter_mut().find(|entry| entry.0.handle == image.handle) {
-            Some(entry) => {
-                entry.2.retain(|(_, copy)| copy.image_subresource.base_array_layer != layer);
-                entry.2.extend(copies);
-            }
-            None => self.uploads.images.push((image.clone(), now, copies)),
-        }
+        writes.is_new = true;
+        writes.image = array.clone();
+        self.retire(old.keys);
         Ok(())
     }
 
+    fn writes_to(&mut self, image: &Image) -> &mut ImageWrites {
+        let images = &mut self.uploads.images;
+        let index = images.iter().position(|writes| writes.image.handle == image.handle).unwrap_or_else(|| {
+            images.push(ImageWrites { image: image.clone(), is_new: false, replaces: None, regions: Vec::new() });
+            images.len() - 1
+        });
+        &mut images[index]
+    }
+
+    /// Stages `texels` for an image from [`Self::sampled_image`]. Regions of one flush must not overlap.
+    pub fn write_region(&mut self, image: &Image, region: Region, texels: &[u8]) -> Result<()> {
+        let (staging, offset, _) = self.stage(&[texels])?;
+        let Region { layer, level, corner, size } = region;
+        let copy = vk::BufferImageCopy::default()
+            .buffer_offset(offset)
+            .image_subresource(image.desc.level(level).base_array_layer(layer).layer_count(1))
+            .image_offset(vk::Offset3D { x: corner.x as i32, y: corner.y as i32, z: 0 })
+            .image_extent(vk::Extent3D { width: size.x, height: size.y, depth: 1 });
+        self.writes_to(image).regions.push((staging, copy));
+        Ok(())
+    }
+
+    /// Stages whole mip levels of one layer, finest first.
+    pub fn write_layer(&mut self, image: &Image, layer: u32, levels: &[&[u8]]) -> Result<()> {
+        levels.iter().zip(0..).try_for_each(|(texels, level)| {
+            let vk::Extent3D { width, height, .. } = image.desc.level_extent(level);
+            self.write_region(
+                image,
+                Region { layer, level, corner: UVec2::ZERO, size: UVec2::new(width, height) },
+                texels,
+            )
+        })
+    }
+
     /// An image for sampling that will hold `levels`.
-    pub fn texture(&mut self, name: &str, mut desc: ImageDesc, levels: &[&[u8]]) -> Result<Image> {
-        desc.usage |= vk::ImageUsageFlags::SAMPLED | vk::ImageUsageFlags::TRANSFER_DST;
-        desc.levels = levels.len() as u32;
+    pub fn texture(&mut self, name: &str, desc: ImageDesc, levels: &[&[u8]]) -> Result<Image> {
         let made = self.group(|gpu| {
-            let image = gpu.image(name, desc)?;
-            gpu.write_layer(&image, Use::Nothing, 0, levels).map(|()| image)
+            let image = gpu.sampled_image(name, ImageDesc { levels: levels.len() as u32, ..desc })?;
+            gpu.write_layer(&image, 0, levels).map(|()| image)
         });
         made.map(|(image, _)| image)
     }
 
     pub fn has_uploads(&self) -> bool {
-        !self.uploads.staging.is_empty()
+        let Uploads { moves, buffers, images, .. } = &self.uploads;
+        !(moves.is_empty() && buffers.is_empty() && images.is_empty())
     }
 
     /// Records all that was staged, between barriers against every earlier and later read.
     pub fn flush(&mut self, cmd: &Cmd) {
-        if !self.has_uploads() {
-            return;
+        const ANY: [Use; 4] = [Use::VertexInput, Use::ShaderRead, Use::TransferRead, Use::TransferWrite];
+        let Uploads { moves, buffers, images, .. } = &self.uploads;
+        cmd.barrier(&ANY, &[Use::TransferRead, Use::TransferWrite]);
+        for BufferMove { old, new, bytes } in moves {
+            cmd.copy_buffer(*old, *new, &[vk::BufferCopy::default().size(*bytes)]);
         }
-        const READS: [Use; 3] = [Use::VertexInput, Use::ShaderRead, Use::TransferWrite];
-        cmd.barrier(&READS, &[Use::TransferWrite]);
-        for copies in self.uploads.buffers.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            cmd.copy_buffer(copies[0].0, copies[0].1, &copies.iter().map(|copy| copy.2).collect::<Vec<_>>());
+        for ImageWrites { image, is_new, replaces, .. } in images {
+            cmd.transition(image, if *is_new { Use::Nothing } else { Use::Sampled }, Use::TransferWrite);
+            if let Some(old) = replaces {
+                cmd.transition(old, Use::Sampled, Use::TransferRead);
+                cmd.copy_image(old, image);
+                // Views that were prepared earlier in this frame still read it.
+                cmd.transition(old, Use::TransferRead, Use::Sampled);
+            }
         }
-        for (image, now, copies) in &self.uploads.images {
-            cmd.image_barrier(image.handle, image.desc.range(), *now, Use::TransferWrite);
-            copies.iter().for_each(|(source, copy)| cmd.copy_to_image(*source, image.handle, *copy));
-            cmd.image_barrier(image.handle, image.desc.range(), Use::TransferWrite, Use::Sampled);
+        cmd.barrier(&[Use::TransferWrite], &[Use::TransferWrite]);
+        for writes in buffers.chunk_by(|a, b| (a.staging, a.target) == (b.staging, b.target)) {
+            let regions: Vec<_> = writes.iter().map(|write| write.region).collect();
+            cmd.copy_buffer(writes[0].staging, writes[0].target, &regions);
         }
-        cmd.barrier(&[Use::TransferWrite], &READS);
+        for ImageWrites { image, regions, .. } in images {
+            regions.iter().for_each(|(staging, copy)| cmd.copy_to_image(*staging, image.handle, *copy));
+            cmd.transition(image, Use::TransferWrite, Use::Sampled);
+        }
+        cmd.barrier(&[Use::TransferWrite], &ANY);
         self.retire_staging();
     }
 

@@ -126,6 +126,10 @@ impl Host {
     fn view(&mut self, desc: ViewDesc) -> Result<ViewId> {
         if let Some((_, old)) = self.view.take_if(|(old, _)| *old != desc) {
             self.renderer.destroy_view(old)?;
+            // A window that is being resized would otherwise hold the images of several sizes.
+            self.device.wait_idle()?;
+            // SAFETY: the device is idle.
+            unsafe { self.renderer.free_unused() };
         }
         let view = self.view.map_or_else(|| self.renderer.create_view(&desc), |(_, view)| Ok(view))?;
         self.view = Some((desc, view));

@@ -3,7 +3,7 @@
 use super::{Picture, Shot};
 use crate::error::Result;
 use crate::gpu::{Attachment, Buffer, Cmd, Gpu, Image, ImageDesc, Keys, Use};
-use crate::math::pack;
+use crate::layout::{Half, Unorm8};
 use crate::texture::LINEAR;
 use crate::{Attachments, Camera, Pass, Renderer, Target, Tuning, ViewId};
 use ash::vk::{self, Format, ImageUsageFlags as Usage};
@@ -11,7 +11,6 @@ use glam::{Vec3, Vec4};
 use gpu_allocator::MemoryLocation;
 
 const DEPTH_FORMAT: Format = Format::D32_SFLOAT;
-const READABLE: Use = Use::Host(vk::ImageLayout::TRANSFER_SRC_OPTIMAL);
 
 /// The format of the image that is read back, and the bytes of one texel.
 fn format_of(shot: Shot) -> (Format, usize) {
@@ -30,8 +29,8 @@ fn decode(format: Format, bytes: &[u8]) -> Vec4 {
         Format::R8G8B8A8_SRGB => {
             Vec3::from([0, 1, 2].map(|channel| LINEAR[usize::from(bytes[channel])])).extend(f32::from(bytes[3]) / 255.0)
         }
-        Format::R8G8B8A8_UNORM => pack::from_unorm8(bytemuck::pod_read_unaligned(bytes)),
-        Format::R16G16B16A16_SFLOAT => pack::from_half(bytemuck::pod_read_unaligned(bytes)),
+        Format::R8G8B8A8_UNORM => bytemuck::pod_read_unaligned::<Unorm8<4>>(bytes).get(),
+        Format::R16G16B16A16_SFLOAT => bytemuck::pod_read_unaligned::<Half<4>>(bytes).get(),
         DEPTH_FORMAT => Vec3::splat(bytemuck::pod_read_unaligned(bytes)).extend(1.0),
         _ => bytemuck::pod_read_unaligned(bytes),
     }
@@ -116,7 +115,11 @@ impl Offscreen {
         // SAFETY: the caller vouches for `cmd`, which is now in a scope with these attachments.
         let drawn = { passes }.try_for_each(|pass| unsafe { renderer.draw(cmd.handle(), view, pass, &attachments) });
         cmd.end_rendering();
-        cmd.transition(self.result(), if colors.is_empty() { Use::DepthTarget } else { Use::ColorTarget }, READABLE);
+        cmd.transition(
+            self.result(),
+            if colors.is_empty() { Use::DepthTarget } else { Use::ColorTarget },
+            Use::TransferRead,
+        );
         drawn
     }
 

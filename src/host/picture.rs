@@ -93,6 +93,6 @@ impl Picture {
             Pass::Color => (pixel.truncate() / pixel.w.max(1e-6)).map(linear_to_srgb).extend(pixel.w),
             _ => *pixel,
         };
-        self.pixels.par_iter().map(|pixel| pack::unorm8(encode(pixel)).to_le_bytes()).collect()
+        self.pixels.par_iter().map(|pixel| pack::unorm8(encode(pixel))).collect()
     }
 }

@@ -1,8 +1,9 @@
 //! A tree at one level of detail as plain triangles, for baking views and for export.
 
-use super::tubes::{Grid, LADDER, StemVertex, Sweep};
-use super::{BARK, Geometry, Levels, MeshVertex, SolidLevel, thinning};
-use crate::math::{pack, smoothstep};
+use super::tubes::{Grid, LADDER, Sweep};
+use super::{BARK, Geometry, Levels, SolidLevel, thinning};
+use crate::layout::{BARK_COLOR_RADIUS_M, MeshVertex, StemVertex, TWIG_COLOR_RADIUS_M};
+use crate::math::smoothstep;
 use glam::{Vec2, Vec3, Vec4};
 
 #[derive(Clone, Copy)]
@@ -27,9 +28,9 @@ pub(crate) struct FlatPart {
     pub indices: Vec<u32>,
 }
 
-/// The factor on bark's colour: `twig` on thin stems, 1 on thick ones. `shaders/include/tube.glsl` does the same.
+/// The factor on bark's colour: `twig` on thin stems, 1 on thick ones. `bark_tint` in the shaders does the same.
 fn bark_tint(twig: Vec3, radius_m: f32) -> Vec3 {
-    twig.lerp(Vec3::ONE, smoothstep(0.01, 0.05, radius_m))
+    twig.lerp(Vec3::ONE, smoothstep(TWIG_COLOR_RADIUS_M, BARK_COLOR_RADIUS_M, radius_m))
 }
 
 /// One level of detail.
@@ -86,18 +87,17 @@ pub(crate) fn flatten(geometry: &Geometry, twig_tint: Vec3, cut: Cut) -> Vec<Fla
 }
 
 fn thinned(vertex: &MeshVertex, keep: f32) -> FlatVertex {
-    let (offset, middle) = (pack::from_half(vertex.offset), pack::from_half(vertex.reach).truncate());
-    let from_stalk = match offset.w {
-        ..0.0 => offset.truncate(),
-        rank => middle.lerp(offset.truncate(), thinning::gain(rank, keep).sqrt()),
+    let from_stalk = match vertex.rank.get() {
+        ..0.0 => vertex.offset.get(),
+        rank => vertex.reach.get().lerp(vertex.offset.get(), thinning::gain(rank, keep).sqrt()),
     };
     FlatVertex {
         position: vertex.pivot + from_stalk,
-        normal: pack::from_snorm8(vertex.normal).truncate().normalize_or(Vec3::Y),
+        normal: vertex.normal.get().normalize_or(Vec3::Y),
         uv: vertex.uv,
-        color: vertex.linear_color(),
-        light: pack::from_snorm8(vertex.light),
-        bone: (vertex.bone, pack::from_half(vertex.arm).w),
+        color: vertex.color.get(),
+        light: vertex.light.get(),
+        bone: (vertex.bone, vertex.bone_t.get()),
         from_stalk_m: from_stalk.length(),
     }
 }
@@ -115,11 +115,11 @@ fn stems(geometry: &Geometry, twig_tint: Vec3, cut: Cut) -> FlatPart {
             flat.indices.extend(grid.indices(grid.sides + 1).map(|index| index + first));
             flat.vertices.extend(tube.iter().zip(&vertices).map(|(vertex, place)| FlatVertex {
                 position: vertex.position,
-                normal: pack::from_snorm8(vertex.normal).truncate().normalize_or(Vec3::Y),
+                normal: vertex.normal.get().normalize_or(Vec3::Y),
                 uv: vertex.uv,
-                color: bark_tint(twig_tint, vertex.radius_m),
-                light: pack::from_snorm8(vertex.light),
-                bone: (slot, place.place.w),
+                color: bark_tint(twig_tint, vertex.radius_m.get()),
+                light: vertex.light.get(),
+                bone: (slot, place.along),
                 from_stalk_m: 0.0,
             }));
         }

@@ -5,15 +5,13 @@
 
 use super::flat::FlatPart;
 use super::light::lit;
-use crate::layout::{ATLAS_SIDE, VIEW_COLUMNS, VIEW_SIDE};
+use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_ROW_SINES, VIEW_SIDE};
 use crate::math::{pack, sin_cos};
 use crate::texture::LINEAR;
 use crate::tree::{Image, Material, MaterialKind};
 use glam::{Mat3, Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
 
-/// The sines of the rows' elevations: 0°, 17°, 40° and 72°. `shaders/include/sprite.glsl` has them too.
-pub(super) const ROW_SINES: [f32; 4] = [0.0, 0.3, 0.65, 0.95];
 /// Colours are averaged as `c / (1 + SHOULDER × c)`, about as the tone curve shows them: a white trunk would
 /// otherwise bleach its whole crown from afar.
 const SHOULDER: f32 = 5.0;
@@ -51,7 +49,7 @@ struct Hit {
 /// Rows: right, up, and toward the eye.
 fn view_axes(view: u32) -> Mat3 {
     let (sin, cos) = sin_cos((view % VIEW_COLUMNS) as f32 / VIEW_COLUMNS as f32 * std::f32::consts::TAU);
-    let rise = ROW_SINES[(view / VIEW_COLUMNS) as usize];
+    let rise = VIEW_ROW_SINES[(view / VIEW_COLUMNS) as usize];
     let level = (1.0 - rise * rise).sqrt();
     let (toward, right) = (Vec3::new(sin * level, rise, cos * level), Vec3::new(cos, 0.0, -sin));
     Mat3::from_cols(right, toward.cross(right), toward).transpose()
@@ -64,14 +62,14 @@ impl Impostor {
         let points = parts.iter().flat_map(|part| &part.vertices).map(|vertex| vertex.position);
         let profile: Vec<Vec2> = points.map(|point| Vec2::new(point.xz().length(), point.y)).collect();
         let radius_m = profile.iter().fold(1e-3, |radius_m, point| point.x.max(radius_m));
-        let rows_m = ROW_SINES.map(|rise| {
+        let rows_m = VIEW_ROW_SINES.map(|rise| {
             let level = (1.0 - rise * rise).sqrt();
             profile.iter().fold(Vec2::new(0.0, 1e-3), |row, point| {
                 Vec2::new(row.x.min(point.y * level - point.x * rise), row.y.max(point.y * level + point.x * rise))
             })
         });
         let holes: Vec<bool> = materials.iter().map(|material| material.color.has_holes()).collect();
-        let views: Vec<_> = (0..ATLAS_SIDE * ATLAS_SIDE)
+        let views: Vec<_> = (0..SHEET_SIDE * SHEET_SIDE)
             .into_par_iter()
             .map(|view| {
                 let (axes, row) = (view_axes(view), rows_m[(view / VIEW_COLUMNS) as usize]);
@@ -91,9 +89,9 @@ impl Impostor {
 
         let atlas = |level: u32, plane: usize| {
             let side = VIEW_SIDE >> level;
-            Image::from_fn(side * ATLAS_SIDE, side * ATLAS_SIDE, |x, y| {
-                let view = &views[(y / side * ATLAS_SIDE + x / side) as usize].0;
-                view[level as usize][(y % side * side + x % side) as usize][plane].to_le_bytes()
+            Image::from_fn(side * SHEET_SIDE, side * SHEET_SIDE, |x, y| {
+                let view = &views[(y / side * SHEET_SIDE + x / side) as usize].0;
+                view[level as usize][(y % side * side + x % side) as usize][plane]
             })
         };
         let [color, light] = [0, 1].map(|plane| (0..Self::LEVELS).map(|level| atlas(level, plane)).collect());
@@ -167,7 +165,7 @@ fn shade(parts: &[FlatPart], materials: &[Material], hit: Hit, toward_eye: Vec3)
 }
 
 /// Every level of one view, as colour and light words.
-fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<[u32; 2]>> {
+fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<[[u8; 4]; 2]>> {
     let halve = |texels: &Vec<Texel>| {
         let side = texels.len().isqrt() / 2;
         let mean = |index: usize| {

@@ -1,42 +1,14 @@
 //! The vertices of leaves and of imported bark, bound to their bones.
 
 use super::light::LightGrid;
-use crate::math::pack;
+use crate::layout::MeshVertex;
 use crate::tree::{MeshPart, SourceVertex, Tree};
-use glam::{UVec2, Vec2, Vec3, Vec4};
+use glam::{Vec3, Vec4};
 use std::collections::HashMap;
 
-/// `shaders/mesh.vert` reads these as attributes.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
-pub(crate) struct MeshVertex {
-    /// The point that the bone carries: a leaf's stalk, or else the vertex itself.
-    pub pivot: Vec3,
-    /// The bone's slot.
-    pub bone: u32,
-    /// Halves: from the pivot to the vertex, and the leaf's rank (negative if it is never thinned).
-    pub offset: UVec2,
-    /// Halves: from the pivot to the leaf's middle, and a random number; for bark, the way up its texture, and
-    /// whether that is mirrored.
-    pub reach: UVec2,
-    /// Halves: from the bone's centre line to the pivot, and where along the bone that is.
-    pub arm: UVec2,
-    pub uv: Vec2,
-    /// 8-bit fractions; `w` is how far a change of girth moves it.
-    pub normal: u32,
-    /// The square root of its linear colour, halved.
-    pub color: u32,
-    /// The light vector of the sky that it sees.
-    pub light: u32,
-}
-
 impl MeshVertex {
-    pub fn position(&self) -> Vec3 {
-        self.pivot + pack::from_half(self.offset).truncate()
-    }
-
-    pub fn linear_color(&self) -> Vec3 {
-        (pack::from_unorm8(self.color).truncate() * (255.0 / 128.0)).map(|part| part * part)
+    pub(crate) fn position(&self) -> Vec3 {
+        self.pivot + self.offset.get()
     }
 }
 
@@ -62,13 +34,18 @@ impl Binder<'_> {
         MeshVertex {
             pivot: pivot.position,
             bone: self.slots[pivot.span as usize],
-            offset: pack::half((source.position - pivot.position).extend(rank)),
-            reach: pack::half(reach),
-            arm: pack::half(arm.extend(t)),
+            offset: (source.position - pivot.position).into(),
+            rank: rank.into(),
+            reach: reach.truncate().into(),
+            phase: reach.w.into(),
+            arm: arm.into(),
+            bone_t: t.into(),
             uv: source.uv,
-            normal: pack::snorm8(source.normal.extend(f32::from(u8::from(on_trunk)))),
-            color: pack::unorm8(source.color.max(Vec4::ZERO).map(f32::sqrt) * (128.0 / 255.0)),
-            light: pack::snorm8(self.light.at(source.position)),
+            normal: source.normal.into(),
+            on_trunk: f32::from(on_trunk).into(),
+            color: source.color.truncate().into(),
+            light: self.light.at(source.position).into(),
+            ..MeshVertex::default()
         }
     }
 }

@@ -18,7 +18,7 @@ pub(crate) use flat::{Cut, flatten};
 pub(crate) use foliage::{Cluster, Foliage};
 pub(crate) use impostor::Impostor;
 pub(crate) use light::{Patch, patches};
-pub(crate) use mesh::{Mesh, MeshVertex};
+pub(crate) use mesh::Mesh;
 pub(crate) use opacity::{Opacity, Screen};
 pub(crate) use solid::SolidLevel;
 #[cfg(feature = "files")]

@@ -1,7 +1,7 @@
 //! How much a tree hides of what is behind it: its baked views, coarse, as optical depths.
 
-use super::impostor::{Impostor, ROW_SINES};
-use crate::layout::{ATLAS_SIDE, VIEW_COLUMNS, VIEW_SIDE};
+use super::impostor::Impostor;
+use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_ROW_SINES, VIEW_SIDE};
 use crate::math::atan2;
 use glam::{Vec2, Vec3, Vec3Swizzles};
 
@@ -38,23 +38,23 @@ impl Opacity {
         let level = &impostor.color[(VIEW_SIDE / side).ilog2() as usize];
         let view = |view: u32| {
             std::array::from_fn(|at| {
-                let (x, y) = (view % ATLAS_SIDE * side + at as u32 % side, view / ATLAS_SIDE * side + at as u32 / side);
+                let (x, y) = (view % SHEET_SIDE * side + at as u32 % side, view / SHEET_SIDE * side + at as u32 / side);
                 let cover = f32::from(level.wrapped(x as i32, y as i32)[3]) / 255.0;
                 ((-libm::logf(1.0 - cover)).min(DEEPEST) * Self::STEPS) as u8
             })
         };
-        let views = (0..ATLAS_SIDE * ATLAS_SIDE).map(view).collect();
+        let views = (0..SHEET_SIDE * SHEET_SIDE).map(view).collect();
         Self { radius_m: impostor.radius_m, rows_m: impostor.rows_m, views }
     }
 
-    /// In tree space, for an eye in the direction `toward`, placed as `shaders/include/sprite.glsl` places a sprite.
+    /// In tree space, for an eye in the direction `toward`, placed as `shaders/passes/sprites/sprite.glsl` places a sprite.
     pub fn screen(&self, toward: Vec3, height_m: f32) -> Option<Screen<'_>> {
         let (rise, level) = (toward.y, toward.xz().length());
-        if !(LOWEST_RISE..ROW_SINES[3]).contains(&rise) {
+        if !(LOWEST_RISE..VIEW_ROW_SINES[3]).contains(&rise) {
             return None;
         }
-        let below = ROW_SINES[1..].partition_point(|&sine| sine <= rise);
-        let step = ((rise - ROW_SINES[below]) / (ROW_SINES[below + 1] - ROW_SINES[below])).max(0.0);
+        let below = VIEW_ROW_SINES[1..].partition_point(|&sine| sine <= rise);
+        let step = ((rise - VIEW_ROW_SINES[below]) / (VIEW_ROW_SINES[below + 1] - VIEW_ROW_SINES[below])).max(0.0);
         let rows_m = self.rows_m[below].lerp(self.rows_m[below + 1], step) * if rise < 0.0 { level } else { 1.0 };
         let turns = atan2(toward.x, toward.z) / std::f32::consts::TAU + 1.0;
         let column = (turns * VIEW_COLUMNS as f32 + 0.5) as usize % VIEW_COLUMNS as usize;

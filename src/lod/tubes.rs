@@ -1,11 +1,11 @@
-//! Stems as tubes: the ladder of grids, which span takes which, and the CPU twin of `shaders/include/tube.glsl`.
+//! Stems as tubes: the ladder of grids, which span takes which, and the CPU twin of `shaders/passes/stems/tube.glsl`.
 
 use super::light::LightGrid;
 use super::{BARK, Dress, thinning};
-use crate::layout::{GridVertex, MIN_TWIG_PX, SpanLook, SpanPose};
-use crate::math::{Hermite, Rng, blend_turns, lerp, pack, sin_cos, square_to};
+use crate::layout::{GridVertex, MIN_TWIG_PX, RIBBON_ROUNDNESS, SpanLook, SpanPose, StemVertex};
+use crate::math::{Hermite, Rng, blend_turns, lerp, sin_cos, square_to};
 use crate::tree::{NO_PARENT, Tree};
-use glam::{Quat, UVec2, UVec4, Vec2, Vec3, Vec4, Vec4Swizzles};
+use glam::{Quat, Vec2, Vec3, Vec4, Vec4Swizzles};
 use std::f32::consts::{PI, TAU};
 use std::ops::Range;
 
@@ -43,8 +43,9 @@ impl Grid {
 
     pub fn vertices(self) -> Vec<GridVertex> {
         let half_step = PI / self.sides as f32;
-        let (turn, shape) =
-            if self.sides == 1 { (PI, Vec2::ONE) } else { (TAU, Vec2::X * half_step / sin_cos(half_step).0) };
+        let is_ribbon = self.sides == 1;
+        let turn = if is_ribbon { PI } else { TAU };
+        let widening = if is_ribbon { 1.0 } else { half_step / sin_cos(half_step).0 };
         let vertex = |index: u32| {
             let t = (index / (self.sides + 1)) as f32 / (self.rings - 1) as f32;
             let side = index % (self.sides + 1);
@@ -53,8 +54,13 @@ impl Grid {
             GridVertex {
                 weights: Hermite::weights(t),
                 slope_weights: Hermite::slope_weights(t),
-                place: Vec4::new(cos, sin, side as f32 / self.sides as f32, t),
-                shape: shape.extend(self.sides as f32).extend(0.0),
+                outward: Vec2::new(cos, sin),
+                around: side as f32 / self.sides as f32,
+                along: t,
+                widening,
+                ribbon: is_ribbon.into(),
+                sides: self.sides as f32,
+                pad: 0.0,
             }
         };
         (0..self.vertex_count()).map(vertex).collect()
@@ -69,23 +75,13 @@ impl Grid {
 
 impl SpanPose {
     pub(crate) fn new(curve: &Hermite, turns: [Quat; 2]) -> Self {
-        let [start, end] = turns.map(|turn| pack::snorm16(turn.into()));
-        Self {
-            p0: curve.p0,
-            m0: curve.m0,
-            p1: curve.p1,
-            m1: curve.m1,
-            turns: UVec4::new(start.x, start.y, end.x, end.y),
-        }
+        let [start_turn, end_turn] = turns.map(|turn| Vec4::from(turn).into());
+        Self { p0: curve.p0, m0: curve.m0, p1: curve.p1, m1: curve.m1, start_turn, end_turn }
     }
 
     pub(crate) fn curve(&self) -> Hermite {
         Hermite { p0: self.p0, m0: self.m0, p1: self.p1, m1: self.m1 }
     }
-}
-
-fn pair(bits: UVec4) -> [Vec4; 2] {
-    [bits.xy(), bits.zw()].map(pack::from_snorm16)
 }
 
 /// A tree's spans in drawing order: limbs from the neediest down, then twigs in the order that they are dropped.
@@ -141,21 +137,27 @@ impl Tubes {
             let need_m = (curve.p0.w.max(curve.p1.w).max(curve.at(0.5).w) * roughness).max(curve.sag() / 2.2);
             keys.push(Key { twig, order: if twig { rank / stem_radius_m } else { -need_m }, need_m, starts, rank });
 
-            let parent = (span.parent != NO_PARENT).then(|| looks[span.parent as usize].bark);
-            let row = parent.map_or(0.0, |parent| lerp(parent.x, parent.y, span.attach_t));
+            let parent = (span.parent != NO_PARENT).then(|| looks[span.parent as usize]);
+            let row = parent.map_or(0.0, |parent| lerp(parent.rows.x, parent.rows.y, span.attach_t));
             // Whole copies round a thick stem leave no seam; their number changes only when texels get too uneven.
             let round = Vec2::new(curve.p0.w, curve.p1.w).abs() * TAU / tile_m.x;
             let mean = curve.at(0.5).w * TAU / tile_m.x;
-            let kept = parent.filter(|_| !starts).map(|parent| parent.w).filter(|kept| kept.fract() == 0.0);
+            let kept = parent.filter(|_| !starts).map(|parent| parent.copies.y).filter(|kept| kept.fract() == 0.0);
             let whole = kept.filter(|kept| (0.72..1.4).contains(&(kept / mean))).unwrap_or(mean.round());
             let copies = if mean < 0.72 { round } else { Vec2::splat(whole) };
-            let [start, end] = [0, 1].map(|end| pack::snorm16(span.sides[end].extend(rank)));
-            let detail: UVec2 = pack::half(ridges.extend(if twig { stem_radius_m } else { 0.0 }));
-            let [light0, light1] = [curve.p0, curve.p1].map(|end| pack::snorm8(light.at(end.xyz())));
             looks.push(SpanLook {
-                sides: UVec4::new(start.x, start.y, end.x, end.y),
-                bark: Vec4::new(row, row - curve.length() / tile_m.y, copies.x, copies.y),
-                detail: UVec4::new(detail.x, detail.y, light0, light1),
+                start_side: span.sides[0].into(),
+                twig_rank: rank.into(),
+                end_side: span.sides[1].into(),
+                pad: 0,
+                rows: Vec2::new(row, row - curve.length() / tile_m.y),
+                copies,
+                lobes: ridges.x.into(),
+                lobe_depth: ridges.y.into(),
+                bumps: ridges.z.into(),
+                twig_radius_m: if twig { stem_radius_m } else { 0.0 }.into(),
+                start_light: light.at(curve.p0.xyz()).into(),
+                end_light: light.at(curve.p1.xyz()).into(),
             });
         }
 
@@ -211,19 +213,6 @@ impl Tubes {
     }
 }
 
-/// A vertex of a tube that was swept on the CPU, in tree space.
-#[repr(C)]
-#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
-pub(crate) struct StemVertex {
-    pub position: Vec3,
-    pub radius_m: f32,
-    pub uv: Vec2,
-    /// 8-bit fractions.
-    pub normal: u32,
-    pub along: u32,
-    pub light: u32,
-}
-
 /// What a sweep depends on besides its span.
 #[derive(Clone, Copy)]
 pub(crate) struct Sweep<'a> {
@@ -239,34 +228,46 @@ pub(crate) struct Sweep<'a> {
 impl Sweep<'_> {
     /// Fills `out`, which has one place for each vertex of the grid.
     pub fn tube(&self, pose: &SpanPose, look: &SpanLook, out: &mut [StemVertex]) {
-        let (curve, sides, turns) = (pose.curve(), pair(look.sides), pair(pose.turns).map(Quat::from_vec4));
-        let [lobes, lobe_depth, bumps, twig_m] = pack::from_half(look.detail.xy()).to_array();
-        let lights = [look.detail.z, look.detail.w].map(pack::from_snorm8);
-        let width =
-            if twig_m > 0.0 { thinning::gain(sides[0].w, twig_m / (self.error_m * MIN_TWIG_PX)) } else { self.girth };
+        let curve = pose.curve();
+        let turns = [pose.start_turn, pose.end_turn].map(|turn| Quat::from_vec4(turn.get()));
+        let [lobes, lobe_depth, bumps, twig_m] =
+            [look.lobes, look.lobe_depth, look.bumps, look.twig_radius_m].map(|it| it.get());
+        let width = if twig_m > 0.0 {
+            thinning::gain(look.twig_rank.get(), twig_m / (self.error_m * MIN_TWIG_PX))
+        } else {
+            self.girth
+        };
         let per_ring = self.grid.sides as usize + 1;
         for (ring, out) in self.vertices.chunks_exact(per_ring).zip(out.chunks_exact_mut(per_ring)) {
-            let (center, slope, t) =
-                (curve.blend(ring[0].weights), curve.blend(ring[0].slope_weights), ring[0].place.w);
+            let GridVertex { weights, slope_weights, along: t, ribbon, widening, .. } = ring[0];
+            let center = curve.blend(weights);
+            let slope = curve.blend(slope_weights);
             let speed = slope.xyz().length().max(1e-9);
             let along = slope.xyz() / speed;
-            let ribbon = ring[0].shape.y;
             let side = if ribbon > 0.0 {
                 (self.eye.xyz() - center.xyz() * self.eye.w).normalize_or_zero().cross(along)
             } else {
-                blend_turns(turns[0], turns[1], t) * sides[0].lerp(sides[1], t).xyz()
+                blend_turns(turns[0], turns[1], t) * look.start_side.get().lerp(look.end_side.get(), t)
             };
             let side = square_to(side, along);
-            let (up, radius_m) = (along.cross(side), center.w.max(0.0) * width * ring[0].shape.x);
-            let lean = up * (0.7 * ribbon) - along * (slope.w / speed);
-            let (row, copies) = (lerp(look.bark.x, look.bark.y, t), lerp(look.bark.z, look.bark.w, t));
-            let (packed_along, light) = (pack::snorm8(along.extend(1.0)), pack::snorm8(lights[0].lerp(lights[1], t)));
+            let up = along.cross(side);
+            let radius_m = center.w.max(0.0) * width * widening;
+            let lean = up * (RIBBON_ROUNDNESS * ribbon) - along * (slope.w / speed);
+            let row = lerp(look.rows.x, look.rows.y, t);
+            let copies = lerp(look.copies.x, look.copies.y, t);
+            let shared = StemVertex {
+                radius_m: center.w.into(),
+                along: along.into(),
+                light: look.start_light.get().lerp(look.end_light.get(), t).into(),
+                ..StemVertex::default()
+            };
             for (vertex, out) in ring.iter().zip(out) {
-                let outward = side * vertex.place.x + up * vertex.place.y;
+                let outward = side * vertex.outward.x + up * vertex.outward.y;
                 let (mut swell, mut normal) = (1.0, outward + lean);
                 if lobe_depth + bumps > 0.0 && ribbon == 0.0 {
-                    let angle = vertex.place.z.fract() * TAU;
-                    let (lobe, bump) = (sin_cos(lobes * angle), sin_cos(3.0 * angle + 2.0 * sin_cos(row * 5.0).0));
+                    let angle = vertex.around.fract() * TAU;
+                    let lobe = sin_cos(lobes * angle);
+                    let bump = sin_cos(3.0 * angle + 2.0 * sin_cos(row * 5.0).0);
                     let fit = ((self.grid.sides as f32 / lobes.max(3.0) - 1.5) / 1.5).clamp(0.0, 1.0);
                     let bumps = 0.5 * bumps * sin_cos(row * 3.3).0;
                     swell += fit * (lobe_depth * lobe.1 + bumps * bump.1);
@@ -274,11 +275,9 @@ impl Sweep<'_> {
                 }
                 *out = StemVertex {
                     position: center.xyz() + outward * (radius_m * swell),
-                    radius_m: center.w,
-                    uv: Vec2::new(vertex.place.z * copies, row),
-                    normal: pack::snorm8(normal.normalize_or(outward).extend(0.0)),
-                    along: packed_along,
-                    light,
+                    uv: Vec2::new(vertex.around * copies, row),
+                    normal: normal.normalize_or(outward).into(),
+                    ..shared
                 };
             }
         }

@@ -1,27 +1,41 @@
-//! Changing the scene. Any of these may be called while frames are in flight, and shows from the next
+//! Changing the scene and asking about it. A change may be made while frames are in flight, and shows from the next
 //! [`Renderer::begin_frame`] on; a frame that is being recorded ends with it.
 
-use super::{Parts, Renderer};
+use super::frame::Rooms;
+use super::scene::{Library, World};
+use super::{Camera, Capsule, Renderer};
 use crate::error::Result;
 use crate::forest::{Measures, Placement, SpeciesId, Terrain, TreeId};
 use crate::layout::TreeRecord;
 use crate::model::Model;
-use glam::IVec2;
+use glam::{DVec3, IVec2, Vec3};
+
+impl Rooms {
+    /// Drops what the device has of a species whose variants were in `slots`.
+    fn forget(&mut self, species: SpeciesId, slots: &[usize]) {
+        self.geometry.forget(slots);
+        self.textures.forget(&mut self.gpu, species);
+        self.baked_views.forget(|slot| slots.contains(&slot));
+        self.variants.forget(slots);
+    }
+}
 
 impl Renderer {
-    /// The parts, with no frame in them: its lists would point at what is about to change.
-    fn editing(&mut self) -> &mut Parts {
-        self.parts.frame = None;
-        &mut self.parts
+    /// The most variants that all species of a renderer can have together.
+    pub const MAX_VARIANTS: usize = Library::MAX_VARIANTS;
+
+    /// The rooms, with no frame in them: its lists would point at what is about to change.
+    fn editing(&mut self) -> &mut Rooms {
+        self.frame = None;
+        &mut self.rooms
     }
 
-    /// Stages a species for the device.
+    /// Adds a species. Each part of it goes to the device when a view first needs it.
     ///
     /// # Errors
-    /// If memory runs out, or all species together would have more than 256 variants. Nothing has changed then.
+    /// If all species together would have more than [`Self::MAX_VARIANTS`]. Nothing has changed then.
     pub fn add_species(&mut self, model: &Model) -> Result<SpeciesId> {
-        let Parts { context, scene, .. } = self.editing();
-        scene.library.put(&mut context.gpu, None, model)
+        self.editing().world.library.put(None, model)
     }
 
     /// Makes all trees of a species show `model` instead, such as the same plant in another season. They keep their
@@ -30,14 +44,14 @@ impl Renderer {
     /// # Errors
     /// As [`Self::add_species`], and if the species does not exist.
     pub fn replace_species(&mut self, species: SpeciesId, model: &Model) -> Result<()> {
-        let Parts { context, scene, .. } = self.editing();
-        let old = scene.library.slots_of(species)?.to_vec();
-        scene.library.put(&mut context.gpu, Some(species), model)?;
-        let new = scene.library.slots_of(species)?;
-        scene
-            .forest
-            .remap(|slot| Some(old.iter().position(|it| *it == slot).map_or(slot, |index| new[index % new.len()])));
-        scene.forest.settle(&scene.library.measures, &scene.ground.terrain);
+        let rooms = self.editing();
+        let World { library, forest, terrain } = &mut rooms.world;
+        let old = library.slots_of(species)?.to_vec();
+        library.put(Some(species), model)?;
+        let new = library.slots_of(species)?;
+        forest.remap(|slot| Some(old.iter().position(|it| *it == slot).map_or(slot, |index| new[index % new.len()])));
+        forest.settle(&library.measures, terrain);
+        rooms.forget(species, &old);
         Ok(())
     }
 
@@ -46,9 +60,11 @@ impl Renderer {
     /// # Errors
     /// If the species does not exist.
     pub fn remove_species(&mut self, species: SpeciesId) -> Result<()> {
-        let Parts { context, scene, .. } = self.editing();
-        let slots = scene.library.remove(&mut context.gpu, species)?;
-        scene.forest.remap(|slot| (!slots.contains(&slot)).then_some(slot));
+        let rooms = self.editing();
+        let slots = rooms.world.library.slots_of(species)?.to_vec();
+        rooms.world.library.remove(species)?;
+        rooms.world.forest.remap(|slot| (!slots.contains(&slot)).then_some(slot));
+        rooms.forget(species, &slots);
         Ok(())
     }
 
@@ -57,19 +73,20 @@ impl Renderer {
     /// # Errors
     /// If memory runs out, or the terrain is larger than the device's images. Nothing has changed then.
     pub fn set_terrain(&mut self, terrain: &Terrain) -> Result<()> {
-        let Parts { context, scene, .. } = self.editing();
-        scene.ground.replace(&mut context.gpu, terrain)?;
-        scene.forest.settle(&scene.library.measures, terrain);
+        let Rooms { gpu, ground, world, .. } = self.editing();
+        ground.replace(gpu, terrain)?;
+        world.terrain = terrain.clone();
+        world.forest.settle(&world.library.measures, terrain);
         Ok(())
     }
 
     fn packed(&self, species: SpeciesId, placement: &Placement) -> Result<(IVec2, TreeRecord, Measures)> {
         placement.validate()?;
-        let scene = &self.parts.scene;
-        let slots = scene.library.slots_of(species)?;
+        let World { library, terrain, .. } = &self.rooms.world;
+        let slots = library.slots_of(species)?;
         let slot = slots[placement.variant as usize % slots.len()];
-        let (cell, record) = placement.pack(slot as u16, &scene.library.measures[slot], &scene.ground.terrain);
-        Ok((cell, record, scene.library.measures[slot]))
+        let (cell, record) = placement.pack(slot as u16, &library.measures[slot], terrain);
+        Ok((cell, record, library.measures[slot]))
     }
 
     /// Plants a tree. The cost of this, and of moving and removing trees, follows the cells touched, not the forest.
@@ -78,7 +95,7 @@ impl Renderer {
     /// If the species does not exist, or a number in `placement` is out of range.
     pub fn add_tree(&mut self, species: SpeciesId, placement: &Placement) -> Result<TreeId> {
         let (cell, record, measures) = self.packed(species, placement)?;
-        Ok(self.editing().scene.forest.add(cell, record, &measures))
+        Ok(self.editing().world.forest.add(cell, record, &measures))
     }
 
     /// Gives a tree another place, look or species. It keeps its id.
@@ -87,7 +104,7 @@ impl Renderer {
     /// As [`Self::add_tree`], and if the tree does not exist.
     pub fn move_tree(&mut self, tree: TreeId, species: SpeciesId, placement: &Placement) -> Result<()> {
         let (cell, record, measures) = self.packed(species, placement)?;
-        self.editing().scene.forest.replace(tree, cell, record, &measures)
+        self.editing().world.forest.replace(tree, cell, record, &measures)
     }
 
     /// Removes a tree.
@@ -95,6 +112,24 @@ impl Renderer {
     /// # Errors
     /// If it does not exist.
     pub fn remove_tree(&mut self, tree: TreeId) -> Result<()> {
-        self.editing().scene.forest.remove(tree)
+        self.editing().world.forest.remove(tree)
+    }
+
+    /// The first tree that a ray meets, with the distance to it. Leaf cards count as solid; the terrain is ignored.
+    pub fn pick(&self, origin: DVec3, direction: Vec3) -> Option<(TreeId, f32)> {
+        self.rooms.world.pick(origin, direction)
+    }
+
+    /// A tree's trunks as capsules, from the ground up.
+    ///
+    /// # Errors
+    /// If the tree does not exist.
+    pub fn trunk_capsules(&self, id: TreeId) -> Result<Vec<Capsule>> {
+        self.rooms.world.trunk_capsules(id)
+    }
+
+    /// How many trees reach into a camera's view. This visits each tree along the view's edges, which frames do not.
+    pub fn trees_in_view(&self, camera: &Camera) -> u64 {
+        self.rooms.world.trees_in_view(camera)
     }
 }

@@ -1,311 +1,494 @@
-//! The frame: its passes in order, with the barriers between them.
+//! The frame: every step in order, with the barriers between them.
+//!
+//! ```text
+//! begin    upload what changed, and draw the canopy          once a frame
+//! prepare  cull, load, pose, and draw the shadow map         once for each view
+//! draw     near, middle, ground, sky, far                    in the host's rendering scope, or
+//! render   the same, then glow and resolve                   in scopes of the renderer's own
+//! ```
 
-use super::camera::Camera;
-use super::config::{Attachments, Pass, Target, needs_encoding};
-use super::context::{Context, Pen};
-use super::lens::Lens;
-use super::list::{List, Purpose};
-use super::pipelines::{SKY, Variation};
-use super::post::{DEPTH_FORMAT, HDR_FORMAT, Images, Plan, Post};
-use super::settings::Shadows;
-use super::shadow::{self, Cascades, Received};
-use super::strategy::Strategies;
-use super::{Frame, Scene, canopy};
-use crate::error::{Error, Result};
-use crate::gpu::{Attachment, Cmd, Gpu, Use, color_range};
-use crate::layout::*;
+use super::animation::{Poses, WindMaps};
+use super::api::{Attachments, Camera, Features, FrameDesc, Lighting, Pass, Settings, Shadows, Target, ViewDesc};
+use super::lighting::{Canopy, Cascade, Cascades, ShadowSource, light_block, planar_view};
+use super::passes::ground::GroundPass;
+use super::passes::middle::Middle;
+use super::passes::near::NearMeshes;
+use super::passes::sky;
+use super::passes::sprites::Sprites;
+use super::passes::stems::{NearStems, Sources, Strategies};
+use super::pipeline::{Commands, Formats, Recorder, Scope, Sets, Tables, ViewImages};
+use super::post::{self, Images, Plan, Post};
+use super::scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, Textures, VariantTable, World};
+use super::visibility::{self, Motion, NearTree, Purpose, View};
+use crate::error::Result;
+use crate::gpu::{Attachment, Gpu, Use, color_range};
+use crate::layout::{Output, SET_VIEW, ShaderFeatures, ViewBlock};
 use ash::vk;
+use glam::Vec2;
 
-/// Planar shadows lie this far over the ground, to win the depth test.
-const PLANAR_LIFT_M: f32 = 0.02;
-
-/// One camera's or light's share of the renderer.
-pub(super) struct View {
-    pub extent: vk::Extent2D,
-    pub light: bool,
-    pub cascades: Option<Cascades>,
-    pub images: Option<Images>,
-    pub prepared: Option<Prepared>,
+/// The rooms that last from frame to frame. Only this file sees them all; each is given what it reads.
+pub(super) struct Rooms {
+    pub gpu: Gpu,
+    pub enabled: Features,
+    pub formats: Formats,
+    pub sets: Sets,
+    pub world: World,
+    pub geometry: GeometryTables,
+    pub textures: Textures,
+    pub baked_views: BakedViews,
+    pub variants: VariantTable,
+    pub cells: CellTable,
+    pub ground: Ground,
+    pub grids: Grids,
+    pub poses: Poses,
+    pub canopy: Canopy,
+    pub strategies: Strategies,
 }
 
+/// What holds for all views of the frame that is being recorded.
+pub(super) struct Frame {
+    pub settings: Settings,
+    lighting: Lighting,
+    pub motion: Motion,
+    wind_maps: WindMaps,
+}
+
+/// All that one view draws.
+struct DrawList {
+    view: View,
+    set: vk::DescriptorSet,
+    has_near: bool,
+    near_meshes: NearMeshes,
+    near_stems: NearStems,
+    middle: Middle,
+    sprites: Sprites,
+    ground: Option<GroundPass>,
+}
+
+/// A view of the host's that is ready to be drawn.
 pub(super) struct Prepared {
-    pub picture: List,
-    planar: Option<List>,
-    shadowed: bool,
+    picture: DrawList,
+    planar_shadows: Option<DrawList>,
 }
 
-impl View {
-    pub fn retire(self, gpu: &mut Gpu) {
-        self.cascades
-            .map(|it| it.keys)
-            .into_iter()
-            .chain(self.images.map(|it| it.keys))
-            .for_each(|keys| gpu.retire(keys));
-    }
+/// `settings` without what the device cannot do.
+pub(super) fn possible_settings(settings: &Settings, enabled: Features) -> Settings {
+    Settings { fins: settings.fins && enabled.geometry_shader, ..settings.clone() }
 }
 
-pub(super) fn planar_height(scene: &Scene, lens: &Lens) -> f32 {
-    scene.ground.terrain.range_m().1 - lens.origin.y as f32 + PLANAR_LIFT_M
+/// The scope of the planar shadows that go with `scope`, if it takes any.
+pub(super) fn planar_scope(scope: &Scope, photo: bool) -> Option<Scope> {
+    (scope.output == Output::Color)
+        .then(|| Scope { output: Output::Planar, ..scope.clone() }.with(ShaderFeatures::PHOTO, photo))
 }
 
-/// What happens once a frame, before any view.
-pub(super) fn begin(context: &mut Context, cmd: &Cmd, scene: &mut Scene, frame: &Frame) -> Result<()> {
-    scene.poses.begin_frame(context, frame)?;
-    scene.pages.update(&mut context.gpu, &mut scene.forest)?;
-    upload(context, cmd)?;
-    canopy::update(context, cmd, scene)
-}
+impl Rooms {
+    /// Once a frame, before any view.
+    pub fn begin(&mut self, commands: &mut Commands, desc: &FrameDesc) -> Result<Frame> {
+        let settings = possible_settings(&desc.settings, self.enabled);
+        self.poses.begin_frame(&settings);
+        self.baked_views.begin_frame(settings.leaves);
 
-fn upload(context: &mut Context, cmd: &Cmd) -> Result<()> {
-    if context.gpu.has_uploads() {
-        context.pass(cmd, c"sylva.upload", |context| {
-            context.gpu.flush(cmd);
-            Ok(())
-        })?;
-    }
-    Ok(())
-}
+        let staged = self.variants.update(&mut self.gpu, &mut self.geometry.table, &self.world.library);
+        let staged = staged.and_then(|()| self.cells.update(&mut self.gpu, &mut self.world.forest));
+        self.upload(commands).and(staged)?;
 
-/// What happens for each view outside its rendering scope: culling, posing, and the shadow map.
-pub(super) fn prepare(
-    context: &mut Context,
-    cmd: &Cmd,
-    scene: &mut Scene,
-    strategies: &mut Strategies,
-    frame: &Frame,
-    view: &mut View,
-    camera: &Camera,
-) -> Result<Prepared> {
-    let (settings, sun) = (&frame.settings, frame.lighting.sun_direction);
-    let lens = Lens { caster: view.light, ..Lens::new(camera, view.extent, settings) };
-    let matrices = [lens.clip_from_scene, camera.clip_from_scene(), camera.previous_clip_from_scene()];
-    let shadows = if view.light || sun.y <= 0.0 { Shadows::Off } else { settings.shadows };
-    let (low_m, high_m) = scene.ground.terrain.range_m();
-    if shadows == Shadows::Planar && high_m > low_m {
-        return Err(Error::invalid("shadows=planar needs flat ground; use shadows=on on this terrain"));
-    }
-
-    let (mut received, mut casters) = (None, Vec::new());
-    if let (Shadows::On, Some(map)) = (shadows, &frame.lighting.shadow_map) {
-        received = Some(Received::from_host(map, lens.origin, sun));
-    } else if shadows == Shadows::On {
-        if let Some(old) = view.cascades.take_if(|cascades| cascades.image.desc.extent.width != settings.shadow_size) {
-            context.gpu.retire(old.keys);
+        if let Some(change) = self.canopy.fit(&mut self.gpu, &mut self.world.forest)? {
+            let canopy = self.canopy.block(self.canopy.origin());
+            let block = ViewBlock { canopy, variants: self.variants.first_texel(), ..ViewBlock::default() };
+            let set = self.view_set(&block, &ViewImages::default(), &settings)?;
+            let Self { gpu, canopy, world, cells, .. } = self;
+            commands.pass("canopy", |commands| canopy.draw(gpu, commands, set, &change, &mut world.forest, cells))?;
         }
-        let cascades =
-            view.cascades.take().map_or_else(|| Cascades::new(&mut context.gpu, settings.shadow_size), Ok)?;
-        let fitted = view.cascades.insert(cascades).fit(
+
+        let motion = Motion::new(desc);
+        let wind_maps = WindMaps::stream(&mut self.gpu, &motion, &self.world.terrain)?;
+        Ok(Frame { settings, lighting: desc.lighting, motion, wind_maps })
+    }
+
+    /// For each of the host's views, outside its rendering scope.
+    pub fn prepare(
+        &mut self,
+        commands: &mut Commands,
+        frame: &Frame,
+        desc: ViewDesc,
+        camera: &Camera,
+        cascades: &mut Option<Cascades>,
+    ) -> Result<Prepared> {
+        let view = View::new(
+            if desc.light { Purpose::Casters } else { Purpose::Picture },
             camera,
-            &lens,
-            settings,
-            sun,
-            context.gpu.frame(),
-            scene.forest.revision,
+            desc.extent,
+            &frame.settings,
         );
-        (received, casters) = (Some(fitted.0), fitted.1);
-    }
+        let (shadows, due_cascades, planar) = self.fit_shadows(frame, camera, &view, cascades)?;
 
-    // The picture comes first, so that its trees are the first to get room for their poses.
-    let flattened = (shadows == Shadows::Planar && settings.ground)
-        .then(|| shadow::planar(&lens, sun, planar_height(scene, &lens)));
-    let mut list = |lens: Lens, purpose: Purpose| {
-        let mut list = List::new(context, cmd, scene, strategies, frame, lens, purpose)?;
-        list.describe(context, scene, frame, matrices, received.filter(|_| purpose == Purpose::Picture)).map(|()| list)
-    };
-    let picture = list(lens, if view.light { Purpose::Shadow } else { Purpose::Picture })?;
-    let planar = flattened.map(|lens| list(lens, Purpose::Planar)).transpose()?;
-    let casters = casters
-        .into_iter()
-        .map(|(layer, lens)| Ok((layer, list(lens, Purpose::Shadow)?)))
-        .collect::<Result<Vec<_>>>()?;
-    upload(context, cmd)?;
+        // The picture comes first, so that its trees are the first to get room.
+        let views = [view].into_iter().chain(planar).chain(due_cascades.iter().map(|cascade| cascade.view.clone()));
+        let lists: Result<Vec<DrawList>> =
+            views.map(|view| self.list(commands, frame, camera, view, shadows)).collect();
+        let mut lists = self.upload(commands).and(lists)?;
 
-    for (layer, list) in casters {
-        let Some(Cascades { image, layers, .. }) = &view.cascades else { break };
-        let (range, attachments) = (Cascades::range(image, layer), Attachments::new(&[], shadow::FORMAT));
-        cmd.image_barrier(image.handle, range, Use::Nothing, Use::DepthTarget);
-        cmd.begin_rendering(image.desc.extent, &[], Some(Attachment::fresh(layers[layer], Some([1.0; 4]))));
-        let mut pen = pen(context, cmd, frame, &attachments, OUTPUT_CASTER, 0);
-        let drawn = pen.pass(c"sylva.shadows", |pen| list.draw_all(pen, scene, frame));
-        cmd.end_rendering();
-        cmd.image_barrier(image.handle, range, Use::DepthTarget, Use::Sampled);
-        drawn?;
-    }
-    Ok(Prepared { picture, planar, shadowed: received.is_some() })
-}
-
-/// A pen for `output`, with the features that the frame's settings and the attachments call for.
-fn pen<'a>(
-    context: &'a mut Context,
-    cmd: &'a Cmd,
-    frame: &Frame,
-    attachments: &Attachments,
-    output: u32,
-    extra: u32,
-) -> Pen<'a> {
-    let settings = &frame.settings;
-    let flags = [
-        (attachments.samples > 1 && settings.alpha_to_coverage, MULTISAMPLED),
-        (attachments.color_formats.first().copied().is_some_and(needs_encoding), ENCODE_SRGB),
-        (!settings.weight_table, COMPUTE_WEIGHTS),
-        (!settings.pixel_light, VERTEX_LIGHT),
-        (settings.show_lod, SHOW_LOD),
-        (!settings.crown_shade, UNSHADED_CROWNS),
-        (frame.wind_maps.iter().any(Option::is_some), LOCAL_WIND),
-    ];
-    let features = flags.iter().fold(extra, |features, &(on, feature)| if on { features | feature } else { features });
-    let shape = IS_LEAF | CUT_OUT | FADING | POSED | COMPUTE_WEIGHTS | CLOSED | LOCAL_WIND;
-    let outline = shape | if context.enabled.geometry_shader { FIN } else { 0 };
-    let allowed = match output {
-        OUTPUT_COLOR if settings.pixel_light => outline | !(shape | FIN),
-        OUTPUT_COLOR => !(FIN | RELIEF | DETAILED),
-        OUTPUT_GBUFFER | OUTPUT_NORMAL => outline | DETAILED | RELIEF | PHOTO | ENCODE_SRGB,
-        OUTPUT_MASK | OUTPUT_DEPTH => outline | MULTISAMPLED,
-        OUTPUT_CASTER => shape,
-        OUTPUT_PLANAR => shape | PHOTO | HDR | ENCODE_SRGB,
-        _ => outline,
-    };
-    let base = Variation { output, features, ..Variation::plain(context.pipelines.target(attachments)) };
-    Pen::new(context, cmd, base, allowed)
-}
-
-/// What a rendering scope is drawn into, and how.
-#[derive(Clone, Copy)]
-pub(super) struct Scope<'a> {
-    pub pass: Pass,
-    pub attachments: &'a Attachments,
-    /// Light is written before the tone curve.
-    pub hdr: bool,
-}
-
-/// The output of a scope, and the features that all its draws have.
-fn output_of(prepared: &Prepared, Scope { pass, hdr, .. }: Scope) -> (u32, u32) {
-    let list = &prepared.picture;
-    let output = match pass {
-        Pass::Color => OUTPUT_COLOR,
-        Pass::Depth if list.lens.caster => OUTPUT_CASTER,
-        Pass::Depth => OUTPUT_DEPTH,
-        Pass::GBuffer => OUTPUT_GBUFFER,
-        Pass::Mask => OUTPUT_MASK,
-        Pass::Distance => OUTPUT_DISTANCE,
-        Pass::Normal => OUTPUT_NORMAL,
-        Pass::Motion => OUTPUT_MOTION,
-        Pass::Id => OUTPUT_ID,
-    };
-    (output, if hdr { HDR } else { 0 } | if prepared.shadowed { SHADOWED } else { 0 })
-}
-
-/// All that is not blended, near to far, so that the depth test saves shading.
-pub(super) fn draw_opaque(
-    context: &mut Context,
-    cmd: &Cmd,
-    scene: &Scene,
-    frame: &Frame,
-    prepared: &Prepared,
-    scope: Scope,
-) -> Result<()> {
-    let (list, Scope { pass, attachments, .. }, (output, extra)) =
-        (&prepared.picture, scope, output_of(prepared, scope));
-    let mut opaque = pen(context, cmd, frame, attachments, output, extra);
-    list.begin(&opaque);
-    if list.has_near() {
-        opaque.pass(c"sylva.near_leaves", |pen| list.draw_near_leaves(pen, scene, frame))?;
-        opaque.pass(c"sylva.near_stems", |pen| list.draw_near_stems(pen, scene, frame))?;
-    }
-    if !list.middle.is_empty() {
-        opaque.pass(c"sylva.middle", |pen| list.middle.draw(pen, scene, frame))?;
-    }
-    if let Some(patches) = list.ground {
-        opaque.pass(c"sylva.ground", |pen| scene.ground.draw(pen, patches))?;
-    }
-    if let (Some(planar), Pass::Color) = (&prepared.planar, pass) {
-        let mut pen = pen(context, cmd, frame, attachments, OUTPUT_PLANAR, extra | scene.ground.features());
-        pen.pass(c"sylva.planar_shadows", |pen| planar.draw_all(pen, scene, frame))?;
-    }
-
-    let mut rest = pen(context, cmd, frame, attachments, output, extra);
-    list.begin(&rest);
-    // Without a sky, the pass still marks the background where the target is the renderer's own.
-    if (pass == Pass::Color && (frame.settings.sky || frame.owns_background))
-        || (pass == Pass::Motion && frame.settings.sky)
-    {
-        let clouds = if frame.settings.clouds { CLOUDS } else { 0 };
-        rest.pass(c"sylva.sky", |pen| pen.program(&SKY, clouds).map(|()| pen.screen()))?;
-    }
-    Ok(())
-}
-
-/// The far trees, which are blended over the rest.
-pub(super) fn draw_far(
-    context: &mut Context,
-    cmd: &Cmd,
-    scene: &Scene,
-    frame: &Frame,
-    prepared: &Prepared,
-    scope: Scope,
-) -> Result<()> {
-    let (list, (output, extra)) = (&prepared.picture, output_of(prepared, scope));
-    if list.far.is_empty() {
-        return Ok(());
-    }
-    let mut pen = pen(context, cmd, frame, scope.attachments, output, extra);
-    list.begin(&pen);
-    pen.pass(c"sylva.far", |pen| list.far.draw(pen, scene))
-}
-
-/// A whole picture in scopes of the renderer's own.
-pub(super) fn render(
-    context: &mut Context,
-    cmd: &Cmd,
-    scene: &Scene,
-    frame: &Frame,
-    images: &mut Option<Images>,
-    prepared: &Prepared,
-    target: &Target,
-) -> Result<()> {
-    let (list, extent) = (&prepared.picture, prepared.picture.lens.extent);
-    let plan = Plan::new(context, frame, extent, target.pass);
-    images.take_if(|images| images.plan != plan).into_iter().for_each(|old| context.gpu.retire(old.keys));
-    let made = images.take().map_or_else(|| Images::new(&mut context.gpu, plan), Ok)?;
-    let images = &*images.insert(made);
-    let range = color_range();
-    let (view, format) = images.scene.as_ref().map_or((target.view, target.format), |scene| (scene.view, HDR_FORMAT));
-    let attachments = Attachments { samples: plan.samples, ..Attachments::new(&[format], DEPTH_FORMAT) };
-
-    cmd.image_barrier(target.image, range, Use::Nothing, Use::ColorTarget);
-    cmd.transition(&images.depth, Use::Nothing, Use::DepthTarget);
-    images.scene.iter().for_each(|scene| cmd.transition(scene, Use::Nothing, Use::ColorTarget));
-    // Leaves smoothed by alpha-to-coverage leave alpha alone, so it starts at 1 and the sky clears it.
-    let clear = [0.0, 0.0, 0.0, if matches!(target.pass, Pass::Color | Pass::Mask) { 1.0 } else { 0.0 }];
-    let two_views =
-        target.plain_view != vk::ImageView::null() && format == vk::Format::R8G8B8A8_SRGB && target.pass == Pass::Color;
-    let (plain, scope) = (
-        Attachments::new(&[vk::Format::R8G8B8A8_UNORM], DEPTH_FORMAT),
-        Scope { pass: target.pass, attachments: &attachments, hdr: plan.indirect },
-    );
-    let (first_view, first) =
-        if two_views { (target.plain_view, Scope { attachments: &plain, ..scope }) } else { (view, scope) };
-    let depth =
-        Attachment { keep: two_views, ..Attachment::fresh(images.depth.view, Some([list.lens.far_depth(); 4])) };
-    cmd.begin_rendering(extent, &[Attachment::fresh(first_view, Some(clear))], Some(depth));
-    let drawn = draw_opaque(context, cmd, scene, frame, prepared, first);
-    if two_views {
-        cmd.end_rendering();
-        cmd.barrier(&[Use::ColorTarget, Use::DepthTarget], &[Use::ColorTarget, Use::DepthTarget]);
-        cmd.begin_rendering(extent, &[Attachment::kept(view)], Some(Attachment::kept(images.depth.view)));
-    }
-    let drawn = drawn.and_then(|()| draw_far(context, cmd, scene, frame, prepared, scope));
-    cmd.end_rendering();
-    drawn?;
-
-    if let Some(scene) = &images.scene {
-        cmd.transition(scene, Use::ColorTarget, Use::Sampled);
-        let post = Post { cmd, list, images, scene, frame };
-        if plan.glow {
-            context.pass(cmd, c"sylva.glow", |context| post.glow(context))?;
+        const READS: [Use; 3] = [Use::VertexInput, Use::ShaderRead, Use::ComputeWrite];
+        let tables = self.tables();
+        if self.poses.has_device_work() {
+            commands.cmd.barrier(&READS, &[Use::ComputeWrite]);
+            commands.pass("wind", |commands| self.poses.record(&mut self.gpu, commands, &self.sets, tables))?;
+            commands.cmd.barrier(&[Use::ComputeWrite], &READS);
         }
-        context.pass(cmd, c"sylva.resolve", |context| post.resolve(context, target))?;
+        for stems in lists.iter().map(|list| &list.near_stems).filter(|stems| stems.has_device_work()) {
+            commands.cmd.barrier(&READS, &[Use::ComputeWrite]);
+            commands.pass("cull", |commands| stems.record(&mut self.gpu, commands, &self.sets, tables))?;
+            commands.cmd.barrier(&[Use::ComputeWrite], &READS);
+        }
+
+        let casters = lists.split_off(lists.len() - due_cascades.len());
+        let scope = Scope::new(Attachments::new(&[], self.formats.depth), Output::Caster, &frame.settings);
+        for (cascade, list) in due_cascades.iter().zip(&casters) {
+            commands.cmd.image_barrier(cascade.image, cascade.range, Use::Nothing, Use::DepthTarget);
+            let depth = Attachment::cleared(cascade.attachment, [list.view.far_depth(); 4]);
+            let drawn = commands.pass("shadows", |commands| {
+                commands.rendering(list.view.extent, &[], Some(depth), |commands| {
+                    self.draw_casters(&mut commands.recorder(&scope), list)
+                })
+            });
+            commands.cmd.image_barrier(cascade.image, cascade.range, Use::DepthTarget, Use::Sampled);
+            drawn?;
+        }
+        Ok(Prepared { picture: lists.remove(0), planar_shadows: lists.pop() })
     }
-    cmd.image_barrier(target.image, range, Use::ColorTarget, Use::Host(target.final_layout));
-    Ok(())
+
+    /// Culls for one view, loads and poses what it sees, and readies its passes. Nothing is recorded yet.
+    fn list(
+        &mut self,
+        commands: &mut Commands,
+        frame: &Frame,
+        camera: &Camera,
+        view: View,
+        shadows: ShadowSource,
+    ) -> Result<DrawList> {
+        let point_limit_px = self.point_limit_px();
+        let Self { gpu, sets, world, geometry, textures, baked_views, variants, cells, grids, poses, .. } = self;
+        let Frame { settings, motion, .. } = frame;
+        let library = &world.library;
+        let counts = &mut commands.meter.counts;
+
+        // Cull.
+        let mut visible = visibility::cull(world, &view, motion, settings);
+        let coarse_variants = baked_views.load(gpu, &visible.view_needs(world, &view), library, variants)?;
+        visible.hide_behind_crowns(world, baked_views, &view, motion);
+
+        // Choose detail, and load the geometry that it needs.
+        let trees = visibility::choose_detail(world, &visible, &view, motion, settings);
+        trees.iter().try_for_each(|tree| geometry.load(gpu, tree.slot, library.get(tree.slot)))?;
+        let (near, middle): (Vec<_>, Vec<_>) = trees.into_iter().partition(|tree| tree.is_near());
+        let far = visibility::sprite_cells(&world.forest, std::mem::take(&mut visible.far), &view, settings);
+        let patches = visibility::ground_patches(&world.terrain, &view, settings);
+
+        // Pose.
+        counts.unposed_trees += poses.pose(gpu, library, geometry, motion, near.iter())?;
+        let near: Vec<NearTree> =
+            near.into_iter().map(|tree| NearTree::new(library.get(tree.slot), tree, &view, settings)).collect();
+
+        // Ready the passes.
+        let sources = Sources { sets, library, geometry, grids, poses, view: &view, trees: &near };
+        let near_stems = NearStems::new(gpu, &mut self.strategies, textures, sources, settings)?;
+        let near_meshes = NearMeshes::new(gpu, sets, library, geometry, textures, poses, &near, settings)?;
+        let middle_pass = Middle::new(gpu, sets, library, geometry, textures, grids, &middle, settings)?;
+        let sprites = Sprites::new(gpu, cells, &far, &view, point_limit_px)?;
+        let ground = GroundPass::new(gpu, &self.ground, patches)?;
+        if view.purpose == Purpose::Picture {
+            counts.near_trees += near.len() as u64;
+            counts.middle_trees += middle.len() as u64;
+            counts.far_cells += far.len() as u64;
+            counts.stems += near_stems.stems + middle_pass.stems;
+            counts.occluded += visible.occluded;
+            counts.coarse_variants += coarse_variants as u64;
+        }
+        let set = self.describe_view(frame, camera, &view, shadows)?;
+        Ok(DrawList {
+            view,
+            set,
+            has_near: !near.is_empty(),
+            near_meshes,
+            near_stems,
+            middle: middle_pass,
+            sprites,
+            ground,
+        })
+    }
+
+    /// Inside a rendering scope: all that is not blended, near to far, so that the depth test saves shading. With
+    /// `own_target`, the background is marked even where there is no sky.
+    fn draw_opaque(
+        &self,
+        commands: &mut Commands,
+        scope: &Scope,
+        frame: &Frame,
+        prepared: &Prepared,
+        own_target: bool,
+    ) -> Result<()> {
+        let list = &prepared.picture;
+        let mut recorder = list.bind(commands.recorder(scope));
+        if list.has_near {
+            recorder.pass("near_leaves", |recorder| list.near_meshes.draw_leaves(recorder, &self.geometry))?;
+            recorder.pass("near_stems", |recorder| self.draw_near_wood(recorder, list))?;
+        }
+        if !list.middle.is_empty() {
+            recorder.pass("middle", |recorder| list.middle.draw(recorder, &self.geometry, &self.grids))?;
+        }
+        if let Some(ground) = &list.ground {
+            recorder.pass("ground", |recorder| ground.draw(recorder, &self.ground))?;
+        }
+        if let Some((list, scope)) =
+            prepared.planar_shadows.as_ref().zip(planar_scope(scope, self.ground.photo.is_some()))
+        {
+            commands.recorder(&scope).pass("planar_shadows", |recorder| self.draw_casters(recorder, list))?;
+        }
+        if sky::writes(scope) && (frame.settings.sky || (own_target && scope.output == Output::Color)) {
+            list.bind(commands.recorder(scope)).pass("sky", sky::draw)?;
+        }
+        Ok(())
+    }
+
+    /// Inside a rendering scope: the far trees, which are blended over the rest.
+    fn draw_blended(&self, commands: &mut Commands, scope: &Scope, list: &DrawList) -> Result<()> {
+        if list.sprites.is_empty() {
+            return Ok(());
+        }
+        list.bind(commands.recorder(scope)).pass("far", |recorder| list.sprites.draw(recorder, &self.cells))
+    }
+
+    fn draw_near_wood(&self, recorder: &mut Recorder, list: &DrawList) -> Result<()> {
+        list.near_stems.draw(recorder, &self.grids)?;
+        list.near_meshes.draw_bark(recorder, &self.geometry)
+    }
+
+    /// Inside a rendering scope: all of `list` as one pass, for shadows.
+    fn draw_casters(&self, recorder: &mut Recorder, list: &DrawList) -> Result<()> {
+        list.set_state(recorder);
+        self.draw_near_wood(recorder, list)?;
+        list.near_meshes.draw_leaves(recorder, &self.geometry)?;
+        list.middle.draw(recorder, &self.geometry, &self.grids)?;
+        list.sprites.draw(recorder, &self.cells)?;
+        list.ground.iter().try_for_each(|ground| ground.draw(recorder, &self.ground))
+    }
+
+    /// Inside the host's rendering scope.
+    pub fn draw(
+        &self,
+        commands: &mut Commands,
+        frame: &Frame,
+        prepared: &Prepared,
+        pass: Pass,
+        attachments: &Attachments,
+    ) -> Result<()> {
+        let casts = pass == Pass::Depth && prepared.picture.view.purpose == Purpose::Casters;
+        let scope = Scope::new(attachments.clone(), if casts { Output::Caster } else { pass.into() }, &frame.settings);
+        self.draw_opaque(commands, &scope, frame, prepared, false)?;
+        self.draw_blended(commands, &scope, &prepared.picture)
+    }
+
+    /// A whole picture in scopes of the renderer's own.
+    pub fn render(
+        &mut self,
+        commands: &mut Commands,
+        frame: &Frame,
+        prepared: &Prepared,
+        target: &Target,
+        images: &mut Option<Images>,
+    ) -> Result<()> {
+        let list = &prepared.picture;
+        let plan = Plan::new(&self.formats, &frame.settings, target.pass);
+        images.take_if(|images| images.plan != plan).into_iter().for_each(|old| self.gpu.retire(old.keys));
+        let made = images.take().map_or_else(|| Images::new(&mut self.gpu, plan, list.view.extent), Ok)?;
+        let images = &*images.insert(made);
+
+        // This may wait for a window to hand the image over, which is not time that the frame takes.
+        commands.cmd.image_barrier(target.image, color_range(), Use::Nothing, Use::ColorTarget);
+        commands.timed(|commands| {
+            commands.cmd.transition(&images.depth, Use::Nothing, Use::DepthTarget);
+            images.scene.iter().for_each(|scene| commands.cmd.transition(scene, Use::Nothing, Use::ColorTarget));
+            self.draw_scene(commands, frame, prepared, target, images)?;
+
+            let Some(scene) = &images.scene else { return Ok(()) };
+            commands.cmd.transition(scene, Use::ColorTarget, Use::Sampled);
+            let block = post::block(&list.view, &frame.lighting, &frame.settings);
+            let post = Post { sets: &self.sets, view_set: list.set, block, images, scene };
+            if plan.glow {
+                commands.pass("glow", |commands| post.glow(&mut self.gpu, commands))?;
+            }
+            commands.pass("resolve", |commands| post.resolve(&mut self.gpu, commands, target))
+        })?;
+        commands.cmd.image_barrier(target.image, color_range(), Use::ColorTarget, Use::Host(target.final_layout));
+        Ok(())
+    }
+
+    /// The rendering scope of [`Self::render`]; or two, if the target has a plain view for what is not blended.
+    fn draw_scene(
+        &self,
+        commands: &mut Commands,
+        frame: &Frame,
+        prepared: &Prepared,
+        target: &Target,
+        images: &Images,
+    ) -> Result<()> {
+        let list = &prepared.picture;
+        let extent = list.view.extent;
+        let scope = images.plan.scope(target.pass, target.format, &frame.settings);
+        let color = images.scene.as_ref().map_or(target.view, |scene| scene.view);
+        // Leaves smoothed by alpha-to-coverage leave alpha alone, so it starts at 1 and the sky clears it.
+        let clear = [0.0, 0.0, 0.0, matches!(target.pass, Pass::Color | Pass::Mask).into()];
+        let depth = Attachment::cleared(images.depth.view, [list.view.far_depth(); 4]);
+
+        let plain = images.plan.plain_scope(target.pass, target.format, &frame.settings);
+        let Some(plain) = plain.filter(|_| target.plain_view != vk::ImageView::null()) else {
+            return commands.rendering(
+                extent,
+                &[Attachment::cleared(color, clear)],
+                Some(Attachment { keep: false, ..depth }),
+                |commands| {
+                    self.draw_opaque(commands, &scope, frame, prepared, true)?;
+                    self.draw_blended(commands, &scope, list)
+                },
+            );
+        };
+        commands.rendering(extent, &[Attachment::cleared(target.plain_view, clear)], Some(depth), |commands| {
+            self.draw_opaque(commands, &plain, frame, prepared, true)
+        })?;
+        commands.cmd.barrier(&[Use::ColorTarget, Use::DepthTarget], &[Use::ColorTarget, Use::DepthTarget]);
+        commands.rendering(extent, &[Attachment::kept(color)], Some(Attachment::kept(images.depth.view)), |commands| {
+            self.draw_blended(commands, &scope, list)
+        })
+    }
+
+    /// Copies all that is staged. It runs after a failure too, so that no later copy overlaps a waiting one.
+    fn upload(&mut self, commands: &mut Commands) -> Result<()> {
+        let staged = self.variants.stage(&mut self.gpu, &self.geometry.table);
+        if self.gpu.has_uploads() {
+            commands.pass("upload", |commands| self.gpu.flush(commands.cmd));
+        }
+        staged
+    }
+
+    /// Where the shadows on `view` come from, the cascades that are due, and the view of its planar shadows.
+    fn fit_shadows(
+        &mut self,
+        frame: &Frame,
+        camera: &Camera,
+        view: &View,
+        cascades: &mut Option<Cascades>,
+    ) -> Result<(ShadowSource, Vec<Cascade>, Option<View>)> {
+        let Frame { settings, lighting, .. } = frame;
+        let sun = lighting.sun_direction;
+        let shadows = if view.purpose == Purpose::Picture && sun.y > 0.0 { settings.shadows } else { Shadows::Off };
+        match (shadows, &lighting.shadow_map) {
+            (Shadows::Off, _) => Ok((ShadowSource::none(), Vec::new(), None)),
+            (Shadows::On, Some(map)) => Ok((ShadowSource::from_host(map, view.origin, sun), Vec::new(), None)),
+            (Shadows::On, None) => {
+                cascades
+                    .take_if(|old| old.size() != settings.shadow_size)
+                    .into_iter()
+                    .for_each(|old| self.gpu.retire(old.keys));
+                let made = cascades
+                    .take()
+                    .map_or_else(|| Cascades::new(&mut self.gpu, self.formats.depth, settings.shadow_size), Ok)?;
+                let (source, due) = cascades.insert(made).fit(
+                    camera,
+                    view,
+                    sun,
+                    settings,
+                    self.gpu.frame(),
+                    self.world.forest.revision,
+                );
+                Ok((source, due, None))
+            }
+            (Shadows::Planar, _) => {
+                let (planar, source) = planar_view(view, &self.world.terrain, sun)?;
+                Ok((source, Vec::new(), settings.ground.then_some(planar)))
+            }
+        }
+    }
+
+    /// The largest point that the device draws, or 0 if it draws single pixels alone.
+    fn point_limit_px(&self) -> f32 {
+        if self.enabled.large_points { self.gpu.limits.point_size_range[1] } else { 0.0 }
+    }
+
+    fn tables(&self) -> Tables {
+        let scene = self.geometry.table.table();
+        Tables {
+            scene,
+            forest: self.cells.pool.table(),
+            ring: self.gpu.ring_table(),
+            poses: self.poses.table(&self.gpu),
+        }
+    }
+
+    fn view_set(&mut self, block: &ViewBlock, images: &ViewImages, settings: &Settings) -> Result<vk::DescriptorSet> {
+        // Streaming may move the ring, so it comes before the tables are named.
+        let block = self.gpu.stream(std::slice::from_ref(block))?;
+        let tables = self.tables();
+        self.sets.view(&mut self.gpu, block, tables, images, settings)
+    }
+
+    /// Gathers what each room tells the shaders of `view`, which belongs to `camera`.
+    fn describe_view(
+        &mut self,
+        frame: &Frame,
+        camera: &Camera,
+        view: &View,
+        shadows: ShadowSource,
+    ) -> Result<vk::DescriptorSet> {
+        let block = ViewBlock {
+            clip_from_scene: view.clip_from_scene,
+            scene_from_clip: view.camera_clip_from_scene.as_dmat4().inverse().as_mat4(),
+            steady_clip_from_scene: camera.clip_from_scene(),
+            previous_clip_from_scene: camera.previous_clip_from_scene(),
+            eye: view.eye,
+            size_px: Vec2::new(view.extent.width as f32, view.extent.height as f32),
+            pixel_m: view.pixel.at_eye_m,
+            pixel_growth: view.pixel.growth,
+            error_px: view.error_px,
+            largest_sprite_px: view.largest_sprite_px,
+            smallest_geometry_px: view.smallest_geometry_px,
+            largest_point_px: self.point_limit_px(),
+            dither_offset_px: view.dither_offset_px,
+            far_depth: view.far_depth(),
+            variants: self.variants.first_texel(),
+            light: light_block(&frame.lighting, &frame.settings),
+            shadow: shadows.block,
+            ground: Ground::block(&self.world.terrain, view.origin),
+            canopy: self.canopy.block(view.origin),
+            wind: frame.wind_maps.blocks(&frame.motion, view.origin),
+        };
+        let [baked_color, baked_light] = self.baked_views.images();
+        let images = ViewImages {
+            // A cascade must not be bound while it is drawn to.
+            shadow_map: shadows.map.filter(|_| view.purpose == Purpose::Picture),
+            shadow_reversed: shadows.reversed,
+            canopy: self.canopy.image(),
+            ground_detail: Some(self.ground.detail.view),
+            ground_heights: Some(self.ground.heights.view),
+            ground_photo: self.ground.photo.as_ref().map(|photo| photo.view),
+            baked_color,
+            baked_light,
+        };
+        self.view_set(&block, &images, &frame.settings)
+    }
+}
+
+impl DrawList {
+    /// Binds its set, and sets the dynamic state that all its draws share.
+    fn set_state(&self, recorder: &Recorder) {
+        let nearer = if self.view.reversed { vk::CompareOp::GREATER_OR_EQUAL } else { vk::CompareOp::LESS_OR_EQUAL };
+        let front = if self.view.mirrored { vk::FrontFace::CLOCKWISE } else { vk::FrontFace::COUNTER_CLOCKWISE };
+        recorder.cmd.set_view(self.view.extent, nearer, front);
+        recorder.bind_set(SET_VIEW, self.set, &[]);
+    }
+
+    fn bind<'a>(&self, recorder: Recorder<'a>) -> Recorder<'a> {
+        self.set_state(&recorder);
+        recorder
+    }
 }

@@ -1,103 +1,51 @@
-//! Records frames into the host's command buffers. `frame.rs` has the order of the passes.
+//! Records frames into the host's command buffers.
+//!
+//! `frame.rs` calls the rooms in order. Data flows down this list, and each room imports only those above it.
+//!
+//! | room | its job |
+//! |---|---|
+//! | `api` | the plain types that a host fills in |
+//! | `pipeline` | pipelines as data, descriptor sets, and recording with them |
+//! | `scene` | species, trees and terrain, in pooled tables on the device |
+//! | `visibility` | what a view draws, and in how much detail |
+//! | `animation` | poses in the wind |
+//! | `lighting` | sun, sky and what blocks them |
+//! | `passes` | the draws |
+//! | `post` | bloom, rays and the tone curve |
 
-mod atlas;
-mod bindings;
-mod camera;
-mod canopy;
-mod config;
-mod context;
+mod animation;
+mod api;
+mod builder;
 mod edit;
-mod far;
 mod frame;
-mod grids;
-mod ground;
-mod horizon;
-mod lens;
-mod library;
 mod lighting;
-mod list;
-mod middle;
-mod moment;
-mod near;
-mod pages;
-mod pipelines;
-mod pose;
+mod passes;
+mod pipeline;
 mod post;
-mod query;
-mod select;
-mod settings;
-mod shadow;
-mod stats;
-mod strategy;
-mod survey;
-#[cfg(test)]
-mod tests;
-mod thicket;
-mod tuning;
+mod scene;
+mod visibility;
 
-pub use camera::Camera;
-#[cfg(feature = "host")]
-pub(crate) use config::requirements_with;
-pub use config::{Attachments, Config, Features, Pass, Requirements, Target, requirements};
-pub use lighting::{Lighting, ShadowMap};
-pub use moment::FrameDesc;
-pub use query::Capsule;
-pub use settings::{Lod, Quality, Settings, Shadows, Strategy, WindSolver};
-pub use stats::Stats;
-pub use tuning::{DeviceKind, Tuning};
+pub use api::*;
+pub use builder::PipelineBuilder;
+pub use scene::Capsule;
 
-use crate::error::{Error, Result, bail};
-use crate::forest::Forest;
-use crate::gpu::{Cmd, Gpu, Ring, SetPool, Timers};
+use crate::error::{Error, Result};
+use crate::gpu::{Cmd, Gpu};
 use ash::vk;
-use context::Context;
-use frame::{Prepared, View};
-use moment::Frame;
+use frame::{Frame, Prepared, Rooms};
+use pipeline::{Commands, Formats, Meter, Pipelines, Sets};
+use scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, Textures, World};
 use std::collections::HashMap;
+use std::ffi::CStr;
 use std::mem::ManuallyDrop;
+use std::sync::Arc;
 
-/// One camera's or light's share of a renderer. Once it is destroyed, its id is an error to use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct ViewId(pub(crate) u64);
-
-/// What a view is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct ViewDesc {
-    /// The size of its pictures.
-    pub extent: vk::Extent2D,
-    /// It is a light's, for the host's shadow map: it gets no shadows of its own, and far crowns cast from behind
-    /// their middle so as not to shade themselves.
-    pub light: bool,
-}
-
-impl ViewDesc {
-    /// A camera's view.
-    pub fn new(width: u32, height: u32) -> Self {
-        Self { extent: vk::Extent2D { width, height }, light: false }
-    }
-}
-
-/// What is drawn.
-struct Scene {
-    library: library::Library,
-    forest: Forest,
-    pages: pages::Pages,
-    atlas: atlas::Atlas,
-    ground: ground::Ground,
-    canopy: canopy::Canopy,
-    grids: grids::Grids,
-    poses: pose::Poses,
-}
-
-struct Parts {
-    context: Context,
-    scene: Scene,
-    strategies: strategy::Strategies,
-    views: HashMap<ViewId, View>,
-    views_made: u64,
-    /// The frame being recorded.
-    frame: Option<Frame>,
+/// One camera's or light's share of the renderer.
+struct ViewState {
+    desc: ViewDesc,
+    cascades: Option<lighting::Cascades>,
+    images: Option<post::Images>,
+    prepared: Option<Prepared>,
 }
 
 /// Draws forests as a guest in the host's Vulkan device. It has no queue, never submits and never waits: all its work,
@@ -106,7 +54,34 @@ struct Parts {
 /// End it with [`Self::destroy`]. Dropping it instead leaks its Vulkan objects, since it cannot know that the device is
 /// done with them.
 pub struct Renderer {
-    parts: ManuallyDrop<Parts>,
+    rooms: ManuallyDrop<Rooms>,
+    pipelines: Arc<Pipelines>,
+    meter: Meter,
+    tuning: Tuning,
+    views: HashMap<ViewId, ViewState>,
+    views_made: u64,
+    /// The frame being recorded.
+    frame: Option<Frame>,
+}
+
+/// Checks for a function of each part of Vulkan 1.3 that sylva uses, since calling one that is missing would abort.
+///
+/// # Safety
+/// `device` belongs to `instance`. `suffixes` are those under which its functions have been loaded.
+pub(crate) unsafe fn check_functions(instance: &ash::Instance, device: vk::Device, suffixes: &[&str]) -> Result<()> {
+    let offers = |name: &str| {
+        let name = format!("{name}\0");
+        // SAFETY: the caller vouches for the handles.
+        CStr::from_bytes_with_nul(name.as_bytes())
+            .is_ok_and(|name| unsafe { instance.get_device_proc_addr(device, name.as_ptr()) }.is_some())
+    };
+    let needed = ["vkCmdBeginRendering", "vkCmdPipelineBarrier2", "vkCmdSetFrontFace"];
+    match needed.iter().find(|name| !suffixes.iter().any(|suffix| offers(&format!("{name}{suffix}")))) {
+        Some(name) => Err(Error::Unsupported(format!(
+            "the device has no {name}; make the instance with an apiVersion of 1.3 or later"
+        ))),
+        None => Ok(()),
+    }
 }
 
 impl Renderer {
@@ -125,35 +100,31 @@ impl Renderer {
         device: &ash::Device,
         config: &Config,
     ) -> Result<Self> {
-        if !(1..=16).contains(&config.frames_in_flight) {
-            bail!("frames_in_flight is {}, expected 1 to 16", config.frames_in_flight);
-        }
-        if config.ring_bytes < 1 << 20 || config.ring_bytes.saturating_mul(config.frames_in_flight.into()) > 2 << 30 {
-            bail!(
-                "ring_bytes is {}, expected at least 1 MB, and at most 2 GB for all frames in flight",
-                config.ring_bytes
-            );
-        }
+        config.validate()?;
         // SAFETY: the caller vouches for the handles.
-        let mut gpu =
-            unsafe { Gpu::new(instance, physical, device, config.debug_utils, config.frames_in_flight as usize) }?;
-        gpu.pipeline_cache = config.pipeline_cache;
-        let tuning = Tuning::new(gpu.device_type, config.treat_as);
-        let samples = gpu.limits.framebuffer_color_sample_counts & gpu.limits.framebuffer_depth_sample_counts;
-        let formats = config::Formats { instance: instance.clone(), physical, samples };
-        let mut make = || {
-            config.attachments.iter().try_for_each(|attachments| formats.check(attachments))?;
-            let bindings = bindings::Bindings::new(&mut gpu, config.enabled.sampler_anisotropy, tuning.blend_mips)?;
-            let (ground, grids) = (ground::Ground::new(&mut gpu)?, grids::Grids::new(&mut gpu)?);
-            Ok((
-                Ring::new(&mut gpu, config.ring_bytes)?,
-                Timers::new(&mut gpu, tuning.flush_batches)?,
-                bindings,
-                ground,
-                grids,
-            ))
+        let (formats, mut gpu) = unsafe {
+            check_functions(instance, device.handle(), &["", "KHR", "EXT"])?;
+            let frames_in_flight = config.frames_in_flight as usize;
+            (
+                Formats::new(instance, physical),
+                Gpu::new(instance, physical, device, config.debug_utils, frames_in_flight)?,
+            )
         };
-        let (ring, timers, bindings, ground, grids) = match make() {
+        let tuning = Tuning::new(gpu.device_type, config.treat_as);
+        if tuning.texel_tables {
+            gpu.prefer_texel_tables();
+        }
+        let world = World::default();
+        let make = |gpu: &mut Gpu| {
+            config.attachments.iter().try_for_each(|attachments| formats.check(attachments))?;
+            gpu.resize_ring(config.ring_bytes)?;
+            let sets = Sets::new(gpu, config.enabled.sampler_anisotropy, tuning.blend_mips)?;
+            let pipelines = Pipelines::new(gpu, &sets, config.pipeline_cache)?;
+            let tables =
+                (GeometryTables::new(gpu)?, CellTable::new(gpu)?, Ground::new(gpu, &world.terrain)?, Grids::new(gpu)?);
+            Ok((sets, pipelines, Meter::new(gpu, tuning.flush_batches)?, tables))
+        };
+        let (sets, pipelines, meter, (geometry, cells, ground, grids)) = match make(&mut gpu) {
             Ok(made) => made,
             Err(error) => {
                 // SAFETY: nothing has been recorded yet.
@@ -161,24 +132,33 @@ impl Renderer {
                 return Err(error);
             }
         };
-        let pools = (0..config.frames_in_flight).map(|_| SetPool::new(64)).collect();
-        let (pipelines, part_sets, stats) = Default::default();
-        let context = Context {
+        let rooms = Rooms {
             gpu,
             enabled: config.enabled,
             formats,
-            ring,
-            timers,
-            bindings,
-            pipelines,
-            pools,
-            part_sets,
-            stats,
+            sets,
+            world,
+            geometry,
+            textures: Textures::new(),
+            baked_views: BakedViews::new(config.baked_view_bytes),
+            variants: Default::default(),
+            cells,
+            ground,
+            grids,
+            poses: Default::default(),
+            canopy: Default::default(),
+            strategies: Default::default(),
         };
-        let (library, forest, pages, atlas, canopy, poses) = Default::default();
-        let scene = Scene { library, forest, pages, atlas, ground, canopy, grids, poses };
-        let (strategies, views) = Default::default();
-        Ok(Self { parts: ManuallyDrop::new(Parts { context, scene, strategies, views, views_made: 0, frame: None }) })
+        let rooms = ManuallyDrop::new(rooms);
+        Ok(Self {
+            rooms,
+            pipelines: pipelines.into(),
+            meter,
+            tuning,
+            views: HashMap::new(),
+            views_made: 0,
+            frame: None,
+        })
     }
 
     /// Frees everything that the renderer made, and nothing of the host's.
@@ -187,7 +167,31 @@ impl Renderer {
     /// Every frame that was begun has finished on the device, or will never be submitted, or the device is lost.
     pub unsafe fn destroy(self) {
         // SAFETY: the caller vouches that the device is done.
-        unsafe { ManuallyDrop::into_inner(self.parts).context.gpu.destroy() };
+        unsafe {
+            self.pipelines.destroy();
+            ManuallyDrop::into_inner(self.rooms).gpu.destroy();
+        }
+    }
+
+    /// Frees at once what would otherwise wait for the frames in flight, such as the images of destroyed views.
+    ///
+    /// # Safety
+    /// Every frame that was begun has finished on the device.
+    pub unsafe fn free_unused(&mut self) {
+        self.frame = None;
+        // SAFETY: the caller vouches that the device is done.
+        unsafe { self.rooms.gpu.free_retired() };
+    }
+
+    /// For making this renderer's pipelines ahead of time, on any thread.
+    pub fn pipeline_builder(&self) -> PipelineBuilder {
+        let Rooms { formats, enabled, .. } = &*self.rooms;
+        PipelineBuilder {
+            pipelines: self.pipelines.clone(),
+            formats: formats.clone(),
+            enabled: *enabled,
+            tuning: self.tuning,
+        }
     }
 
     /// Makes a view: one for each camera, eye or shadow map. Its images are made when it first needs them.
@@ -195,18 +199,17 @@ impl Renderer {
     /// # Errors
     /// If a side is 0 or larger than the device can draw.
     pub fn create_view(&mut self, desc: &ViewDesc) -> Result<ViewId> {
-        let (vk::Extent2D { width, height }, limits) = (desc.extent, &self.parts.context.gpu.limits);
+        let vk::Extent2D { width, height } = desc.extent;
+        let limits = &self.rooms.gpu.limits;
         let most = limits.max_framebuffer_width.min(limits.max_framebuffer_height);
         if width.min(height) == 0 || width.max(height) > most {
             return Err(Error::Unsupported(format!(
                 "the picture would be {width}x{height}; the device draws sides from 1 to {most}"
             )));
         }
-        self.parts.views_made += 1;
-        let id = ViewId(self.parts.views_made);
-        self.parts
-            .views
-            .insert(id, View { extent: desc.extent, light: desc.light, cascades: None, images: None, prepared: None });
+        self.views_made += 1;
+        let id = ViewId(self.views_made);
+        self.views.insert(id, ViewState { desc: *desc, cascades: None, images: None, prepared: None });
         Ok(id)
     }
 
@@ -215,7 +218,10 @@ impl Renderer {
     /// # Errors
     /// If it does not exist.
     pub fn destroy_view(&mut self, view: ViewId) -> Result<()> {
-        self.parts.views.remove(&view).ok_or_else(|| no_view(view)).map(|view| view.retire(&mut self.parts.context.gpu))
+        let ViewState { cascades, images, .. } = self.views.remove(&view).ok_or_else(|| no_view(view))?;
+        cascades.into_iter().for_each(|cascades| self.rooms.gpu.retire(cascades.keys));
+        images.into_iter().for_each(|images| self.rooms.gpu.retire(images.keys));
+        Ok(())
     }
 
     /// Begins a frame: frees what the oldest frame used, and records the uploads of all changes to the scene.
@@ -229,26 +235,25 @@ impl Renderer {
     /// - The frame begun `frames_in_flight` calls ago has finished on the device.
     /// - All command buffers of all frames are submitted to one queue, in the order in which they were recorded.
     pub unsafe fn begin_frame(&mut self, cmd: vk::CommandBuffer, desc: &FrameDesc) -> Result<()> {
-        let Parts { context, scene, views, frame, .. } = &mut *self.parts;
-        *frame = None;
+        self.frame = None;
         desc.validate()?;
-        let pixel = |(view, camera): &(ViewId, Camera)| {
-            views.get(view).map(|view| (camera.eye, camera.pixel_m(view.extent.height))).ok_or_else(|| no_view(*view))
-        };
-        let detail = desc.detail_cameras.iter().map(pixel).collect::<Result<_>>()?;
-        views.values_mut().for_each(|view| view.prepared = None);
+        let extent_of =
+            |view: &ViewId| self.views.get(view).map(|state| state.desc.extent).ok_or_else(|| no_view(*view));
+        let extents: Vec<_> = desc.detail_cameras.iter().map(|(view, _)| extent_of(view)).collect::<Result<_>>()?;
+        self.views.values_mut().for_each(|view| view.prepared = None);
 
-        // SAFETY: the caller vouches for `cmd`, and that the slot's last frame has finished.
-        let (cmd, slot) = unsafe { (Cmd::new(&context.gpu, cmd), context.gpu.next_frame()) };
-        context.ring.begin_frame(slot);
-        context.part_sets.clear();
-        context.stats = Stats::default();
-        context.timers.begin_frame(&context.gpu, &cmd)?;
-        // SAFETY: as above.
-        unsafe { context.pools[slot].reset(&context.gpu) }?;
-        let begun = Frame::new(desc, detail, &mut context.ring, &scene.ground.terrain)?;
-        frame::begin(context, &cmd, scene, &begun)?;
-        *frame = Some(begun);
+        // SAFETY: the caller vouches for `cmd`.
+        let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
+        // SAFETY: the caller vouches that the slot's last frame has finished.
+        unsafe { self.rooms.gpu.next_frame() }?;
+        self.meter.begin_frame(&self.rooms.gpu, &cmd)?;
+        let mut commands = Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter };
+        let mut frame = commands.timed(|commands| self.rooms.begin(commands, desc))?;
+        desc.detail_cameras
+            .iter()
+            .zip(extents)
+            .for_each(|((_, camera), extent)| frame.motion.add_camera(camera, extent));
+        self.frame = Some(frame);
         Ok(())
     }
 
@@ -258,21 +263,23 @@ impl Renderer {
     /// If no frame has begun, the view does not exist, the camera is not valid, or a Vulkan call fails.
     ///
     /// # Safety
-    /// `cmd` is as for [`Self::begin_frame`]. Its bound pipelines, descriptor sets, push constants, vertex and index
-    /// buffers and dynamic state are disturbed.
+    /// `cmd` is as for [`Self::begin_frame`]. Its bound graphics and compute pipelines, descriptor sets and push
+    /// constants, its vertex and index buffers, and all its dynamic state are disturbed.
     pub unsafe fn prepare(&mut self, cmd: vk::CommandBuffer, view: ViewId, camera: &Camera) -> Result<()> {
-        let Parts { context, scene, strategies, views, frame, .. } = &mut *self.parts;
-        let (frame, view) = (frame.as_mut().ok_or_else(no_frame)?, views.get_mut(&view).ok_or_else(|| no_view(view))?);
+        let frame = self.frame.as_mut().ok_or_else(no_frame)?;
+        let state = self.views.get_mut(&view).ok_or_else(|| no_view(view))?;
         camera.validate()?;
-        if frame.detail.is_empty() {
-            frame.detail.push((camera.eye, camera.pixel_m(view.extent.height)));
+        if !frame.motion.has_camera() {
+            frame.motion.add_camera(camera, state.desc.extent);
         }
+        state.prepared = None;
         // SAFETY: the caller vouches for `cmd`.
-        let cmd = unsafe { Cmd::new(&context.gpu, cmd) };
-        view.prepared = None;
-        let prepared = frame::prepare(context, &cmd, scene, strategies, frame, view, camera);
-        view.prepared =
-            Some(prepared.inspect_err(|_| view.cascades.iter_mut().for_each(shadow::Cascades::invalidate))?);
+        let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
+        let mut commands = Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter };
+        let prepared =
+            commands.timed(|commands| self.rooms.prepare(commands, frame, state.desc, camera, &mut state.cascades));
+        state.prepared =
+            Some(prepared.inspect_err(|_| state.cascades.iter_mut().for_each(lighting::Cascades::invalidate))?);
         Ok(())
     }
 
@@ -292,22 +299,14 @@ impl Renderer {
         pass: Pass,
         attachments: &Attachments,
     ) -> Result<()> {
-        let Parts { context, scene, views, frame, .. } = &mut *self.parts;
-        let (frame, prepared) =
-            (frame.as_mut().ok_or_else(no_frame)?, prepared(views.get(&view).map(|it| &it.prepared), view)?);
-        if context.pipelines.known_target(attachments).is_none() {
-            context.formats.check(attachments)?;
-        }
-        let needed = if pass == Pass::GBuffer { 2 } else { usize::from(pass != Pass::Depth) };
-        if attachments.color_formats.len() < needed {
-            return Err(Error::Misuse(format!("the pass {pass:?} needs {needed} colour attachments")));
-        }
-        frame.owns_background = false;
+        let frame = self.frame.as_ref().ok_or_else(no_frame)?;
+        let state = self.views.get(&view).ok_or_else(|| no_view(view))?;
+        let prepared = state.prepared.as_ref().ok_or_else(|| not_prepared(view))?;
+        self.rooms.formats.check_drawing(&Drawing::Draw(pass, attachments.clone()))?;
         // SAFETY: the caller vouches for `cmd`.
-        let cmd = unsafe { Cmd::new(&context.gpu, cmd) };
-        let scope = frame::Scope { pass, attachments, hdr: false };
-        frame::draw_opaque(context, &cmd, scene, frame, prepared, scope)?;
-        frame::draw_far(context, &cmd, scene, frame, prepared, scope)
+        let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
+        let mut commands = Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter };
+        self.rooms.draw(&mut commands, frame, prepared, pass, attachments)
     }
 
     /// Draws a prepared view into the host's image, in scopes of the renderer's own, with multisampling, bloom and god
@@ -319,27 +318,23 @@ impl Renderer {
     /// # Safety
     /// `cmd` is as for [`Self::prepare`], and `target` is as [`Target`] describes it.
     pub unsafe fn render(&mut self, cmd: vk::CommandBuffer, view: ViewId, target: &Target) -> Result<()> {
-        let Parts { context, scene, views, frame, .. } = &mut *self.parts;
-        let (frame, own) = (frame.as_mut().ok_or_else(no_frame)?, views.get_mut(&view).ok_or_else(|| no_view(view))?);
-        if matches!(target.pass, Pass::Depth | Pass::GBuffer) {
-            return Err(Error::Misuse(format!("the pass {:?} needs the host's attachments; use `draw`", target.pass)));
-        }
-        context.formats.check(&Attachments::new(&[target.format], post::DEPTH_FORMAT))?;
-        frame.owns_background = true;
+        let frame = self.frame.as_ref().ok_or_else(no_frame)?;
+        let state = self.views.get_mut(&view).ok_or_else(|| no_view(view))?;
+        self.rooms.formats.check_drawing(&Drawing::Render(target.pass, target.format))?;
+        let prepared = state.prepared.as_ref().ok_or_else(|| not_prepared(view))?;
         // SAFETY: the caller vouches for `cmd`.
-        let cmd = unsafe { Cmd::new(&context.gpu, cmd) };
-        frame::render(context, &cmd, scene, frame, &mut own.images, prepared(Some(&own.prepared), view)?, target)
+        let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
+        let mut commands = Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter };
+        self.rooms.render(&mut commands, frame, prepared, target, &mut state.images)
     }
 
     /// What the latest frame has drawn so far, with the times of the latest one that has finished.
     pub fn stats(&self) -> Stats {
-        let Parts { context, scene, .. } = &*self.parts;
         Stats {
-            trees: scene.forest.len() as u64,
-            streamed_bytes: context.stats.streamed_bytes + context.ring.used_bytes(),
-            device_memory_bytes: context.gpu.memory_bytes,
-            pass_ms: context.timers.finished.clone(),
-            ..context.stats
+            trees: self.rooms.world.forest.len() as u64,
+            streamed_bytes: self.rooms.gpu.streamed_bytes,
+            device_memory_bytes: self.rooms.gpu.memory_bytes,
+            ..self.meter.stats()
         }
     }
 }
@@ -352,9 +347,6 @@ fn no_frame() -> Error {
     Error::Misuse("no frame is being recorded: call begin_frame first, and after any change to the scene".into())
 }
 
-fn prepared(prepared: Option<&Option<Prepared>>, view: ViewId) -> Result<&Prepared> {
-    prepared
-        .ok_or_else(|| no_view(view))?
-        .as_ref()
-        .ok_or_else(|| Error::Misuse(format!("{view:?} is not prepared in this frame")))
+fn not_prepared(view: ViewId) -> Error {
+    Error::Misuse(format!("{view:?} is not prepared in this frame"))
 }

@@ -2,13 +2,16 @@
 
 use super::{byte, linear_of};
 use crate::tree::Image;
-use glam::{Vec2, Vec3, Vec4, Vec4Swizzles};
+use glam::{UVec2, Vec2, Vec3, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
 
 /// Larger images are halved until they fit. Every Vulkan device takes this size.
 const MAX_SIDE: u32 = 4096;
 /// A cut-out keeps at least this many texels on its shorter side: with fewer, a spray closes into one large leaf.
-const MIN_CUTOUT_SIDE: u32 = 16;
+pub(crate) const MIN_CUTOUT_SIDE: u32 = 16;
+/// The side of every texture in the array that the middle tier draws from. A leaf card or a tile of bark is seldom
+/// that many pixels across there.
+pub(crate) const POOLED_SIDE: u32 = 256;
 
 /// One level in floats.
 struct Plane {
@@ -23,12 +26,11 @@ impl Plane {
         Self { width, height, texels: texels.collect() }
     }
 
-    /// The next level of an image of `width` by `height`: each texel the mean of those it covers.
-    fn halved(width: u32, height: u32, texel: impl Fn(u32, u32) -> Vec4 + Sync) -> Self {
-        let (across, down) = ((width / 2).max(1), (height / 2).max(1));
-        Self::new(across, down, |x, y| {
-            let (columns, rows) =
-                (x * width / across..(x + 1) * width / across, y * height / down..(y + 1) * height / down);
+    /// An image of `width` by `height` at another size: each texel the mean of those it covers, or of the nearest.
+    fn resized(width: u32, height: u32, size: UVec2, texel: impl Fn(u32, u32) -> Vec4 + Sync) -> Self {
+        let covered = |at: u32, old: u32, new: u32| at * old / new..((at + 1) * old / new).max(at * old / new + 1);
+        Self::new(size.x, size.y, |x, y| {
+            let (columns, rows) = (covered(x, width, size.x), covered(y, height, size.y));
             let count = (columns.len() * rows.len()) as f32;
             rows.flat_map(|y| columns.clone().map(move |x| (x, y))).map(|(x, y)| texel(x, y)).sum::<Vec4>() / count
         })
@@ -38,22 +40,26 @@ impl Plane {
         self.texels[(y * self.width + x) as usize]
     }
 
-    /// Every level of `image`, down to one whose shorter side is `min_side`.
-    fn chain(image: &Image, min_side: u32, decode: impl Fn([u8; 4]) -> Vec4 + Sync) -> Vec<Self> {
-        let source = |x, y| decode(image.wrapped(x as i32, y as i32));
-        let fits = |width: u32, height: u32| width.max(height) <= MAX_SIDE;
-        let first = if fits(image.width, image.height) { Self::new } else { Self::halved };
-        let levels = std::iter::successors(Some(first(image.width, image.height, &source)), |last| {
-            let more = !fits(last.width, last.height)
-                || (last.width.max(last.height) > 1 && (min_side == 1 || last.width.min(last.height) >= 2 * min_side));
-            more.then(|| Self::halved(last.width, last.height, |x, y| last.at(x, y)))
-        });
-        levels.filter(|level| fits(level.width, level.height)).collect()
+    /// `image` at `size`, and every level from there down to one whose shorter side is `min_side`.
+    fn chain(image: &Image, size: UVec2, min_side: u32, decode: impl Fn([u8; 4]) -> Vec4 + Sync) -> Vec<Self> {
+        let first = Self::resized(image.width, image.height, size, |x, y| decode(image.wrapped(x as i32, y as i32)));
+        let halve = |last: &Self| {
+            let size = UVec2::new(last.width, last.height);
+            let more = size.max_element() > 1 && (min_side == 1 || size.min_element() >= 2 * min_side);
+            more.then(|| Self::resized(last.width, last.height, (size / 2).max(UVec2::ONE), |x, y| last.at(x, y)))
+        };
+        std::iter::successors(Some(first), halve).collect()
     }
 
     fn image(&self, encode: impl Fn(Vec4) -> Vec4 + Sync) -> Image {
         Image::from_fn(self.width, self.height, |x, y| encode(self.at(x, y)).to_array().map(byte))
     }
+}
+
+/// The size of `image`, halved until it fits.
+fn fitting_size(image: &Image) -> UVec2 {
+    let size = UVec2::new(image.width, image.height);
+    (size / size.max_element().div_ceil(MAX_SIDE).next_power_of_two()).max(UVec2::ONE)
 }
 
 /// The mean linear colour of the parts that are not cut out.
@@ -76,7 +82,16 @@ fn alpha_samples(image: &Image) -> Vec<f32> {
 /// one product. If `cutout`, alpha is scaled so that each level has the same area above one half, and clear texels
 /// take the colour around them.
 pub(crate) fn color_mips(image: &Image, cutout: bool) -> Vec<Image> {
-    let planes = Plane::chain(image, if cutout { MIN_CUTOUT_SIDE } else { 1 }, |texel| {
+    color_mips_from(image, fitting_size(image), cutout)
+}
+
+/// As [`color_mips`], from a square of [`POOLED_SIDE`].
+pub(crate) fn pooled_mips(image: &Image, cutout: bool) -> Vec<Image> {
+    color_mips_from(image, UVec2::splat(POOLED_SIDE), cutout)
+}
+
+fn color_mips_from(image: &Image, size: UVec2, cutout: bool) -> Vec<Image> {
+    let planes = Plane::chain(image, size, if cutout { MIN_CUTOUT_SIDE } else { 1 }, |texel| {
         let alpha = if cutout { f32::from(texel[3]) / 255.0 } else { 1.0 };
         (linear_of(texel) * alpha).extend(alpha)
     });
@@ -84,8 +99,8 @@ pub(crate) fn color_mips(image: &Image, cutout: bool) -> Vec<Image> {
     let encode = |texel: Vec4| ((texel.xyz() + fill * 1e-3) / (texel.w + 1e-3)).map(f32::sqrt).extend(texel.w);
     let mut levels: Vec<Image> = planes.iter().map(|plane| plane.image(encode)).collect();
     if cutout {
-        let clear = alpha_samples(&levels[0]).iter().filter(|&&alpha| alpha < 0.5).count();
-        for level in &mut levels[1..] {
+        let clear = alpha_samples(image).iter().filter(|&&alpha| alpha < 0.5).count();
+        for level in levels.iter_mut().filter(|level| level.size() != image.size()) {
             let mut samples = alpha_samples(level);
             let rank = clear.min(samples.len() - 1);
             let threshold = samples.select_nth_unstable_by(rank, f32::total_cmp).1.clamp(0.004, 0.996);
@@ -99,7 +114,7 @@ pub(crate) fn color_mips(image: &Image, cutout: bool) -> Vec<Image> {
 
 /// The levels of an image whose channels are plain numbers.
 pub(crate) fn data_mips(image: &Image) -> Vec<Image> {
-    let planes = Plane::chain(image, 1, |texel| Vec4::from(texel.map(f32::from)) / 255.0);
+    let planes = Plane::chain(image, fitting_size(image), 1, |texel| Vec4::from(texel.map(f32::from)) / 255.0);
     planes.iter().map(|plane| plane.image(|texel| texel)).collect()
 }
 

@@ -1,9 +1,10 @@
 //! The wind field: a mean that grows with height, gusts that drift with the air, and turbulence.
 
+use super::MAX_SPEED_M_S;
 use super::local::{WindGrid, WindSource};
 use super::rig::Rig;
 use crate::error::{Result, bail};
-use crate::layout::{CLOCK_PERIOD_S, GUSTS, LATTICE_SIDE, WAVES, WindJob};
+use crate::layout::{CLOCK_PERIOD_S, GUSTS, Gust, LATTICE_SIDE, TreeWind, WAVES, WindJob, WindWave};
 use crate::math::{Aabb, sin_cos};
 use glam::{DVec2, DVec3, Mat3, Vec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
 use std::f64::consts::TAU;
@@ -36,7 +37,7 @@ impl Default for Wind {
 
 impl Wind {
     /// The highest speed of any wind, source or grid.
-    pub const MAX_SPEED_M_S: f32 = 200.0;
+    pub const MAX_SPEED_M_S: f32 = MAX_SPEED_M_S;
 
     /// A usual, gusty wind.
     pub fn new(speed_m_s: f32, from_deg: f32) -> Self {
@@ -72,11 +73,6 @@ impl Wind {
         }
         Ok(())
     }
-}
-
-/// The mean wind at `height_m` over that at 10 m: the power law of open, rough country.
-pub(super) fn profile(height_m: f32) -> f32 {
-    libm::powf(height_m.max(0.3) / 10.0, 0.2)
 }
 
 #[derive(Clone, Copy)]
@@ -146,11 +142,11 @@ impl Moment {
     }
 
     /// For shaders: each gust's wave vector, its phase at `origin`, and its strength.
-    pub fn gusts(&self, origin: DVec3) -> [Vec4; GUSTS] {
+    pub fn gusts(&self, origin: DVec3) -> [Gust; GUSTS] {
         std::array::from_fn(|index| {
             let wave = &self.waves[index];
             let strength = wave.push.xz().dot(self.wind.heading());
-            Vec4::new(wave.vector.x as f32, wave.vector.z as f32, Self::phase_rad(wave, origin), strength)
+            Gust { vector: wave.vector.xz().as_vec2(), phase_rad: Self::phase_rad(wave, origin), strength }
         })
     }
 
@@ -176,7 +172,7 @@ impl Moment {
 
     /// The most by which gusts and a tree's own swing multiply its steady sway.
     pub fn strongest_sway(&self) -> f32 {
-        1.0 + 0.35 * self.wind.gustiness + self.gusts(DVec3::ZERO).iter().map(|gust| gust.w.abs()).sum::<f32>()
+        1.0 + 0.35 * self.wind.gustiness + self.gusts(DVec3::ZERO).iter().map(|gust| gust.strength.abs()).sum::<f32>()
     }
 
     /// How far the top of a whole tree sways, along world X and Z in the tree's own units, and how much its leaves
@@ -185,7 +181,7 @@ impl Moment {
         let local = self.local_velocity(stance.foot + DVec3::Y * f64::from(crown_m));
         let velocity = self.wind.velocity_m_s().as_vec2() + local.xz();
         let speed2 = velocity.length_squared();
-        let gust: f32 = self.gusts(stance.foot).iter().map(|gust| gust.w * sin_cos(gust.z).0).sum();
+        let gust: f32 = self.gusts(stance.foot).iter().map(|gust| gust.strength * sin_cos(gust.phase_rad).0).sum();
         let cycles = (rig.frequency_hz / stance.scale * CLOCK_PERIOD_S).round().max(2.0);
         let swing =
             |cycles: f32| sin_cos(std::f32::consts::TAU * (cycles * self.clock_s() / CLOCK_PERIOD_S + phase).fract()).0;
@@ -210,13 +206,20 @@ impl Moment {
             (into_tree * self.local_velocity(at)).extend(0.0)
         };
         WindJob {
-            waves: self.waves.map(|wave| {
-                (into_tree * wave.vector.as_vec3() * stance.scale).extend(Self::phase_rad(&wave, stance.foot))
+            tree: TreeWind {
+                mean_m_s: into_tree * Vec3::new(mean.x, 0.0, mean.y),
+                gain,
+                lattice_corner: bounds.min,
+                per_least_motion_m: 1.0 / error_m.max(1e-12),
+                lattice_cells_per_m: density,
+                has_local_wind: touched.into(),
+            },
+            waves: self.waves.map(|wave| WindWave {
+                vector: into_tree * wave.vector.as_vec3() * stance.scale,
+                phase_rad: Self::phase_rad(&wave, stance.foot),
+                push: into_tree * wave.push,
+                frequency_hz: wave.frequency_hz * stance.scale,
             }),
-            pushes: self.waves.map(|wave| (into_tree * wave.push).extend(wave.frequency_hz * stance.scale)),
-            mean: (into_tree * Vec3::new(mean.x, 0.0, mean.y)).extend(gain),
-            lattice_corner: bounds.min.extend(1.0 / error_m.max(1e-12)),
-            lattice_density: density.extend(f32::from(u8::from(touched))),
             lattice: std::array::from_fn(|index| if touched { lattice(index) } else { Vec4::ZERO }),
         }
     }
@@ -226,7 +229,7 @@ impl WindJob {
     /// The local wind at `probe`.
     pub(super) fn local(&self, probe: Vec3) -> Vec3 {
         let last = Vec3::splat((LATTICE_SIDE - 1) as f32);
-        let place = ((probe - self.lattice_corner.xyz()) * self.lattice_density.xyz()).clamp(Vec3::ZERO, last);
+        let place = ((probe - self.tree.lattice_corner) * self.tree.lattice_cells_per_m).clamp(Vec3::ZERO, last);
         super::local::trilinear(&self.lattice, glam::UVec3::splat(LATTICE_SIDE as u32), place).xyz()
     }
 }

@@ -30,7 +30,7 @@ impl WindSource {
     pub(super) fn is_valid(&self) -> bool {
         self.center.is_finite()
             && (1e-3..1e5).contains(&self.radius_m)
-            && self.speed_m_s.abs() <= super::Wind::MAX_SPEED_M_S
+            && self.speed_m_s.abs() <= super::MAX_SPEED_M_S
             && self.blast_at_s.is_none_or(f64::is_finite)
     }
 
@@ -88,7 +88,7 @@ impl WindGrid {
         if !(corner.is_finite() && cell_m.is_finite() && cell_m.min_element() > 0.0) {
             bail!("a wind grid has corner {corner} and cells of {cell_m}, expected finite numbers and cells above 0");
         }
-        let limit = super::Wind::MAX_SPEED_M_S;
+        let limit = super::MAX_SPEED_M_S;
         if let Some(velocity) = velocities.iter().find(|it| !it.is_finite() || it.length() > limit) {
             bail!("a wind grid has the velocity {velocity}, expected at most {limit} m/s");
         }

@@ -3,13 +3,13 @@
 //! Under a wind pressure `q` from one side, the bending moment at a point is `S × q`, where `S` is the first moment
 //! of the drag area beyond it. A span therefore turns by `(∫ S / EI ds) × q`, and that integral is all it must store.
 
-use super::field::profile;
+use super::profile;
 use super::solve::{Batches, Solver};
-use crate::layout::{RigSpan, RigStem, SpanPose, WindJob};
+use crate::layout::{RigSpan, RigStem, SpanPose, TreeWind, WindJob};
 use crate::math::Aabb;
 use crate::tree::{NO_PARENT, Tree};
 use bytemuck::Zeroable;
-use glam::{UVec4, Vec3, Vec4, Vec4Swizzles};
+use glam::{Vec3, Vec4, Vec4Swizzles};
 use std::f32::consts::{PI, TAU};
 
 pub(super) const AIR_KG_M3: f32 = 1.2;
@@ -97,7 +97,7 @@ pub(crate) struct Rig {
     pub spans: Vec<RigSpan>,
     /// Those that move most come first, so that batches are skipped whole.
     pub stems: Vec<RigStem>,
-    pub(super) batches: Batches,
+    pub batches: Batches,
     /// Slots, parents before their children.
     pub(super) order: Vec<u32>,
     /// The trunk's natural frequency.
@@ -167,8 +167,8 @@ impl Rig {
                 let compliance = turn * (0.5 * AIR_KG_M3);
                 let chord_share = (chord_turn.length() / turn.length().max(1e-30)).min(1.0);
                 let parent = slots.get(span.parent as usize).copied().unwrap_or(NO_PARENT);
-                let links = UVec4::new(parent, span.attach_t.to_bits(), stems.len() as u32, 0);
-                spans[slots[index] as usize] = RigSpan { compliance: compliance.extend(chord_share), links };
+                let (attach_t, stem) = (span.attach_t, stems.len() as u32);
+                spans[slots[index] as usize] = RigSpan { compliance, chord_share, parent, attach_t, stem, pad: 0 };
                 bend += compliance.length();
                 length_m += step_m * STATIONS as f32;
             }
@@ -182,12 +182,16 @@ impl Rig {
             let damping = 0.09 + 0.11 * beyond.leaf_drag_m2 / beyond.drag.w.max(1e-12);
             let arm_m = length_m.max(1.5 * (beyond.drag.xyz() / beyond.drag.w.max(1e-12)).distance(base));
             stems.push(RigStem {
-                probe: probe.extend(profile(probe.y)),
-                response: Vec4::new(period_s, 2.0 * damping, (bend / most_rad).min(1e6), most_rad * arm_m),
+                probe,
+                wind_share: profile(probe.y),
+                period_s,
+                twice_damping: 2.0 * damping,
+                flex: (bend / most_rad).min(1e6),
+                motion_m: most_rad * arm_m,
             });
             end = first;
         }
-        let frequency_hz = 1.0 / stems.last().map_or(1.0, |trunk| trunk.response.x.max(0.05));
+        let frequency_hz = 1.0 / stems.last().map_or(1.0, |trunk| trunk.period_s.max(0.05));
         let stems = by_motion(stems, &mut spans);
         let batches = Batches::new(&stems, &spans, slots, rest);
         let (sway, reach) = Default::default();
@@ -203,13 +207,13 @@ impl Rig {
         let measures = [6.0f32, 24.0].map(|speed_m_s| {
             let (mut along, mut weight, mut farthest_m) = (0.0, 1e-9, 0.0f32);
             for direction in [Vec3::X, Vec3::Z] {
-                let mean = (direction * speed_m_s).extend(1.0);
-                solver.solve(
-                    self,
-                    rest,
-                    &WindJob { mean, lattice_corner: Vec4::W * 1e12, ..WindJob::zeroed() },
-                    &mut posed,
-                );
+                let tree = TreeWind {
+                    mean_m_s: direction * speed_m_s,
+                    gain: 1.0,
+                    per_least_motion_m: 1e12,
+                    ..TreeWind::zeroed()
+                };
+                solver.solve(&self.batches, rest, &WindJob { tree, ..WindJob::zeroed() }, &mut posed);
                 for (rest, posed) in rest.iter().zip(&posed) {
                     let (moved, shape) = ((posed.p1 - rest.p1).xyz(), (rest.p1.y / height_m).powi(2));
                     along += moved.dot(direction) * shape;
@@ -235,11 +239,11 @@ fn shelter(leaves: &[(u32, f32, Vec3, f32)]) -> f32 {
 
 /// Sorts the stems by how far they move in a fresh breeze.
 fn by_motion(stems: Vec<RigStem>, spans: &mut [RigSpan]) -> Vec<RigStem> {
-    let motion_m = |stem: &RigStem| (stem.response.z * 64.0).min(1.0) * stem.response.w;
+    let motion_m = |stem: &RigStem| (stem.flex * 64.0).min(1.0) * stem.motion_m;
     let mut order: Vec<usize> = (0..stems.len()).collect();
     order.sort_by(|&a, &b| motion_m(&stems[b]).total_cmp(&motion_m(&stems[a])));
     let mut places = vec![0; order.len()];
     order.iter().zip(0..).for_each(|(&stem, place)| places[stem] = place);
-    spans.iter_mut().for_each(|span| span.links.z = places[span.links.z as usize]);
+    spans.iter_mut().for_each(|span| span.stem = places[span.stem as usize]);
     order.iter().map(|&stem| stems[stem]).collect()
 }

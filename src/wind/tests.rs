@@ -23,7 +23,7 @@ fn job(variant: &Variant, wind: &Wind, time_s: f64) -> crate::layout::WindJob {
 fn posed(model: &Model, wind: &Wind, time_s: f64) -> Vec<SpanPose> {
     let variant = &model.0.variants[0];
     let mut out = variant.geometry.tubes.poses.clone();
-    Solver::default().solve(&variant.rig, &variant.geometry.tubes.poses, &job(variant, wind, time_s), &mut out);
+    Solver::default().solve(&variant.rig.batches, &variant.geometry.tubes.poses, &job(variant, wind, time_s), &mut out);
     out
 }
 
@@ -94,11 +94,8 @@ fn in_the_strongest_wind_stems_stay_joined_and_as_long_and_the_foot_still() {
     let (variant, now) =
         (&model.0.variants[0], posed(&model, &Wind { gustiness: 3.0, ..Wind::new(Wind::MAX_SPEED_M_S, 40.0) }, 5.0));
     for ((span, rest), pose) in variant.rig.spans.iter().zip(&variant.geometry.tubes.poses).zip(&now) {
-        let joint = if span.links.x == NONE {
-            rest.p0.xyz()
-        } else {
-            now[span.links.x as usize].curve().point(f32::from_bits(span.links.y))
-        };
+        let joint =
+            if span.parent == NONE { rest.p0.xyz() } else { now[span.parent as usize].curve().point(span.attach_t) };
         assert!(pose.p0.xyz().distance(joint) < 1e-4);
         assert!(
             (pose.curve().length() / rest.curve().length() - 1.0).abs() < 0.12,
@@ -135,7 +132,7 @@ fn motion_is_as_smooth_after_a_year() {
 fn gusts_travel_with_the_air() {
     let wind = Wind::new(10.0, 270.0);
     let gust = |x: f64, time_s: f64| {
-        Moment::new(&wind, time_s).gusts(DVec3::X * x).iter().map(|it| it.w * it.z.sin()).sum::<f32>()
+        Moment::new(&wind, time_s).gusts(DVec3::X * x).iter().map(|it| it.strength * it.phase_rad.sin()).sum::<f32>()
     };
     let miss = |shift_m: f64| {
         (0..200)

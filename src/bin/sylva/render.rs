@@ -50,7 +50,7 @@ pub fn run(args: &RenderArgs) -> Result<()> {
     defaults.extend((shot.pass != Pass::Color).then_some(("shadows", "off")));
     let settings = stage::settings(&scene, Quality::Medium, &defaults)?;
     let mut stage = report::noting(|notes| Stage::open(scene, picture.color_by.as_deref(), notes))?;
-    let options = stage::options(&args.scene.device, [&settings]);
+    let options = stage::options(&args.scene.device);
     let (mut capture, device) = Capture::around(args.scene.device.capture, || Device::new(&options))?;
     let mut host = stage::host(device, &options, settings.fins)?;
     report::noting(|notes| stage.install(host.renderer(), notes))?;
@@ -76,7 +76,7 @@ pub fn run(args: &RenderArgs) -> Result<()> {
         let stats = host.renderer().stats();
         if stats.unposed_trees > 0 && !std::mem::replace(&mut warned, true) {
             report::warn(format_args!(
-                "the ring buffer is full, so {} trees sway as a whole; see --ring-mb",
+                "the device has no room to pose {} trees, which sway as a whole; use lod=on",
                 stats.unposed_trees
             ));
         }

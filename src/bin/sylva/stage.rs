@@ -8,9 +8,7 @@ use rayon::prelude::*;
 use std::sync::Arc;
 use sylva::host::{Device, Host, Options};
 use sylva::io::{self, FlyPath, Origin, Scene, Site};
-use sylva::{
-    FrameDesc, Lighting, Lod, Model, Parameters, Quality, Renderer, Result, Settings, SpeciesId, Strategy, Value,
-};
+use sylva::{FrameDesc, Lighting, Model, Parameters, Quality, Renderer, Result, Settings, SpeciesId, Value};
 
 pub struct Stage {
     pub scene: Scene,
@@ -79,16 +77,14 @@ pub fn settings(scene: &Scene, usual: Quality, defaults: &[(&str, &str)]) -> Res
     settings.strategy.check().map(|_| settings)
 }
 
-/// `uses` are all the settings that frames will have.
-pub fn options<'a>(args: &DeviceArgs, uses: impl IntoIterator<Item = &'a Settings>) -> Options {
+pub fn options(args: &DeviceArgs) -> Options {
     let mut options = Options::default();
     (options.device, options.validate) = (args.device.clone(), args.validate);
     options.treat_as = args.treat_as;
     options.without.geometry_shader = args.without.contains(&Feature::GeometryShader);
     options.without.large_points = args.without.contains(&Feature::LargePoints);
     options.without.sampler_anisotropy = args.without.contains(&Feature::Anisotropy);
-    let hungry = uses.into_iter().any(|it| it.lod != Lod::On || !it.impostors || it.strategy == Strategy::Uniform);
-    options.ring_bytes = args.ring_mb.or(hungry.then_some(128)).map_or(options.ring_bytes, |megabytes| megabytes << 20);
+    options.ring_bytes = args.ring_mb.map_or(options.ring_bytes, |megabytes| megabytes << 20);
     options
 }
 

@@ -2,16 +2,17 @@
 
 use super::wire::{Wire, plain, records};
 use crate::error::{Result, bail};
-use crate::layout::{ATLAS_SIDE, SpanLook, SpanPose, VIEW_SIDE};
+use crate::layout::{MeshVertex, SHEET_SIDE, SpanLook, SpanPose, VIEW_SIDE};
 use crate::lod::tubes::Tubes;
-use crate::lod::{Cluster, Foliage, Geometry, Impostor, Levels, Mesh, MeshVertex, Part, SolidLevel};
+use crate::lod::{Cluster, Foliage, Geometry, Impostor, Levels, Mesh, Part, SolidLevel};
 use crate::math::Aabb;
 use crate::model::{Model, Plant, Skin};
+use crate::texture::POOLED_SIDE;
 use crate::tree::{Image, Tree};
 use std::sync::Arc;
 
 /// Raise this with any change to these records, or to how `lod` and `texture` fill them.
-pub(super) const VERSION: u32 = 2;
+pub(super) const VERSION: u32 = 3;
 
 plain!(SpanPose, SpanLook, MeshVertex);
 records! {
@@ -24,7 +25,7 @@ records! {
     Part { material, levels, tile_m, closed }
     Geometry { tubes, mesh, parts, bounds, radius_m, crown_base_m }
     Impostor { radius_m, rows_m, leaf_share, color, light }
-    Skin { material, cutout, mean, color, relief }
+    Skin { material, cutout, mean, color, relief, pooled }
 }
 
 impl Wire for Levels {
@@ -60,14 +61,15 @@ pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Model> {
     let views_fit = |levels: &Vec<Image>| {
         is_chain(levels)
             && levels.len() == Impostor::LEVELS as usize
-            && levels[0].size() == (ATLAS_SIDE * VIEW_SIDE, ATLAS_SIDE * VIEW_SIDE)
+            && levels[0].size() == (SHEET_SIDE * VIEW_SIDE, SHEET_SIDE * VIEW_SIDE)
     };
     let fits = |((geometry, views), tree): (&(Geometry, Arc<Impostor>), &Tree)| {
         fits(geometry, tree, skins.len()) && views_fit(&views.color) && views_fit(&views.light)
     };
     let materials = if plant.materials.is_empty() { 2 } else { plant.materials.len() };
     if !(skins.len() == materials
-        && skins.iter().all(|skin| is_chain(&skin.color) && is_chain(&skin.relief))
+        && skins.iter().all(|skin| [&skin.color, &skin.relief, &skin.pooled].into_iter().all(|it| is_chain(it)))
+        && skins.iter().all(|skin| skin.pooled[0].size() == (POOLED_SIDE, POOLED_SIDE))
         && variants.iter().zip(&plant.trees).all(fits))
     {
         bail!("its levels of detail do not fit its tree");

@@ -207,7 +207,7 @@ pub struct DeviceArgs {
     /// Turn on the validation layer with its synchronization checks; any error fails the run
     #[arg(long)]
     pub validate: bool,
-    /// The ring buffer's size for one frame [default: 16, or 128 where all trees are near]
+    /// The ring buffer's size for one frame at the start; it grows as needed [default: 4]
     #[arg(long, value_name = "MB", value_parser = value_parser!(u64).range(1..=1024))]
     pub ring_mb: Option<u64>,
     /// Capture the frame of this number with RenderDoc

@@ -52,7 +52,7 @@ impl Rig {
             &stage::settings(&scene, Quality::Medium, &render::defaults(args.supersample, args.scene.picture.view))?,
         )?;
         let mut stage = report::noting(|notes| Stage::open(scene, args.scene.picture.color_by.as_deref(), notes))?;
-        let mut options = stage::options(&args.scene.device, cases.iter().map(|case| &case.settings));
+        let mut options = stage::options(&args.scene.device);
         options.frames_in_flight = 1;
         let (capture, device) = Capture::around(capture, || Device::new(&options))?;
         let mut host = stage::host(device, &options, cases[0].settings.fins)?;

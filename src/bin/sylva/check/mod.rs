@@ -87,7 +87,7 @@ pub fn run(args: &CheckArgs) -> Result<()> {
         report::usage(format_args!("no view has such a name; there are {}", names.join(", ")));
     }
     args.output.iter().try_for_each(|folder| make_folder(folder))?;
-    let options = stage::options(&args.device, []);
+    let options = stage::options(&args.device);
     let device = Device::new(&options)?;
     let (info, tuning) = (device.info().clone(), device.tuning());
     report::aside(format_args!("{}, {}, treated as a {}", info.name, info.driver, tuning.kind.name().to_uppercase()));

@@ -95,7 +95,7 @@ pub fn time(scenes: &[&Scene], sizes: &[(u32, u32)], args: &CheckArgs) -> Result
         bar.set_message(scene.name);
         let start = Instant::now();
         let mut stage = scene.open(args)?;
-        let options = stage::options(&args.device, []);
+        let options = stage::options(&args.device);
         let mut host = stage::host(Device::new(&options)?, &options, false)?;
         report::noting(|notes| stage.install(host.renderer(), notes))?;
         let loading = start.elapsed();

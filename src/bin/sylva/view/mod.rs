@@ -19,7 +19,7 @@ use session::Session;
 use std::time::{Duration, Instant};
 use sylva::ash::vk;
 use sylva::host::Device;
-use sylva::{Error, Quality, Result};
+use sylva::{Error, Result};
 use winit::application::ApplicationHandler;
 use winit::event::{ElementState, WindowEvent};
 use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
@@ -54,9 +54,7 @@ impl Viewer {
         let handles =
             window.display_handle().and_then(|display| Ok((display.as_raw(), window.window_handle()?.as_raw())));
         let (display, handle) = handles.map_err(|error| unsupported("the window cannot be drawn to", error))?;
-        let mut options = stage::options(&args.scene.device, [&stage::settings(&stage.scene, Quality::Medium, &[])?]);
-        // The strategy and the detail can be switched at any time.
-        options.ring_bytes = options.ring_bytes.max(args.scene.device.ring_mb.map_or(64 << 20, |_| 0));
+        let options = stage::options(&args.scene.device);
         // SAFETY: the window is dropped after the session, here and in `Viewer`.
         let (capture, device) =
             Capture::around(args.scene.device.capture, || unsafe { Device::for_window(&options, display, handle) })?;

@@ -26,13 +26,6 @@ impl History {
             / self.frames.len().clamp(1, RECENT_FRAMES) as f64
     }
 
-    /// The device's time for the latest frame, or the whole frame's where it has no timers.
-    pub fn busy_ms(&self) -> f64 {
-        self.frames.front().map_or(0.0, |(frame_ms, passes)| {
-            if passes.is_empty() { *frame_ms } else { passes.iter().map(|pass| f64::from(pass.1)).sum() }
-        })
-    }
-
     fn color(&self, name: &str) -> Color32 {
         Hsva::new(
             (self.names.iter().position(|it| *it == name).unwrap_or_default() as f32 * 0.618).fract(),

@@ -191,10 +191,11 @@ impl Session {
         (self.size, self.elapsed_s) = (DVec2::new(size.width.into(), size.height.into()), self.elapsed_s + step_s);
         self.travel_m += self.stage.scene.wind.velocity_m_s() * step_s;
         self.controls.advance(&self.stage, self.size, self.elapsed_s, step_s);
-        self.history.push(took_s * 1e3, self.host.renderer().stats().pass_ms);
+        let stats = self.host.renderer().stats();
+        self.history.push(took_s * 1e3, stats.pass_ms);
         if let (Some(target_ms), true) = (self.args.target_ms, self.settings.temporal) {
             // Waiting for the display is no cost, so the device's own time steers where it is known.
-            let load = (self.history.busy_ms() / target_ms).clamp(0.5, 2.0) as f32;
+            let load = (stats.device_ms.map_or(took_s * 1e3, f64::from) / target_ms).clamp(0.5, 2.0) as f32;
             self.settings.error_px = (self.settings.error_px
                 * if (0.8..1.05).contains(&load) { 1.0 } else { load.powf(0.15) })
             .clamp(0.4, 8.0);

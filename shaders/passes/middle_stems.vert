@@ -1,0 +1,31 @@
+#version 460
+// A middle tree's stems: the tree is the instance, and each vertex fetches its span from the variant's rest pose.
+#include "stems/tube.glsl"
+#include "tree_attributes.glsl"
+
+// The index holds the rung in its top bits, then the span, the ring and the side; see `render/scene/grids.rs`.
+// These are the first four rungs of the ladder in `src/lod/tubes.rs`.
+GridVertex pulled_grid_vertex(uint index) {
+    uint rung = index >> 26;
+    bool is_ribbon = rung < 2u;
+    GridVertex grid;
+    grid.sides = is_ribbon ? 1.0 : 2.0 * float(rung);
+    grid.along = float(bitfieldExtract(index, 3, 3)) / float(rung + 1u);
+    grid.around = float(bitfieldExtract(index, 0, 3)) / grid.sides;
+    float angle = is_ribbon ? PI * grid.around : reduced_rad(grid.around);
+    grid.outward = vec2(cos(angle), sin(angle));
+    grid.widening = is_ribbon ? 1.0 : rung == 2u ? (PI / 4.0) / sin(PI / 4.0) : (PI / 6.0) / sin(PI / 6.0);
+    grid.ribbon = float(is_ribbon);
+    grid.weights = hermite_weights(grid.along);
+    grid.slope_weights = hermite_slope_weights(grid.along);
+    return grid;
+}
+
+void main() {
+    TreeDraw tree = unpack_tree_draw(tree_texels);
+    PartDraw part = unpack_part_draw(part_texels);
+    uint slot = bitfieldExtract(uint(gl_VertexIndex), 6, 20);
+    SpanPose pose = fetch_span_pose(TABLE_SCENE, tree.pose + slot * SPAN_POSE_TEXELS);
+    SpanLook look = fetch_span_look(TABLE_SCENE, tree.looks + slot * SPAN_LOOK_TEXELS);
+    emit(tree, part, sweep(tree, part, pose, look, pulled_grid_vertex(uint(gl_VertexIndex)), MIDDLE_TIER), MIDDLE_TIER);
+}

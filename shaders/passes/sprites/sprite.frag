@@ -1,0 +1,76 @@
+#version 460
+// A far tree from its baked views, lit live. Colour is blended back to front; other outputs are dithered.
+#include <noise.glsl>
+#include <output.glsl>
+
+#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat in type in_##name;
+#include "varyings.inc"
+
+// The part of the way from one view to the next over which pixels change to it, one by one.
+const float VIEW_BLEND = 0.3;
+// Likewise from one mip level to the next.
+const float LEVEL_BLEND = 0.5;
+
+// The column and row in its sheet of the view that this pixel takes.
+vec2 chosen_view(float noise) {
+    vec2 nearest = floor(in_view_place + VIEW_BLEND * fract(noise * vec2(5.0, 7.0)) + (0.5 - 0.5 * VIEW_BLEND));
+    float number = nearest.y * float(VIEW_COLUMNS) + nearest.x - (nearest.x >= float(VIEW_COLUMNS) ? float(VIEW_COLUMNS) : 0.0);
+    float row = floor(number * (1.0 / float(SHEET_SIDE)));
+    return vec2(number - row * float(SHEET_SIDE), row);
+}
+
+// Views lie side by side, so the lookup stays inside its own, and `inside` fades as if the rim were clear.
+vec3 cache_place(vec2 uv, float noise, out float inside) {
+    bool coarse = in_coarseness + LEVEL_BLEND * (noise - 0.5) >= 0.5;
+    float texels = coarse ? 0.5 * in_texels : in_texels;
+    vec2 place = uv * texels;
+    vec2 within = clamp(min(place, texels - place) + 0.5, 0.0, 1.0);
+    inside = within.x * within.y;
+    vec2 texel = (coarse ? in_coarse_corner : in_fine_corner) + chosen_view(noise) * texels + clamp(place, 0.5, texels - 0.5);
+    return vec3(texel * (1.0 / float(PAGE_SIDE)), coarse ? in_pages.y : in_pages.x);
+}
+
+// A sprite that stands for several trees is as opaque as they would be together.
+float thickened(float cover) {
+    float depth = in_density * (1.0 + 0.6 * cover * max(in_density - 1.0, 0.0));
+    return cover * depth / (1.0 + cover * max(depth - 1.0, 0.0));
+}
+
+void main() {
+    write_planar_shadow();
+    vec2 pixel = gl_FragCoord.xy + view.dither_offset_px;
+    vec2 at = OUTPUT == OUTPUT_PLANAR ? scene_at(gl_FragCoord.xyz).xz : gl_FragCoord.xy;
+    vec2 uv = in_origin + mat2(in_per_x, in_per_y) * at;
+    float up = saturate(1.0 - uv.y);
+    uv.x -= in_sway * up * up;
+
+    float inside;
+    vec3 place = cache_place(uv, dither(pixel), inside);
+    vec4 color = textureLod(baked_color, place, 0.0);
+    vec4 light = textureLod(baked_light, place, 0.0);
+    float cover = thickened(color.a * inside);
+    bool blended = OUTPUT == OUTPUT_COLOR || OUTPUT == OUTPUT_MASK;
+    float threshold = blended ? 1.0 / 255.0 : dither(pixel.yx + 17.0 * float(in_id & 63u));
+    if (cover <= threshold || (has(FADING) && fade_threshold(pixel) < in_geometry_share)) discard;
+
+    float per_cover = 1.0 / color.a;
+    vec3 root = max(color.rgb * per_cover, in_painted);
+    light = light * (2.0 * per_cover) - 1.0;
+    // Every texel then sees as much sky as a leaf in the open.
+    if (has(UNSHADED_CROWNS)) light *= facing_sky(0.0, true) / max(light.w + 0.5 * light.y, 0.02);
+    float sunlight = has(SHADOWED) ? mix(in_sunlight.x, in_sunlight.y, saturate((up - 0.35) / 0.45)) : 1.0;
+    vec2 yaw = vec2(cos(in_yaw_rad), sin(in_yaw_rad));
+
+    Surface surface;
+    surface.albedo = root * root * (OUTPUT == OUTPUT_GBUFFER ? in_tint : vec3(1.0));
+    surface.alpha = blended ? cover : 1.0;
+    surface.sky = saturate(light.w + 0.5 * light.y);
+    surface.light = in_direct * (max(dot(light, vec4(in_sun, 1.0)), 0.0) * sunlight) + in_sky * surface.sky;
+    surface.added = in_haze;
+    surface.position = in_middle;
+    surface.normal = unit(vec3(yaw.x * light.x + yaw.y * light.z, light.y + 1e-4, yaw.x * light.z - yaw.y * light.x));
+    surface.leaf = true;
+    surface.motion_px = motion_px(in_middle, in_middle) + in_motion_px * (up * up);
+    surface.id = in_id;
+    write_surface(surface);
+}

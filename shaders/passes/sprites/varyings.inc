@@ -1,0 +1,39 @@
+// What a sprite hands to `sprite.frag`, as FLAT_VARYING(location, component, type, name).
+
+// The place within the view of pixel 0, 0, and how that changes with a pixel's X and Y.
+FLAT_VARYING(0, 0, vec2, origin)
+// Texels along a view on the finer of its two mip levels, and how far it is toward the coarser.
+FLAT_VARYING(0, 2, float, texels)
+FLAT_VARYING(0, 3, float, coarseness)
+FLAT_VARYING(1, 0, vec2, per_x)
+FLAT_VARYING(1, 2, vec2, per_y)
+// The column and row among the views, with fractions.
+FLAT_VARYING(2, 0, vec2, view_place)
+// The pages of both levels, and their corners there in texels.
+FLAT_VARYING(2, 2, vec2, pages)
+FLAT_VARYING(3, 0, vec2, fine_corner)
+FLAT_VARYING(3, 2, vec2, coarse_corner)
+// The way toward the sun in tree space.
+FLAT_VARYING(4, 0, vec3, sun)
+// The factor on its optical depth.
+FLAT_VARYING(4, 3, float, density)
+// The tree's tint times the sun's light.
+FLAT_VARYING(5, 0, vec3, direct)
+FLAT_VARYING(5, 3, float, geometry_share)
+// Its tint times the sky's light.
+FLAT_VARYING(6, 0, vec3, sky)
+// How far the top of the view is swayed across it.
+FLAT_VARYING(6, 3, float, sway)
+FLAT_VARYING(7, 0, vec3, haze)
+// 1 if the tint replaces the colour.
+FLAT_VARYING(7, 3, float, painted)
+// At the bottom and at the top.
+FLAT_VARYING(8, 0, vec2, sunlight)
+// Of the top, beyond what the camera makes.
+FLAT_VARYING(8, 2, vec2, motion_px)
+FLAT_VARYING(9, 0, vec3, tint)
+FLAT_VARYING(9, 3, float, yaw_rad)
+FLAT_VARYING(10, 0, vec3, middle)
+FLAT_VARYING(11, 0, uint, id)
+
+#undef FLAT_VARYING

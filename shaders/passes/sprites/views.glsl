@@ -1,0 +1,29 @@
+// Where a variant's baked views lie in the cache; see `render/scene/baked_views.rs`.
+#include <sets.glsl>
+
+const float COARSEST_LEVEL = log2(float(VIEW_SIDE));
+
+// The corner in texels of the sheet of views on `level`, and its page.
+vec3 sheet_corner(VariantRecord variant, uint level) {
+    const uint LAST = VIEW_BLOCKS - 1u;
+    uint block = level == 0u ? variant.blocks[0] : level == 1u ? variant.blocks[1] : level == 2u ? variant.blocks[2] : variant.blocks[LAST];
+    uvec2 within = level <= LAST ? uvec2(0u) : uvec2((PAGE_SIDE >> LAST) - 2u * (PAGE_SIDE >> level), PAGE_SIDE >> LAST);
+    return vec3(uvec2(bitfieldExtract(block, 0, 10), bitfieldExtract(block, 10, 10)) + within, block >> 20);
+}
+
+// How far a direction whose sine of elevation is `rise` has passed each gap between two rows of views.
+vec3 row_steps(float rise) {
+    vec4 sines = vec4(VIEW_ROW_SINES[0], VIEW_ROW_SINES[1], VIEW_ROW_SINES[2], VIEW_ROW_SINES[3]);
+    return clamp((rise - sines.xyz) / (sines.yzw - sines.xyz), 0.0, 1.0);
+}
+
+// The bottom and top of the picture of a tree from that direction, whose cosine is `level`.
+vec2 view_rows_m(VariantRecord variant, float rise, float level) {
+    vec3 steps = row_steps(rise);
+    vec2 rows_m = variant.view_rows_m[0];
+    for (int row = 1; row < 4; row++) rows_m = mix(rows_m, variant.view_rows_m[row], steps[row - 1]);
+    float top_level = sqrt(1.0 - VIEW_ROW_SINES[3] * VIEW_ROW_SINES[3]);
+    rows_m = mix(rows_m, vec2(-1.0, 1.0) * variant.view_radius_m, saturate(1.0 - level / top_level));
+    // There are no views from below, so the level one is foreshortened.
+    return rise < 0.0 ? rows_m * max(level, 0.7) : rows_m;
+}

@@ -1,0 +1,105 @@
+#version 460
+// Bark and leaves of near and middle trees, and the fins on their trunks.
+#include <noise.glsl>
+#include <output.glsl>
+#include "tree_light.glsl"
+
+// The square root of linear colour.
+layout(set = SET_TEXTURES, binding = 0) uniform sampler2DArray color_map;
+// The normal's X and Y, and height.
+layout(set = SET_TEXTURES, binding = 1) uniform sampler2DArray relief_map;
+
+#define VARYING(at, lane, type, name) layout(location = at, component = lane) in type in_##name;
+#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat in type in_##name;
+#include "tree_varyings.inc"
+#include "trace.glsl"
+
+bool is_traced() {
+    return has(RELIEF) || has(FIN);
+}
+
+// A traced lookup jumps from pixel to pixel, so it takes the derivatives of the surface under it.
+vec4 sample_at(sampler2DArray map, vec2 uv) {
+    return is_traced() ? textureGrad(map, vec3(uv, in_layer), dFdx(in_uv), dFdy(in_uv)) : texture(map, vec3(uv, in_layer));
+}
+
+// The ways along the texture's columns, up its rows, and out of the side that shows.
+mat3 surface_frame() {
+    vec3 normal = unit(in_normal);
+    vec3 along = unit(in_along - normal * dot(in_along, normal));
+    mat3 frame = mat3(cross(along, normal) * sign(in_radius_m), along, normal);
+    // Imported bark may be seen from inside. At its outline a smooth normal turns a little away without that.
+    return dot(normal, toward_eye(in_position)) < (has(LEAF) ? 0.0 : -0.5) ? -frame : frame;
+}
+
+// It ramps over about one pixel for alpha-to-coverage, and is otherwise tested against a half.
+float coverage(float alpha, float miss_m) {
+    if (has(FIN)) return 0.5 - miss_m / pixel_m(in_position);
+    if (!has(CUT_OUT)) return 1.0;
+    return has(ALPHA_TO_COVERAGE) ? (alpha - 0.5) / max(fwidth(alpha), 1e-4) + 0.5 : alpha;
+}
+
+// Returns the coverage to write.
+float discard_if_clear(float coverage) {
+    bool is_hole = (has(CUT_OUT) || has(FIN)) && coverage < (has(ALPHA_TO_COVERAGE) ? 0.02 : 0.5);
+    bool is_sprites = has(FADING) && fade_threshold(gl_FragCoord.xy + view.dither_offset_px) >= in_share;
+    if (is_hole || is_sprites) discard;
+    return has(ALPHA_TO_COVERAGE) ? saturate(coverage) : 1.0;
+}
+
+vec3 albedo_of(vec3 texel) {
+    return max(texel * texel, in_painted) * in_color;
+}
+
+// Only colour is ever lit at the vertices.
+void shade_from_vertices() {
+    vec4 texel = sample_at(color_map, in_uv);
+    float alpha = discard_if_clear(coverage(texel.a, 0.0));
+    vec3 color = displayed_at_vertices() ? in_position + in_color * texel.rgb : displayed(albedo_of(texel.rgb) + in_position);
+    out_color = vec4(color, alpha);
+}
+
+void light_pixel(inout Surface surface, vec3 lit_position, float relief_sunlight) {
+    Exposure exposure = Exposure(in_own_sunlight, in_far_sunlight, in_ambient * in_sky);
+    TreeLight light = tree_light(lit_position, surface.normal, exposure, dither(gl_FragCoord.yx), relief_sunlight);
+    Air air = air_before(in_position);
+    surface.light = light.diffuse * air.clear;
+    surface.added = air.added;
+    if (has(DETAILED) || has(LEAF)) surface.added += highlight(in_position, surface.normal, in_specular) * (light.sun * air.clear);
+}
+
+void shade_pixel() {
+    mat3 frame = surface_frame();
+    Hit hit = is_traced() ? trace(frame, has(FIN) ? in_share : 0.0) : Hit(in_uv, 0.0, 1.0);
+    vec4 texel = sample_at(color_map, hit.uv);
+
+    Surface surface;
+    surface.position = in_position;
+    surface.normal = frame[2];
+    vec3 lit_position = in_position;
+    if (has(DETAILED)) {
+        vec3 relief = sample_at(relief_map, hit.uv).rgb;
+        float shown = detail_share(pixel_m(in_position) / (has(LEAF) ? LEAF_DETAIL_SHARE : 1.0));
+        vec2 tilt = (2.0 * relief.xy - 1.0) * (shown * view.light.normal_map_switch);
+        surface.normal = frame * vec3(tilt, sqrt(max(1.0 - dot(tilt, tilt), 0.02)));
+        // Each leaf of a spray is shadowed at its own depth, which hides that the card is flat.
+        if (has(LEAF)) lit_position += view.light.sun_direction * (relief.z * in_relief_m * shown);
+    }
+    surface.alpha = discard_if_clear(coverage(texel.a, hit.miss_m));
+    surface.albedo = albedo_of(texel.rgb);
+    surface.leaf = has(LEAF);
+    surface.sky = in_sky;
+    surface.id = in_id;
+    surface.motion_px = motion_px(in_position, in_previous_position);
+    light_pixel(surface, lit_position, hit.sunlight);
+    write_surface(surface);
+}
+
+void main() {
+    write_planar_shadow();
+    if (has(VERTEX_LIGHT)) {
+        shade_from_vertices();
+    } else {
+        shade_pixel();
+    }
+}

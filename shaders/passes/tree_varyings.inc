@@ -1,0 +1,36 @@
+// What bark and leaves hand to `tree.frag`, as VARYING or FLAT_VARYING(location, component, type, name).
+
+VARYING(0, 0, vec2, uv)
+// The share of pixels that are not its sprite's. On a fin, the height above the stem in metres instead.
+VARYING(0, 2, float, share)
+// 1 if `color` replaces the texture's.
+VARYING(0, 3, float, painted)
+// A factor on the texture; with VERTEX_LIGHT, the light too.
+VARYING(1, 0, vec3, color)
+// The sunlight past the last cascade.
+VARYING(1, 3, float, far_sunlight)
+// In scene space. With VERTEX_LIGHT, the light that haze and highlights add instead.
+VARYING(2, 0, vec3, position)
+// The share of the sun that the crown's own leaves let through.
+VARYING(2, 3, float, own_sunlight)
+
+// The rest of these is not written with VERTEX_LIGHT.
+VARYING(3, 0, vec3, normal)
+// The share of the sky that it sees.
+VARYING(3, 3, float, sky)
+// The way up the texture.
+VARYING(4, 0, vec3, along)
+// Of the stem; negative where the texture is mirrored.
+VARYING(4, 3, float, radius_m)
+VARYING(5, 0, vec3, previous_position)
+FLAT_VARYING(6, 0, vec3, ambient)
+FLAT_VARYING(6, 3, float, relief_m)
+FLAT_VARYING(7, 0, vec3, specular)
+FLAT_VARYING(8, 0, vec2, tile_m)
+
+// These are always written.
+FLAT_VARYING(9, 0, float, layer)
+FLAT_VARYING(10, 0, uint, id)
+
+#undef VARYING
+#undef FLAT_VARYING

@@ -1,0 +1,106 @@
+//! A buffer in device memory that many owners share by the range, and that grows as they need.
+
+use super::{Buffer, Gpu, Keys, Table};
+use crate::error::{Error, Result};
+use ash::vk::{self, BufferUsageFlags as Usage};
+use gpu_allocator::MemoryLocation;
+use range_alloc::RangeAllocator;
+use std::ops::Range;
+
+const FIRST_BYTES: u64 = 256 << 10;
+/// Vulkan promises allocations of 1 GB, and every known driver allows this.
+const MAX_BYTES: u64 = (2 << 30) - 256;
+
+pub(crate) struct Pool {
+    name: &'static str,
+    usage: Usage,
+    element_bytes: u64,
+    buffer: Buffer,
+    /// Null unless it has [`Table::USAGE`].
+    table: Table,
+    keys: Keys,
+    ranges: RangeAllocator<u32>,
+}
+
+fn make(gpu: &mut Gpu, name: &str, usage: Usage, bytes: u64) -> Result<((Buffer, Table), Keys)> {
+    gpu.group(|gpu| {
+        let buffer =
+            gpu.buffer(name, bytes, usage | Usage::TRANSFER_SRC | Usage::TRANSFER_DST, MemoryLocation::GpuOnly)?;
+        let table = usage.contains(Table::USAGE).then(|| gpu.table(name, &buffer, 0, bytes)).transpose()?;
+        Ok((buffer, table.unwrap_or_default()))
+    })
+}
+
+impl Pool {
+    pub fn new(gpu: &mut Gpu, name: &'static str, usage: Usage, element_bytes: u64) -> Result<Self> {
+        let elements = FIRST_BYTES / element_bytes;
+        let ((buffer, table), keys) = make(gpu, name, usage, elements * element_bytes)?;
+        Ok(Self { name, usage, element_bytes, buffer, table, keys, ranges: RangeAllocator::new(0..elements as u32) })
+    }
+
+    pub fn buffer(&self) -> vk::Buffer {
+        self.buffer.handle
+    }
+
+    pub fn table(&self) -> Table {
+        self.table
+    }
+
+    /// Grows by at least `elements`. Commands that are already recorded go on reading the old buffer.
+    fn grow(&mut self, gpu: &mut Gpu, elements: u64) -> Result<()> {
+        let most = if self.usage.contains(Table::USAGE) { gpu.max_table_bytes().min(MAX_BYTES) } else { MAX_BYTES };
+        let old = self.buffer.size / self.element_bytes;
+        let new = (old + elements.max(old / 2)).min(most / self.element_bytes);
+        if new < old + elements {
+            let name = self.name;
+            return Err(Error::Unsupported(format!(
+                "the table of {name} would pass the device's limit of {} MB",
+                most >> 20
+            )));
+        }
+        let ((buffer, table), keys) = make(gpu, self.name, self.usage, new * self.element_bytes)?;
+        gpu.move_buffer(&self.buffer, &buffer);
+        gpu.retire(std::mem::replace(&mut self.keys, keys));
+        self.buffer = buffer;
+        self.table = table;
+        self.ranges.grow_to(new as u32);
+        Ok(())
+    }
+
+    /// Grows in one step for `elements` that are about to be allocated in many.
+    pub fn reserve(&mut self, gpu: &mut Gpu, elements: u64) -> Result<()> {
+        let missing = elements.saturating_sub(self.ranges.total_available().into());
+        if missing > 0 { self.grow(gpu, missing) } else { Ok(()) }
+    }
+
+    pub fn allocate(&mut self, gpu: &mut Gpu, elements: u32) -> Result<Range<u32>> {
+        if elements == 0 {
+            return Ok(0..0);
+        }
+        loop {
+            match self.ranges.allocate_range(elements) {
+                Ok(range) => return Ok(range),
+                Err(_) => self.grow(gpu, elements.into())?,
+            }
+        }
+    }
+
+    /// The range may be given out again at once: an upload waits for all earlier reads.
+    pub fn free(&mut self, range: Range<u32>) {
+        if !range.is_empty() {
+            self.ranges.free_range(range);
+        }
+    }
+
+    /// Stages `parts`, one after another, from the element `first` on.
+    pub fn write(&self, gpu: &mut Gpu, first: u32, parts: &[&[u8]]) -> Result<()> {
+        gpu.write(&self.buffer, u64::from(first) * self.element_bytes, parts)
+    }
+
+    /// Allocates a range and stages `parts` for it.
+    pub fn add(&mut self, gpu: &mut Gpu, parts: &[&[u8]]) -> Result<Range<u32>> {
+        let bytes: u64 = parts.iter().map(|part| part.len() as u64).sum();
+        let range = self.allocate(gpu, bytes.div_ceil(self.element_bytes) as u32)?;
+        self.write(gpu, range.start, parts).inspect_err(|_| self.free(range.clone())).map(|()| range)
+    }
+}

@@ -1,0 +1,85 @@
+//! The specialization constants of every pipeline: what it writes, and which features its shaders have.
+
+use super::declare::{Declaration, constant};
+
+/// What a pipeline writes: specialization constant 0. Shaders know these as `OUTPUT_COLOR` and so on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Output {
+    Color,
+    Depth,
+    GBuffer,
+    Mask,
+    Distance,
+    Normal,
+    Motion,
+    Id,
+    /// Depth as a light sees it.
+    Caster,
+    /// The shaded ground, where trees are flattened onto it.
+    Planar,
+}
+
+impl Output {
+    const ALL: [Self; 10] = [
+        Self::Color,
+        Self::Depth,
+        Self::GBuffer,
+        Self::Mask,
+        Self::Distance,
+        Self::Normal,
+        Self::Motion,
+        Self::Id,
+        Self::Caster,
+        Self::Planar,
+    ];
+}
+
+bitflags::bitflags! {
+    /// The bits of specialization constant 1, which shaders test with `has`.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+    pub struct ShaderFeatures: u32 {
+        // These follow from the surface that is drawn.
+        /// Two-sided and translucent; thins out and flutters.
+        const LEAF = 1 << 0;
+        /// The texture's alpha cuts holes.
+        const CUT_OUT = 1 << 1;
+        /// Light is worked out at vertices.
+        const VERTEX_LIGHT = 1 << 2;
+        /// Normal maps and highlights.
+        const DETAILED = 1 << 3;
+        /// The bark's height map is traced.
+        const RELIEF = 1 << 4;
+        /// A geometry shader turns the silhouette into fins.
+        const FIN = 1 << 5;
+        /// The tree shares its pixels with its sprite.
+        const FADING = 1 << 6;
+
+        // These are the same for all draws of a rendering scope.
+        const SHADOWED = 1 << 8;
+        const ALPHA_TO_COVERAGE = 1 << 9;
+        /// The target takes linear light, for the passes that follow.
+        const HDR = 1 << 10;
+        /// The target is for display but is not sRGB, so the shader encodes.
+        const ENCODE_SRGB = 1 << 11;
+        /// Hermite weights are computed instead of read from the grid.
+        const COMPUTE_WEIGHTS = 1 << 12;
+        /// Everything is coloured by its level of detail.
+        const SHOW_LOD = 1 << 13;
+        /// Crowns do not darken toward their inside.
+        const UNSHADED_CROWNS = 1 << 14;
+        /// The ground has an aerial photo.
+        const PHOTO = 1 << 15;
+        const CLOUDS = 1 << 16;
+        /// Bloom or god rays are added.
+        const GLOW = 1 << 17;
+
+        /// Tables are read through texel buffers instead of storage buffers. It is the same for a whole renderer.
+        const TEXEL_TABLES = 1 << 31;
+    }
+}
+
+pub(super) fn declared() -> Vec<Declaration> {
+    let outputs = Output::ALL.map(|output| constant(&format!("OUTPUT_{output:?}").to_uppercase(), output as u32));
+    let features = ShaderFeatures::all().iter_names().map(|(name, feature)| constant(name, feature.bits()));
+    outputs.into_iter().chain(features).collect()
+}

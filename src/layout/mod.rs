@@ -1,0 +1,26 @@
+//! Every struct and constant that shaders share with Rust, declared once.
+//!
+//! `build.rs` compiles this folder too and writes `layout.glsl` from it, so it imports nothing else of the crate.
+//!
+//! "Scene" space is the world moved so that the eye is at the origin; "tree" space has the tree's foot there.
+
+pub mod declare;
+mod features;
+mod packed;
+mod sets;
+mod tree;
+mod view;
+mod wind;
+
+pub use features::{Output, ShaderFeatures};
+pub use packed::*;
+pub use sets::*;
+pub use tree::*;
+pub use view::*;
+pub use wind::*;
+
+/// All constants and structs, each after those that it uses.
+#[allow(dead_code, reason = "read by build.rs and by the test of the layouts")]
+pub fn declarations() -> Vec<declare::Declaration> {
+    [features::declared(), sets::declared(), wind::declared(), tree::declared(), view::declared()].concat()
+}

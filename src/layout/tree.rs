@@ -1,0 +1,249 @@
+//! Trees: their stems and meshes, their records in the forest, and what a draw is told of them.
+
+use super::declare::shared;
+use super::packed::{Factor, Half, Snorm8, Snorm16, Unorm8};
+use glam::{Vec2, Vec3, Vec4};
+
+shared! {
+    /// A leaf that is fewer times the allowed error across gives its area to others.
+    const MIN_LEAF_PX: f32 = 8.0;
+    /// Likewise a twig of a smaller radius.
+    const MIN_TWIG_PX: f32 = 0.5;
+    /// A ribbon's normals lean this far toward the eye, so that it is lit about as the half of a tube that shows.
+    const RIBBON_ROUNDNESS: f32 = 0.7;
+    /// Bark of a smaller radius has the colour of twigs, and of more than the second radius its own.
+    const TWIG_COLOR_RADIUS_M: f32 = 0.01;
+    const BARK_COLOR_RADIUS_M: f32 = 0.05;
+
+    /// Baked views: texels along a view's side, views along the side of their sheet, and views round the tree.
+    const VIEW_SIDE: u32 = 128;
+    const SHEET_SIDE: u32 = 8;
+    const VIEW_COLUMNS: u32 = 16;
+    /// The sines of the elevations of the rows of views: 0°, 17°, 40° and 72°.
+    const VIEW_ROW_SINES: [f32; 4] = [0.0, 0.3, 0.65, 0.95];
+    /// Texels along a page of the cache of baked views.
+    const PAGE_SIDE: u32 = VIEW_SIDE * SHEET_SIDE;
+    /// The cache holds a variant's mip levels in this many blocks: one each for the finest, and the rest in the last.
+    const VIEW_BLOCKS: usize = 4;
+
+    /// The side of a cell of the forest.
+    const CELL_M: f32 = 128.0;
+    /// A [`TreeRecord`] holds leans up to 45°, and slopes up to this.
+    const MAX_LEAN_RAD: f32 = std::f32::consts::FRAC_PI_4;
+    const MAX_SLOPE: f32 = 2.0;
+    /// Its flags. The trunk leaves along the ground's normal and curves up.
+    const FOLLOWS_SLOPE: u8 = 1;
+    /// The tint replaces the tree's colour.
+    const PAINTED: u8 = 2;
+    /// The tree stands on the terrain, and moves with it when that is replaced.
+    const GROUNDED: u8 = 4;
+    /// A trunk that follows a slope is upright from this share of its height on.
+    const UPRIGHT_SHARE: f32 = 0.4;
+    ---
+    /// A span as posed: what streams through the ring buffer.
+    record SpanPose {
+        /// Hermite control vectors in tree space, with the radius as their fourth coordinate.
+        p0: Vec4,
+        m0: Vec4,
+        p1: Vec4,
+        m1: Vec4,
+        /// Quaternions from the rest pose.
+        start_turn: Snorm16<4>,
+        end_turn: Snorm16<4>,
+    }
+
+    /// What does not change about a span.
+    record SpanLook {
+        /// Where the texture's seam is at rest.
+        start_side: Snorm16<3>,
+        /// Its place in the order in which twigs are dropped.
+        twig_rank: Snorm16<1>,
+        end_side: Snorm16<3>,
+        pad: u16,
+        /// The texture's row at both ends.
+        rows: Vec2,
+        /// Copies of the texture round both ends.
+        copies: Vec2,
+        lobes: Half<1>,
+        lobe_depth: Half<1>,
+        bumps: Half<1>,
+        /// The radius of its stem if that is a twig, and else 0.
+        twig_radius_m: Half<1>,
+        /// Light vectors; see `lod/light.rs`.
+        start_light: Snorm8<4>,
+        end_light: Snorm8<4>,
+    }
+
+    /// A vertex of the shared grid that every tube is made from.
+    record GridVertex {
+        /// Of the four control vectors, for the place and for the tangent.
+        weights: Vec4,
+        slope_weights: Vec4,
+        /// Cosine and sine round the tube.
+        outward: Vec2,
+        /// The shares of the way round and along.
+        around: f32,
+        along: f32,
+        /// The factor that gives the polygon a circle's mean width.
+        widening: f32,
+        /// 1 for a ribbon that faces the eye, and else 0.
+        ribbon: f32,
+        sides: f32,
+        pad: f32,
+    }
+
+    /// A vertex of a tube that was swept on the CPU, in tree space.
+    record StemVertex {
+        position: Vec3,
+        light: Snorm8<4>,
+        uv: Vec2,
+        normal: Snorm8<3>,
+        along: Snorm8<3>,
+        radius_m: Half<1>,
+    }
+
+    /// A vertex of a leaf or of imported bark.
+    record MeshVertex {
+        /// The point that the bone carries: a leaf's stalk, or else the vertex itself.
+        pivot: Vec3,
+        /// The bone's slot.
+        bone: u32,
+        /// From the pivot to the vertex.
+        offset: Half<3>,
+        /// The leaf's place in the order in which leaves are dropped; negative if it never is.
+        rank: Half<1>,
+        /// From the pivot to the leaf's middle; for bark, the way up its texture.
+        reach: Half<3>,
+        /// A random number from 0 to 1 for each leaf; for bark, -1 where its texture is mirrored and else 1.
+        phase: Half<1>,
+        /// From the bone's centre line to the pivot.
+        arm: Half<3>,
+        /// Where along the bone that is.
+        bone_t: Half<1>,
+        uv: Vec2,
+        normal: Snorm8<3>,
+        /// 1 if a change of girth moves it.
+        on_trunk: Snorm8<1>,
+        color: Factor<3>,
+        pad: u8,
+        light: Snorm8<4>,
+        pad_end: u32,
+    }
+
+    /// One near or middle tree, for a draw.
+    record TreeDraw {
+        /// The rows of the matrix from tree to scene space.
+        rows: [Vec4; 3],
+        /// How far the top sways along tree X and Z.
+        sway_m: Half<2>,
+        previous_sway_m: Half<2>,
+        /// The ground's rise along tree X and Z.
+        slope: Half<2>,
+        /// Factors on the trunk's girth and on the height of the crown's base.
+        girth: Half<1>,
+        crown_factor: Half<1>,
+        /// The largest factor by which the matrix scales.
+        scale: Half<1>,
+        /// Of its variant.
+        height_m: Half<1>,
+        crown_base_m: Half<1>,
+        /// A random number from 0 to 1.
+        phase: Half<1>,
+        tint: Factor<3>,
+        /// The share of its pixels that are not its sprite's.
+        geometry_share: Unorm8<1>,
+        /// How strongly its leaves flutter.
+        flutter: Unorm8<1>,
+        previous_flutter: Unorm8<1>,
+        flags: u8,
+        pad: u8,
+        /// The first texel of its pose: in the table of poses for a near tree, and else in the scene's table.
+        pose: u32,
+        previous_pose: u32,
+        /// The first texel of its spans' looks in the scene's table.
+        looks: u32,
+        id: u32,
+    }
+
+    /// One material of one variant, for a draw.
+    record PartDraw {
+        tint: Factor<3>,
+        /// On sky light alone.
+        ambient: Factor<3>,
+        specular: Factor<3>,
+        /// On the colour of thin twigs.
+        twig_tint: Factor<3>,
+        /// The mean colour of its texture.
+        mean_color: Factor<3>,
+        pad: u8,
+        /// The side of a square as large as a typical leaf.
+        leaf_m: Half<1>,
+        /// The least share of leaves to keep.
+        min_keep: Half<1>,
+        relief_m: Half<1>,
+        /// A factor on the tree's flutter.
+        flutter: Half<1>,
+        /// What one copy of its texture covers.
+        tile_m: Half<2>,
+        /// Of its texture, in the array that is bound.
+        layer: u32,
+    }
+
+    /// One tree of the forest.
+    record TreeRecord {
+        /// In 65,536ths of its cell.
+        x: u16,
+        z: u16,
+        elevation_m: f32,
+        variant: u16,
+        /// In 65,536ths of a turn.
+        yaw: u16,
+        /// Along X and Z, over `MAX_LEAN_RAD` and `MAX_SLOPE`.
+        lean: Snorm8<2>,
+        slope: Snorm8<2>,
+        scale: Half<3>,
+        /// The crown's base over the height, or 0 to leave it.
+        crown_base: Unorm8<1>,
+        flags: u8,
+        tint: Factor<3>,
+        /// The factor on the trunk's girth, in 32nds of a doubling from 128.
+        girth: u8,
+        id: u32,
+    }
+
+    /// One cell's trees, for a draw.
+    record CellDraw {
+        /// In scene space.
+        corner: Vec3,
+        /// For sprites, the share of its trees that stand for all. For the canopy, -1 to take trees away and else 1.
+        share: f32,
+    }
+
+    /// What sprites and the canopy know of a variant.
+    record VariantRecord {
+        /// Half the width of its baked views.
+        view_radius_m: f32,
+        height_m: f32,
+        /// By which its detail is chosen.
+        size_m: f32,
+        crown_radius_m: f32,
+        /// The bottom and top of the baked views in each row, from the foot.
+        view_rows_m: [Vec2; 4],
+        /// How far its top sways per squared wind speed, and at most.
+        sway_per_speed2: f32,
+        most_sway_m: f32,
+        frequency_hz: f32,
+        /// How much of what its views show is leaves.
+        leaf_share: f32,
+        /// A factor on sky light.
+        ambient: Factor<3>,
+        pad: u8,
+        /// The share of the sky that it hides from the ground under it.
+        shade: f32,
+        /// The finest mip level of its views that may be drawn.
+        finest_level: f32,
+        pad_end: u32,
+        /// Where each block of its views is in the cache: 10 bits each for X and Y, and the page above them.
+        blocks: [u32; VIEW_BLOCKS],
+    }
+}

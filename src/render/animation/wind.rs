@@ -1,0 +1,64 @@
+//! The wind as shaders see it, for trees that sway as a whole.
+
+use crate::error::Result;
+use crate::forest::Terrain;
+use crate::gpu::Gpu;
+use crate::layout::{NONE, WIND_MAP_SIDE, WindBlock};
+use crate::render::visibility::Motion;
+use crate::wind::Moment;
+use glam::{DVec2, DVec3, Vec2, Vec3Swizzles};
+
+/// Far trees feel local wind at this height over the ground, about the middle of a crown.
+const MAP_HEIGHT_M: f64 = 9.0;
+
+/// A map of local wind in the ring buffer. A texel holds a sample and its neighbour along X.
+#[derive(Clone, Copy)]
+struct Map {
+    corner: DVec2,
+    samples_per_m: f64,
+    texel: u32,
+}
+
+/// For now and for the previous frame, where they have local wind.
+pub struct WindMaps([Option<Map>; 2]);
+
+fn stream_map(gpu: &mut Gpu, moment: &Moment, terrain: &Terrain) -> Result<Option<Map>> {
+    let Some([corner, end]) = moment.local_extent() else { return Ok(None) };
+    let samples_per_m = (WIND_MAP_SIDE - 1) as f64 / (end - corner).max_element();
+    let velocity = |index: usize| {
+        let at = corner + DVec2::new((index % WIND_MAP_SIDE) as f64, (index / WIND_MAP_SIDE) as f64) / samples_per_m;
+        moment.local_velocity(DVec3::new(at.x, f64::from(terrain.height_m(at.x, at.y)) + MAP_HEIGHT_M, at.y)).xz()
+    };
+    let velocities: Vec<Vec2> = (0..=WIND_MAP_SIDE * WIND_MAP_SIDE).map(velocity).collect();
+    let pairs: Vec<[Vec2; 2]> = velocities.windows(2).map(|pair| [pair[0], pair[1]]).collect();
+    Ok(Some(Map { corner, samples_per_m, texel: gpu.stream(&pairs)?.texel }))
+}
+
+fn block(moment: &Moment, map: Option<Map>, origin: DVec3) -> WindBlock {
+    let map = map.unwrap_or(Map { corner: origin.xz(), samples_per_m: 0.0, texel: NONE });
+    WindBlock {
+        velocity_m_s: moment.wind.velocity_m_s().as_vec2(),
+        gustiness: moment.wind.gustiness,
+        clock_s: moment.clock_s(),
+        map_corner: (map.corner - origin.xz()).as_vec2(),
+        map_samples_per_m: map.samples_per_m as f32,
+        map_texel: map.texel,
+        gusts: moment.gusts(origin),
+    }
+}
+
+impl WindMaps {
+    pub fn stream(gpu: &mut Gpu, motion: &Motion, terrain: &Terrain) -> Result<Self> {
+        let now = stream_map(gpu, &motion.now, terrain)?;
+        let previous = motion.previous.as_ref().map_or(Ok(now), |moment| stream_map(gpu, moment, terrain))?;
+        Ok(Self([now, previous]))
+    }
+
+    /// Now and in the previous frame, for a view from `origin`.
+    pub fn blocks(&self, motion: &Motion, origin: DVec3) -> [WindBlock; 2] {
+        [
+            block(&motion.now, self.0[0], origin),
+            block(motion.previous.as_ref().unwrap_or(&motion.now), self.0[1], origin),
+        ]
+    }
+}

@@ -1,0 +1,98 @@
+//! Lists the pipelines that a configuration needs, and makes them ahead of time.
+
+use super::api::{Attachments, Drawing, Features, Lod, Settings, Shadows, Tuning};
+use super::lighting::canopy;
+use super::passes::{ground, middle, near, sky, sprites, stems};
+use super::pipeline::{Formats, PipelineDesc, Pipelines, Scope};
+use super::post::{self, Plan};
+use super::{animation, frame};
+use crate::error::Result;
+use crate::layout::Output;
+use std::collections::HashSet;
+use std::sync::Arc;
+
+/// Makes a renderer's pipelines on any thread, so that no frame has to. It comes from
+/// [`Renderer::pipeline_builder`](crate::Renderer::pipeline_builder), and fails once that renderer is destroyed.
+#[derive(Clone)]
+pub struct PipelineBuilder {
+    pub(super) pipelines: Arc<Pipelines>,
+    pub(super) formats: Formats,
+    pub(super) enabled: Features,
+    pub(super) tuning: Tuning,
+}
+
+/// Those of everything that is drawn into `scope`.
+fn scene_pipelines(scope: &Scope, settings: &Settings) -> Vec<PipelineDesc> {
+    let mut all = [near::pipelines(scope, settings), stems::pipelines(scope, settings)].concat();
+    if settings.lod == Lod::On {
+        all.extend(middle::pipelines(scope, settings));
+        all.extend(sprites::pipelines(scope));
+    }
+    if settings.ground && scope.output != Output::Planar {
+        all.extend(ground::pipelines(scope));
+    }
+    all.extend(sky::pipelines(scope));
+    all
+}
+
+impl PipelineBuilder {
+    /// The scopes that `drawing` draws the scene into, and the pipelines that follow them.
+    fn scopes(&self, settings: &Settings, drawing: &Drawing) -> (Vec<Scope>, Vec<PipelineDesc>) {
+        let (mut scopes, post) = match drawing {
+            Drawing::Cast(attachments) => {
+                return (vec![Scope::new(attachments.clone(), Output::Caster, settings)], Vec::new());
+            }
+            Drawing::Draw(pass, attachments) => {
+                (vec![Scope::new(attachments.clone(), (*pass).into(), settings)], Vec::new())
+            }
+            &Drawing::Render(pass, format) => {
+                let plan = Plan::new(&self.formats, settings, pass);
+                let plain = plan.plain_scope(pass, format, settings).filter(|_| self.tuning.encode_in_shader);
+                (
+                    [plan.scope(pass, format, settings)].into_iter().chain(plain).collect(),
+                    post::pipelines(plan, pass, format),
+                )
+            }
+        };
+        match settings.shadows {
+            Shadows::On => scopes.push(Scope::new(Attachments::new(&[], self.formats.depth), Output::Caster, settings)),
+            Shadows::Planar => {
+                let planar =
+                    scopes.iter().flat_map(|scope| [false, true].map(|photo| frame::planar_scope(scope, photo)));
+                scopes.extend(planar.flatten().collect::<Vec<_>>());
+            }
+            Shadows::Off => {}
+        }
+        (scopes, post)
+    }
+
+    fn list(&self, settings: &Settings, drawing: &Drawing) -> Result<Vec<PipelineDesc>> {
+        let settings = &frame::possible_settings(settings, self.enabled);
+        let (scopes, post) = self.pipelines.while_alive(|_| {
+            self.formats.check_drawing(drawing)?;
+            Ok(self.scopes(settings, drawing))
+        })?;
+        let scene = scopes.iter().flat_map(|scope| scene_pipelines(scope, settings));
+        let all = canopy::pipelines().into_iter().chain(animation::pipelines(settings)).chain(scene).chain(post);
+        let mut seen = HashSet::new();
+        Ok(all.filter(|desc| seen.insert(desc.clone())).collect())
+    }
+
+    /// The names of the pipelines that `drawing` can need under `settings`, whatever the scene and the camera.
+    ///
+    /// # Errors
+    /// If the device cannot draw that way, or the renderer has been destroyed.
+    pub fn names(&self, settings: &Settings, drawing: &Drawing) -> Result<Vec<String>> {
+        Ok(self.list(settings, drawing)?.iter().map(PipelineDesc::to_string).collect())
+    }
+
+    /// Makes those pipelines on this thread, unless they exist.
+    ///
+    /// # Errors
+    /// As [`Self::names`], and if a Vulkan call fails.
+    pub fn build(&self, settings: &Settings, drawing: &Drawing) -> Result<()> {
+        let list = self.list(settings, drawing)?;
+        let mut missing = list.iter().filter(|desc| self.pipelines.get(desc).is_none());
+        missing.try_for_each(|desc| self.pipelines.make(desc).map(drop))
+    }
+}

@@ -1,0 +1,184 @@
+//! Cascaded shadow maps that keep their size and move in whole texels, so that edges stay fixed on the ground.
+
+use super::shadows::{ShadowSource, map_from_clip};
+use crate::error::Result;
+use crate::gpu::{Gpu, Image, ImageDesc, Keys};
+use crate::layout::{CASCADES, ShadowBlock};
+use crate::render::api::{Camera, Lod, Settings};
+use crate::render::visibility::{Purpose, View};
+use ash::vk;
+use glam::camera::rh::proj::vulkan;
+use glam::{DMat3, DMat4, DVec2, DVec3, Mat4, Vec2, Vec3};
+
+/// How far each cascade reaches, over the last one's reach: about 2.6 times as far as the one before.
+const REACH_SHARES: [f32; CASCADES] = [0.15, 0.42, 1.0];
+/// How far toward the sun casters are looked for, and away from it receivers.
+const CASTER_REACH_M: f32 = 600.0;
+const RECEIVER_REACH_M: f32 = 50.0;
+/// Casters' allowed error in texels, over the camera's in pixels: filtering blurs a shadow over about three texels.
+const CASTER_ERROR: f32 = 3.0;
+/// Above this error, even the first cascade holds sprites.
+const GEOMETRY_ERROR_PX: f32 = 1.3;
+/// Texels round the rim, for snapping and filtering.
+const RIM_TEXELS: f32 = 8.0;
+/// A resting cascade is drawn anew once it lags by this share of its side.
+const MOST_LAG: f64 = 0.05;
+/// Shaders repeat their dither after this many texels.
+const DITHER_PERIOD: f64 = 256.0;
+
+/// Where a cascade lies in the world.
+#[derive(Clone, Copy, PartialEq)]
+struct Fit {
+    /// Rows: across the map, up it, and toward the sun.
+    axes: DMat3,
+    /// Its middle along those axes, in whole texels.
+    center: DVec3,
+    radius_m: f32,
+    texel_m: f32,
+}
+
+/// How far ahead the middle is, and the radius, of a sphere round all that `camera` sees within `reach_m`.
+fn bounding_sphere(camera: &Camera, reach_m: f32) -> (f32, f32) {
+    let half_diagonal = Vec2::new(camera.projection.x_axis.x, camera.projection.y_axis.y).recip().length();
+    let cosine = 1.0 / half_diagonal.hypot(1.0);
+    if !camera.is_perspective() {
+        (reach_m / 2.0, half_diagonal.hypot(reach_m / 2.0).min(reach_m))
+    } else if half_diagonal < 1.0 {
+        (reach_m / (2.0 * cosine), reach_m / (2.0 * cosine))
+    } else {
+        (reach_m * cosine, reach_m * half_diagonal * cosine)
+    }
+}
+
+impl Fit {
+    fn new(camera: &Camera, sun: Vec3, reach_m: f32, size: u32) -> Self {
+        let (ahead_m, radius_m) = bounding_sphere(camera, reach_m);
+        let radius_m = radius_m * (1.0 + RIM_TEXELS / size as f32);
+        let texel_m = 2.0 * radius_m / size as f32;
+        let toward = sun.as_dvec3().normalize();
+        let across = DVec3::Y.cross(toward).normalize_or(DVec3::X);
+        let axes = DMat3::from_cols(across, toward.cross(across), toward).transpose();
+        let middle = camera.eye + (camera.orientation * Vec3::NEG_Z * ahead_m).as_dvec3();
+        Self { axes, center: (axes * middle / f64::from(texel_m)).round(), radius_m, texel_m }
+    }
+
+    fn clip_from_scene(&self, origin: DVec3) -> Mat4 {
+        let offset = self.axes * origin - self.center * f64::from(self.texel_m);
+        let radius = self.radius_m;
+        vulkan::orthographic(-radius, radius, -radius, radius, -radius - CASTER_REACH_M, radius + RECEIVER_REACH_M)
+            * DMat4::from_mat3_translation(self.axes, offset).as_mat4()
+    }
+
+    /// Whether a layer that was drawn with `self` can stand in for one with `wanted`.
+    fn serves(&self, wanted: &Self) -> bool {
+        let lag_m = self.center.distance(wanted.center) * f64::from(self.texel_m);
+        (self.axes, self.radius_m) == (wanted.axes, wanted.radius_m)
+            && lag_m < MOST_LAG * f64::from(2.0 * self.radius_m)
+    }
+}
+
+/// A layer that is due to be drawn.
+pub struct Cascade {
+    pub image: vk::Image,
+    pub range: vk::ImageSubresourceRange,
+    pub attachment: vk::ImageView,
+    pub view: View,
+}
+
+/// One view's shadow map.
+pub struct Cascades {
+    image: Image,
+    layers: Vec<vk::ImageView>,
+    pub keys: Keys,
+    /// Where each layer was last drawn, and the revision of the forest that it shows.
+    drawn: [Option<(Fit, u64)>; CASCADES],
+}
+
+fn layer_range(image: &Image, layer: usize) -> vk::ImageSubresourceRange {
+    image.desc.range().base_array_layer(layer as u32).layer_count(1)
+}
+
+/// With `temporal=on`, the second cascade is drawn every other frame and the third every fourth, never in the same one.
+fn may_rest(layer: usize, frame: u64) -> bool {
+    [false, frame % 2 == 1, frame % 4 != 1][layer]
+}
+
+impl Cascades {
+    pub fn new(gpu: &mut Gpu, format: vk::Format, size: u32) -> Result<Self> {
+        let usage = vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT | vk::ImageUsageFlags::SAMPLED;
+        let desc = ImageDesc { layers: Some(CASCADES as u32), ..ImageDesc::new(format, size, size, usage) };
+        let ((image, layers), keys) = gpu.group(|gpu| {
+            let image = gpu.image("shadow", desc)?;
+            let layer =
+                |layer| gpu.image_view("shadow.cascade", image.handle, format, layer_range(&image, layer), false);
+            let layers = (0..CASCADES).map(layer).collect::<Result<_>>()?;
+            Ok((image, layers))
+        })?;
+        Ok(Self { image, layers, keys, drawn: [None; CASCADES] })
+    }
+
+    pub fn size(&self) -> u32 {
+        self.image.desc.extent.width
+    }
+
+    /// Forgets what the layers hold, after a failure to draw them.
+    pub fn invalidate(&mut self) {
+        self.drawn = [None; CASCADES];
+    }
+
+    fn cascade(&self, layer: usize, fit: &Fit, picture: &View, sun: Vec3, sprites: bool) -> Cascade {
+        let view = View {
+            extent: self.image.desc.extent,
+            error_px: picture.error_px * CASTER_ERROR,
+            reversed: false,
+            mirrored: false,
+            dither_offset_px: DVec2::new(fit.center.x, -fit.center.y).rem_euclid(DVec2::splat(DITHER_PERIOD)).as_vec2(),
+            ..picture
+                .along_sun(Purpose::Casters, fit.clip_from_scene(picture.origin), sun)
+                .with_texels(fit.texel_m, sprites)
+        };
+        Cascade {
+            image: self.image.handle,
+            range: layer_range(&self.image, layer),
+            attachment: self.layers[layer],
+            view,
+        }
+    }
+
+    /// Fits the cascades to `camera`, whose view is `picture`, and returns the layers that are due in this `frame`.
+    pub fn fit(
+        &mut self,
+        camera: &Camera,
+        picture: &View,
+        sun: Vec3,
+        settings: &Settings,
+        frame: u64,
+        revision: u64,
+    ) -> (ShadowSource, Vec<Cascade>) {
+        let reaches_m = REACH_SHARES.map(|share| share * settings.shadow_distance_m);
+        // A layer holds geometry or sprites, not both, since crowns are lit differently under each.
+        let has_sprites = settings.lod == Lod::On && settings.impostors;
+        let geometry_layers = if has_sprites { usize::from(settings.error_px <= GEOMETRY_ERROR_PX) } else { CASCADES };
+        let mut due = Vec::new();
+        let fits: [Fit; CASCADES] = std::array::from_fn(|layer| {
+            let wanted = Fit::new(camera, sun, reaches_m[layer], self.size());
+            let rests = settings.temporal && may_rest(layer, frame);
+            if let Some((old, _)) =
+                self.drawn[layer].filter(|(old, shown)| rests && *shown == revision && old.serves(&wanted))
+            {
+                return old;
+            }
+            self.drawn[layer] = Some((wanted, revision));
+            due.push(self.cascade(layer, &wanted, picture, sun, layer >= geometry_layers));
+            wanted
+        });
+        let block = ShadowBlock {
+            map_from_scene: fits.map(|fit| map_from_clip() * fit.clip_from_scene(picture.origin)),
+            texel_m: fits.map(|fit| fit.texel_m).into(),
+            geometry_cascades: geometry_layers as f32,
+            reach_m: reaches_m.into(),
+            plane_y: 0.0,
+        };
+        (ShadowSource { map: Some(self.image.view), reversed: false, block }, due)
+    }
+}

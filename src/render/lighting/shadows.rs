@@ -1,0 +1,61 @@
+//! Where a picture's shadows come from: its cascades, the host's map, or trees flattened onto level ground.
+
+use crate::error::{Result, bail};
+use crate::forest::Terrain;
+use crate::layout::{CASCADES, ShadowBlock};
+use crate::render::api::ShadowMap;
+use crate::render::visibility::{Purpose, View};
+use ash::vk;
+use glam::{DMat4, DVec3, Mat4, Vec3, Vec4};
+
+/// Planar shadows lie this far over the ground, to win the depth test.
+const PLANAR_LIFT_M: f32 = 0.02;
+/// Under a lower sine of the sun's height, planar shadows grow no longer.
+const LOWEST_PLANAR_SUN: f32 = 0.02;
+
+/// What receivers need to know of the shadows.
+#[derive(Clone, Copy)]
+pub struct ShadowSource {
+    pub map: Option<vk::ImageView>,
+    pub reversed: bool,
+    pub block: ShadowBlock,
+}
+
+/// From clip space to texture coordinates and depth.
+pub(super) fn map_from_clip() -> Mat4 {
+    Mat4::from_translation(Vec3::new(0.5, 0.5, 0.0)) * Mat4::from_scale(Vec3::new(0.5, 0.5, 1.0))
+}
+
+impl ShadowSource {
+    /// No map reaches anything.
+    pub fn none() -> Self {
+        Self { map: None, reversed: false, block: ShadowBlock { reach_m: Vec3::splat(1e-6), ..ShadowBlock::default() } }
+    }
+
+    pub fn from_host(map: &ShadowMap, origin: DVec3, sun: Vec3) -> Self {
+        let clip_from_scene = (map.clip_from_world * DMat4::from_translation(origin)).as_mat4();
+        let block = ShadowBlock {
+            map_from_scene: [map_from_clip() * clip_from_scene; CASCADES],
+            texel_m: Vec3::splat(2.0 / (clip_from_scene.row(0).truncate().length() * map.size as f32)),
+            geometry_cascades: CASCADES as f32,
+            reach_m: Vec3::splat(1e12),
+            plane_y: 0.0,
+        };
+        Self { map: Some(map.view), reversed: clip_from_scene.transform_vector3(sun).z > 0.0, block }
+    }
+}
+
+/// The camera's `view`, with everything first pressed along the sun's rays onto the ground (Wang, "Real-time Rendering
+/// of Photorealistic Natural Tree"); and the source that tells shaders where that ground is.
+pub fn planar_view(view: &View, terrain: &Terrain, sun: Vec3) -> Result<(View, ShadowSource)> {
+    let (low_m, high_m) = terrain.range_m();
+    if high_m > low_m {
+        bail!("shadows=planar needs flat ground; use shadows=on on this terrain");
+    }
+    let plane_y = high_m - view.origin.y as f32 + PLANAR_LIFT_M;
+    let slant = (sun / sun.y.max(LOWEST_PLANAR_SUN)).with_y(1.0);
+    let flatten = Mat4::from_cols(Vec4::X, (Vec3::Y - slant).extend(0.0), Vec4::Z, (slant * plane_y).extend(1.0));
+    let mut source = ShadowSource::none();
+    source.block.plane_y = plane_y;
+    Ok((view.along_sun(Purpose::PlanarShadows, view.clip_from_scene * flatten, sun), source))
+}

@@ -1,0 +1,183 @@
+//! The stems of near trees: the one place where strategies differ.
+//!
+//! All get the same trees, poses and runs of spans. Each is a [`Feed`], which brings the spans to the GPU in its way.
+
+#[cfg(feature = "strategy-indirect")]
+mod indirect;
+mod instanced;
+#[cfg(any(feature = "strategy-uniform", feature = "strategy-push"))]
+mod per_span;
+#[cfg(any(feature = "strategy-cpu", feature = "strategy-static"))]
+mod swept;
+
+use super::{STEM_MATERIALS, Style, TreePart, surface_pipelines};
+use crate::error::Result;
+use crate::gpu::Gpu;
+use crate::layout::{Output, SET_TEXTURES, TreeDraw};
+use crate::render::animation::Poses;
+use crate::render::api::{Settings, Strategy};
+use crate::render::pipeline::{Commands, PipelineDesc, Program, Recorder, Scope, Sets, Tables};
+use crate::render::scene::{GeometryTables, Grids, Library, STEMS, Textures};
+use crate::render::visibility::{NearTree, Shading, StemRun, Surface, View};
+use ash::vk;
+use instanced::Instanced;
+
+/// What a strategy works from.
+#[derive(Clone, Copy)]
+#[allow(dead_code, reason = "each strategy reads its own part, and a build may lack some")]
+pub struct Sources<'a> {
+    pub sets: &'a Sets,
+    pub library: &'a Library,
+    pub geometry: &'a GeometryTables,
+    pub grids: &'a Grids,
+    pub poses: &'a Poses,
+    pub view: &'a View,
+    pub trees: &'a [NearTree],
+}
+
+impl<'a> Sources<'a> {
+    /// Every run of every tree. Feeds number runs in this order.
+    fn runs(self) -> impl Iterator<Item = (&'a NearTree, &'a StemRun)> {
+        self.trees.iter().flat_map(|near| near.stems.iter().map(move |run| (near, run)))
+    }
+
+    fn tree_part(self, near: &NearTree) -> TreePart {
+        let tree = TreeDraw { looks: self.geometry.get(near.tree.slot).looks, ..self.poses.draw_of(&near.tree) };
+        TreePart { tree, part: self.library.get(near.tree.slot).part_draw(STEMS, 0) }
+    }
+}
+
+/// A strategy that is ready to draw one view's runs.
+trait Feed: Send {
+    fn program(&self) -> &'static Program;
+
+    /// Whether [`Self::record`] has anything to do.
+    fn has_device_work(&self) -> bool {
+        false
+    }
+
+    /// Records what it does outside the rendering scope.
+    fn record(&self, _: &mut Gpu, _: &mut Commands, _: &Sets, _: Tables) -> Result<()> {
+        Ok(())
+    }
+
+    /// Draws the run of this number. Its program, the grids' buffers, its push constants and its bark are bound.
+    fn draw(&self, recorder: &mut Recorder, run: usize);
+}
+
+/// Only instancing can reach the previous frame's pose.
+fn needs_instancing(scope: &Scope) -> bool {
+    matches!(scope.output, Output::Motion | Output::GBuffer)
+}
+
+pub fn pipelines(scope: &Scope, settings: &Settings) -> Vec<PipelineDesc> {
+    let (program, compute): (&'static Program, Option<PipelineDesc>) = match settings.strategy {
+        #[cfg(feature = "strategy-cpu")]
+        Strategy::Cpu => (&swept::SWEPT, None),
+        #[cfg(feature = "strategy-static")]
+        Strategy::Static => (&swept::SWEPT, None),
+        #[cfg(feature = "strategy-uniform")]
+        Strategy::Uniform => (&per_span::UNIFORM, None),
+        #[cfg(feature = "strategy-push")]
+        Strategy::Push => (&per_span::PUSH, None),
+        #[cfg(feature = "strategy-indirect")]
+        Strategy::Indirect => (&indirect::INDIRECT, Some(PipelineDesc::Compute(indirect::CULL))),
+        _ => (&instanced::INSTANCED, None),
+    };
+    let program = if needs_instancing(scope) { &instanced::INSTANCED } else { program };
+    let surfaces = Surface::all(&STEM_MATERIALS, Shading::Rough, settings);
+    surface_pipelines(scope, program, &surfaces, settings).into_iter().chain(compute).collect()
+}
+
+/// What strategies keep from frame to frame.
+#[derive(Default)]
+pub struct Strategies {
+    #[cfg(feature = "strategy-static")]
+    meshes: swept::StaticMeshes,
+    #[cfg(feature = "strategy-indirect")]
+    lists: indirect::Lists,
+}
+
+impl Strategies {
+    /// `None` for `instanced`.
+    #[allow(unused_variables, clippy::match_single_binding, reason = "a build may have the default strategy alone")]
+    fn feed(&mut self, gpu: &mut Gpu, sources: Sources, strategy: Strategy) -> Result<Option<Box<dyn Feed>>> {
+        Ok(match strategy {
+            #[cfg(feature = "strategy-cpu")]
+            Strategy::Cpu => Some(Box::new(swept::sweep_frame(gpu, sources)?)),
+            #[cfg(feature = "strategy-static")]
+            Strategy::Static => Some(Box::new(self.meshes.find(gpu, sources)?)),
+            #[cfg(feature = "strategy-uniform")]
+            Strategy::Uniform => Some(Box::new(per_span::Uniforms::stream(gpu, sources)?)),
+            #[cfg(feature = "strategy-push")]
+            Strategy::Push => Some(Box::new(per_span::Pushes::gather(gpu, sources)?)),
+            #[cfg(feature = "strategy-indirect")]
+            Strategy::Indirect => Some(Box::new(self.lists.take(gpu, sources)?)),
+            _ => None,
+        })
+    }
+}
+
+struct Tree {
+    push: TreePart,
+    textures: vk::DescriptorSet,
+    /// One for each of its runs.
+    styles: Vec<Style>,
+}
+
+pub struct NearStems {
+    trees: Vec<Tree>,
+    instanced: Instanced,
+    other: Option<Box<dyn Feed>>,
+    pub stems: u64,
+}
+
+impl NearStems {
+    pub fn new(
+        gpu: &mut Gpu,
+        strategies: &mut Strategies,
+        textures: &mut Textures,
+        sources: Sources,
+        settings: &Settings,
+    ) -> Result<Self> {
+        let mut trees = Vec::new();
+        let mut stems = 0;
+        for near in sources.trees {
+            let Some(last) = near.stems.last() else { continue };
+            let entry = sources.library.get(near.tree.slot);
+            stems += u64::from(entry.geometry().tubes.stems_within(last.slots.end));
+            trees.push(Tree {
+                push: sources.tree_part(near),
+                textures: textures.own_set(gpu, sources.sets, settings, entry, STEMS)?,
+                styles: near.stems.iter().map(|run| Style::new(run.surface, true, settings)).collect(),
+            });
+        }
+        let other = strategies.feed(gpu, sources, settings.strategy)?;
+        Ok(Self { trees, instanced: Instanced::new(gpu, sources), other, stems })
+    }
+
+    /// Whether [`Self::record`] has anything to do.
+    pub fn has_device_work(&self) -> bool {
+        self.other.as_ref().is_some_and(|feed| feed.has_device_work())
+    }
+
+    /// Records the compute pass of the `indirect` strategy.
+    pub fn record(&self, gpu: &mut Gpu, commands: &mut Commands, sets: &Sets, tables: Tables) -> Result<()> {
+        self.other.as_ref().map_or(Ok(()), |feed| feed.record(gpu, commands, sets, tables))
+    }
+
+    pub fn draw(&self, recorder: &mut Recorder, grids: &Grids) -> Result<()> {
+        let feed = self.other.as_deref().filter(|_| !needs_instancing(recorder.scope)).unwrap_or(&self.instanced);
+        recorder.cmd.bind_vertices(0, grids.vertices.handle, 0);
+        recorder.cmd.bind_indices(grids.indices.handle, vk::IndexType::UINT16);
+        let mut runs = 0..;
+        for tree in &self.trees {
+            recorder.bind_set(SET_TEXTURES, tree.textures, &[]);
+            recorder.push(&tree.push);
+            for (style, run) in tree.styles.iter().zip(&mut runs) {
+                style.draw(recorder, feed.program(), |recorder| feed.draw(recorder, run))?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,175 @@
+//! Makes pipelines from their descriptions, on any thread, and keeps them.
+
+use super::program::{Blending, Depth, Program};
+use super::scope::Scope;
+use super::sets::Sets;
+use super::shaders::{self, Shader};
+use crate::error::{Error, Result};
+use crate::gpu::{Blend, Compiler, Gpu, GraphicsDesc};
+use crate::layout::{Output, ShaderFeatures as Feature};
+use ash::vk::{self, ShaderStageFlags as Stage};
+use std::collections::HashMap;
+use std::fmt;
+use std::hash::{Hash, Hasher};
+use std::sync::{Mutex, PoisonError, RwLock};
+
+#[derive(Clone)]
+pub enum PipelineDesc {
+    /// The scope's features are the pipeline's own.
+    Graphics(&'static Program, Scope),
+    Compute(&'static Shader),
+}
+
+impl PipelineDesc {
+    fn key(&self) -> (&str, Option<&Scope>) {
+        match self {
+            Self::Graphics(program, scope) => (program.name, Some(scope)),
+            Self::Compute(shader) => (shader.file, None),
+        }
+    }
+}
+
+impl PartialEq for PipelineDesc {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for PipelineDesc {}
+
+impl Hash for PipelineDesc {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.key().hash(state);
+    }
+}
+
+/// Its name in debuggers, such as "near meshes (color): leaf, cut out, shadowed".
+impl fmt::Display for PipelineDesc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, Some(scope)) = self.key() else { return write!(f, "{}", self.key().0) };
+        let features: Vec<String> = scope.features.iter_names().map(|(feature, _)| feature.replace('_', " ")).collect();
+        let colon = if features.is_empty() { "" } else { ": " };
+        write!(f, "{name} {}", format!("({:?}){colon}{}", scope.output, features.join(", ")).to_lowercase())
+    }
+}
+
+fn blend_of(program: &Program, scope: &Scope) -> Blend {
+    let has_holes = scope.features.intersects(Feature::CUT_OUT | Feature::FIN);
+    match program.blending {
+        Blending::Add => Blend::Add,
+        Blending::Over if matches!(scope.output, Output::Color | Output::Mask) => Blend::Over,
+        Blending::Opaque if has_holes && scope.features.contains(Feature::ALPHA_TO_COVERAGE) => Blend::AlphaToCoverage,
+        _ => Blend::Replace,
+    }
+}
+
+fn colors_written(scope: &Scope) -> usize {
+    match scope.output {
+        Output::Depth | Output::Caster => 0,
+        Output::GBuffer => scope.attachments.color_formats.len().min(3),
+        _ => 1,
+    }
+}
+
+fn stages_of(program: &Program, scope: &Scope) -> Vec<(Stage, &'static [u8])> {
+    let mut stages = vec![(Stage::VERTEX, program.vertex.spirv(0))];
+    if scope.features.contains(Feature::FIN) {
+        stages.push((Stage::GEOMETRY, shaders::PASSES_FIN_GEOM.spirv(0)));
+    }
+    // Alpha-to-coverage reads the first output even where no attachment takes it.
+    let outputs = colors_written(scope).max((blend_of(program, scope) == Blend::AlphaToCoverage).into());
+    let discards = program.blending == Blending::Over
+        || scope.features.intersects(Feature::CUT_OUT | Feature::FIN | Feature::FADING);
+    if outputs > 0 || discards {
+        stages.push((Stage::FRAGMENT, program.fragment.spirv(outputs)));
+    }
+    stages
+}
+
+pub struct Pipelines {
+    /// `None` once the renderer is destroyed. Whoever compiles holds it for reading.
+    compiler: RwLock<Option<Compiler>>,
+    made: Mutex<HashMap<PipelineDesc, vk::Pipeline>>,
+    pub graphics_layout: vk::PipelineLayout,
+    pub compute_layout: vk::PipelineLayout,
+    /// The features that every pipeline has.
+    common: Feature,
+}
+
+impl Pipelines {
+    pub fn new(gpu: &mut Gpu, sets: &Sets, cache: vk::PipelineCache) -> Result<Self> {
+        Ok(Self {
+            compiler: RwLock::new(Some(gpu.compiler(cache))),
+            made: Mutex::default(),
+            graphics_layout: gpu.pipeline_layout("graphics", &sets.graphics_layouts())?,
+            compute_layout: gpu.pipeline_layout("compute", &sets.compute_layouts())?,
+            common: if gpu.texel_tables { Feature::TEXEL_TABLES } else { Feature::empty() },
+        })
+    }
+
+    fn made(&self) -> std::sync::MutexGuard<'_, HashMap<PipelineDesc, vk::Pipeline>> {
+        self.made.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn get(&self, desc: &PipelineDesc) -> Option<vk::Pipeline> {
+        self.made().get(desc).copied()
+    }
+
+    fn compile(&self, compiler: &Compiler, desc: &PipelineDesc) -> Result<vk::Pipeline> {
+        let name = desc.to_string();
+        let (program, scope) = match desc {
+            PipelineDesc::Compute(shader) => {
+                return compiler.compute(&name, self.compute_layout, shader.spirv(0), &[0, self.common.bits()]);
+            }
+            PipelineDesc::Graphics(program, scope) => (program, scope),
+        };
+        let attachments = &scope.attachments;
+        let graphics = GraphicsDesc {
+            layout: self.graphics_layout,
+            stages: &stages_of(program, scope),
+            constants: &[scope.output as u32, (scope.features | self.common).bits(), scope.source_samples],
+            streams: program.streams,
+            topology: program.topology,
+            depth_write: program.depth == Depth::Write && scope.output != Output::Planar,
+            blend: blend_of(program, scope),
+            color_formats: &attachments.color_formats,
+            colors_written: colors_written(scope),
+            depth_format: attachments.depth_format,
+            stencil_format: attachments.stencil_format,
+            samples: attachments.samples,
+            render_pass: attachments.render_pass,
+            subpass: attachments.subpass,
+        };
+        compiler.graphics(&name, &graphics)
+    }
+
+    /// Runs `work`, during which the renderer and so its device stay alive.
+    pub fn while_alive<T>(&self, work: impl FnOnce(&Compiler) -> Result<T>) -> Result<T> {
+        let compiler = self.compiler.read().unwrap_or_else(PoisonError::into_inner);
+        work(compiler.as_ref().ok_or_else(|| Error::Misuse("the renderer has been destroyed".into()))?)
+    }
+
+    /// Makes a pipeline and keeps it. Other threads can go on using those that are made.
+    pub fn make(&self, desc: &PipelineDesc) -> Result<vk::Pipeline> {
+        self.while_alive(|compiler| {
+            let pipeline = self.compile(compiler, desc)?;
+            let kept = *self.made().entry(desc.clone()).or_insert(pipeline);
+            if kept != pipeline {
+                // SAFETY: another thread was quicker, so this one was never handed out.
+                unsafe { compiler.destroy(pipeline) };
+            }
+            Ok(kept)
+        })
+    }
+
+    /// Waits for the threads that are compiling, and destroys all pipelines.
+    ///
+    /// # Safety
+    /// The device is done with them.
+    pub unsafe fn destroy(&self) {
+        if let Some(compiler) = self.compiler.write().unwrap_or_else(PoisonError::into_inner).take() {
+            // SAFETY: the caller vouches for it.
+            self.made().drain().for_each(|(_, pipeline)| unsafe { compiler.destroy(pipeline) });
+        }
+    }
+}

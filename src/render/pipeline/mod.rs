@@ -1,0 +1,20 @@
+//! Describes pipelines as data; makes, names and keeps them; and records draws with them.
+
+mod cache;
+mod formats;
+mod meter;
+mod program;
+mod recorder;
+mod scope;
+mod sets;
+pub(super) mod shaders;
+#[cfg(test)]
+mod tests;
+
+pub(super) use cache::{PipelineDesc, Pipelines};
+pub(super) use formats::Formats;
+pub(super) use meter::Meter;
+pub(super) use program::{Blending, Depth, Program};
+pub(super) use recorder::{Commands, Indirect, Recorder};
+pub(super) use scope::Scope;
+pub(super) use sets::{Sets, Tables, ViewImages, Wrap};

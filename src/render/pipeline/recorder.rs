@@ -1,0 +1,187 @@
+//! Records passes, dispatches and draws, and counts them.
+
+use super::cache::{PipelineDesc, Pipelines};
+use super::meter::Meter;
+use super::program::Program;
+use super::scope::Scope;
+use super::shaders::Shader;
+use crate::error::Result;
+use crate::gpu::{Attachment, Cmd, Draw, Gpu, Streamed};
+use crate::layout::{Output, ShaderFeatures};
+use crate::render::api::Stats;
+use ash::vk::{self, PipelineBindPoint as BindPoint};
+use bytemuck::Pod;
+
+/// After this many triangles, a CPU device is told to start on their pixels.
+const BATCH_TRIANGLES: u64 = 12_000;
+/// Every device with `multiDrawIndirect` takes this many draws in one.
+const MAX_DRAWS: u32 = 65_535;
+
+/// Draws that wait in the ring buffer.
+#[derive(Clone, Copy, Default)]
+pub struct Indirect {
+    commands: Streamed,
+    count: u32,
+    /// Their indices times their instances.
+    indices: u64,
+}
+
+impl Indirect {
+    pub fn stream(gpu: &mut Gpu, draws: &[Draw]) -> Result<Self> {
+        let indices = draws.iter().map(|draw| u64::from(draw.indices) * u64::from(draw.instances)).sum();
+        Ok(Self { commands: gpu.stream(draws)?, count: draws.len() as u32, indices })
+    }
+}
+
+/// Records outside rendering scopes.
+pub struct Commands<'a> {
+    pub cmd: &'a Cmd,
+    pub pipelines: &'a Pipelines,
+    pub meter: &'a mut Meter,
+}
+
+impl Commands<'_> {
+    /// Records a pass, which is a label in captures and a time in [`Stats::pass_ms`].
+    pub fn pass<T>(&mut self, name: &'static str, record: impl FnOnce(&mut Self) -> T) -> T {
+        let pass = self.meter.open_pass(self.cmd, name);
+        let result = record(self);
+        self.meter.close_pass(self.cmd, pass);
+        result
+    }
+
+    /// Records work that counts toward [`Stats::device_ms`].
+    pub fn timed<T>(&mut self, record: impl FnOnce(&mut Self) -> T) -> T {
+        let span = self.meter.open_whole(self.cmd);
+        let result = record(self);
+        self.meter.close_whole(self.cmd, span);
+        result
+    }
+
+    fn bind(&mut self, point: BindPoint, desc: &PipelineDesc) -> Result<()> {
+        let ready = self.pipelines.get(desc);
+        self.meter.counts.pipelines_made += u64::from(ready.is_none());
+        self.cmd.bind_pipeline(point, ready.map_or_else(|| self.pipelines.make(desc), Ok)?);
+        Ok(())
+    }
+
+    pub fn bind_compute(&mut self, shader: &'static Shader, set: vk::DescriptorSet) -> Result<()> {
+        self.cmd.bind_set(BindPoint::COMPUTE, self.pipelines.compute_layout, 0, set, &[]);
+        self.bind(BindPoint::COMPUTE, &PipelineDesc::Compute(shader))
+    }
+
+    pub fn dispatch(&self, groups: u32, push: &impl Pod) {
+        self.cmd.push(self.pipelines.compute_layout, push);
+        self.cmd.dispatch(groups);
+    }
+
+    /// For draws into a rendering scope that is open.
+    pub fn recorder<'b>(&'b mut self, scope: &'b Scope) -> Recorder<'b> {
+        let commands = Commands { cmd: self.cmd, pipelines: self.pipelines, meter: self.meter };
+        Recorder { cmd: self.cmd, scope, commands, bound: None, batch_triangles: 0 }
+    }
+
+    /// Records `record` in a rendering scope, which is ended even if that fails.
+    pub fn rendering(
+        &mut self,
+        extent: vk::Extent2D,
+        colors: &[Attachment],
+        depth: Option<Attachment>,
+        record: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        self.cmd.begin_rendering(extent, colors, depth);
+        let result = record(self);
+        self.cmd.end_rendering();
+        result
+    }
+}
+
+/// Records draws into one rendering scope.
+pub struct Recorder<'a> {
+    pub cmd: &'a Cmd,
+    pub scope: &'a Scope,
+    commands: Commands<'a>,
+    bound: Option<(&'static str, ShaderFeatures)>,
+    batch_triangles: u64,
+}
+
+impl Recorder<'_> {
+    /// As [`Commands::pass`].
+    pub fn pass(&mut self, name: &'static str, record: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        let pass = self.commands.meter.open_pass(self.cmd, name);
+        let result = record(self);
+        self.commands.meter.close_pass(self.cmd, pass);
+        result
+    }
+
+    pub fn counts(&mut self) -> &mut Stats {
+        &mut self.commands.meter.counts
+    }
+
+    pub fn program(&mut self, program: &'static Program, features: ShaderFeatures) -> Result<()> {
+        if self.bound != Some((program.name, features)) {
+            self.commands.bind(BindPoint::GRAPHICS, &self.scope.pipeline(program, features))?;
+            self.bound = Some((program.name, features));
+        }
+        Ok(())
+    }
+
+    /// Says whether the next draws are of a surface that is only ever seen from its front.
+    pub fn closed_surface(&self, closed: bool) {
+        // Flattened onto the ground, a surface may be wound either way.
+        self.cmd.set_cull_back(closed && self.scope.output != Output::Planar);
+    }
+
+    pub fn bind_set(&self, number: u32, set: vk::DescriptorSet, offsets: &[u32]) {
+        self.cmd.bind_set(BindPoint::GRAPHICS, self.commands.pipelines.graphics_layout, number, set, offsets);
+    }
+
+    pub fn push(&self, value: &impl Pod) {
+        self.cmd.push(self.commands.pipelines.graphics_layout, value);
+    }
+
+    /// Counts one draw call.
+    pub fn count(&mut self, triangles: u64) {
+        self.counts().draw_calls += 1;
+        self.counts().triangles += triangles;
+        self.batch_triangles += triangles;
+        if self.batch_triangles > BATCH_TRIANGLES {
+            self.batch_triangles = 0;
+            self.commands.meter.flush_batch(self.cmd);
+        }
+    }
+
+    pub fn triangles(&mut self, draw: Draw) {
+        self.cmd.draw_indexed(draw);
+        self.count(u64::from(draw.indices / 3) * u64::from(draw.instances));
+    }
+
+    /// Instances of a strip of four vertices.
+    pub fn quads(&mut self, count: u32) {
+        self.cmd.draw(4, count);
+        self.count(2 * u64::from(count));
+    }
+
+    /// One triangle over the whole picture.
+    pub fn screen(&mut self) {
+        self.closed_surface(false);
+        self.cmd.draw(3, 1);
+        self.count(1);
+    }
+
+    fn indirect(&mut self, draws: Indirect, triangles: u64) {
+        for first in (0..draws.count).step_by(MAX_DRAWS as usize) {
+            let offset = draws.commands.offset + u64::from(first) * size_of::<Draw>() as u64;
+            self.cmd.draw_indirect(draws.commands.buffer, offset, MAX_DRAWS.min(draws.count - first));
+            self.count(if first == 0 { triangles } else { 0 });
+        }
+    }
+
+    pub fn indirect_triangles(&mut self, draws: Indirect) {
+        self.indirect(draws, draws.indices / 3);
+    }
+
+    pub fn indirect_points(&mut self, draws: Indirect) {
+        self.indirect(draws, 0);
+        self.counts().points += draws.indices;
+    }
+}

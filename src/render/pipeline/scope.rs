@@ -1,0 +1,86 @@
+//! What all draws into one rendering scope have in common, and so which pipeline each of them needs.
+
+use super::cache::PipelineDesc;
+use super::formats::needs_encoding;
+use super::program::Program;
+use crate::layout::{Output, ShaderFeatures as Feature};
+use crate::render::api::{Attachments, Pass, Settings, Shadows};
+use std::sync::Arc;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Scope {
+    pub attachments: Arc<Attachments>,
+    pub output: Output,
+    pub features: Feature,
+    /// The samples of the image that a post pass reads.
+    pub source_samples: u32,
+}
+
+/// The features that change what `output` gets.
+fn features_of(output: Output) -> Feature {
+    let shape = Feature::LEAF | Feature::CUT_OUT | Feature::FADING | Feature::COMPUTE_WEIGHTS;
+    let outline = shape | Feature::FIN;
+    let surface = outline | Feature::DETAILED | Feature::RELIEF;
+    match output {
+        Output::Color => Feature::all(),
+        Output::GBuffer => surface | Feature::PHOTO | Feature::ENCODE_SRGB,
+        Output::Normal => surface,
+        Output::Mask | Output::Depth => outline | Feature::ALPHA_TO_COVERAGE,
+        Output::Distance | Output::Motion | Output::Id => outline,
+        Output::Caster => shape,
+        Output::Planar => shape | Feature::PHOTO | Feature::HDR | Feature::ENCODE_SRGB,
+    }
+}
+
+impl From<Pass> for Output {
+    fn from(pass: Pass) -> Self {
+        match pass {
+            Pass::Color => Self::Color,
+            Pass::Depth => Self::Depth,
+            Pass::GBuffer => Self::GBuffer,
+            Pass::Mask => Self::Mask,
+            Pass::Distance => Self::Distance,
+            Pass::Normal => Self::Normal,
+            Pass::Motion => Self::Motion,
+            Pass::Id => Self::Id,
+        }
+    }
+}
+
+impl Scope {
+    /// One whose features follow from its attachments alone.
+    pub fn plain(attachments: Attachments, output: Output) -> Self {
+        let mut features = Feature::empty();
+        features.set(Feature::ENCODE_SRGB, attachments.color_formats.first().copied().is_some_and(needs_encoding));
+        Self { attachments: attachments.into(), output, features, source_samples: 1 }
+    }
+
+    /// One that the scene is drawn into.
+    pub fn new(attachments: Attachments, output: Output, settings: &Settings) -> Self {
+        let multisampled = attachments.samples > 1;
+        Self::plain(attachments, output)
+            .with(Feature::ALPHA_TO_COVERAGE, multisampled && settings.alpha_to_coverage)
+            .with(Feature::SHADOWED, settings.shadows == Shadows::On)
+            .with(Feature::COMPUTE_WEIGHTS, !settings.weight_table)
+            .with(Feature::SHOW_LOD, settings.show_lod)
+            .with(Feature::UNSHADED_CROWNS, !settings.crown_shade)
+            .with(Feature::CLOUDS, settings.clouds)
+    }
+
+    #[must_use]
+    pub fn with(mut self, feature: Feature, on: bool) -> Self {
+        self.features.set(feature, on);
+        self
+    }
+
+    /// Whether `feature` changes what this scope gets.
+    pub fn uses(&self, feature: Feature) -> bool {
+        features_of(self.output).contains(feature)
+    }
+
+    /// The pipeline for a draw with `program` that has `features` of its own.
+    pub fn pipeline(&self, program: &'static Program, features: Feature) -> PipelineDesc {
+        let features = (self.features | features) & features_of(self.output) & program.features;
+        PipelineDesc::Graphics(program, Self { features, ..self.clone() })
+    }
+}

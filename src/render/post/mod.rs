@@ -1,0 +1,145 @@
+//! What follows the scene in [`Renderer::render`](super::Renderer::render): bloom, god rays, the tone curve and the
+//! resolve, and the images that they go through.
+
+mod images;
+
+pub(super) use images::{Images, Plan};
+
+use super::api::{Attachments, Lighting, Pass, Settings};
+use super::pipeline::{Commands, PipelineDesc, Program, Scope, Sets, shaders};
+use super::visibility::View;
+use crate::error::Result;
+use crate::gpu::{Attachment, Gpu, Image, Use};
+use crate::layout::{Output, PostBlock, SET_TEXTURES, SET_VIEW, ShaderFeatures as Feature};
+use crate::math::smoothstep;
+use ash::vk;
+use glam::{Vec2, Vec4Swizzles};
+use images::{GLOW_REDUCTION, HDR_FORMAT};
+
+/// Chosen by eye: bloom that shows round the sun and not round a lit leaf, and rays that stay under the sky's light.
+const BLOOM_STRENGTH: f32 = 0.22;
+const RAY_STRENGTH: f32 = 0.14;
+/// Rays fade in between these cosines from the view's axis to the sun.
+const RAY_COSINES: (f32, f32) = (0.2, 0.55);
+/// From one tap of the bloom to the next, as a share of the picture's height.
+const BLOOM_STEP: f32 = 0.008;
+
+const READER_FEATURES: Feature = Feature::HDR.union(Feature::GLOW).union(Feature::ENCODE_SRGB);
+static READ: Program = Program::screen("read the scene", &shaders::POST_SINGLE_FRAG, READER_FEATURES);
+static READ_MULTISAMPLED: Program =
+    Program::screen("read the scene's samples", &shaders::POST_MULTISAMPLED_FRAG, READER_FEATURES);
+static BLUR: Program = Program::screen("blur", &shaders::POST_BLUR_FRAG, Feature::empty());
+
+/// One triangle over one image.
+struct ScreenPass {
+    program: &'static Program,
+    scope: Scope,
+}
+
+impl ScreenPass {
+    fn new(program: &'static Program, format: vk::Format, output: Output, source_samples: u32) -> Self {
+        Self {
+            program,
+            scope: Scope { source_samples, ..Scope::plain(Attachments::new(&[format], vk::Format::UNDEFINED), output) },
+        }
+    }
+
+    fn reader(plan: Plan, format: vk::Format, output: Output, feature: Feature, on: bool) -> Self {
+        let pass = Self::new(if plan.samples > 1 { &READ_MULTISAMPLED } else { &READ }, format, output, plan.samples);
+        Self { scope: pass.scope.with(feature, on), ..pass }
+    }
+
+    fn extract(plan: Plan) -> Self {
+        Self::reader(plan, HDR_FORMAT, Output::Color, Feature::HDR, true)
+    }
+
+    fn blur() -> Self {
+        Self::new(&BLUR, HDR_FORMAT, Output::Color, 1)
+    }
+
+    fn resolve(plan: Plan, pass: Pass, format: vk::Format) -> Self {
+        Self::reader(plan, format, pass.into(), Feature::GLOW, plan.glow)
+    }
+}
+
+pub(super) fn pipelines(plan: Plan, pass: Pass, format: vk::Format) -> Vec<PipelineDesc> {
+    let glow = [ScreenPass::extract(plan), ScreenPass::blur()].into_iter().filter(|_| plan.glow);
+    let passes = glow.chain(plan.is_indirect().then(|| ScreenPass::resolve(plan, pass, format)));
+    passes.map(|pass| pass.scope.pipeline(pass.program, Feature::empty())).collect()
+}
+
+/// The push constants for `view`.
+pub(super) fn block(view: &View, lighting: &Lighting, settings: &Settings) -> PostBlock {
+    let sun = view.clip_from_scene * lighting.sun_direction.extend(0.0);
+    let covered_px = [view.extent.width, view.extent.height].map(|side| side.next_multiple_of(GLOW_REDUCTION) as f32);
+    PostBlock {
+        sun_place: sun.xy() / sun.w.max(RAY_COSINES.0) * 0.5 + 0.5,
+        ray_strength: if settings.god_rays {
+            RAY_STRENGTH * smoothstep(RAY_COSINES.0, RAY_COSINES.1, sun.w)
+        } else {
+            0.0
+        },
+        bloom_strength: if settings.bloom { BLOOM_STRENGTH } else { 0.0 },
+        blur_step: Vec2::ZERO,
+        glow_per_px: Vec2::from(covered_px).recip(),
+    }
+}
+
+/// The passes over a scene that is being sampled.
+pub(super) struct Post<'a> {
+    pub sets: &'a Sets,
+    pub view_set: vk::DescriptorSet,
+    pub block: PostBlock,
+    pub images: &'a Images,
+    pub scene: &'a Image,
+}
+
+impl Post<'_> {
+    fn record(
+        &self,
+        gpu: &mut Gpu,
+        commands: &mut Commands,
+        pass: &ScreenPass,
+        glow: Option<&Image>,
+        (target, extent): (vk::ImageView, vk::Extent2D),
+        blur_step: Vec2,
+    ) -> Result<()> {
+        let sets = self.sets;
+        let textures =
+            sets.textures(gpu, [(self.scene.view, sets.nearest), (glow.unwrap_or(&sets.black).view, sets.clamped)])?;
+        commands.rendering(extent, &[Attachment::discarded(target)], None, |commands| {
+            let mut recorder = commands.recorder(&pass.scope);
+            recorder.program(pass.program, Feature::empty())?;
+            recorder.cmd.set_view(extent, vk::CompareOp::ALWAYS, vk::FrontFace::CLOCKWISE);
+            recorder.bind_set(SET_VIEW, self.view_set, &[]);
+            recorder.bind_set(SET_TEXTURES, textures, &[]);
+            recorder.push(&PostBlock { blur_step, ..self.block });
+            recorder.screen();
+            Ok(())
+        })
+    }
+
+    /// Extracts what glows, and blurs it across and down.
+    pub fn glow(&self, gpu: &mut Gpu, commands: &mut Commands) -> Result<()> {
+        let Some([first, second]) = &self.images.glow else { return Ok(()) };
+        let vk::Extent2D { width, height } = self.scene.desc.extent;
+        let steps = [
+            (ScreenPass::extract(self.images.plan), None, first, Vec2::ZERO),
+            (ScreenPass::blur(), Some(first), second, Vec2::X * BLOOM_STEP * height as f32 / width as f32),
+            (ScreenPass::blur(), Some(second), first, Vec2::Y * BLOOM_STEP),
+        ];
+        steps.into_iter().try_for_each(|(pass, from, to, blur_step)| {
+            commands.cmd.transition(to, Use::Nothing, Use::ColorTarget);
+            self.record(gpu, commands, &pass, from, (to.view, to.desc.extent), blur_step)?;
+            commands.cmd.transition(to, Use::ColorTarget, Use::Sampled);
+            Ok(())
+        })
+    }
+
+    /// Takes the scene and its glow through the tone curve to `target`, which is a colour target.
+    pub fn resolve(&self, gpu: &mut Gpu, commands: &mut Commands, target: &super::api::Target) -> Result<()> {
+        let pass = ScreenPass::resolve(self.images.plan, target.pass, target.format);
+        let glow = self.images.glow.as_ref().map(|[first, _]| first);
+        self.record(gpu, commands, &pass, glow, (target.view, self.scene.desc.extent), Vec2::ZERO)
+    }
+}

@@ -1,0 +1,254 @@
+//! The paged cache of the baked views that sprites show.
+//!
+//! A variant's mip levels are held in [`VIEW_BLOCKS`] rectangles, each resident only while some sprite is large enough
+//! to need it. The levels that a frame may draw follow from its own needs and the budget, never from what happens to
+//! be resident, so that earlier frames do not change the picture.
+
+use super::cache::Cache;
+use super::library::Library;
+use super::variants::VariantTable;
+use crate::error::Result;
+use crate::gpu::{Gpu, Image, ImageDesc, Region};
+use crate::layout::{PAGE_SIDE, VIEW_BLOCKS, VIEW_SIDE};
+use crate::lod::{Impostor, Opacity};
+use ash::vk;
+use fixedbitset::FixedBitSet;
+use glam::UVec2;
+use guillotiere::{AllocId, AtlasAllocator, size2};
+use std::collections::HashMap;
+
+const LAST_BLOCK: usize = VIEW_BLOCKS - 1;
+/// Colour and light, four bytes each.
+const TEXEL_BYTES: u64 = 8;
+const PAGE_BYTES: u64 = PAGE_SIDE as u64 * PAGE_SIDE as u64 * TEXEL_BYTES;
+/// The share of the budget that a frame may ask for; pages are never quite full.
+const USABLE_SHARE: f64 = 0.9;
+
+/// The last block has its first level at the top, and the coarser ones in a row under that.
+fn block_size(block: usize) -> UVec2 {
+    let side = PAGE_SIDE >> block;
+    UVec2::new(side, if block == LAST_BLOCK { side + side / 2 } else { side })
+}
+
+fn block_bytes(block: usize) -> u64 {
+    u64::from(block_size(block).element_product()) * TEXEL_BYTES
+}
+
+/// Where `level` is within its block. `shaders/passes/sprites/views.glsl` does the same.
+fn level_corner(level: usize) -> UVec2 {
+    let first_side = PAGE_SIDE >> LAST_BLOCK;
+    if level <= LAST_BLOCK { UVec2::ZERO } else { UVec2::new(first_side - 2 * (PAGE_SIDE >> level), first_side) }
+}
+
+/// For each block, the slots of the variants that need it.
+#[derive(Default)]
+pub struct ViewNeeds([FixedBitSet; VIEW_BLOCKS]);
+
+impl ViewNeeds {
+    /// Notes that sprites of `variants` are up to `size_px` across.
+    pub fn add(&mut self, variants: &FixedBitSet, size_px: f32) {
+        // A sprite may take the level below its own, and its rows of views are a little taller than its tree.
+        let level = (VIEW_SIDE as f32 / size_px).log2() - 0.25;
+        self.0[(level as usize).min(LAST_BLOCK)].union_with(variants);
+    }
+
+    /// Each block with the slots that need it, coarsest first.
+    fn by_block(&self) -> impl Iterator<Item = (usize, FixedBitSet)> {
+        (0..VIEW_BLOCKS)
+            .rev()
+            .map(|block| (block, self.0[..=block].iter().fold(FixedBitSet::new(), |all, some| &all | some)))
+    }
+}
+
+struct Placed {
+    page: usize,
+    id: AllocId,
+    corner: UVec2,
+}
+
+impl Placed {
+    /// As `VariantRecord::blocks` has it.
+    fn packed(&self) -> u32 {
+        self.corner.x | self.corner.y << 10 | (self.page as u32) << 20
+    }
+}
+
+pub struct BakedViews {
+    budget_bytes: u64,
+    /// Colour and light, with a layer for each page.
+    images: Option<[Image; 2]>,
+    pages: Vec<AtlasAllocator>,
+    /// By slot and block.
+    blocks: Cache<(usize, usize), Placed>,
+    opacities: HashMap<usize, Opacity>,
+    /// By slot, the finest block that this frame may draw; and the bytes of all such blocks and the coarser ones.
+    granted: HashMap<usize, usize>,
+    granted_bytes: u64,
+    /// The views show leaves.
+    leaves: bool,
+}
+
+impl BakedViews {
+    pub fn new(budget_bytes: u64) -> Self {
+        Self {
+            budget_bytes,
+            images: None,
+            pages: Vec::new(),
+            blocks: Cache::new(),
+            opacities: HashMap::new(),
+            granted: HashMap::new(),
+            granted_bytes: 0,
+            leaves: true,
+        }
+    }
+
+    pub fn begin_frame(&mut self, leaves: bool) {
+        self.granted.clear();
+        self.granted_bytes = 0;
+        if std::mem::replace(&mut self.leaves, leaves) != leaves {
+            self.forget(|_| true);
+        }
+    }
+
+    /// Colour and light.
+    pub fn images(&self) -> [Option<vk::ImageView>; 2] {
+        [0, 1].map(|plane| self.images.as_ref().map(|images| images[plane].view))
+    }
+
+    /// What a variant hides, if its views have been baked.
+    pub fn opacity(&self, slot: usize) -> Option<&Opacity> {
+        self.opacities.get(&slot)
+    }
+
+    /// Drops the views of the slots that are `unwanted`.
+    pub fn forget(&mut self, unwanted: impl Fn(usize) -> bool) {
+        for placed in self.blocks.remove_where(|(slot, _)| unwanted(*slot)) {
+            self.pages[placed.page].deallocate(placed.id);
+        }
+        self.opacities.retain(|slot, _| !unwanted(*slot));
+    }
+
+    /// Decides which blocks this frame may draw: every coarsest one, and then finer ones while the budget lasts.
+    /// Returns the slots that were granted more, and how many did not get all that they need.
+    fn grant(&mut self, needs: &ViewNeeds, library: &Library) -> (FixedBitSet, usize) {
+        let usable_bytes = (self.budget_bytes as f64 * USABLE_SHARE) as u64;
+        let mut changed = FixedBitSet::new();
+        let mut refused = FixedBitSet::new();
+        for (block, slots) in needs.by_block() {
+            for slot in slots.ones().filter(|slot| library.entries().get(*slot).is_some_and(Option::is_some)) {
+                let finest = self.granted.get(&slot).copied().unwrap_or(VIEW_BLOCKS);
+                if finest <= block {
+                    continue;
+                }
+                if block < LAST_BLOCK && (finest > block + 1 || self.granted_bytes + block_bytes(block) > usable_bytes)
+                {
+                    refused.grow_and_insert(slot);
+                    continue;
+                }
+                self.granted.insert(slot, block);
+                self.granted_bytes += block_bytes(block);
+                changed.grow_and_insert(slot);
+            }
+        }
+        (changed, refused.count_ones(..))
+    }
+
+    /// Bakes and stages what `needs` lacks, and tells `variants` where it is. Returns how many variants are left
+    /// coarser than they need.
+    pub fn load(
+        &mut self,
+        gpu: &mut Gpu,
+        needs: &ViewNeeds,
+        library: &Library,
+        variants: &mut VariantTable,
+    ) -> Result<usize> {
+        let (changed, refused) = self.grant(needs, library);
+        let frame = gpu.frame();
+        let mut lacking = Vec::new();
+        for slot in changed.ones() {
+            let missing = (self.granted[&slot]..VIEW_BLOCKS).filter(|block| !self.blocks.touch(&(slot, *block), frame));
+            lacking.extend((missing.count() > 0).then_some(slot));
+        }
+        for slot in lacking {
+            let entry = library.get(slot);
+            let views = entry.model.0.impostor(entry.index, self.leaves);
+            // A failure must not leave the slot granted without its blocks.
+            self.stage(gpu, slot, &views).inspect_err(|_| self.granted.clear())?;
+            self.opacities.insert(slot, Opacity::new(&views));
+            variants.describe_views(slot, entry, &views);
+        }
+        for slot in changed.ones() {
+            let blocks = std::array::from_fn(|block| self.blocks.get(&(slot, block)).map_or(0, Placed::packed));
+            variants.place_views(slot, self.granted[&slot], blocks);
+        }
+        Ok(refused)
+    }
+
+    /// Stages the blocks that are granted. While half the budget is free the finer ones go too, to spare another bake.
+    fn stage(&mut self, gpu: &mut Gpu, slot: usize, views: &Impostor) -> Result<()> {
+        for block in (0..VIEW_BLOCKS).rev() {
+            let wanted =
+                block >= self.granted[&slot] || 2 * (self.blocks.bytes() + block_bytes(block)) < self.budget_bytes;
+            if !wanted || self.blocks.touch(&(slot, block), gpu.frame()) {
+                continue;
+            }
+            let placed = self.allocate(gpu, block_size(block))?;
+            self.write(gpu, &placed, block, views).inspect_err(|_| self.pages[placed.page].deallocate(placed.id))?;
+            self.blocks.insert((slot, block), placed, block_bytes(block), gpu.frame());
+        }
+        Ok(())
+    }
+
+    fn write(&self, gpu: &mut Gpu, placed: &Placed, block: usize, views: &Impostor) -> Result<()> {
+        let levels = block..if block == LAST_BLOCK { views.color.len() } else { block + 1 };
+        for (image, plane) in self.images.iter().flatten().zip([&views.color, &views.light]) {
+            for level in levels.clone() {
+                let corner = placed.corner + level_corner(level);
+                let region =
+                    Region { layer: placed.page as u32, level: 0, corner, size: UVec2::splat(PAGE_SIDE >> level) };
+                gpu.write_region(image, region, plane[level].rgba())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Finds room: on a page that has some, on a new page within the budget, or in the place of unused blocks. If this
+    /// frame uses them all, the budget gives way.
+    fn allocate(&mut self, gpu: &mut Gpu, size: UVec2) -> Result<Placed> {
+        loop {
+            let found = self.pages.iter_mut().enumerate().find_map(|(page, allocator)| {
+                let allocation = allocator.allocate(size2(size.x as i32, size.y as i32))?;
+                let corner = UVec2::new(allocation.rectangle.min.x as u32, allocation.rectangle.min.y as u32);
+                Some(Placed { page, id: allocation.id, corner })
+            });
+            if let Some(placed) = found {
+                return Ok(placed);
+            }
+            let pages = self.pages.len();
+            let budget_pages = (self.budget_bytes / PAGE_BYTES) as usize;
+            if pages < budget_pages {
+                self.grow(gpu, (pages + pages / 2 + 2).min(budget_pages))?;
+            } else if let Some(unused) = self.blocks.evict(gpu.frame()) {
+                self.pages[unused.page].deallocate(unused.id);
+            } else {
+                self.grow(gpu, pages + 1)?;
+            }
+        }
+    }
+
+    fn grow(&mut self, gpu: &mut Gpu, pages: usize) -> Result<()> {
+        const NAMES: [&str; 2] = ["baked.color", "baked.light"];
+        let layers = pages as u32;
+        if let Some(images) = &mut self.images {
+            images.iter_mut().zip(NAMES).try_for_each(|(image, name)| gpu.grow_array(name, image, layers))?;
+        } else {
+            let desc = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, PAGE_SIDE, PAGE_SIDE, vk::ImageUsageFlags::empty());
+            let desc = ImageDesc { layers: Some(layers), ..desc };
+            let (images, _) =
+                gpu.group(|gpu| Ok([gpu.sampled_image(NAMES[0], desc)?, gpu.sampled_image(NAMES[1], desc)?]))?;
+            self.images = Some(images);
+        }
+        self.pages.resize_with(pages, || AtlasAllocator::new(size2(PAGE_SIDE as i32, PAGE_SIDE as i32)));
+        Ok(())
+    }
+}

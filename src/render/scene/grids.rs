@@ -1,0 +1,65 @@
+//! The shared grids from which all tubes are made.
+
+use crate::error::Result;
+use crate::gpu::{Buffer, Draw, Gpu};
+use crate::layout::GridVertex;
+use crate::lod::tubes::LADDER;
+use ash::vk;
+use std::ops::Range;
+
+/// A rung's indices are repeated for this many tubes, for strategies that draw vertices built on the CPU.
+pub const BATCH_SPANS: u32 = 64;
+/// The middle tier uses this many rungs, with indices for this many spans at a time. An index there has 3 bits for the
+/// side, 3 for the ring, 20 for the span and the rung above them, as `shaders/passes/middle_stems.vert` reads it.
+pub const PULLED_RUNGS: usize = 4;
+const PULLED_SPANS: u32 = 1023;
+
+pub struct Grids {
+    pub vertices: Buffer,
+    /// 16 bits each.
+    pub indices: Buffer,
+    /// For each rung, the draw of one tube, and the first of its pulled indices.
+    rungs: Vec<(Draw, u32)>,
+}
+
+impl Grids {
+    pub fn new(gpu: &mut Gpu) -> Result<Self> {
+        let (mut vertices, mut indices, mut rungs) = (Vec::<GridVertex>::new(), Vec::<u16>::new(), Vec::new());
+        for (rung, (grid, _)) in LADDER.iter().enumerate() {
+            let first = indices.len() as u32;
+            let tube = Draw { first_vertex: vertices.len() as u32, ..Draw::of(first..first + grid.index_count()) };
+            vertices.extend(grid.vertices());
+            let mut repeat = |spans: u32, span_stride: u32, ring_stride: u32| {
+                indices.extend(
+                    (0..spans)
+                        .flat_map(|span| grid.indices(ring_stride).map(move |at| (span * span_stride + at) as u16)),
+                );
+                indices.len() as u32
+            };
+            rungs.push((tube, repeat(BATCH_SPANS, grid.vertex_count(), grid.sides + 1)));
+            repeat(if rung < PULLED_RUNGS { PULLED_SPANS } else { 0 }, 64, 8);
+        }
+        Ok(Self {
+            vertices: gpu.filled("grids.vertices", vk::BufferUsageFlags::VERTEX_BUFFER, &vertices)?,
+            indices: gpu.filled("grids.indices", vk::BufferUsageFlags::INDEX_BUFFER, &indices)?,
+            rungs,
+        })
+    }
+
+    /// One instance of `rung` for each of `slots`.
+    pub fn instanced(&self, rung: usize, slots: Range<u32>) -> Draw {
+        Draw { instances: slots.len() as u32, first_instance: slots.start, ..self.rungs[rung].0 }
+    }
+
+    /// The draws of `slots` for a middle tree.
+    pub fn pulled(&self, rung: usize, slots: Range<u32>) -> impl Iterator<Item = Draw> {
+        let (tube, first_index) = self.rungs[rung];
+        slots.clone().step_by(PULLED_SPANS as usize).map(move |first| Draw {
+            indices: tube.indices * PULLED_SPANS.min(slots.end - first),
+            instances: 1,
+            first_index,
+            first_vertex: (rung as u32) << 26 | first << 6,
+            first_instance: 0,
+        })
+    }
+}

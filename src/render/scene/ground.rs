@@ -1,0 +1,88 @@
+//! The terrain on the device: its heights, its photo, and the grid that its patches are drawn from.
+
+use super::textures::texture;
+use crate::error::Result;
+use crate::forest::Terrain;
+use crate::gpu::{Buffer, Draw, Gpu, Image, ImageDesc};
+use crate::layout::{GROUND_FAR_TILE_M, GroundBlock, PATCH_QUADS};
+use ash::vk;
+use glam::{DVec2, DVec3, Vec3Swizzles};
+use std::sync::OnceLock;
+
+/// Vertices along a patch, with the skirt's.
+const SIDE: u16 = PATCH_QUADS as u16 + 3;
+
+pub struct Ground {
+    pub heights: Image,
+    pub photo: Option<Image>,
+    pub detail: Image,
+    /// 16 bits each.
+    pub indices: Buffer,
+    pub sloped_patch: Draw,
+    /// Two triangles and the skirt.
+    pub level_patch: Draw,
+}
+
+/// The triangles between `lines` of a patch's vertices, along both axes.
+fn grid_indices(lines: &[u16]) -> Vec<u16> {
+    let quads = lines.windows(2).flat_map(|z| lines.windows(2).map(move |x| (x, z)));
+    quads.flat_map(|(x, z)| [(0, 0), (0, 1), (1, 0), (1, 0), (0, 1), (1, 1)].map(|(i, j)| z[j] * SIDE + x[i])).collect()
+}
+
+/// Its heights and its photo.
+fn stage(gpu: &mut Gpu, terrain: &Terrain) -> Result<(Image, Option<Image>)> {
+    let size = terrain.size.as_uvec2();
+    let desc = ImageDesc::new(vk::Format::R32_SFLOAT, size.x, size.y, vk::ImageUsageFlags::empty());
+    let made = gpu.group(|gpu| {
+        let heights = gpu.texture("ground.heights", desc, &[bytemuck::cast_slice(&terrain.heights)])?;
+        let levels = terrain.photo.as_ref().map(|photo| crate::texture::color_mips(photo, false));
+        Ok((heights, levels.map(|levels| texture(gpu, "ground.photo", &levels, None)).transpose()?))
+    });
+    made.map(|(images, _)| images)
+}
+
+fn detail_levels() -> &'static [crate::tree::Image] {
+    static LEVELS: OnceLock<Vec<crate::tree::Image>> = OnceLock::new();
+    // Not `get_or_init`, which could deadlock: it is made on the thread pool, whose threads may be waiting for it.
+    if LEVELS.get().is_none() {
+        let _ = LEVELS.set(crate::texture::data_mips(&crate::texture::ground_detail()));
+    }
+    LEVELS.wait()
+}
+
+impl Ground {
+    pub fn new(gpu: &mut Gpu, terrain: &Terrain) -> Result<Self> {
+        let (heights, photo) = stage(gpu, terrain)?;
+        let sloped = grid_indices(&(0..SIDE).collect::<Vec<_>>());
+        let indices = [sloped.as_slice(), &grid_indices(&[0, 1, SIDE - 2, SIDE - 1])].concat();
+        Ok(Self {
+            heights,
+            photo,
+            detail: texture(gpu, "ground.detail", detail_levels(), None)?,
+            indices: gpu.filled("ground.indices", vk::BufferUsageFlags::INDEX_BUFFER, &indices)?,
+            sloped_patch: Draw::of(0..sloped.len() as u32),
+            level_patch: Draw::of(sloped.len() as u32..indices.len() as u32),
+        })
+    }
+
+    pub fn replace(&mut self, gpu: &mut Gpu, terrain: &Terrain) -> Result<()> {
+        let (heights, photo) = stage(gpu, terrain)?;
+        gpu.retire(std::mem::replace(&mut self.heights, heights).keys);
+        std::mem::replace(&mut self.photo, photo).into_iter().for_each(|old| gpu.retire(old.keys));
+        Ok(())
+    }
+
+    /// What shaders are told of `terrain`, seen from `origin`.
+    pub fn block(terrain: &Terrain, origin: DVec3) -> GroundBlock {
+        let [low, high] = terrain.extent().unwrap_or([DVec2::ZERO, DVec2::ONE]);
+        GroundBlock {
+            cell_m: terrain.cell_m.as_vec2(),
+            texture_offset_m: origin.xz().rem_euclid(DVec2::splat(GROUND_FAR_TILE_M.into())).as_vec2(),
+            samples: terrain.size.as_ivec2(),
+            repeats: terrain.repeats.into(),
+            pad: 0,
+            photo_corner: (low - origin.xz()).as_vec2(),
+            photos_per_m: (high - low).recip().as_vec2(),
+        }
+    }
+}

@@ -1,0 +1,34 @@
+//! What is drawn: species, trees and terrain, and their pooled tables on the device.
+//!
+//! Nothing of a variant is on the device until a view needs it, and what no view needs is evicted when room runs out.
+
+mod baked_views;
+mod cache;
+mod cells;
+mod geometry;
+mod grids;
+mod ground;
+mod library;
+mod query;
+mod textures;
+mod variants;
+
+pub(super) use baked_views::{BakedViews, ViewNeeds};
+pub(super) use cells::CellTable;
+pub(super) use geometry::GeometryTables;
+pub(super) use grids::{BATCH_SPANS, Grids, PULLED_RUNGS};
+pub(super) use ground::Ground;
+pub(super) use library::{Entry, Library, STEMS};
+pub use query::Capsule;
+pub(super) use textures::Textures;
+pub(super) use variants::VariantTable;
+
+use crate::forest::{Forest, Terrain};
+
+/// The scene as the CPU knows it.
+#[derive(Default)]
+pub(super) struct World {
+    pub library: Library,
+    pub forest: Forest,
+    pub terrain: Terrain,
+}

@@ -1,0 +1,70 @@
+//! The cells whose trees are sprites, and the share of each that is drawn.
+
+use super::cull::FarCell;
+use super::occlusion::OpenRows;
+use super::view::View;
+use crate::forest::{Cell, Forest, THINNING_LEVELS};
+use crate::layout::CellDraw;
+use crate::lod::thinning;
+use crate::render::api::Settings;
+use glam::{Vec3, Vec3Swizzles};
+
+/// Trees are merged until each has this many squares of the allowed error to itself.
+const MERGED_AREA_ERRORS: f32 = 5.0;
+/// Trees that are more times the allowed error across are never merged, and a cell keeps this many trees.
+const MERGED_BELOW_ERRORS: f32 = 20.0;
+const MIN_KEPT: f32 = 12.0;
+/// At a grazing angle, a cell's trees share the strip of picture that their tops make: about this sine of it.
+const LEAST_RISE: f32 = 0.06;
+/// A share to keep at which nothing fades.
+const KEEP_ALL: f32 = 2.0;
+
+pub struct SpriteCell {
+    pub index: usize,
+    pub draw: CellDraw,
+    /// The list that holds its share, far to near.
+    pub thinning_level: usize,
+    pub order: u32,
+    /// Of its largest tree at its nearest point.
+    pub size_px: f32,
+    /// One for each of its trees, or none if nothing hides them.
+    pub open_rows: Vec<OpenRows>,
+}
+
+/// The share of a cell's trees that can stand for all of them.
+fn share_to_keep(cell: &Cell, center: Vec3, view: &View) -> f32 {
+    let error_m = view.pixel.at(center.length()) * view.error_px;
+    let count = cell.trees.len() as f32;
+    let ground_m2 = (cell.feet.size().xz() + cell.largest_m / 2.0).element_product() / count;
+    let rise = view.toward_eye(center).normalize_or(Vec3::Y).y.abs().max(LEAST_RISE);
+    let by_crowding = ground_m2 * rise / (error_m * error_m * MERGED_AREA_ERRORS);
+    let by_size = (cell.largest_m / (error_m * MERGED_BELOW_ERRORS)).powi(3);
+    let least = 0.8 * 0.25f32.powi(THINNING_LEVELS as i32 - 1);
+    by_crowding.max(by_size).max(MIN_KEPT / count).clamp(least, KEEP_ALL)
+}
+
+/// Far to near, so that sprites can be blended.
+pub fn sprite_cells(forest: &Forest, mut cells: Vec<FarCell>, view: &View, settings: &Settings) -> Vec<SpriteCell> {
+    let center = |far: &FarCell| far.corner + forest.cells[far.index as usize].feet.center();
+    cells.sort_by_cached_key(|far| (std::cmp::Reverse((view.depth(center(far)) * 16.0) as i64), far.index));
+    let describe = |far: FarCell| {
+        let cell = &forest.cells[far.index as usize];
+        let share = if settings.merge_far { share_to_keep(cell, center(&far), view) } else { KEEP_ALL };
+        let toward = view.toward_eye(center(&far));
+        SpriteCell {
+            index: far.index as usize,
+            draw: CellDraw { corner: far.corner, share },
+            thinning_level: (1..THINNING_LEVELS)
+                .take_while(|&level| thinning::limit(share) <= 0.25f32.powi(level as i32))
+                .count(),
+            order: if toward.x.abs() > toward.z.abs() {
+                u32::from(toward.x < 0.0)
+            } else {
+                2 + u32::from(toward.z < 0.0)
+            },
+            size_px: far.size_px,
+            open_rows: far.open_rows,
+        }
+    };
+    cells.into_iter().map(describe).collect()
+}

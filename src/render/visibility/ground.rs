@@ -1,0 +1,117 @@
+//! The terrain as a quadtree of patches that each stray by less than the allowed error.
+
+use super::horizon::Horizon;
+use super::view::{Purpose, View};
+use crate::forest::Terrain;
+use crate::layout::{PATCH_QUADS, PatchDraw};
+use crate::math::Aabb;
+use crate::render::api::Settings;
+use glam::{DVec2, I64Vec2, Vec3, Vec3Swizzles};
+
+/// Up to here the ground keeps to the allowed error. Beyond, where little of it passes the haze, the error grows.
+const EXACT_M: f32 = 20_000.0;
+/// The ground is drawn at least this far.
+const REACH_M: f64 = 40_000.0;
+/// With cells of a millimetre, the finest that a terrain has, this level still reaches that far.
+const TOP_LEVEL: u32 = 24;
+/// A level patch is two triangles. It is still split near the eye, where huge triangles would lose precision: down to
+/// this size, or this many times its distance.
+const LEVEL_PATCH_M: f32 = 128.0;
+const LEVEL_PATCH_DISTANCES: f32 = 8.0;
+/// On slopes, a quad is at most this many times the allowed error wide, so that light follows the ground's shape.
+const LARGEST_QUAD_ERRORS: f32 = 48.0;
+/// A skirt covers the errors of two neighbours, and some more.
+const SKIRT_ERRORS: f32 = 3.0;
+
+/// Each list runs near to far.
+#[derive(Default)]
+pub struct Patches {
+    pub sloped: Vec<PatchDraw>,
+    pub level: Vec<PatchDraw>,
+}
+
+/// A node of the quadtree. Its vertices are `2^level` samples apart.
+#[derive(Clone, Copy)]
+struct Node {
+    level: u32,
+    at: I64Vec2,
+}
+
+fn side_m(terrain: &Terrain, level: u32) -> DVec2 {
+    terrain.cell_m * f64::from(PATCH_QUADS) * f64::from(1u32 << level)
+}
+
+fn allowed_error_m(view: &View, settings: &Settings, distance_m: f32) -> f32 {
+    let leniency = if view.ground_pixel.growth > 0.0 { (distance_m / EXACT_M).max(1.0).powi(2) } else { 1.0 };
+    view.ground_pixel.at(distance_m) * settings.error_px * leniency
+}
+
+impl Node {
+    /// The nine around the eye that reach far enough.
+    fn roots(terrain: &Terrain, view: &View) -> Vec<Self> {
+        let level = (0..TOP_LEVEL).find(|&level| side_m(terrain, level).min_element() >= REACH_M).unwrap_or(TOP_LEVEL);
+        let home = ((view.origin.xz() - terrain.origin) / side_m(terrain, level)).floor().as_i64vec2();
+        (0..9).map(|index| Self { level, at: home + I64Vec2::new(index % 3 - 1, index / 3 - 1) }).collect()
+    }
+
+    fn children(self) -> impl Iterator<Item = Self> {
+        (0..4).map(move |quarter| Self {
+            level: self.level - 1,
+            at: self.at * 2 + I64Vec2::new(quarter & 1, quarter >> 1),
+        })
+    }
+
+    /// In scene space, at sea level.
+    fn corner(self, terrain: &Terrain, view: &View) -> Vec3 {
+        let corner = terrain.origin + self.at.as_dvec2() * side_m(terrain, self.level);
+        (corner.extend(0.0).xzy() - view.origin).as_vec3()
+    }
+
+    fn draw(self, terrain: &Terrain, corner: Vec3, skirt_m: f32) -> PatchDraw {
+        let first = (self.at * i64::from(PATCH_QUADS)) << self.level;
+        let within_range = I64Vec2::splat(1 << 29);
+        let first = if terrain.repeats { first & (terrain.size - 1) } else { first.clamp(-within_range, within_range) };
+        PatchDraw { corner, skirt_m, first_sample: first.as_ivec2(), step: 1 << self.level, pad: 0 }
+    }
+}
+
+/// The patches that `view` draws.
+pub fn ground_patches(terrain: &Terrain, view: &View, settings: &Settings) -> Patches {
+    let (low_m, high_m) = terrain.range_m();
+    let casts_shadows = view.purpose == Purpose::Casters && high_m > low_m;
+    if !(settings.ground && (view.purpose == Purpose::Picture || casts_shadows)) {
+        return Patches::default();
+    }
+    let horizon = Horizon::new(terrain, view, settings);
+    let mut open = Node::roots(terrain, view);
+    let mut chosen = Vec::new();
+    while let Some(node) = open.pop() {
+        let relief = terrain.relief(node.level, node.at);
+        let side_m = side_m(terrain, node.level).as_vec2();
+        let corner = node.corner(terrain, view);
+        let bounds =
+            Aabb { min: Vec3::Y * relief.low_m, max: Vec3::new(side_m.x, relief.high_m, side_m.y) }.moved(corner);
+        if !view.frustum.touches_box(&bounds) || horizon.as_ref().is_some_and(|it| it.hides(&bounds)) {
+            continue;
+        }
+        let distance_m = bounds.distance(Vec3::ZERO);
+        let error_m = allowed_error_m(view, settings, distance_m);
+        let is_level = relief.high_m == relief.low_m;
+        let too_coarse = if is_level {
+            side_m.max_element() > LEVEL_PATCH_M.max(LEVEL_PATCH_DISTANCES * distance_m)
+        } else {
+            relief.error_m > error_m || side_m.max_element() / PATCH_QUADS as f32 > LARGEST_QUAD_ERRORS * error_m
+        };
+        if too_coarse && node.level > 0 {
+            open.extend(node.children());
+        } else {
+            // A skirt would cast a shadow of its own.
+            let skirt_errors = if view.purpose == Purpose::Casters { 0.0 } else { SKIRT_ERRORS };
+            let skirt_m = skirt_errors * allowed_error_m(view, settings, bounds.farthest(Vec3::ZERO));
+            chosen.push((distance_m, is_level, node.draw(terrain, corner, skirt_m)));
+        }
+    }
+    chosen.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let those = |level: bool| chosen.iter().filter(|patch| patch.1 == level).map(|patch| patch.2).collect();
+    Patches { sloped: those(false), level: those(true) }
+}

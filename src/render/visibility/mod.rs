@@ -1,0 +1,21 @@
+//! Decides what a view draws, and in how much detail.
+
+mod cull;
+mod detail;
+mod far;
+mod ground;
+mod horizon;
+mod motion;
+mod near;
+mod occlusion;
+mod surface;
+mod view;
+
+pub(super) use cull::cull;
+pub(super) use detail::{GeometryTree, choose_detail};
+pub(super) use far::{SpriteCell, sprite_cells};
+pub(super) use ground::{Patches, ground_patches};
+pub(super) use motion::Motion;
+pub(super) use near::{NearTree, StemRun};
+pub(super) use surface::{Shading, Surface};
+pub(super) use view::{Purpose, View};
