@@ -3,21 +3,20 @@
 
 mod common;
 
+use common::tally::{HEADER, Tally, plain_frame};
 use common::{VIEWS, at_most, median, wanted};
 use std::path::{Path, PathBuf};
-use sylva::glam::{DVec3, Vec3, Vec4};
-use sylva::host::{Device, Host, Options, Picture, Shot};
+use sylva::glam::DVec3;
+use sylva::host::{Device, Host, Options, Shot};
 use sylva::io::{Scene, TableSource, TreeSource};
-use sylva::{Camera, FrameDesc, Lod, Model, Pass, Placement, Result, Shadows, Wind};
+use sylva::{Camera, Model, Placement, Result};
 
 /// Pixels to a unit of slope at 720 rows and 60°. Pictures of one tree are crops of such a frame.
 const FOCAL_PX: f64 = 623.538;
-const TILE: usize = 8;
 
 /// A host that holds `scene`, and the height and radius of its first tree.
 fn stage(scene: &Scene) -> Result<(Host, (f32, f32))> {
-    let mut options = Options::default();
-    options.ring_bytes = 128 << 20;
+    let options = Options::default();
     let (mut host, site) = (Host::new(Device::new(&options)?, &options)?, scene.open(&mut Vec::new())?);
     let model = Model::new(&site.plants[0].1, scene.season)?;
     let species = host.renderer().add_species(&model)?;
@@ -30,89 +29,6 @@ fn alone(tree: &Path) -> Result<(Host, (f32, f32))> {
     scene.trees.push((TreeSource::new(tree), Placement::at(0.0, 0.0)));
     stage(&scene)
 }
-
-/// With `bare`, there is neither sky nor ground.
-fn frame(reference: bool, bare: bool) -> FrameDesc {
-    let mut frame = FrameDesc::default();
-    let settings = &mut frame.settings;
-    (settings.shadows, settings.msaa, settings.bloom, settings.god_rays) = (Shadows::Off, 1, false, false);
-    (settings.lod, settings.sky, settings.ground) = (if reference { Lod::Off } else { Lod::On }, !bare, !bare);
-    frame.wind = Wind::new(8.0, 270.0);
-    frame
-}
-
-/// Ours and the reference.
-fn pair(host: &mut Host, camera: &Camera, mut shot: Shot, pass: Pass, bare: bool) -> Result<[Picture; 2]> {
-    shot.pass = pass;
-    let ours = host.picture(&frame(false, bare), camera, shot)?;
-    shot.supersample = 4;
-    Ok([ours, host.picture(&frame(true, bare), camera, shot)?])
-}
-
-fn srgb(linear: Vec3) -> Vec3 {
-    linear.map(|part| 255.0 * if part < 0.003_130_8 { 12.92 * part } else { 1.055 * part.powf(1.0 / 2.4) - 0.055 })
-}
-
-/// The mean of each tile.
-fn tiles(picture: &Picture, value: impl Fn(Vec4) -> Vec3) -> Vec<Vec3> {
-    let (width, columns) = (picture.shot.width as usize, picture.shot.width as usize / TILE);
-    let mut means = vec![Vec3::ZERO; picture.pixels.len() / (TILE * TILE)];
-    for (at, pixel) in picture.pixels.iter().enumerate() {
-        means[at / width / TILE * columns + at % width / TILE] += value(*pixel) / (TILE * TILE) as f32;
-    }
-    means
-}
-
-/// Sums over any number of views, ours first and the reference second.
-#[derive(Default)]
-struct Tally {
-    area: [f32; 2],
-    color: [Vec4; 2],
-    /// Errors in coverage and in colour, and tiles.
-    tiles: Vec3,
-}
-
-impl Tally {
-    /// The mean colour is that of the trees alone if `bare`, and else that of the picture weighted by the mask.
-    fn add(&mut self, host: &mut Host, camera: &Camera, shot: Shot, bare: bool) -> Result<()> {
-        let (masks, colors) =
-            (pair(host, camera, shot, Pass::Mask, false)?, pair(host, camera, shot, Pass::Color, false)?);
-        let cut_out = bare.then(|| pair(host, camera, shot, Pass::Color, true)).transpose()?;
-        for side in 0..2 {
-            self.area[side] += masks[side].pixels.iter().map(|pixel| pixel.x).sum::<f32>();
-            let weighted =
-                || colors[side].pixels.iter().zip(&masks[side].pixels).map(|(color, mask)| *color * mask.x).sum();
-            self.color[side] += cut_out.as_ref().map_or_else(weighted, |both| both[side].pixels.iter().sum::<Vec4>());
-        }
-        let ([cover, true_cover], [color, true_color]) =
-            (masks.map(|it| tiles(&it, Vec4::truncate)), colors.map(|it| tiles(&it, |pixel| srgb(pixel.truncate()))));
-        for at in (0..cover.len()).filter(|&at| cover[at].x.max(true_cover[at].x) > 0.0) {
-            self.tiles += Vec3::new(
-                (cover[at].x - true_cover[at].x).abs(),
-                (color[at] - true_color[at]).abs().max_element(),
-                1.0,
-            );
-        }
-        Ok(())
-    }
-
-    fn print(&self, name: &str) {
-        let [ours, reference] = self.color.map(|sum| srgb(sum.truncate() / sum.w));
-        let (area, color, tiles) =
-            (100.0 * (self.area[0] / self.area[1] - 1.0), ours - reference, self.tiles / self.tiles.z);
-        let met = area.abs() <= 7.0 && color.abs().max_element() <= 6.0 && tiles.x < 0.1 && tiles.y < 12.0;
-        println!(
-            "| {name} | {area:+.1}% | {:+.1} | {:.3} | {:.1} | {} |",
-            color[color.abs().max_position()],
-            tiles.x,
-            tiles.y,
-            if met { "met" } else { "MISSED" }
-        );
-    }
-}
-
-const HEADER: &str =
-    "| view | area (7%) | mean colour (6) | tile coverage (0.1) | tile colour (12) | |\n|---|---|---|---|---|---|";
 
 /// A crop around a tree that is seen from `distance_m` and a bearing.
 fn crop((height_m, radius_m): (f32, f32), distance_m: f64, bearing_rad: f64, fit_m: f64) -> (Camera, Shot) {
@@ -130,9 +46,9 @@ fn distances(name: &str, tree: &Path) -> Result<()> {
         for side in 0..if distance_m > 100.0 { 8 } else { 1 } {
             // Off the bearings of the baked views, which would flatter them.
             let (camera, shot) = crop(size, distance_m, f64::from(side) * 0.83 + 0.1, distance_m);
-            tally.add(&mut host, &camera, shot, true)?;
+            tally.add(&mut host, &plain_frame(), &camera, shot, true)?;
         }
-        tally.print(&format!("{name} at {distance_m} m"));
+        println!("| {name} at {distance_m} m | {} |", tally.errors());
     }
     Ok(())
 }
@@ -146,7 +62,7 @@ fn retreat(name: &str, tree: &Path) -> Result<()> {
         let mut last: Option<Vec<[u8; 4]>> = None;
         for step in first..=first + 100 {
             let (camera, shot) = crop(size, distance_m(step), 0.1, distance_m(first));
-            let now = host.picture(&frame(false, false), &camera, shot)?.to_rgba8();
+            let now = host.picture(&plain_frame(), &camera, shot)?.to_rgba8();
             let change = |last: Vec<[u8; 4]>| {
                 last.as_flattened().iter().zip(now.as_flattened()).map(|(a, b)| f64::from(a.abs_diff(*b))).sum::<f64>()
             };
@@ -174,7 +90,9 @@ fn forest(tree: &Path, places: &Path) -> Result<()> {
     VIEWS.into_iter().try_for_each(|(name, eye, target)| {
         let (camera, mut tally) =
             (Camera::look_at(eye.into(), target.into(), Camera::perspective(60.0, 16.0 / 9.0, 0.05)), Tally::default());
-        tally.add(&mut host, &camera, Shot::new(1280, 720), false).map(|()| tally.print(name))
+        tally
+            .add(&mut host, &plain_frame(), &camera, Shot::new(1280, 720), false)
+            .map(|()| println!("| {name} | {} |", tally.errors()))
     })
 }
 

@@ -69,7 +69,7 @@ typedef struct SylvaConfig {
   // The features that the device was made with; if null, no optional one is used.
   const VkPhysicalDeviceFeatures *enabled;
   VkPipelineCache pipeline_cache;
-  // Each frame's stretch of the ring buffer; 16 MB by default.
+  // Each frame's stretch of the ring buffer at the start; 4 MB by default.
   uint64_t ring_bytes;
   // From 1 to 16; 2 by default.
   uint32_t frames_in_flight;

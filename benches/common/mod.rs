@@ -1,6 +1,8 @@
 //! What the benchmarks share: the binary, the files beside the project, and reporting against a target.
 #![allow(dead_code, reason = "each benchmark uses a part")]
 
+pub mod tally;
+
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

@@ -23,21 +23,27 @@ struct BufferWrite {
     region: vk::BufferCopy,
 }
 
-/// A buffer whose contents go to the larger one that replaces it.
-struct BufferMove {
-    old: vk::Buffer,
-    new: vk::Buffer,
-    bytes: u64,
+/// What a larger buffer or array takes over from the one that it replaces.
+enum Move {
+    Buffer { old: vk::Buffer, new: vk::Buffer, bytes: u64 },
+    Array { old: Image, new: Image },
 }
 
 struct ImageWrites {
     image: Image,
     /// It has no layout yet.
     is_new: bool,
-    /// The array with fewer layers that it replaces.
-    replaces: Option<Image>,
     /// Each with its staging buffer.
     regions: Vec<(vk::Buffer, vk::BufferImageCopy)>,
+}
+
+/// Writes that need no order among themselves, after a move. What is replaced gets its own writes first, in an earlier
+/// batch, since views of this frame may still read it.
+#[derive(Default)]
+struct Batch {
+    first: Option<Move>,
+    buffers: Vec<BufferWrite>,
+    images: Vec<ImageWrites>,
 }
 
 #[derive(Default)]
@@ -47,9 +53,51 @@ pub(super) struct Uploads {
     /// The objects of the staging buffers, kept apart so that no group takes them along when it is retired.
     owned: Vec<Object>,
     used: u64,
-    moves: Vec<BufferMove>,
-    buffers: Vec<BufferWrite>,
-    images: Vec<ImageWrites>,
+    batches: Vec<Batch>,
+}
+
+impl Move {
+    fn record(&self, cmd: &Cmd) {
+        match self {
+            Self::Buffer { old, new, bytes } => cmd.copy_buffer(*old, *new, &[vk::BufferCopy::default().size(*bytes)]),
+            Self::Array { old, new } => {
+                cmd.transition(old, Use::Sampled, Use::TransferRead);
+                cmd.transition(new, Use::Nothing, Use::TransferWrite);
+                cmd.copy_image(old, new);
+                cmd.transition(old, Use::TransferRead, Use::Sampled);
+                cmd.transition(new, Use::TransferWrite, Use::Sampled);
+            }
+        }
+        cmd.barrier(&[Use::TransferWrite], &[Use::TransferWrite]);
+    }
+}
+
+impl Batch {
+    fn record(&self, cmd: &Cmd) {
+        self.first.iter().for_each(|first| first.record(cmd));
+        for writes in self.buffers.chunk_by(|a, b| (a.staging, a.target) == (b.staging, b.target)) {
+            let regions: Vec<_> = writes.iter().map(|write| write.region).collect();
+            cmd.copy_buffer(writes[0].staging, writes[0].target, &regions);
+        }
+        for ImageWrites { image, is_new, regions } in &self.images {
+            cmd.transition(image, if *is_new { Use::Nothing } else { Use::Sampled }, Use::TransferWrite);
+            regions.iter().for_each(|(staging, copy)| cmd.copy_to_image(*staging, image.handle, *copy));
+            cmd.transition(image, Use::TransferWrite, Use::Sampled);
+        }
+    }
+}
+
+impl Uploads {
+    fn batch(&mut self) -> &mut Batch {
+        if self.batches.is_empty() {
+            self.batches.push(Batch::default());
+        }
+        self.batches.last_mut().expect("one was added above")
+    }
+
+    fn start_batch(&mut self, first: Move) {
+        self.batches.push(Batch { first: Some(first), ..Batch::default() });
+    }
 }
 
 impl Gpu {
@@ -79,19 +127,14 @@ impl Gpu {
         if parts.iter().any(|part| !part.is_empty()) {
             let (staging, src_offset, size) = self.stage(parts)?;
             let region = vk::BufferCopy { src_offset, dst_offset: offset, size };
-            self.uploads.buffers.push(BufferWrite { staging, target: buffer.handle, region });
+            self.uploads.batch().buffers.push(BufferWrite { staging, target: buffer.handle, region });
         }
         Ok(())
     }
 
     /// Gives `new` what `old` holds, and what is staged for it.
     pub(super) fn move_buffer(&mut self, old: &Buffer, new: &Buffer) {
-        let Uploads { moves, buffers, .. } = &mut self.uploads;
-        buffers.iter_mut().filter(|write| write.target == old.handle).for_each(|write| write.target = new.handle);
-        match moves.iter_mut().find(|earlier| earlier.new == old.handle) {
-            Some(earlier) => earlier.new = new.handle,
-            None => moves.push(BufferMove { old: old.handle, new: new.handle, bytes: old.size }),
-        }
+        self.uploads.start_batch(Move::Buffer { old: old.handle, new: new.handle, bytes: old.size });
     }
 
     /// A buffer in device memory that will hold `data`.
@@ -108,12 +151,7 @@ impl Gpu {
     pub fn sampled_image(&mut self, name: &str, mut desc: ImageDesc) -> Result<Image> {
         desc.usage |= Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
         let image = self.image(name, desc)?;
-        self.uploads.images.push(ImageWrites {
-            image: image.clone(),
-            is_new: true,
-            replaces: None,
-            regions: Vec::new(),
-        });
+        self.uploads.batch().images.push(ImageWrites { image: image.clone(), is_new: true, regions: Vec::new() });
         Ok(image)
     }
 
@@ -121,20 +159,15 @@ impl Gpu {
     pub fn grow_array(&mut self, name: &str, array: &mut Image, layers: u32) -> Result<()> {
         let larger = self.image(name, ImageDesc { layers: Some(layers), ..array.desc })?;
         let old = std::mem::replace(array, larger);
-        let writes = self.writes_to(&old);
-        if !writes.is_new {
-            writes.replaces = Some(old.clone());
-        }
-        writes.is_new = true;
-        writes.image = array.clone();
-        self.retire(old.keys);
+        self.retire(old.keys.clone());
+        self.uploads.start_batch(Move::Array { old, new: array.clone() });
         Ok(())
     }
 
     fn writes_to(&mut self, image: &Image) -> &mut ImageWrites {
-        let images = &mut self.uploads.images;
+        let images = &mut self.uploads.batch().images;
         let index = images.iter().position(|writes| writes.image.handle == image.handle).unwrap_or_else(|| {
-            images.push(ImageWrites { image: image.clone(), is_new: false, replaces: None, regions: Vec::new() });
+            images.push(ImageWrites { image: image.clone(), is_new: false, regions: Vec::new() });
             images.len() - 1
         });
         &mut images[index]
@@ -175,35 +208,15 @@ impl Gpu {
     }
 
     pub fn has_uploads(&self) -> bool {
-        let Uploads { moves, buffers, images, .. } = &self.uploads;
-        !(moves.is_empty() && buffers.is_empty() && images.is_empty())
+        !self.uploads.batches.is_empty()
     }
 
     /// Records all that was staged, between barriers against every earlier and later read.
     pub fn flush(&mut self, cmd: &Cmd) {
         const ANY: [Use; 4] = [Use::VertexInput, Use::ShaderRead, Use::TransferRead, Use::TransferWrite];
-        let Uploads { moves, buffers, images, .. } = &self.uploads;
-        cmd.barrier(&ANY, &[Use::TransferRead, Use::TransferWrite]);
-        for BufferMove { old, new, bytes } in moves {
-            cmd.copy_buffer(*old, *new, &[vk::BufferCopy::default().size(*bytes)]);
-        }
-        for ImageWrites { image, is_new, replaces, .. } in images {
-            cmd.transition(image, if *is_new { Use::Nothing } else { Use::Sampled }, Use::TransferWrite);
-            if let Some(old) = replaces {
-                cmd.transition(old, Use::Sampled, Use::TransferRead);
-                cmd.copy_image(old, image);
-                // Views that were prepared earlier in this frame still read it.
-                cmd.transition(old, Use::TransferRead, Use::Sampled);
-            }
-        }
-        cmd.barrier(&[Use::TransferWrite], &[Use::TransferWrite]);
-        for writes in buffers.chunk_by(|a, b| (a.staging, a.target) == (b.staging, b.target)) {
-            let regions: Vec<_> = writes.iter().map(|write| write.region).collect();
-            cmd.copy_buffer(writes[0].staging, writes[0].target, &regions);
-        }
-        for ImageWrites { image, regions, .. } in images {
-            regions.iter().for_each(|(staging, copy)| cmd.copy_to_image(*staging, image.handle, *copy));
-            cmd.transition(image, Use::TransferWrite, Use::Sampled);
+        for batch in &self.uploads.batches {
+            cmd.barrier(&ANY, &[Use::TransferRead, Use::TransferWrite]);
+            batch.record(cmd);
         }
         cmd.barrier(&[Use::TransferWrite], &ANY);
         self.retire_staging();

@@ -53,12 +53,15 @@ pub struct Options {
     pub ring_bytes: u64,
     /// As in [`Config`].
     pub treat_as: Option<DeviceKind>,
+    /// As in [`Config`].
+    pub baked_view_bytes: u64,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        let Config { enabled: without, frames_in_flight, ring_bytes, .. } = Config::new(Features::default());
-        Self { device: None, without, validate: false, frames_in_flight, ring_bytes, treat_as: None }
+        let Config { enabled: without, frames_in_flight, ring_bytes, baked_view_bytes, .. } =
+            Config::new(Features::default());
+        Self { device: None, without, validate: false, frames_in_flight, ring_bytes, treat_as: None, baked_view_bytes }
     }
 }
 
@@ -92,8 +95,8 @@ impl Host {
     /// # Errors
     /// As [`Renderer::new`].
     pub fn new(device: Device, options: &Options) -> Result<Self> {
-        let config =
-            Config { frames_in_flight: options.frames_in_flight, ring_bytes: options.ring_bytes, ..device.config() };
+        let &Options { frames_in_flight, ring_bytes, baked_view_bytes, .. } = options;
+        let config = Config { frames_in_flight, ring_bytes, baked_view_bytes, ..device.config() };
         let (instance, physical, handle) = device.handles();
         // SAFETY: the device was made with what sylva requires, and is dropped after the renderer.
         let renderer = ManuallyDrop::new(unsafe { Renderer::new(instance, physical, handle, &config) }?);

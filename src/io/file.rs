@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result, bail};
 use std::io::{BufWriter, Read, Write};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 /// The limits of files that people type, and of those that programs write.
 pub(super) const SMALL_BYTES: u64 = 16 << 20;
@@ -112,13 +112,9 @@ pub(super) fn locate(folder: &Path, written: &str) -> PathBuf {
 /// How a file in `folder` should name `path`.
 pub(super) fn relative_to(folder: &Path, path: &Path) -> String {
     let whole = |path: &Path| or_here(path).canonicalize().or_else(|_| std::path::absolute(path)).unwrap_or_default();
-    let (folder, path) = (whole(folder), whole(path));
-    let shared = folder.components().zip(path.components()).take_while(|(a, b)| a == b).count();
-    if shared == 0 {
-        return path.display().to_string();
-    }
-    let steps = folder.components().skip(shared).map(|_| Component::ParentDir).chain(path.components().skip(shared));
-    steps.map(|step| step.as_os_str().to_string_lossy()).collect::<Vec<_>>().join("/")
+    let path = whole(path);
+    let relative = pathdiff::diff_paths(&path, whole(folder)).unwrap_or(path);
+    relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
 }
 
 /// Writes a file beside `path` and renames it once `write` has succeeded, so that no half-written file is ever left.

@@ -125,9 +125,12 @@ impl Rooms {
 
         // The picture comes first, so that its trees are the first to get room.
         let views = [view].into_iter().chain(planar).chain(due_cascades.iter().map(|cascade| cascade.view.clone()));
-        let lists: Result<Vec<DrawList>> =
-            views.map(|view| self.list(commands, frame, camera, view, shadows)).collect();
+        let lists: Result<Vec<DrawList>> = views.map(|view| self.list(commands, frame, view)).collect();
         let mut lists = self.upload(commands).and(lists)?;
+        // Loading may have moved the tables, so they are named only now.
+        for list in &mut lists {
+            list.set = self.describe_view(frame, camera, &list.view, shadows)?;
+        }
 
         const READS: [Use; 3] = [Use::VertexInput, Use::ShaderRead, Use::ComputeWrite];
         let tables = self.tables();
@@ -159,14 +162,7 @@ impl Rooms {
     }
 
     /// Culls for one view, loads and poses what it sees, and readies its passes. Nothing is recorded yet.
-    fn list(
-        &mut self,
-        commands: &mut Commands,
-        frame: &Frame,
-        camera: &Camera,
-        view: View,
-        shadows: ShadowSource,
-    ) -> Result<DrawList> {
+    fn list(&mut self, commands: &mut Commands, frame: &Frame, view: View) -> Result<DrawList> {
         let point_limit_px = self.point_limit_px();
         let Self { gpu, sets, world, geometry, textures, baked_views, variants, cells, grids, poses, .. } = self;
         let Frame { settings, motion, .. } = frame;
@@ -205,10 +201,9 @@ impl Rooms {
             counts.occluded += visible.occluded;
             counts.coarse_variants += coarse_variants as u64;
         }
-        let set = self.describe_view(frame, camera, &view, shadows)?;
         Ok(DrawList {
             view,
-            set,
+            set: vk::DescriptorSet::null(),
             has_near: !near.is_empty(),
             near_meshes,
             near_stems,

@@ -1,4 +1,5 @@
 use crate::support::*;
+use crate::tally::{Tally, plain_frame};
 use sylva::glam::Vec4;
 use sylva::host::Shot;
 use sylva::*;
@@ -46,6 +47,19 @@ fn crowns_keep_area_and_colour_at_every_distance() {
 }
 
 #[test]
+fn a_wood_is_within_the_limits_of_the_fidelity_benchmark() {
+    let mut rig = Rig::with(&options());
+    rig.add(&model(&plant("oak")), grid(6, 18.0));
+    let projection = Camera::perspective(30.0, 1.0, 0.05);
+    for (eye, target) in [([0.0, 1.7, 0.0], [0.0, 8.0, -100.0]), ([0.0, 60.0, 140.0], [0.0, 0.0, -50.0])] {
+        let camera = Camera::look_at(eye.into(), target.into(), projection);
+        let mut tally = Tally::default();
+        tally.add(&mut rig.host, &plain_frame(), &camera, Shot::new(320, 320), false).unwrap();
+        assert!(tally.errors().are_within_limits(), "from {eye:?}: {}", tally.errors());
+    }
+}
+
+#[test]
 fn nothing_jumps_across_the_tiers() {
     let (mut rig, mut tiers) = (Rig::of(&model(&plant("aspen"))), std::collections::HashSet::new());
     rig.set("error_px=0.5 sky=off ground=off").shot = Shot::new(192, 192);
@@ -69,9 +83,19 @@ fn nothing_jumps_across_the_tiers() {
 #[test]
 fn a_sprite_whose_centre_is_off_screen_is_still_drawn() {
     let mut rig = Rig::of(&model(&plant("oak")));
-    rig.camera = look([-119.0, 10.0, 200.0], [-119.0, 10.0, 0.0], 60.0);
-    near(area(&rig.mask()), area(&rig.reference(Pass::Mask)), 0.25);
-    assert!(area(&rig.mask()) > 30.0 && rig.stats().points == 1);
+    // The same picture with more columns on its right shows all of the sprite.
+    let [cut, whole] = [320, 384].map(|width| {
+        let projection = Camera::perspective(60.0, width as f32 / 320.0, 0.05);
+        rig.camera = Camera::look_at([-119.0, 10.0, 200.0].into(), [-119.0, 10.0, 0.0].into(), projection);
+        rig.camera.jitter_px.x = (320.0 - width as f32) / 2.0;
+        rig.shot = Shot::new(width, 320);
+        let mask = rig.mask();
+        assert_eq!(rig.stats().points, 1);
+        let rows = mask.pixels.chunks(width as usize);
+        (rows.flat_map(|row| &row[..320]).map(|pixel| pixel.x).sum::<f32>(), area(&mask))
+    });
+    near(cut.0, whole.0, 0.005);
+    assert!(cut.0 > 30.0 && cut.0 < 0.5 * whole.1, "{cut:?} {whole:?}");
 }
 
 #[test]
@@ -149,15 +173,15 @@ fn the_debug_view_colours_tiers() {
 }
 
 #[test]
-fn a_full_ring_buffer_drops_no_geometry() {
-    let (model, mut small) = (model(&plant("maple")), options());
-    small.ring_bytes = 1 << 20;
-    let [tight, roomy] = [small, options()].map(|options| {
+fn a_small_ring_buffer_grows_and_every_tree_is_posed() {
+    let model = model(&plant("maple"));
+    let [tight, roomy] = [1, 64].map(|megabytes| {
+        let mut options = options();
+        options.ring_bytes = megabytes << 20;
         let mut rig = Rig::with(&options);
-        rig.add(&model, grid(3, 6.0));
+        rig.add(&model, grid(4, 4.0));
         rig.frame.wind.speed_m_s = 6.0;
-        (area(&rig.set("lod=stems").mask()), rig.stats())
+        (rig.set("lod=stems").mask(), rig.stats())
     });
-    assert!(tight.1.unposed_trees > 0 && roomy.1.unposed_trees == 0 && tight.1.stems == roomy.1.stems);
-    near(tight.0, roomy.0, 0.03);
+    assert!(tight.1.streamed_bytes > 1 << 20 && tight.1.unposed_trees == 0 && tight.0 == roomy.0, "{:?}", tight.1);
 }

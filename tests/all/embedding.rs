@@ -293,15 +293,22 @@ fn a_hundred_renderers_on_one_device_leak_nothing() {
 fn a_failure_at_each_allocation_in_turn_is_an_error_and_leaks_nothing() {
     let (engine, model) = (Engine::new(), grown(&pole(0.5)));
     let through = fallible(&engine.device);
-    let failed = (1..).take_while(|&nth| {
+    let mut failures = 0;
+    for nth in 1.. {
         let code = if nth % 7 == 0 { vk::Result::ERROR_DEVICE_LOST } else { vk::Result::ERROR_OUT_OF_DEVICE_MEMORY };
         MADE.set(0);
         FAIL.set(Some((nth, code)));
-        let result = engine.session(&through, &model, |trees, view| engine.render(trees, view, &bare_frame()));
-        assert_eq!(matches!(result, Err(Error::Vulkan { .. })), MADE.get() >= nth, "call {nth}: {result:?}");
-        result.is_err()
-    });
-    assert!(failed.count() > 50);
+        match engine.session(&through, &model, |trees, view| engine.render(trees, view, &bare_frame())) {
+            Err(Error::Vulkan { .. }) => failures += 1,
+            // The allocator tries another kind of memory for what the host writes.
+            Ok(()) => assert_eq!(engine.read::<[u8; 4]>(0)[32 * 64 + 32][3], 255, "call {nth}"),
+            Err(other) => panic!("call {nth}: {other}"),
+        }
+        if MADE.get() < nth {
+            assert!(failures > 50 && nth - failures < 5, "{failures} of {nth}");
+            break;
+        }
+    }
     engine.finish();
 }
 
@@ -342,6 +349,56 @@ fn the_hosts_passes_agree_with_one_another() {
     };
     engine.session(engine.device.handles().2, &grown(&pole(0.2)), check).unwrap();
     engine.finish();
+}
+
+#[test]
+fn two_eyes_share_one_frame_and_its_poses() {
+    let (engine, mut frame) = (Engine::new(), bare_frame());
+    frame.wind.speed_m_s = 12.0;
+    let check = |trees: &mut Renderer, left| {
+        engine.render(trees, left, &frame)?;
+        let (alone, streamed) = (engine.read::<[u8; 4]>(0), trees.stats().streamed_bytes);
+        let right = trees.create_view(&ViewDesc::new(SIDE, SIDE))?;
+        let target = Target::new(engine.images[0].0, engine.images[0].1, FORMATS[0], vk::ImageLayout::GENERAL);
+        // SAFETY: the validation layer checks these calls.
+        engine.submit(|_, cmd| unsafe {
+            trees.begin_frame(cmd, &frame)?;
+            trees.prepare(cmd, left, &look([-1.0, 5.0, 6.0], [0.0, 5.0, 0.0], 40.0))?;
+            trees.prepare(cmd, right, &camera())?;
+            [left, right].into_iter().try_for_each(|eye| trees.render(cmd, eye, &target))
+        })?;
+        assert!(engine.read::<[u8; 4]>(0) == alone && trees.stats().streamed_bytes < streamed * 11 / 10);
+        Ok(())
+    };
+    engine.session(engine.device.handles().2, &model(&plant("oak")), check).unwrap();
+    engine.finish();
+}
+
+#[test]
+fn blending_and_samples_are_asked_of_the_device() {
+    let engine = Engine::new();
+    let trees = engine.renderer(engine.device.handles().2, &engine.device.config()).unwrap();
+    let refusal = |drawing| trees.pipeline_builder().names(&Settings::default(), &drawing).unwrap_err().to_string();
+    assert!(refusal(Drawing::Render(Pass::Color, Format::R8G8B8A8_UINT)).contains("cannot blend"));
+    let mut attachments = Attachments::new(&FORMATS[..1], FORMATS[3]);
+    attachments.samples = 64;
+    assert!(refusal(Drawing::Draw(Pass::Color, attachments)).contains("64 samples"));
+    // SAFETY: no frame was begun.
+    unsafe { trees.destroy() };
+    engine.finish();
+}
+
+#[test]
+fn a_picture_that_keeps_changing_size_holds_the_images_of_one_size() {
+    let mut rig = Rig::of(&grown(&pole(0.5)));
+    rig.set("msaa=4 bloom=on");
+    let memory: Vec<u64> = (0..8)
+        .map(|step| {
+            rig.host.draw(&rig.frame, &rig.camera, Shot::new(700 - step, 700)).unwrap();
+            rig.stats().device_memory_bytes
+        })
+        .collect();
+    assert!(memory.iter().all(|bytes| *bytes <= memory[0]), "{memory:?}");
 }
 
 #[test]

@@ -1,26 +1,14 @@
 //! The two example hosts, the C header, and the library without its default features.
 
 use crate::support::*;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::process::Command;
 
-fn built(name: &str) -> PathBuf {
-    Path::new(BINARY).with_file_name(name)
-}
-
 /// Runs a host with validation on, with and without its wall and its trees.
-fn hides_and_shades(host: &Path, shaders: Option<&str>) {
+pub fn hides_and_shades(host: &Path, shaders: Option<&str>) {
     let folder = Folder::new();
     let [both, wall, trees] = ["", "no-trees", "no-wall"].map(|word| {
-        let output = Command::new(host)
-            .arg(folder.path("a.ppm"))
-            .args(shaders)
-            .arg(word)
-            .env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")
-            .output()
-            .unwrap();
-        let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-        assert!(output.status.success() && !said.contains("Validation"), "{said}");
+        run_validated(Command::new(host).arg(folder.path("a.ppm")).args(shaders).arg(word));
         let bytes = folder.read("a.ppm");
         bytes[bytes.len() - 3 * 512 * 512..]
             .chunks(3)
@@ -52,16 +40,20 @@ fn the_rust_host_is_short_and_mixes_with_the_trees() {
 fn the_c_host_links_both_ways_and_mixes_with_the_trees() {
     let folder = Folder::new();
     for library in ["deps/libsylva.a", "deps/libsylva.so"] {
-        let mut compile = Command::new("cc");
-        compile
-            .current_dir(ROOT)
-            .args(["-Wall", "-Werror", "-Iinclude", "examples/host.c"])
-            .arg(built(library))
-            .args(["-lvulkan", "-lstdc++", "-lm", "-o"]);
-        let output = compile.arg(folder.path("host")).output().unwrap();
-        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+        compile_c("examples/host.c", "include", library, &folder.path("host"));
     }
     hides_and_shades(&folder.path("host"), Some(env!("OUT_DIR")));
+}
+
+#[test]
+fn every_c_function_is_called_by_a_test() {
+    let read = |name: &str| std::fs::read_to_string(Path::new(ROOT).join(name)).unwrap();
+    let header = read("include/sylva.h");
+    let tests = ["tests/c/engine.h", "tests/release-1/functions.c"].map(read).concat();
+    let words = header.split([' ', '*', '\n']).filter_map(|word| word.split_inclusive('(').next());
+    let functions: Vec<&str> = words.filter(|word| word.starts_with("sylva_") && word.ends_with('(')).collect();
+    let uncalled: Vec<_> = functions.iter().filter(|call| !tests.contains(**call)).collect();
+    assert!(functions.len() >= 29 && uncalled.is_empty(), "{uncalled:?} of {}", functions.len());
 }
 
 #[test]

@@ -166,5 +166,7 @@ fn measures_shape_a_tree_and_rays_and_capsules_find_it() {
     near(capsules.last().unwrap().end.y, 14.0, 0.03);
     rig.camera = Camera::look_at(DVec3::new(0.0, 10.0, 20.0), DVec3::Y * 10.0, Camera::orthographic(20.0, 1.0, 30.0));
     near(area(&rig.reference(Pass::Mask)) / 256.0, 1.2 * 14.0, 0.06);
-    assert!(rig.draw(Pass::Id).pixels.iter().all(|pixel| pixel.x == 0.0 || pixel.x == (tree.index() + 1) as f32));
+    let (mask, ids) = (rig.mask(), rig.draw(Pass::Id));
+    assert!(ids.pixels.iter().zip(&mask.pixels).all(|(id, mask)| id.x == mask.x * (tree.index() + 1) as f32));
+    assert!(area(&mask) > 4000.0);
 }

@@ -1,5 +1,6 @@
 //! All tests that use sylva from outside, in one binary so that it is linked once.
 
+mod check;
 mod command;
 mod detail;
 mod embedding;
@@ -10,8 +11,13 @@ mod growth;
 mod light;
 mod meshes;
 mod mutation;
+mod pools;
+mod promises;
 mod strategies;
 mod support;
 mod tables;
+#[path = "../../benches/common/tally.rs"]
+#[allow(dead_code, reason = "the benchmark uses the rest")]
+mod tally;
 mod wind;
 mod window;

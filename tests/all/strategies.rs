@@ -53,7 +53,7 @@ fn bench_reports_strategies_the_ladder_and_sweeps() {
 #[test]
 fn a_renderdoc_capture_holds_our_labels_and_names() {
     if Command::new("renderdoccmd").arg("version").output().is_err() {
-        return skip("renderdoccmd");
+        return lacks_tool("renderdoccmd");
     }
     let folder = Folder::new();
     folder.json("render dead --size 320x320 --set msaa=1 --capture 0 -o a.png");
@@ -74,11 +74,11 @@ fn a_renderdoc_capture_holds_our_labels_and_names() {
             .success()
     );
     let xml = String::from_utf8(folder.read("a.xml")).unwrap();
-    ["sylva.shadows", "sylva.ground", "sylva.resolve", "sylva.ring", "sylva.dead.0.rest_pose"]
+    ["sylva.shadows", "sylva.ground", "sylva.resolve", "sylva.ring", "sylva.spans", "sylva.ground (color)"]
         .iter()
         .for_each(|name| assert!(xml.contains(name), "{name}"));
     match Command::new("xvfb-run").args(["-a", "renderdoccmd", "replay", "--loops", "1"]).arg(capture).output() {
         Ok(replay) => assert!(replay.status.success(), "{}", String::from_utf8_lossy(&replay.stderr)),
-        Err(_) => skip("xvfb-run"),
+        Err(_) => lacks_tool("xvfb-run"),
     }
 }

@@ -12,9 +12,15 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_sylva");
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// Past the harness, which would swallow it.
-pub fn skip(what: &str) {
+fn skip(what: &str) {
     let line = format!("skipped {}: {what} is missing\n", std::thread::current().name().unwrap_or_default());
     std::io::stderr().write_all(line.as_bytes()).unwrap();
+}
+
+/// On a contributor's machine the test is skipped. CI installs every tool, so there it fails.
+pub fn lacks_tool(name: &str) {
+    assert!(std::env::var("CI").as_deref() != Ok("true"), "{name} is missing, and CI must not skip a test");
+    skip(name);
 }
 
 pub fn shared(name: &str) -> Option<PathBuf> {
@@ -51,9 +57,15 @@ pub fn grown(species: &Species) -> Model {
     model(&Plant::grow(species, 1, Age::FULL_GROWN).unwrap())
 }
 
+/// The kind of device whose code paths the tests take. `scripts/test` runs them once as each.
+pub fn treated_as() -> DeviceKind {
+    std::env::var("SYLVA_TREAT_AS").map_or(DeviceKind::Cpu, |kind| kind.parse().unwrap())
+}
+
 pub fn options() -> Options {
     let mut options = Options::default();
-    (options.validate, options.ring_bytes) = (true, 64 << 20);
+    options.validate = true;
+    options.treat_as = Some(treated_as());
     options
 }
 
@@ -253,4 +265,25 @@ pub fn resaved(text: &str) -> Vec<Vec<u8>> {
         format!("\n{text}\n\n"),
     ];
     plain.map(String::into_bytes).into_iter().chain([wide(u16::to_le_bytes), wide(u16::to_be_bytes)]).collect()
+}
+
+/// A file that Cargo has built beside the binary.
+pub fn built(name: &str) -> PathBuf {
+    Path::new(BINARY).with_file_name(name)
+}
+
+/// Compiles a C program of the project against the header in `include`, and links it to one of the built libraries.
+pub fn compile_c(source: &str, include: &str, library: &str, program: &Path) {
+    let mut compile = Command::new("cc");
+    compile.current_dir(ROOT).args(["-Wall", "-Werror", "-I", include, source]).arg(built(library));
+    let output = compile.args(["-lvulkan", "-lstdc++", "-lm", "-o"]).arg(program).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}
+
+/// Runs a host under the validation layer, which must stay silent.
+#[track_caller]
+pub fn run_validated(host: &mut Command) {
+    let output = host.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").output().unwrap();
+    let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    assert!(output.status.success() && !said.contains("Validation"), "{said}");
 }

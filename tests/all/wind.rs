@@ -74,12 +74,12 @@ fn far_trees_sway_too() {
         let mask = rig.mask();
         middle(&places(&mask, |at| mask.pixels[at].x > 0.5)).x
     };
-    let still = crown_x(&mut rig);
+    let still = ["on", "off"].map(|lod| crown_x(rig.set(&format!("lod={lod}"))));
     rig.frame.wind = Wind::new(16.0, 270.0);
     rig.frame.wind.gustiness = 0.0;
-    let (sprite, stats) = (crown_x(&mut rig) - still, rig.stats());
+    let (sprite, stats) = (crown_x(rig.set("lod=on")) - still[0], rig.stats());
     assert!(stats.near_trees + stats.middle_trees == 0 && sprite > 0.01);
-    near(sprite, crown_x(rig.set("lod=off")) - still, 0.3);
+    near(sprite, crown_x(rig.set("lod=off")) - still[1], 0.2);
 }
 
 #[test]

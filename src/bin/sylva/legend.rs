@@ -1,27 +1,24 @@
 //! Colours for the values of a table's column, and the legend that explains them.
 
+use colorous::Color;
 use egui::{Color32, Rgba, vec2};
 use std::collections::BTreeMap;
 use sylva::glam::Vec3;
 use sylva::io::{Origin, Site};
 use sylva::{Error, Result, Value};
 
-/// Samples of Smith and van der Walt's viridis.
-const RAMP: [u32; 5] = [0x440154, 0x3b528b, 0x21918c, 0x5ec962, 0xfde725];
-/// Tol's muted scheme, which stays apart for colour-blind readers.
-const KINDS: [u32; 9] = [0xcc6677, 0x332288, 0xddcc77, 0x117733, 0x88ccee, 0x882255, 0x44aa99, 0x999933, 0xaa4499];
-const NO_VALUE: u32 = 0x909090;
+/// The Tableau palette without its last colour, a grey.
+const KINDS: &[Color] = colorous::TABLEAU10.split_at(9).0;
+const NO_VALUE: Color = Color { r: 0x90, g: 0x90, b: 0x90 };
 /// Sunlit paint of full strength would wash out.
 const PAINT_STRENGTH: f32 = 0.75;
 
-fn color(hex: u32) -> Color32 {
-    let [_, red, green, blue] = hex.to_be_bytes();
-    Color32::from_rgb(red, green, blue)
+fn color(Color { r, g, b }: Color) -> Color32 {
+    Color32::from_rgb(r, g, b)
 }
 
 fn ramp(share: f64) -> Color32 {
-    let at = share.clamp(0.0, 0.9999) * (RAMP.len() - 1) as f64;
-    color(RAMP[at as usize]).lerp_to_gamma(color(RAMP[at as usize + 1]), at.fract() as f32)
+    color(colorous::VIRIDIS.eval_continuous(share))
 }
 
 pub struct Legend {
@@ -62,8 +59,9 @@ impl Legend {
         let steps = [1.0, 0.75, 0.5, 0.25, 0.0]
             .map(|share| (ramp(share), format!("{:.decimals$}", low + (high - low) * share)));
         let mut entries: Vec<_> = steps.into_iter().filter(|_| numeric).collect();
-        entries
-            .extend(kinds.iter().zip(KINDS).map(|((name, count), hex)| (color(hex), format!("{name:.40} ({count})"))));
+        entries.extend(
+            kinds.iter().zip(KINDS).map(|((name, count), kind)| (color(*kind), format!("{name:.40} ({count})"))),
+        );
         let rest = colors.iter().flatten().filter(|it| **it == color(NO_VALUE)).count();
         entries.extend(
             (rest > 0).then(|| (color(NO_VALUE), format!("{} ({rest})", if numeric { "no value" } else { "other" }))),

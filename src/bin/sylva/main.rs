@@ -5,6 +5,7 @@ mod bake;
 mod bench;
 mod capture;
 mod check;
+mod extent;
 mod framing;
 mod grow;
 mod info;

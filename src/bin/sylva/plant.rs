@@ -2,7 +2,7 @@
 
 use crate::args::PlantArgs;
 use crate::stage::Stage;
-use crate::{framing, inputs, report};
+use crate::{extent, inputs, report};
 use std::fmt::Write;
 use std::path::Path;
 use sylva::{Error, Model, Placement, Result, io};
@@ -38,7 +38,7 @@ fn row(line: &mut String, tree: &Placement, elevation_m: f32, (name, model): (&s
     let wide = tree.scale / if tree.crown_radius_m.is_some() { 1.0 } else { tree.scale.y };
     let variant = (tree.variant as usize % model.variants()) as f32;
     let numbers =
-        [framing::size_m(model, tree).0, tree.yaw_deg, variant, tree.lean_deg.x, tree.lean_deg.y, wide.x, wide.z];
+        [extent::size_m(model, tree).0, tree.yaw_deg, variant, tree.lean_deg.x, tree.lean_deg.y, wide.x, wide.z];
     numbers
         .into_iter()
         .chain(tree.tint.to_array())

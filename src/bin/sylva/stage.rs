@@ -1,7 +1,7 @@
 //! A scene on a renderer, and the device that it is drawn with.
 
 use crate::args::{DeviceArgs, Feature};
-use crate::framing::Extent;
+use crate::extent::Extent;
 use crate::legend::Legend;
 use crate::report;
 use rayon::prelude::*;

@@ -1,6 +1,7 @@
 //! Writes a tree for other tools: as GLB, or as OBJ with its MTL and textures.
 
 mod glb;
+mod gltf_file;
 mod obj;
 
 use super::{file, picture, species};

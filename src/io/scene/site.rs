@@ -14,7 +14,8 @@ use std::sync::Arc;
 
 /// Crowns that cover more of the ground than this cannot all be placed at random.
 const ROOMY_COVER: f64 = 0.22;
-const MAX_KINDS: usize = 64;
+/// Each may then have 16 variants in a renderer.
+const MAX_KINDS: usize = 4096;
 
 /// Where a tree of a [`Site`] comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,7 +48,7 @@ impl Scene {
     /// Reads its terrain and tables, and grows or imports its trees.
     ///
     /// # Errors
-    /// If a file cannot be read, trees do not lie on the terrain, or there are more than 64 kinds of tree.
+    /// If a file cannot be read, trees do not lie on the terrain, or there are more than 4,096 kinds of tree.
     pub fn open(&self, notes: &mut Vec<String>) -> Result<Site> {
         let mut terrain = self.terrain.load(self.seed, notes)?;
         terrain.extent().map(|ground| self.check_places(ground)).transpose()?;

@@ -1,6 +1,6 @@
 //! `wind_solver=gpu`: two compute passes load each stem and then pose each span.
 
-use super::poses::Job;
+use super::job::Job;
 use crate::error::Result;
 use crate::gpu::{Binding, Buffer, Gpu, Keys, Table, Use, texels_of};
 use crate::layout::{SolveBlock, SpanPose, WORKGROUP};

@@ -1,6 +1,7 @@
 //! Poses what will be drawn: near trees span by span, and the rest by the wind that shaders are given.
 
 mod device_solver;
+mod job;
 mod poses;
 mod wind;
 

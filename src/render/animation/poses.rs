@@ -1,6 +1,7 @@
 //! Poses near trees, each once a frame however many views and passes draw it.
 
 use super::device_solver::DeviceSolver;
+use super::job::{Job, Owner};
 use crate::error::Result;
 use crate::gpu::{Gpu, Table, texels_of};
 use crate::layout::{SpanPose, TreeDraw, WindJob};
@@ -17,23 +18,6 @@ use std::collections::HashMap;
 const PARALLEL_SPANS: usize = 6000;
 
 thread_local!(static SOLVER: RefCell<Solver> = RefCell::default());
-
-/// Whose pose it is.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Owner {
-    /// By its id.
-    Tree(u32),
-    /// By its slot: the rest pose, which all its trees share in still air.
-    Variant(usize),
-}
-
-/// One pose to solve.
-pub(super) struct Job {
-    owner: Owner,
-    pub slot: usize,
-    pub spans: usize,
-    pub wind: WindJob,
-}
 
 #[derive(Default)]
 pub struct Poses {

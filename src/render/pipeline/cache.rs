@@ -1,57 +1,15 @@
 //! Makes pipelines from their descriptions, on any thread, and keeps them.
 
 use super::program::{Blending, Depth, Program};
-use super::scope::Scope;
+use super::scope::{PipelineDesc, Scope};
 use super::sets::Sets;
-use super::shaders::{self, Shader};
+use super::shaders;
 use crate::error::{Error, Result};
 use crate::gpu::{Blend, Compiler, Gpu, GraphicsDesc};
 use crate::layout::{Output, ShaderFeatures as Feature};
 use ash::vk::{self, ShaderStageFlags as Stage};
 use std::collections::HashMap;
-use std::fmt;
-use std::hash::{Hash, Hasher};
 use std::sync::{Mutex, PoisonError, RwLock};
-
-#[derive(Clone)]
-pub enum PipelineDesc {
-    /// The scope's features are the pipeline's own.
-    Graphics(&'static Program, Scope),
-    Compute(&'static Shader),
-}
-
-impl PipelineDesc {
-    fn key(&self) -> (&str, Option<&Scope>) {
-        match self {
-            Self::Graphics(program, scope) => (program.name, Some(scope)),
-            Self::Compute(shader) => (shader.file, None),
-        }
-    }
-}
-
-impl PartialEq for PipelineDesc {
-    fn eq(&self, other: &Self) -> bool {
-        self.key() == other.key()
-    }
-}
-
-impl Eq for PipelineDesc {}
-
-impl Hash for PipelineDesc {
-    fn hash<H: Hasher>(&self, state: &mut H) {
-        self.key().hash(state);
-    }
-}
-
-/// Its name in debuggers, such as "near meshes (color): leaf, cut out, shadowed".
-impl fmt::Display for PipelineDesc {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, Some(scope)) = self.key() else { return write!(f, "{}", self.key().0) };
-        let features: Vec<String> = scope.features.iter_names().map(|(feature, _)| feature.replace('_', " ")).collect();
-        let colon = if features.is_empty() { "" } else { ": " };
-        write!(f, "{name} {}", format!("({:?}){colon}{}", scope.output, features.join(", ")).to_lowercase())
-    }
-}
 
 fn blend_of(program: &Program, scope: &Scope) -> Blend {
     let has_holes = scope.features.intersects(Feature::CUT_OUT | Feature::FIN);

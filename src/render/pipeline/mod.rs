@@ -11,10 +11,10 @@ pub(super) mod shaders;
 #[cfg(test)]
 mod tests;
 
-pub(super) use cache::{PipelineDesc, Pipelines};
+pub(super) use cache::Pipelines;
 pub(super) use formats::Formats;
 pub(super) use meter::Meter;
 pub(super) use program::{Blending, Depth, Program};
 pub(super) use recorder::{Commands, Indirect, Recorder};
-pub(super) use scope::Scope;
+pub(super) use scope::{PipelineDesc, Scope};
 pub(super) use sets::{Sets, Tables, ViewImages, Wrap};

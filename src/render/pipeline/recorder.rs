@@ -1,9 +1,9 @@
 //! Records passes, dispatches and draws, and counts them.
 
-use super::cache::{PipelineDesc, Pipelines};
+use super::cache::Pipelines;
 use super::meter::Meter;
 use super::program::Program;
-use super::scope::Scope;
+use super::scope::{PipelineDesc, Scope};
 use super::shaders::Shader;
 use crate::error::Result;
 use crate::gpu::{Attachment, Cmd, Draw, Gpu, Streamed};

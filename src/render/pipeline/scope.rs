@@ -1,10 +1,12 @@
 //! What all draws into one rendering scope have in common, and so which pipeline each of them needs.
 
-use super::cache::PipelineDesc;
 use super::formats::needs_encoding;
 use super::program::Program;
+use super::shaders::Shader;
 use crate::layout::{Output, ShaderFeatures as Feature};
 use crate::render::api::{Attachments, Pass, Settings, Shadows};
+use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -82,5 +84,45 @@ impl Scope {
     pub fn pipeline(&self, program: &'static Program, features: Feature) -> PipelineDesc {
         let features = (self.features | features) & features_of(self.output) & program.features;
         PipelineDesc::Graphics(program, Self { features, ..self.clone() })
+    }
+}
+
+#[derive(Clone)]
+pub enum PipelineDesc {
+    /// The scope's features are the pipeline's own.
+    Graphics(&'static Program, Scope),
+    Compute(&'static Shader),
+}
+
+impl PipelineDesc {
+    fn key(&self) -> (&str, Option<&Scope>) {
+        match self {
+            Self::Graphics(program, scope) => (program.name, Some(scope)),
+            Self::Compute(shader) => (shader.file, None),
+        }
+    }
+}
+
+impl PartialEq for PipelineDesc {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl Eq for PipelineDesc {}
+
+impl Hash for PipelineDesc {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.key().hash(state);
+    }
+}
+
+/// Its name in debuggers, such as "near meshes (color): leaf, cut out, shadowed".
+impl fmt::Display for PipelineDesc {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, Some(scope)) = self.key() else { return write!(f, "{}", self.key().0) };
+        let features: Vec<String> = scope.features.iter_names().map(|(feature, _)| feature.replace('_', " ")).collect();
+        let colon = if features.is_empty() { "" } else { ": " };
+        write!(f, "{name} {}", format!("({:?}){colon}{}", scope.output, features.join(", ")).to_lowercase())
     }
 }
