@@ -54,7 +54,7 @@ fn a_wood_is_within_the_limits_of_the_fidelity_benchmark() {
     for (eye, target) in [([0.0, 1.7, 0.0], [0.0, 8.0, -100.0]), ([0.0, 60.0, 140.0], [0.0, 0.0, -50.0])] {
         let camera = Camera::look_at(eye.into(), target.into(), projection);
         let mut tally = Tally::default();
-        tally.add(&mut rig.host, &plain_frame(), &camera, Shot::new(320, 320), false).unwrap();
+        tally.add(&mut rig.host, &plain_frame(), &camera, Shot::new(320, 320), true).unwrap();
         assert!(tally.errors().are_within_limits(), "from {eye:?}: {}", tally.errors());
     }
 }
