@@ -65,12 +65,14 @@ pub mod trial;
 mod wind;
 
 pub use error::{Error, Result};
-pub use forest::{Mix, Pattern, Placement, Planting, SpeciesId, Terrain, TreeId};
+pub use forest::{
+    Inventory, Measurements, Mix, Pattern, Placement, Planting, SpeciesId, StandFigures, Terrain, TreeId,
+};
 pub use grow::Age;
-pub use model::{Model, Plant};
+pub use model::{Model, Plant, resolve_forms};
 pub use params::{Kind, Parameter, Parameters, Value};
 pub use render::*;
-pub use tree::{Figures, Image, Season, Species, Tree};
+pub use tree::{Figures, Form, Image, Season, Species, Tree};
 pub use wind::{Wind, WindGrid, WindSource};
 pub use {ash, glam};
 

@@ -268,7 +268,7 @@ macro_rules! choice {
         $($(#[doc = $doc:literal])* $variant:ident = $word:literal,)*
     }) => {
         $(#[doc = $about])*
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
         #[non_exhaustive]
         $visible enum $name { $($(#[doc = $doc])* $variant,)* }
 

@@ -283,22 +283,14 @@ impl Forest {
         self.take(id).map(|()| self.put(id.index, key, tree, measures))
     }
 
-    /// Gives each tree the variant that `variant_of` maps its own to, or removes it. This visits every tree.
-    pub fn remap(&mut self, variant_of: impl Fn(usize) -> Option<usize>) {
+    /// Removes the trees whose variants are `unwanted`. This visits every tree.
+    pub fn remove_where(&mut self, unwanted: impl Fn(usize) -> bool) {
         // They may name variants that are gone.
         self.edits = None;
         for index in 0..self.cells.len() {
-            let mut gone = Vec::new();
-            let mut changed = false;
-            self.cells[index].trees.retain_mut(|tree| {
-                let new = variant_of(tree.variant());
-                changed |= new != Some(tree.variant());
-                tree.variant = new.unwrap_or_default() as u16;
-                gone.extend(new.is_none().then_some(tree.id));
-                new.is_some()
-            });
-            gone.into_iter().for_each(|tree| self.release(tree));
-            if changed {
+            let gone: Vec<_> = self.cells[index].trees.extract_if(.., |tree| unwanted(tree.variant())).collect();
+            gone.iter().for_each(|tree| self.release(tree.id));
+            if !gone.is_empty() {
                 self.touch(index as u32, None);
             }
         }

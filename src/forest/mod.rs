@@ -2,13 +2,20 @@
 #![forbid(unsafe_code)]
 
 mod cells;
+mod crowding;
+mod figures;
+mod forms;
 mod placement;
 mod planting;
 mod terrain;
 
 pub use cells::TreeId;
 pub(crate) use cells::{Cell, Edit, Forest, THINNING_LEVELS};
+pub(crate) use crowding::Neighbourhood;
+pub use figures::{Inventory, Measurements, StandFigures};
 pub(crate) use placement::Measures;
 pub use placement::{Placement, SpeciesId};
+#[cfg(feature = "files")]
+pub(crate) use planting::random_tint;
 pub use planting::{Mix, Pattern, Planting};
 pub use terrain::Terrain;

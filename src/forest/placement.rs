@@ -4,6 +4,7 @@ use super::Terrain;
 use crate::error::{Result, bail};
 use crate::layout::{CELL_M, FOLLOWS_SLOPE, GROUNDED, MAX_LEAN_RAD, MAX_SLOPE, PAINTED, TreeRecord, UPRIGHT_SHARE};
 use crate::math::{sin_cos, turn};
+use crate::tree::Form;
 use glam::{DVec2, DVec3, IVec2, Mat3, Vec2, Vec3};
 use std::f32::consts::TAU;
 
@@ -27,6 +28,9 @@ pub struct Placement {
     pub elevation_m: Option<f32>,
     /// Which variant of the species, modulo their number.
     pub variant: u32,
+    /// The life that it has led. With one, it is drawn as the tree of that form whose age and width are nearest to its
+    /// measures. With `None`, or as an imported tree, it is its variant stretched.
+    pub form: Option<Form>,
     /// Its turn about +Y.
     pub yaw_deg: f32,
     /// Its tilt toward +X and +Z, each within ±45°.
@@ -60,6 +64,7 @@ impl Placement {
             z,
             elevation_m: None,
             variant: 0,
+            form: None,
             yaw_deg: 0.0,
             lean_deg: Vec2::ZERO,
             scale: Vec3::ONE,
@@ -105,16 +110,23 @@ impl Placement {
         Ok(())
     }
 
-    /// Its cell, and its record there with no id yet. `variant` is the variant's number in the whole renderer.
-    pub(crate) fn pack(&self, variant: u16, measures: &Measures, terrain: &Terrain) -> (IVec2, TreeRecord) {
-        let steps = (DVec2::new(self.x, self.z) * (65536.0 / f64::from(CELL_M))).round().as_i64vec2();
-        let (cell, within) = ((steps >> 16i32).as_ivec2(), (steps & 0xffff).as_uvec2());
+    /// What it takes to give a variant its measures.
+    pub(crate) fn stretch(&self, measures: &Measures) -> Stretch {
         let tall = self.height_m.map_or(1.0, |height_m| height_m / measures.height_m);
         let wide = self.crown_radius_m.map_or(tall, |radius_m| radius_m / measures.radius_m);
         let scale = (self.scale * Vec3::new(wide, tall, wide)).clamp(Vec3::splat(1e-3), Vec3::splat(1e3));
         let trunk_m = measures.breast_radius_m * (scale.x + scale.z);
         let girth = self.diameter_m.map_or(1.0, |diameter_m| diameter_m / trunk_m.max(1e-6));
-        let crown = self.crown_base_m.map_or(0.0, |base_m| (base_m / (measures.height_m * scale.y)).clamp(0.02, 0.95));
+        let crown_base =
+            self.crown_base_m.map_or(0.0, |base_m| (base_m / (measures.height_m * scale.y)).clamp(0.02, 0.95));
+        Stretch { scale, girth, crown_base }
+    }
+
+    /// Its cell, and its record there with no id yet. `variant` is the variant's number in the whole renderer.
+    pub(crate) fn pack(&self, variant: u16, measures: &Measures, terrain: &Terrain) -> (IVec2, TreeRecord) {
+        let steps = (DVec2::new(self.x, self.z) * (65536.0 / f64::from(CELL_M))).round().as_i64vec2();
+        let (cell, within) = ((steps >> 16i32).as_ivec2(), (steps & 0xffff).as_uvec2());
+        let Stretch { scale, girth, crown_base } = self.stretch(measures);
         let flags =
             [(self.follow_slope, FOLLOWS_SLOPE), (self.painted, PAINTED), (self.elevation_m.is_none(), GROUNDED)];
         let mut record = TreeRecord {
@@ -126,7 +138,7 @@ impl Placement {
             lean: (self.lean_deg / MAX_LEAN_RAD.to_degrees()).into(),
             slope: Vec2::ZERO.into(),
             scale: scale.into(),
-            crown_base: crown.into(),
+            crown_base: crown_base.into(),
             flags: flags.iter().map(|&(on, bit)| if on { bit } else { 0 }).sum(),
             tint: self.tint.into(),
             girth: (SAME_GIRTH + GIRTH_STEPS * libm::log2f(girth) + 0.5) as u8,
@@ -135,6 +147,14 @@ impl Placement {
         record.settle(cell, measures, terrain);
         (cell, record)
     }
+}
+
+pub(crate) struct Stretch {
+    pub scale: Vec3,
+    /// A further factor on the width of its wood.
+    pub girth: f32,
+    /// The crown's base over the height, or 0 to leave it.
+    pub crown_base: f32,
 }
 
 /// What placing a variant needs to know of it.

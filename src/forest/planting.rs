@@ -315,6 +315,11 @@ impl Planting {
     }
 }
 
+/// From two small random numbers.
+pub(crate) fn random_tint(warmth: f32, brightness: f32) -> Vec3 {
+    Vec3::new(1.0 + warmth, 1.0, 1.0 - warmth) * (1.0 + brightness)
+}
+
 impl Member {
     fn clear_m(&self, size: f32) -> f32 {
         self.mix.spacing * self.crown_radius_m * size
@@ -328,7 +333,7 @@ impl Member {
             yaw_deg: rng.spread(mix.turn_deg).rem_euclid(360.0),
             lean_deg: Vec2::from(sin_cos(rng.unit() * std::f32::consts::TAU)) * mix.lean_deg * rng.unit(),
             scale: Vec3::new(width, 1.0, width) * size,
-            tint: Vec3::new(1.0 + warmth, 1.0, 1.0 - warmth) * (1.0 + rng.spread(mix.tint_var)),
+            tint: random_tint(warmth, rng.spread(mix.tint_var)),
             follow_slope: mix.follow_slope,
             ..Placement::at(at.x, at.y)
         }

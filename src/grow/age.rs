@@ -4,6 +4,10 @@ use crate::error::{Result, bail};
 use crate::math::lerp;
 use crate::tree::{Grower, Species, Tree};
 
+/// Over the full-grown height.
+const SAPLING_SIZE: f32 = 0.12;
+const VETERAN_SIZE: f32 = 1.06;
+
 /// A tree's stage of life, from 0 (a sapling) to 1 (a veteran).
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Age(f32);
@@ -38,6 +42,12 @@ impl Age {
         }
     }
 
+    /// The age at which a tree was `size` times as tall.
+    pub(super) fn younger_by(self, size: f32) -> Self {
+        let grown_share = (size * self.factor(SAPLING_SIZE, VETERAN_SIZE) - SAPLING_SIZE) / (1.0 - SAPLING_SIZE);
+        Self(Self::FULL_GROWN.0 * grown_share.clamp(0.0, 1.0))
+    }
+
     fn count(self, count: u32, sapling: f32) -> u32 {
         ((count as f32 * self.factor(sapling, 1.0)).round() as u32).max(count.min(1))
     }
@@ -68,7 +78,7 @@ impl Age {
     pub(super) fn resize(self, species: &Species, tree: &mut Tree) {
         // An L-system with no set height is already smaller for its fewer iterations.
         let free = species.general.grower == Grower::LSystem && species.lsystem.height_m == 0.0;
-        let size = self.factor(if free { 0.5 } else { 0.12 }, 1.06);
+        let size = self.factor(if free { 0.5 } else { SAPLING_SIZE }, VETERAN_SIZE);
         if self != Self::FULL_GROWN {
             tree.scale(size, size * self.factor(0.55, 1.5));
         }

@@ -50,7 +50,10 @@ pub(crate) struct Stem {
 impl Stem {
     pub fn anchor(&self, place: f32) -> Anchor {
         let index = (place.max(0.0) as usize).min(self.point_m.len() - 2);
-        let along_m = lerp(self.point_m[index], self.point_m[index + 1], (place - index as f32).clamp(0.0, 1.0));
+        self.anchor_at(lerp(self.point_m[index], self.point_m[index + 1], (place - index as f32).clamp(0.0, 1.0)))
+    }
+
+    pub fn anchor_at(&self, along_m: f32) -> Anchor {
         let span = self.span_m[1..self.span_m.len() - 1].partition_point(|&start_m| start_m < along_m);
         let t = (along_m - self.span_m[span]) / (self.span_m[span + 1] - self.span_m[span]).max(1e-12);
         Anchor { span: self.first_span + span as u32, t: t.clamp(0.0, 1.0) }
@@ -93,6 +96,11 @@ impl Builder {
 
     pub fn add_leaf(&mut self, anchor: Anchor, position: Vec3, frame: Quat, length_m: f32) {
         self.tree.leaves.push(Leaf { position, length_m, frame, span: anchor.span, t: anchor.t });
+    }
+
+    pub fn add_bare_shoot(&mut self, anchor: Anchor, frame: Quat, length_m: f32) {
+        let position = self.point(anchor);
+        self.tree.bare_shoots.push(Leaf { position, length_m, frame, span: anchor.span, t: anchor.t });
     }
 
     /// Adds a stem and describes it in `stem`, whose storage is reused. `length_m` is what it adds to the figures.

@@ -3,6 +3,7 @@
 
 mod age;
 mod builder;
+mod form;
 mod fractal;
 mod leaf_bend;
 pub(crate) mod lsystem;
@@ -11,6 +12,7 @@ mod weber_penn;
 pub use age::Age;
 #[cfg(feature = "files")]
 pub(crate) use builder::{Anchor, Builder, Stem};
+pub(crate) use form::Source;
 
 use crate::error::Result;
 use crate::math::Rng;

@@ -39,6 +39,12 @@ unsafe extern "system" fn on_message(
 ) -> vk::Bool32 {
     // SAFETY: the layer passes valid data, and `log` is the instance's own, which outlives it.
     let (text, log) = unsafe { ((*data).message_as_c_str(), &*log.cast::<Mutex<Vec<String>>>()) };
+    // SAFETY: as above.
+    let id = unsafe { (*data).message_id_name_as_c_str() };
+    // GPU-assisted validation tells of the settings that it has changed for itself.
+    if id == Some(c"WARNING-Setting-Limit-Adjusted") {
+        return vk::FALSE;
+    }
     let mut log = log.lock().unwrap_or_else(PoisonError::into_inner);
     if log.len() < KEPT_MESSAGES {
         log.push(text.unwrap_or_default().to_string_lossy().into());

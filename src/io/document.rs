@@ -137,6 +137,13 @@ impl Section {
         })
     }
 
+    pub fn switch(&mut self, key: &'static str) -> Result<Option<bool>> {
+        self.take(key, "true or false (on or off)", |item| match item {
+            Item::Value(value) => crate::params::Field::from_value(&value, &[]),
+            _ => None,
+        })
+    }
+
     pub fn text(&mut self, key: &'static str) -> Result<Option<String>> {
         self.take(
             key,

@@ -53,10 +53,7 @@ pub(crate) struct Patch {
 
 /// The leaves of a grown tree, or the triangles of an imported one, as patches.
 pub(crate) fn patches(tree: &Tree, dress: Dress) -> Vec<Patch> {
-    let solid_share = |material: usize| {
-        let texels = &dress.materials[material].color.texels;
-        texels.iter().filter(|texel| texel[3] >= 128).count() as f32 / texels.len() as f32
-    };
+    let solid_share = |material: usize| dress.materials[material].color.solid_share();
     let in_leaf = dress.season.leaves_left() * dress.season.leaf_size().powi(2);
     let mut patches = Vec::new();
     if !tree.leaves.is_empty() && in_leaf > 0.0 {

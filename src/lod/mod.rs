@@ -13,6 +13,7 @@ mod solid;
 pub(crate) mod thinning;
 mod trim;
 pub(crate) mod tubes;
+mod wood;
 
 pub(crate) use flat::{Cut, flatten};
 pub(crate) use foliage::{Cluster, Foliage};
@@ -21,6 +22,7 @@ pub(crate) use light::{Patch, patches};
 pub(crate) use mesh::Mesh;
 pub(crate) use opacity::{Opacity, Screen};
 pub(crate) use solid::SolidLevel;
+pub(crate) use wood::with_roots_and_collars;
 #[cfg(feature = "files")]
 pub(crate) use {flat::FlatPart, flat::FlatVertex, mesh::components};
 
@@ -115,8 +117,5 @@ fn crown_base_m(tree: &Tree, patches: &[Patch], height_m: f32) -> f32 {
     if heights.is_empty() {
         heights.extend(tree.spans.iter().filter(|span| span.level > 0).map(|span| span.curve.p0.y));
     }
-    let rank = heights.len() / 20;
-    let base_m =
-        if heights.is_empty() { height_m / 2.0 } else { *heights.select_nth_unstable_by(rank, f32::total_cmp).1 };
-    base_m.clamp(0.05 * height_m, 0.9 * height_m)
+    crate::tree::crown_base_m(heights, height_m)
 }

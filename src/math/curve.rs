@@ -13,29 +13,35 @@ pub(crate) struct Hermite {
 
 impl Hermite {
     /// The weights of `p0`, `m0`, `p1` and `m1` at `t`.
+    #[inline]
     pub fn weights(t: f32) -> Vec4 {
         let s = 1.0 - t;
         Vec4::new(s * s * (1.0 + 2.0 * t), t * s * s, t * t * (3.0 - 2.0 * t), -t * t * s)
     }
 
     /// The derivatives of [`Self::weights`].
+    #[inline]
     pub fn slope_weights(t: f32) -> Vec4 {
         let s = 1.0 - t;
         Vec4::new(-6.0 * t * s, s * (1.0 - 3.0 * t), 6.0 * t * s, t * (3.0 * t - 2.0))
     }
 
+    #[inline]
     pub fn blend(&self, weights: Vec4) -> Vec4 {
         self.p0 * weights.xxxx() + self.m0 * weights.yyyy() + self.p1 * weights.zzzz() + self.m1 * weights.wwww()
     }
 
+    #[inline]
     pub fn at(&self, t: f32) -> Vec4 {
         self.blend(Self::weights(t))
     }
 
+    #[inline]
     pub fn point(&self, t: f32) -> Vec3 {
         self.at(t).xyz()
     }
 
+    #[inline]
     pub fn direction(&self, t: f32) -> Vec3 {
         self.blend(Self::slope_weights(t)).xyz().normalize_or(Vec3::Y)
     }

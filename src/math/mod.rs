@@ -20,17 +20,20 @@ const ROUNDER: f32 = 12_582_912.0;
 /// Polynomial 4.4.47 of Abramowitz and Stegun, "Handbook of Mathematical Functions", highest power first.
 const ARCTANGENT: [f32; 5] = [0.020_835_1, -0.085_133, 0.180_141, -0.330_299_5, 0.999_866];
 
+#[inline]
 pub(crate) fn smoothstep(low: f32, high: f32, x: f32) -> f32 {
     let t = ((x - low) / (high - low)).clamp(0.0, 1.0);
     t * t * (3.0 - 2.0 * t)
 }
 
+#[inline]
 pub(crate) fn lerp(a: f32, b: f32, t: f32) -> f32 {
     a + (b - a) * t
 }
 
 /// Sine and cosine to about 1e-6, from additions and products alone: the same bits on every machine, and quicker
 /// than `libm`.
+#[inline]
 pub(crate) fn sin_cos(angle_rad: f32) -> (f32, f32) {
     let half = (angle_rad - ((angle_rad * (1.0 / TAU) + ROUNDER) - ROUNDER) * TAU) * 0.5;
     let x = half * half;
@@ -40,12 +43,14 @@ pub(crate) fn sin_cos(angle_rad: f32) -> (f32, f32) {
 }
 
 /// The turn by `angle_rad` about the unit vector `axis`.
+#[inline]
 pub(crate) fn turn(axis: Vec3, angle_rad: f32) -> Quat {
     let (sin, cos) = sin_cos(angle_rad * 0.5);
     Quat::from_vec4((axis * sin).extend(cos))
 }
 
 /// The angle of `x`, `y` to about 1e-5, with the merits of [`sin_cos`].
+#[inline]
 pub(crate) fn atan2(y: f32, x: f32) -> f32 {
     let ratio = x.abs().min(y.abs()) / x.abs().max(y.abs()).max(f32::MIN_POSITIVE);
     let octant = ratio * ARCTANGENT.iter().fold(0.0, |sum, term| sum * (ratio * ratio) + term);
@@ -59,12 +64,14 @@ pub(crate) fn angle_from_up(direction: Vec3) -> f32 {
 }
 
 /// The unit vector nearest to `side` that is square to the unit vector `tangent`.
+#[inline]
 pub(crate) fn square_to(side: Vec3, tangent: Vec3) -> Vec3 {
     let rest = side - tangent * side.dot(tangent);
     if rest.length_squared() > 1e-8 { rest.normalize() } else { tangent.any_orthonormal_vector() }
 }
 
 /// Normalised blend of two rotations that lie in the same hemisphere. Shaders do the same.
+#[inline]
 pub(crate) fn blend_turns(a: Quat, b: Quat, t: f32) -> Quat {
     (a + (b - a) * t).normalize()
 }

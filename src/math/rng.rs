@@ -4,6 +4,7 @@
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
+#[inline]
 pub(crate) fn mix_bits(mut bits: u64) -> u64 {
     bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -26,12 +27,14 @@ impl Rng {
         Self::new(self.seed ^ mix_bits(key ^ 0x5851_f42d_4c95_7f2d))
     }
 
+    #[inline]
     pub fn bits(&mut self) -> u64 {
         self.drawn = self.drawn.wrapping_add(GOLDEN);
         mix_bits(self.seed.wrapping_add(self.drawn))
     }
 
     /// Uniform in `0..1`.
+    #[inline]
     pub fn unit(&mut self) -> f32 {
         (self.bits() >> 40) as f32 / (1 << 24) as f32
     }
@@ -42,10 +45,12 @@ impl Rng {
     }
 
     /// Uniform in `-spread..spread`.
+    #[inline]
     pub fn spread(&mut self, spread: f32) -> f32 {
         (self.unit() * 2.0 - 1.0) * spread
     }
 
+    #[inline]
     pub fn range(&mut self, low: f32, high: f32) -> f32 {
         low + (high - low) * self.unit()
     }

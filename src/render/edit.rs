@@ -33,25 +33,22 @@ impl Renderer {
     /// Adds a species. Each part of it goes to the device when a view first needs it.
     ///
     /// # Errors
-    /// If all species together would have more than [`Self::MAX_VARIANTS`]. Nothing has changed then.
+    /// None today.
     pub fn add_species(&mut self, model: &Model) -> Result<SpeciesId> {
-        self.editing().world.library.put(None, model)
+        Ok(self.editing().world.library.add(model))
     }
 
     /// Makes all trees of a species show `model` instead, such as the same plant in another season. They keep their
     /// ids and scale. This visits every tree of the forest.
     ///
     /// # Errors
-    /// As [`Self::add_species`], and if the species does not exist.
+    /// If the species does not exist, or a form cannot be grown. Nothing has changed then.
     pub fn replace_species(&mut self, species: SpeciesId, model: &Model) -> Result<()> {
         let rooms = self.editing();
         let World { library, forest, terrain } = &mut rooms.world;
-        let old = library.slots_of(species)?.to_vec();
-        library.put(Some(species), model)?;
-        let new = library.slots_of(species)?;
-        forest.remap(|slot| Some(old.iter().position(|it| *it == slot).map_or(slot, |index| new[index % new.len()])));
+        let slots = library.replace(species, model)?;
         forest.settle(&library.measures, terrain);
-        rooms.forget(species, &old);
+        rooms.forget(species, &slots);
         Ok(())
     }
 
@@ -61,9 +58,8 @@ impl Renderer {
     /// If the species does not exist.
     pub fn remove_species(&mut self, species: SpeciesId) -> Result<()> {
         let rooms = self.editing();
-        let slots = rooms.world.library.slots_of(species)?.to_vec();
-        rooms.world.library.remove(species)?;
-        rooms.world.forest.remap(|slot| (!slots.contains(&slot)).then_some(slot));
+        let slots = rooms.world.library.remove(species)?;
+        rooms.world.forest.remove_where(|slot| slots.binary_search(&slot).is_ok());
         rooms.forget(species, &slots);
         Ok(())
     }
@@ -80,19 +76,20 @@ impl Renderer {
         Ok(())
     }
 
-    fn packed(&self, species: SpeciesId, placement: &Placement) -> Result<(IVec2, TreeRecord, Measures)> {
+    fn packed(&mut self, species: SpeciesId, placement: &Placement) -> Result<(IVec2, TreeRecord, Measures)> {
         placement.validate()?;
-        let World { library, terrain, .. } = &self.rooms.world;
-        let slots = library.slots_of(species)?;
-        let slot = slots[placement.variant as usize % slots.len()];
+        let World { library, terrain, .. } = &mut self.editing().world;
+        let (slot, placement) = library.slot_for(species, placement)?;
         let (cell, record) = placement.pack(slot as u16, &library.measures[slot], terrain);
         Ok((cell, record, library.measures[slot]))
     }
 
     /// Plants a tree. The cost of this, and of moving and removing trees, follows the cells touched, not the forest.
+    /// The first tree of a form waits for that to be grown, unless [`Model::prepare`] has seen it.
     ///
     /// # Errors
-    /// If the species does not exist, or a number in `placement` is out of range.
+    /// If the species does not exist, a number in `placement` is out of range, or the trees would have more than
+    /// [`Self::MAX_VARIANTS`] between them.
     pub fn add_tree(&mut self, species: SpeciesId, placement: &Placement) -> Result<TreeId> {
         let (cell, record, measures) = self.packed(species, placement)?;
         Ok(self.editing().world.forest.add(cell, record, &measures))

@@ -18,23 +18,18 @@ pub(crate) fn leaf_material(species: &Species, season: Season) -> Material {
         let summer = Material { specular, ..Material::new("leaves", MaterialKind::Leaf, image.clone()) };
         return in_season(&summer, leaves, season);
     }
-    let side = if leaves.spray > 1 || needled(leaves.shape) { 512 } else { 128 };
-    let mut spray = Spray {
-        card: Card::new(side, leaves.width_ratio),
-        leaves,
-        season,
-        twig: species.bark.twig_color.into(),
-        rng: Rng::new(7),
-    };
-    match leaves.shape {
-        shape if needled(shape) => spray.needles(),
-        _ if leaves.spray == 1 => spray.leaf(Vec2::ZERO, Vec2::Y, leaves.width_ratio, true),
-        _ => spray.broadleaves(),
-    }
+    let side = if leaves.spray > 1 || leaves.shape.is_needled() { 512 } else { 128 };
+    let spray = Spray::painted(species, season, side);
     let fill = spray.color(0.5);
     let [color, normal, depth] = spray.card.finish(fill).map(Arc::new);
     let material = Material::new("leaves", MaterialKind::Leaf, color);
     Material { specular, normal: Some(normal), height: Some(depth), relief_m: 0.4 * leaves.length_m, ..material }
+}
+
+/// The share of a card that is leaf in summer.
+pub(crate) fn leaf_cover(species: &Species) -> f32 {
+    let painted = || Spray::painted(species, Season::SUMMER, 256).card.finish(Vec3::ZERO)[0].solid_share();
+    species.textures.leaf.as_ref().map_or_else(painted, |image| image.solid_share()).max(0.01)
 }
 
 /// A user's summer leaves in the colours of `season`, keeping their light and shade.
@@ -52,10 +47,6 @@ pub(crate) fn in_season(material: &Material, leaves: &Leaves, season: Season) ->
         linear_texel(color.lerp(goal * brightness(color), 0.8 * (spring + autumn)), f32::from(texel[3]) / 255.0)
     });
     Material { color: Arc::new(color), tint: Vec3::ONE, ..material.clone() }
-}
-
-fn needled(shape: LeafShape) -> bool {
-    matches!(shape, LeafShape::Needles | LeafShape::Tuft | LeafShape::Scales)
 }
 
 fn heading(angle_rad: f32) -> Vec2 {
@@ -107,7 +98,20 @@ struct Spray<'a> {
     rng: Rng,
 }
 
-impl Spray<'_> {
+impl<'a> Spray<'a> {
+    /// A whole card of `side` texels.
+    fn painted(species: &'a Species, season: Season, side: u32) -> Self {
+        let leaves = &species.leaves;
+        let card = Card::new(side, leaves.width_ratio);
+        let mut spray = Self { card, leaves, season, twig: species.bark.twig_color.into(), rng: Rng::new(7) };
+        match leaves.shape {
+            shape if shape.is_needled() => spray.needles(),
+            _ if leaves.spray == 1 => spray.leaf(Vec2::ZERO, Vec2::Y, leaves.width_ratio, true),
+            _ => spray.broadleaves(),
+        }
+        spray
+    }
+
     /// The colour of one leaf. Leaves of a low `lateness` turn first.
     fn color(&self, lateness: f32) -> Vec3 {
         let (spring, autumn) = self.season.color_shares();

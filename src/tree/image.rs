@@ -72,6 +72,11 @@ impl Image {
     }
 
     /// Whether a part of the image is transparent enough to be cut out.
+    /// The share of its texels that are not cut out.
+    pub(crate) fn solid_share(&self) -> f32 {
+        self.texels.iter().filter(|texel| texel[3] >= 128).count() as f32 / self.texels.len() as f32
+    }
+
     pub(crate) fn has_holes(&self) -> bool {
         self.texels.iter().any(|texel| texel[3] < 128)
     }

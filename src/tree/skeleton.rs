@@ -60,6 +60,8 @@ pub(crate) struct MeshPart {
 pub struct Tree {
     pub(crate) spans: Vec<Span>,
     pub(crate) leaves: Vec<Leaf>,
+    /// Cards that show dead twigs in every season.
+    pub(crate) bare_shoots: Vec<Leaf>,
     /// If there are any, the spans are bones alone and are not drawn.
     pub(crate) parts: Vec<MeshPart>,
     pub(crate) figures: Figures,
@@ -122,7 +124,7 @@ impl Tree {
         for Span { curve, .. } in &mut self.spans {
             *curve = Hermite { p0: curve.p0 * by, m0: curve.m0 * by, p1: curve.p1 * by, m1: curve.m1 * by };
         }
-        self.leaves.iter_mut().for_each(|leaf| leaf.position *= by.xyz());
+        self.leaves.iter_mut().chain(&mut self.bare_shoots).for_each(|leaf| leaf.position *= by.xyz());
         self.figures.stem_length_m *= f64::from(factor);
         self.figures.height_m *= factor;
         self.figures.crown_width_m *= factor;

@@ -75,6 +75,12 @@ choice! {
     }
 }
 
+impl LeafShape {
+    pub(crate) fn is_needled(self) -> bool {
+        matches!(self, Self::Needles | Self::Tuft | Self::Scales)
+    }
+}
+
 choice! {
     /// The pattern of generated bark.
     pub enum BarkPattern {
@@ -110,6 +116,8 @@ parameters! {
         grower: Grower = Grower::WeberPenn;
         /// How many different trees a forest of this species is made of.
         variants: u32 = 3, [1, 16];
+        /// How well it bears shade: 0.2 is a pine and 0.9 a beech. In a stand, more keeps a longer, denser crown.
+        shade_tolerance: f32 = 0.5, [0, 1];
     }
 }
 
@@ -336,6 +344,15 @@ parameters! {
         bumps: f32 = 0.0, [0, 1];
         /// The elastic modulus of the living wood; stiffer wood bends less and sways faster.
         modulus_gpa: f32 = 8.0, [0.01, 1000];
+    }
+}
+
+impl Bark {
+    /// The same after years without life: sun and rain bleach dead wood to a silver grey.
+    pub(crate) fn weathered(&self) -> Self {
+        const GREY: [f32; 3] = [0.52, 0.5, 0.46];
+        let bleached = |color: [f32; 3]| [0, 1, 2].map(|channel| crate::math::lerp(color[channel], GREY[channel], 0.7));
+        Self { color: bleached(self.color), twig_color: bleached(self.twig_color), ..self.clone() }
     }
 }
 

@@ -20,7 +20,7 @@ pub fn run(args: &BakeArgs) -> Result<()> {
     let mut notes = Vec::new();
     let plant = args.tree.source(&args.input).load(args.tree.seed(), args.tree.age.unwrap_or_default(), &mut notes);
     bar.suspend(|| notes.iter().for_each(report::warn));
-    let plant = plant?;
+    let plant = args.tree.formed(plant?)?;
     step("simplifying");
     let model = Model::new(&plant, Season::SUMMER)?;
     step("baking distant views");

@@ -33,8 +33,10 @@ pub fn run(args: &GrowArgs) -> Result<()> {
         args.tree.age.unwrap_or_default(),
         io::identify(&args.species)? == FileKind::Species,
     );
-    if kind.as_deref() == Some("toml") && (source.height_m.is_some() || args.tree.age.is_some()) {
-        report::warn("--height and --age are not parameters of a species, and are not written");
+    if kind.as_deref() == Some("toml")
+        && (source.height_m.is_some() || args.tree.age.is_some() || args.tree.form.is_some())
+    {
+        report::warn("--height, --age and --form are not parameters of a species, and are not written");
     }
     let species = grown.then(|| report::noting(|notes| io::load_species(&args.species, notes))).transpose()?;
     let mut single = species.clone();
@@ -45,6 +47,7 @@ pub fn run(args: &GrowArgs) -> Result<()> {
             Some(species) => source.grow(species, seed, age).map_err(|error| error.in_file(&args.species))?,
             None => report::noting(|notes| source.load(seed, age, notes))?,
         };
+        let plant = args.tree.formed(plant)?;
         let (took, mut record) = (start.elapsed(), figures(&plant));
         (record["seed"], record["grow_ms"]) = (seed.into(), rounded(took.as_secs_f64() * 1e3).into());
         match (&args.output, &species) {

@@ -51,11 +51,8 @@ fn describe(path: &Path, kind: FileKind, args: &InfoArgs, notes: &mut Vec<String
         }
         FileKind::FlyPath => json!({ "end_s": FlyPath::load(path)?.end_s() }),
         _ => {
-            let mut record = grow::figures(&args.tree.source(path).load(
-                args.tree.seed(),
-                args.tree.age.unwrap_or_default(),
-                notes,
-            )?);
+            let plant = args.tree.source(path).load(args.tree.seed(), args.tree.age.unwrap_or_default(), notes)?;
+            let mut record = grow::figures(&args.tree.formed(plant)?);
             if kind == FileKind::Species {
                 let general = io::load_species(path, &mut Vec::new())?.general;
                 (record["latin_name"], record["grower"]) = (general.latin_name.into(), general.grower.name().into());

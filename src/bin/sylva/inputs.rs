@@ -93,6 +93,8 @@ pub fn forest(args: &ForestArgs, notes: &mut Vec<String>) -> Result<Scene> {
 
     scene.seed = args.tree.seed.unwrap_or(scene.seed);
     (scene.season, scene.age) = (args.tree.season.unwrap_or(scene.season), args.tree.age.unwrap_or(scene.age));
+    scene.crowding = args.crowding.unwrap_or(scene.crowding);
+    scene.form = args.tree.form.or(scene.form);
     scene.path = only(FileKind::FlyPath)?.or(scene.path);
     if let Some(path) = args.terrain.clone().or(only(FileKind::Terrain)?) {
         scene.terrain = TerrainSource::new(path);

@@ -1,14 +1,16 @@
 //! `sylva plant`.
 
 use crate::args::PlantArgs;
-use crate::stage::Stage;
+use crate::report::rounded;
+use crate::stage::{self, Stage};
 use crate::{extent, inputs, report};
-use std::fmt::Write;
+use rayon::prelude::*;
 use std::path::Path;
-use sylva::{Error, Model, Placement, Result, io};
+use sylva::io::Origin;
+use sylva::{Error, Form, Inventory, Model, Placement, Result, io};
 
 const HEADER: &str = "x,z,elevation,species,height,yaw,variant,lean_x,lean_z,scale_x,scale_z,tint_r,tint_g,tint_b,\
-                      follow_slope,diameter_m,crown_base_m,crown_radius_m,grow_seed,grow_age\n";
+                      follow_slope,diameter_m,crown_base_m,crown_radius_m,grow_seed,grow_age,form\n";
 
 /// A path as a cell that no spreadsheet takes for a formula.
 fn cell(name: &str) -> String {
@@ -22,7 +24,7 @@ fn push<const DECIMALS: u32>(line: &mut String, number: impl Into<f64>) {
     let steps = (number.into() * unit as f64).round() as i64;
     line.extend((steps < 0).then_some('-'));
     let (whole, mut rest) = (steps.unsigned_abs() / unit, steps.unsigned_abs() % unit);
-    let _ = write!(line, "{whole}");
+    line.push_str(itoa::Buffer::new().format(whole));
     line.extend((rest > 0).then_some('.'));
     while rest > 0 {
         line.push(char::from(b'0' + (rest * 10 / unit) as u8));
@@ -64,24 +66,43 @@ pub fn run(args: &PlantArgs) -> Result<()> {
         report::noting(|notes| Stage::open(inputs::forest(&args.forest, notes)?, None, notes))?;
     let folder = args.output.parent().unwrap_or(Path::new(""));
     let names: Vec<String> = site.plants.iter().map(|plant| cell(&plant.0.name_from(folder))).collect();
-    let growth = format!("{},{}\n", site.growth.0, site.growth.1.share());
-    let (mut trees, mut line, mut planted) = (0u64, String::new(), Ok(()));
+    let growth = format!("{},{},", site.growth.0, site.growth.1.share());
+    let describe = |trees: &[(Origin, Placement)]| {
+        let mut lines = String::new();
+        let measure = |(origin, tree): &(Origin, Placement)| {
+            let elevation_m = tree.elevation_m.unwrap_or_else(|| site.terrain.height_m(tree.x, tree.z));
+            row(&mut lines, tree, elevation_m, (&names[origin.plant], &models[origin.plant]));
+            lines.extend([growth.as_str(), tree.form.map_or("", Form::name), "\n"]);
+            models[origin.plant].measure(tree)
+        };
+        trees.iter().map(measure).collect::<Result<Vec<_>>>().map(|measured| (lines, measured))
+    };
+    let mut inventory = Inventory::default();
+    let mut planted = Ok(());
     let written = io::write_atomically(&args.output, |out| {
         out.write_all(HEADER.as_bytes())?;
-        planted = report::noting(|notes| {
-            site.place(notes, |origin, tree| {
-                line.clear();
-                let elevation_m = tree.elevation_m.unwrap_or_else(|| site.terrain.height_m(tree.x, tree.z));
-                row(&mut line, &tree, elevation_m, (&names[origin.plant], &models[origin.plant]));
-                trees += 1;
-                [&line, &growth]
-                    .iter()
-                    .try_for_each(|text| out.write_all(text.as_bytes()))
-                    .map_err(|error| Error::io(&args.output, error))
-            })
-        });
+        let write = |batch: &[(Origin, Placement)]| {
+            for (lines, measured) in batch.par_chunks(1024).map(describe).collect::<Result<Vec<_>>>()? {
+                measured.iter().for_each(|tree| inventory.add(tree));
+                out.write_all(lines.as_bytes()).map_err(|error| Error::io(&args.output, error))?;
+            }
+            Ok(())
+        };
+        planted = report::noting(|notes| stage::place_batches(&site, &models, notes, write));
         if planted.is_ok() { Ok(()) } else { Err(std::io::ErrorKind::Other.into()) }
     });
     planted.and(written)?;
-    report::record(&serde_json::json!({ "file": args.output.to_string_lossy(), "trees": trees }), args.json)
+    let figures = inventory.figures();
+    let record = serde_json::json!({
+        "file": args.output.to_string_lossy(),
+        "trees": figures.trees,
+        "trees_per_ha": rounded(figures.trees_per_ha),
+        "basal_area_m2_ha": rounded(figures.basal_area_m2_ha),
+        "leaf_area_index": rounded(figures.leaf_area_index),
+        "canopy_cover": rounded(figures.canopy_cover),
+        "mean_height_m": rounded(figures.mean_height_m),
+        "mean_diameter_m": rounded(figures.mean_diameter_m),
+        "mean_crown_ratio": rounded(figures.mean_crown_ratio),
+    });
+    report::record(&record, args.json)
 }

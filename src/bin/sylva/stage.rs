@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use std::sync::Arc;
 use sylva::host::{Device, Host, Options};
 use sylva::io::{self, FlyPath, Origin, Scene, Site};
-use sylva::{FrameDesc, Lighting, Model, Parameters, Quality, Renderer, Result, Settings, SpeciesId, Value};
+use sylva::{FrameDesc, Lighting, Model, Parameters, Placement, Quality, Renderer, Result, Settings, SpeciesId, Value};
 
 pub struct Stage {
     pub scene: Scene,
@@ -41,7 +41,7 @@ impl Stage {
             self.species.push(renderer.add_species(model)?);
         }
         let Self { site, models, species, legend, extent, rows, .. } = self;
-        site.place(notes, |origin: Origin, mut placement| {
+        let mut add = |&(origin, mut placement): &(Origin, Placement)| {
             if let Some(legend) = legend {
                 (placement.tint, placement.painted) = (legend.color_of(origin), true);
             }
@@ -52,7 +52,8 @@ impl Stage {
                 rows[index] = Some((table as u32, row as u32));
             }
             Ok(())
-        })
+        };
+        place_batches(site, models, notes, |batch| batch.iter().try_for_each(&mut add))
     }
 
     pub fn remove(&mut self, renderer: &mut Renderer) -> Result<()> {
@@ -67,6 +68,28 @@ impl Stage {
         frame.lighting = Lighting::daylight(self.scene.sun_deg.x, self.scene.sun_deg.y);
         frame
     }
+}
+
+/// Hands the trees of `site` to `take` in batches, each after its forms have been grown on all cores.
+pub fn place_batches(
+    site: &Site,
+    models: &[Model],
+    notes: &mut Vec<String>,
+    mut take: impl FnMut(&[(Origin, Placement)]) -> Result<()>,
+) -> Result<()> {
+    const BATCH_TREES: usize = 16_384;
+    let mut hand_over = |batch: &mut Vec<(Origin, Placement)>| {
+        let mut by_plant: Vec<Vec<&Placement>> = vec![Vec::new(); models.len()];
+        batch.iter().for_each(|(origin, tree)| by_plant[origin.plant].push(tree));
+        models.par_iter().zip(by_plant).try_for_each(|(model, trees)| model.prepare(trees))?;
+        take(batch).map(|()| batch.clear())
+    };
+    let mut batch = Vec::new();
+    site.place(notes, |origin, tree| {
+        batch.push((origin, tree));
+        if batch.len() < BATCH_TREES { Ok(()) } else { hand_over(&mut batch) }
+    })?;
+    hand_over(&mut batch)
 }
 
 /// The scene's preset or else `usual`, then the command's own `defaults`, then what the user has set.

@@ -4,15 +4,15 @@ use super::wire::{Wire, plain, records};
 use crate::error::{Result, bail};
 use crate::layout::{MeshVertex, SHEET_SIDE, SpanLook, SpanPose, VIEW_SIDE};
 use crate::lod::tubes::Tubes;
-use crate::lod::{Cluster, Foliage, Geometry, Impostor, Levels, Mesh, Part, SolidLevel};
+use crate::lod::{Cluster, Dress, Foliage, Geometry, Impostor, Levels, Mesh, Part, SolidLevel, with_roots_and_collars};
 use crate::math::Aabb;
-use crate::model::{Model, Plant, Skin};
+use crate::model::{Baked, Model, Plant, Skin, Variant};
 use crate::texture::POOLED_SIDE;
-use crate::tree::{Image, Tree};
+use crate::tree::{Image, Season, Tree};
 use std::sync::Arc;
 
 /// Raise this with any change to these records, or to how `lod` and `texture` fill them.
-pub(super) const VERSION: u32 = 3;
+pub(super) const VERSION: u32 = 4;
 
 plain!(SpanPose, SpanLook, MeshVertex);
 records! {
@@ -44,14 +44,14 @@ impl Wire for Levels {
 pub(super) fn write(model: &Model) -> Vec<u8> {
     let mut out = Vec::new();
     model.0.skins.put(&mut out);
-    for (index, variant) in model.0.variants.iter().enumerate() {
+    for variant in &model.0.variants {
         variant.geometry.put(&mut out);
-        model.0.impostor(index, true).put(&mut out);
+        model.0.impostor(variant, true).put(&mut out);
     }
     out
 }
 
-pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Model> {
+pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Baked> {
     let skins: Vec<Skin> = Wire::get(&mut input)?;
     let variants = plant
         .trees
@@ -64,7 +64,9 @@ pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Model> {
             && levels[0].size() == (SHEET_SIDE * VIEW_SIDE, SHEET_SIDE * VIEW_SIDE)
     };
     let fits = |((geometry, views), tree): (&(Geometry, Arc<Impostor>), &Tree)| {
-        fits(geometry, tree, skins.len()) && views_fit(&views.color) && views_fit(&views.light)
+        fits(geometry, &with_roots_and_collars(tree, &plant.species), skins.len())
+            && views_fit(&views.color)
+            && views_fit(&views.light)
     };
     let materials = if plant.materials.is_empty() { 2 } else { plant.materials.len() };
     if !(skins.len() == materials
@@ -74,7 +76,12 @@ pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Model> {
     {
         bail!("its levels of detail do not fit its tree");
     }
-    Ok(Model::restore(plant, skins, variants))
+    let materials: Vec<_> = skins.iter().map(|skin| skin.material.clone()).collect();
+    let dress = Dress { species: &plant.species, materials: &materials, season: Season::SUMMER };
+    let restore = |(tree, (geometry, views)): (&Tree, (Geometry, Arc<Impostor>))| {
+        Arc::new(Variant { impostor: views.into(), ..Variant::new(tree, dress, Some(geometry)) })
+    };
+    Ok(Baked { variants: plant.trees.iter().zip(variants).map(restore).collect(), skins })
 }
 
 fn is_chain(levels: &[Image]) -> bool {

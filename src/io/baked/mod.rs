@@ -12,7 +12,7 @@ use std::path::Path;
 use wire::{Wire, take};
 
 pub(super) const MAGIC: &[u8] = b"\x89SYLVA\r\n";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 
 fn section(version: u32, plain: &[u8]) -> Vec<u8> {
     let (packed, mut out) = (lz4_flex::block::compress(plain), Vec::new());
@@ -73,9 +73,9 @@ pub(super) fn load(path: &Path, notes: &mut Vec<String>) -> Result<Plant> {
     }
     let (source, derived) = (Section::read(&mut input)?, Section::read(&mut input)?);
     let current = || (derived.version == derived::VERSION).then(|| derived.unpack()).transpose();
-    let (plant, derived) = rayon::join(|| source::read(&source.unpack()?), current);
+    let (plant, derived) = rayon::join(|| source::read(&source.unpack()?, version), current);
     let mut plant = plant?;
-    plant.baked = derived?.map(|bytes| derived::read(&bytes, &plant)).transpose()?;
+    plant.baked = derived?.map(|bytes| derived::read(&bytes, &plant)).transpose()?.map(Into::into);
     if plant.baked.is_none() {
         notes.push(format!(
             "{}: its levels of detail are another release's, and are rebuilt; bake it again to load faster",

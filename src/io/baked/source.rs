@@ -17,9 +17,23 @@ records! {
     SourceVertex { position, normal, uv, color, span, t }
     MeshPart { material, vertices, indices }
     Figures { stems_per_level, leaves, stem_length_m, height_m, crown_width_m }
-    Tree { spans, leaves, parts, figures }
     Material { name, kind, color, normal, height, tint, ambient, specular, relief_m }
     Textures { bark, bark_normal, bark_height, leaf }
+}
+
+/// Its bare shoots came with version 2, and follow all trees.
+impl Wire for Tree {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.spans.put(out);
+        self.leaves.put(out);
+        self.parts.put(out);
+        self.figures.put(out);
+    }
+    fn get(input: &mut &[u8]) -> Result<Self> {
+        let (spans, leaves, parts, figures) =
+            (Wire::get(input)?, Wire::get(input)?, Wire::get(input)?, Wire::get(input)?);
+        Ok(Self { spans, leaves, parts, figures, bare_shoots: Vec::new() })
+    }
 }
 
 impl Wire for MaterialKind {
@@ -49,13 +63,24 @@ pub(super) fn write(plant: &Plant) -> Vec<u8> {
     plant.species.textures.put(&mut out);
     plant.materials.put(&mut out);
     plant.trees.put(&mut out);
+    plant.age.share().put(&mut out);
+    plant.is_formed.put(&mut out);
+    plant.trees.iter().for_each(|tree| tree.bare_shoots.put(&mut out));
     out
 }
 
-pub(super) fn read(mut input: &[u8]) -> Result<Plant> {
+pub(super) fn read(mut input: &[u8], version: u32) -> Result<Plant> {
     let mut species = species::parse_toml(&String::get(&mut input)?)?;
     species.textures = Wire::get(&mut input)?;
-    let plant = Plant { species, materials: Wire::get(&mut input)?, trees: Wire::get(&mut input)?, baked: None };
+    let materials = Wire::get(&mut input)?;
+    let mut plant = Plant::new(species, Wire::get(&mut input)?, materials);
+    if version >= 2 {
+        plant.age = crate::Age::new(Wire::get(&mut input)?)?;
+        plant.is_formed = Wire::get(&mut input)?;
+        for tree in &mut plant.trees {
+            tree.bare_shoots = Wire::get(&mut input)?;
+        }
+    }
     if !(1..=16).contains(&plant.trees.len()) {
         bail!("the file holds {} trees, expected 1 to 16", plant.trees.len());
     }
@@ -87,6 +112,7 @@ fn fault(tree: &Tree, materials: usize) -> Option<&'static str> {
         (
             tree.leaves
                 .iter()
+                .chain(&tree.bare_shoots)
                 .all(|it| on_tree(it.span, it.t) && near(it.position.extend(it.length_m)) && it.frame.is_finite()),
             "a leaf is not finite, or on no span",
         ),

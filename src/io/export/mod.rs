@@ -106,12 +106,7 @@ pub fn export(plant: &Plant, options: &Export, path: &Path) -> Result<Vec<usize>
         "obj" => obj::write,
         _ => return Err(Error::invalid("a tree is exported as .glb or .obj").in_file(path)),
     };
-    let mut first = Plant {
-        trees: plant.trees[..1].to_vec(),
-        species: plant.species.clone(),
-        materials: plant.materials.clone(),
-        baked: None,
-    };
+    let mut first = Plant::new(plant.species.clone(), plant.trees[..1].to_vec(), plant.materials.clone());
     if let Some((written, _)) =
         species::textures(&mut first.species).into_iter().find(|texture| !texture.0.is_empty() && texture.1.is_none())
     {
@@ -148,7 +143,7 @@ pub fn export(plant: &Plant, options: &Export, path: &Path) -> Result<Vec<usize>
         levels,
         looks,
         height_m: geometry.height_m(),
-        bones: bones(&first.trees[0], &geometry.tubes.slots),
+        bones: bones(&lod::with_roots_and_collars(&first.trees[0], &first.species), &geometry.tubes.slots),
     };
     write(&sheet, path).map(|()| counts)
 }

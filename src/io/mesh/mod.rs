@@ -169,5 +169,5 @@ pub(super) fn load(source: &TreeSource, notes: &mut Vec<String>) -> Result<Plant
     (species.general.name, species.general.variants) = (file::stem(path), 1);
     // A card shows a whole bough, which does not tremble as a leaf does.
     species.leaves.flutter = 0.25;
-    Ok(Plant { species, trees: vec![tree], materials, baked: None })
+    Ok(Plant::new(species, vec![tree], materials))
 }

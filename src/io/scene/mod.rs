@@ -13,7 +13,7 @@ use super::file::{self, SMALL_BYTES};
 use super::{TableSource, TerrainSource, TreeSource};
 use crate::error::Result;
 use crate::forest::{Mix, Placement};
-use crate::{Age, Quality, Season, Value, Wind};
+use crate::{Age, Form, Quality, Season, Value, Wind};
 use glam::{DVec2, DVec3, Vec2, Vec3};
 use std::path::{Path, PathBuf};
 
@@ -58,12 +58,14 @@ pub struct Member {
     pub mask: Option<PathBuf>,
     /// The least and greatest further factors on each tree's width, height and depth, drawn one by one.
     pub stretch: [Vec3; 2],
+    /// The form of all its trees, instead of that which their neighbours call for.
+    pub form: Option<Form>,
 }
 
 impl Member {
     /// A member with the default mix, whose trees all fit.
     pub fn new(source: TreeSource) -> Self {
-        Self { source, mix: Mix::default(), squeeze: true, mask: None, stretch: [Vec3::ONE; 2] }
+        Self { source, mix: Mix::default(), squeeze: true, mask: None, stretch: [Vec3::ONE; 2], form: None }
     }
 }
 
@@ -91,6 +93,10 @@ pub struct Scene {
     pub season: Season,
     /// The age of all grown trees.
     pub age: Age,
+    /// Grown trees take the form that their neighbours call for.
+    pub crowding: bool,
+    /// The form of all grown trees instead, whatever else names one.
+    pub form: Option<Form>,
     /// The moment.
     pub time_s: f64,
     /// The ground.
@@ -130,6 +136,8 @@ impl Default for Scene {
             seed: 1,
             season: Season::SUMMER,
             age: Age::FULL_GROWN,
+            crowding: true,
+            form: None,
             time_s: 0.0,
             terrain: TerrainSource::default(),
             eye: None,

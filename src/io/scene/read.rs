@@ -13,6 +13,8 @@ const ANYWHERE: std::ops::RangeInclusive<f64> = -1e9..=1e9;
 const SIZE: std::ops::RangeInclusive<f64> = 0.01..=1000.0;
 const SPEED: std::ops::RangeInclusive<f64> = 0.0..=Wind::MAX_SPEED_M_S as f64;
 
+const FORMS: &str = "open, edge, stand, shaded or dead";
+
 fn path(section: &mut Section, key: &'static str, folder: &Path) -> Result<Option<PathBuf>> {
     Ok(section.text(key)?.map(|written| locate(folder, &written)))
 }
@@ -47,6 +49,7 @@ fn stand(mut section: Section, folder: &Path) -> Result<Stand> {
         let mut member = Member::new(source(&mut section, folder)?);
         member.squeeze = section.line_of("spacing").is_none();
         member.squeeze = section.parsed("squeeze", "true or false")?.unwrap_or(member.squeeze);
+        member.form = section.parsed("form", FORMS)?;
         member.mask = path(&mut section, "mask", folder)?;
         for (key, stretch) in ["stretch_min", "stretch_max"].into_iter().zip(&mut member.stretch) {
             *stretch = section.numbers(key)?.map_or(DVec3::ONE, DVec3::from).as_vec3();
@@ -94,6 +97,7 @@ fn tree(mut section: Section, folder: &Path) -> Result<(TreeSource, Placement)> 
     );
     place.elevation_m = section.real("elevation_m", -3e4..=3e4)?;
     place.variant = section.parsed("variant", "a whole number")?.unwrap_or_default();
+    place.form = section.parsed("form", FORMS)?;
     place.yaw_deg = section.real("yaw_deg", ANYWHERE)?.unwrap_or_default();
     place.lean_deg = section.numbers("lean_deg")?.map_or(DVec2::ZERO, DVec2::from).as_vec2();
     place.scale = section.numbers("scale")?.map_or(DVec3::ONE, DVec3::from).as_vec3();
@@ -138,6 +142,8 @@ pub(super) fn parse(text: &str, folder: &Path) -> Result<Scene> {
     scene.seed = top.parsed("seed", "a whole number from 0")?.unwrap_or(scene.seed);
     scene.season = top.parsed("season", "0 to 1, spring, summer, autumn or winter")?.unwrap_or_default();
     scene.age = top.real("age", 0.0..=1.0)?.map_or(Ok(scene.age), Age::new)?;
+    scene.crowding = top.switch("crowding")?.unwrap_or(scene.crowding);
+    scene.form = top.parsed("form", FORMS)?;
     scene.time_s = top.number("time_s", -1e12..=1e12)?.unwrap_or_default();
     scene.quality = top.parsed("quality", "lowest, low, medium, high or highest")?;
 

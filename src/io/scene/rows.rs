@@ -1,38 +1,54 @@
 //! From a table's rows to trees on the ground.
 
 use crate::error::{Error, Result, counted};
-use crate::forest::Placement;
+use crate::forest::{Placement, random_tint};
 use crate::io::table::{Role, Table};
 use crate::math::Rng;
 use crate::model::Plant;
+use crate::tree::Form;
 use glam::{DVec2, Vec2, Vec3};
 use std::path::Path;
 
-/// The tree of one row. What the row does not say is drawn from `rng`, or follows from its diameter.
-pub(super) fn placement(table: &Table, tree: usize, plant: &Plant, on_terrain: bool, rng: &mut Rng) -> Placement {
+/// How far the colour of a table's trees varies, as in a default planting.
+const TINT_SPREAD: f32 = 0.12;
+
+/// The tree of one row. What the row does not say follows from its place and the `seed`, never from its number.
+pub(super) fn placement(table: &Table, tree: usize, on_terrain: bool, seed: Rng) -> Placement {
     let value = |role| table.value(role, tree);
     let or = |role, usual: f32| value(role).unwrap_or(usual);
-    let (height_m, diameter_m, figures) = (value(Role::Height), value(Role::Diameter), &plant.trees[0].figures);
-    // A crown is about twenty times as wide as its stem, and narrower in a forest than the species grows in the open.
-    let from_diameter = diameter_m.zip(height_m).map(|(diameter_m, height_m)| {
-        let open_m = 0.6 * figures.crown_width_m * height_m / figures.height_m.max(1e-3);
-        (0.7 + 12.0 * diameter_m).clamp(0.4 * open_m, 1.1 * open_m).max(0.01)
-    });
-    let (variant, yaw_deg) = (rng.bits() as u32 >> 16, rng.unit() * 360.0);
+    let millimetres = (table.places[tree] * 1000.0).round().as_i64vec2();
+    let mut rng = seed.branch(millimetres.x as u64).branch(millimetres.y as u64);
+    let variant = rng.bits() as u32 >> 16;
+    let yaw_deg = rng.unit() * 360.0;
+    let tint = random_tint(rng.spread(TINT_SPREAD), rng.spread(TINT_SPREAD));
+    let stated_tint = [Role::TintR, Role::TintG, Role::TintB].map(value);
     Placement {
         elevation_m: value(Role::Elevation).filter(|elevation_m| !on_terrain && elevation_m.abs() < 3e4),
         variant: value(Role::Variant).map_or(variant, |variant| variant as u32),
         yaw_deg: or(Role::Yaw, yaw_deg),
         lean_deg: Vec2::new(or(Role::LeanX, 0.0), or(Role::LeanZ, 0.0)),
         scale: Vec3::new(or(Role::ScaleX, 1.0), 1.0, or(Role::ScaleZ, 1.0)) * or(Role::Scale, 1.0),
-        height_m,
-        crown_radius_m: value(Role::CrownRadius).or(from_diameter.filter(|_| value(Role::ScaleX).is_none())),
+        form: value(Role::Form).map(|number| Form::ALL[number as usize]),
+        height_m: value(Role::Height),
+        crown_radius_m: value(Role::CrownRadius),
         crown_base_m: value(Role::CrownBase),
-        diameter_m,
-        tint: Vec3::from([Role::TintR, Role::TintG, Role::TintB].map(|role| or(role, 1.0))),
+        diameter_m: value(Role::Diameter),
+        tint: if stated_tint == [None; 3] { tint } else { stated_tint.map(|part| part.unwrap_or(1.0)).into() },
         follow_slope: or(Role::FollowSlope, 0.0) != 0.0,
         ..Placement::at(table.places[tree].x, table.places[tree].y)
     }
+}
+
+/// Gives a tree that takes no form a crown that suits its diameter: about twenty times as wide as the stem, and
+/// narrower in a forest than it is by itself.
+pub(super) fn fit_crown(table: &Table, tree: usize, plant: &Plant, placement: &mut Placement) {
+    let figures = &plant.trees[0].figures;
+    let from_diameter = placement.diameter_m.zip(placement.height_m).map(|(diameter_m, height_m)| {
+        let open_m = 0.6 * figures.crown_width_m * height_m / figures.height_m.max(1e-3);
+        (0.7 + 12.0 * diameter_m).clamp(0.4 * open_m, 1.1 * open_m).max(0.01)
+    });
+    let is_free = !plant.takes_forms() && table.value(Role::ScaleX, tree).is_none();
+    placement.crown_radius_m = placement.crown_radius_m.or(from_diameter.filter(|_| is_free));
 }
 
 /// The error that gives both extents.

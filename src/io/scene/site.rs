@@ -3,11 +3,11 @@
 use super::{Member, Scene, Stand, ground, rows};
 use crate::Age;
 use crate::error::{Result, bail};
-use crate::forest::{Placement, Planting, Terrain};
+use crate::forest::{Neighbourhood, Placement, Planting, Terrain};
 use crate::io::table::{Role, Table, choose_sources};
 use crate::io::{TreeSource, load_image};
 use crate::math::Rng;
-use crate::model::Plant;
+use crate::model::{Plant, Statures};
 use glam::{DVec2, Vec3};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -16,6 +16,8 @@ use std::sync::Arc;
 const ROOMY_COVER: f64 = 0.22;
 /// Each may then have 16 variants in a renderer.
 const MAX_KINDS: usize = 4096;
+/// Trees are given their forms in parallel, this many at a time.
+const BATCH_TREES: usize = 16_384;
 
 /// Where a tree of a [`Site`] comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -118,11 +120,41 @@ impl Site {
         self.plants.iter().position(|plant| plant.0 == *source).ok_or_else(missing)
     }
 
-    /// Hands every tree to `take`, always in the same order.
+    /// Hands every tree to `take` with its form, always in the same order.
     ///
     /// # Errors
     /// If a planting is out of range or its mask cannot be read, or `take` fails.
     pub fn place(&self, notes: &mut Vec<String>, mut take: impl FnMut(Origin, Placement) -> Result<()>) -> Result<()> {
+        let statures: Vec<Statures> = self.plants.iter().map(|(_, plant)| Statures::of(plant)).collect();
+        let is_crowded = self.scene.crowding && self.scene.form.is_none() && statures.iter().any(Statures::takes_forms);
+        // The trees are gone through twice, which takes far less memory than holding them.
+        let mut neighbours = is_crowded.then(Neighbourhood::default);
+        if let Some(neighbours) = &mut neighbours {
+            self.place_unformed(&mut Vec::new(), &mut |origin, tree| {
+                statures[origin.plant].enter(&tree, neighbours);
+                Ok(())
+            })?;
+        }
+        let mut hand_over = |batch: &mut Vec<(Origin, Placement)>| {
+            batch.par_iter_mut().with_min_len(256).for_each(|(origin, tree)| {
+                tree.form = self.scene.form.or(tree.form);
+                statures[origin.plant].resolve(tree, neighbours.as_ref());
+            });
+            batch.drain(..).try_for_each(|(origin, tree)| take(origin, tree))
+        };
+        let mut batch = Vec::new();
+        self.place_unformed(notes, &mut |origin, tree| {
+            batch.push((origin, tree));
+            if batch.len() < BATCH_TREES { Ok(()) } else { hand_over(&mut batch) }
+        })?;
+        hand_over(&mut batch)
+    }
+
+    fn place_unformed(
+        &self,
+        notes: &mut Vec<String>,
+        take: &mut dyn FnMut(Origin, Placement) -> Result<()>,
+    ) -> Result<()> {
         let (scene, rng) = (&self.scene, Rng::new(self.scene.seed));
         for (source, placement) in &scene.trees {
             take(Origin { plant: self.number(source)?, row: None }, *placement)?;
@@ -130,14 +162,15 @@ impl Site {
         let on_terrain = scene.terrain.is_file() || scene.terrain.path.as_os_str().eq_ignore_ascii_case("hills");
         for (number, (table, choices)) in self.tables.iter().zip(&self.choices).enumerate() {
             for (tree, kind) in table.kinds.iter().enumerate() {
-                let (choice, mut rng) = (&choices[*kind as usize], rng.branch(tree as u64));
+                let choice = &choices[*kind as usize];
                 let plant = choice[tree % choice.len()];
-                let placement = rows::placement(table, tree, &self.plants[plant].1, on_terrain, &mut rng);
+                let mut placement = rows::placement(table, tree, on_terrain, rng);
+                rows::fit_crown(table, tree, &self.plants[plant].1, &mut placement);
                 take(Origin { plant, row: Some((number, tree)) }, placement)?;
             }
         }
         let seeds = (0..).map(|number| rng.branch(!number).bits());
-        scene.stands.iter().zip(seeds).try_for_each(|(stand, seed)| self.plant(stand, seed, notes, &mut take))
+        scene.stands.iter().zip(seeds).try_for_each(|(stand, seed)| self.plant(stand, seed, notes, take))
     }
 
     fn plant(
@@ -184,6 +217,7 @@ impl Site {
         let missing = planting.plant(&self.terrain, |member, mut placement| {
             let [low, high] = stand.members[member].stretch;
             placement.scale *= low + (high - low) * Vec3::new(rng.unit(), rng.unit(), rng.unit());
+            placement.form = stand.members[member].form;
             planted += 1;
             let cleared = stand
                 .clearings

@@ -4,7 +4,7 @@ use super::{Scene, Stand, VERSION};
 use crate::io::document::{Writer, quoted};
 use crate::io::file::relative_to;
 use crate::io::{TableSource, TreeSource};
-use crate::{Mix, Parameters, Placement};
+use crate::{Form, Mix, Parameters, Placement};
 use glam::Vec3;
 use std::path::Path;
 
@@ -45,6 +45,7 @@ impl Output<'_> {
             self.writer.section("[[planting.mix]]");
             self.source(&member.source);
             self.writer.plain("squeeze", member.squeeze);
+            self.optional("form", member.form.map(Form::name));
             self.path("mask", member.mask.as_ref());
             for (key, stretch) in ["stretch_min", "stretch_max"].into_iter().zip(member.stretch) {
                 self.optional(key, (stretch != Vec3::ONE).then_some(stretch.to_array()));
@@ -73,6 +74,7 @@ impl Output<'_> {
         self.writer.plain("x", place.x);
         self.writer.plain("z", place.z);
         self.writer.plain("variant", place.variant);
+        self.optional("form", place.form.map(Form::name));
         self.writer.plain("yaw_deg", place.yaw_deg);
         self.writer.plain("lean_deg", place.lean_deg.to_array());
         self.writer.plain("scale", place.scale.to_array());
@@ -109,6 +111,8 @@ pub(super) fn write(scene: &Scene, folder: &Path) -> String {
     }
     out.writer.plain("season", scene.season.share());
     out.writer.plain("age", scene.age.share());
+    out.writer.plain("crowding", scene.crowding);
+    out.optional("form", scene.form.map(Form::name));
     out.writer.plain("time_s", scene.time_s);
     out.optional("quality", scene.quality.map(|quality| quality.name()));
 

@@ -23,6 +23,7 @@ choice! {
         CrownWidth = "crown_width",
         Yaw = "yaw",
         Variant = "variant",
+        Form = "form",
         LeanX = "lean_x",
         LeanZ = "lean_z",
         Scale = "scale",

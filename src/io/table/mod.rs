@@ -14,6 +14,7 @@ use super::source::TreeSource;
 use super::utm::Zone;
 use crate::error::{Error, Result, bail, suggestion};
 use crate::forest::{Placement, Planting};
+use crate::tree::Form;
 use columns::Columns;
 use glam::DVec2;
 use rayon::prelude::*;
@@ -159,9 +160,13 @@ impl Table {
             };
             for &(role, at) in &measured {
                 let text = row.get(at).unwrap_or_default();
-                let number = cell_number(text).filter(|number| number.abs() < 1e30);
+                let form = || Form::ALL.iter().position(|form| form.name().eq_ignore_ascii_case(text.trim()));
+                let (number, expected) = match role {
+                    Role::Form => (form().map(|number| number as f64), "open, edge, stand, shaded or dead"),
+                    _ => (cell_number(text).filter(|number| number.abs() < 1e30), "a number"),
+                };
                 if number.is_none() && !is_blank(text) {
-                    odd.add(offset, format_args!("kept without {}, which is not a number", sheet.names[at]));
+                    odd.add(offset, format_args!("kept without {}, which is not {expected}", sheet.names[at]));
                 }
                 values[role as usize].push(number.map_or(f32::NAN, |number| number as f32));
             }

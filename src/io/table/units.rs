@@ -6,6 +6,8 @@ use crate::error::counted;
 /// A tree's height over its diameter, for telling units apart.
 const SLENDERNESS: f32 = 80.0;
 const MAX_HEIGHT_M: f32 = 150.0;
+/// A tree of diameter 0 has not reached breast height.
+const SEEDLING_M: f32 = 1.0;
 
 /// The value below which `share` of the known ones lie.
 fn quantile(values: impl Iterator<Item = f32>, share: f32) -> Option<f32> {
@@ -27,6 +29,9 @@ pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, header: &[Stri
             values[to as usize] = values[from as usize].iter().map(|value| value * factor).collect();
         }
     }
+    let diameters = &values[Diameter as usize];
+    let any_measured = diameters.iter().any(|diameter| *diameter > 0.0);
+    let seedlings: Vec<usize> = (0..diameters.len()).filter(|&tree| any_measured && diameters[tree] == 0.0).collect();
     // Inventories write 0 or a negative number for what was not measured.
     for role in [Height, Diameter, CrownBase, CrownRadius, Scale, ScaleX, ScaleZ] {
         values[role as usize].iter_mut().filter(|value| **value <= 0.0).for_each(|value| *value = f32::NAN);
@@ -83,6 +88,14 @@ pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, header: &[Stri
         );
     }
     estimate_heights(values, notes);
+    let unknown = seedlings.into_iter().filter_map(|tree| {
+        let height = &mut values[Height as usize][tree];
+        height.is_nan().then(|| *height = SEEDLING_M)
+    });
+    let count = unknown.count();
+    notes.extend(
+        (count > 0).then(|| format!("taking {} of diameter 0 to be {SEEDLING_M} m tall", counted(count, "tree"))),
+    );
 }
 
 /// The usual curve, scaled to pass through the trees that have both measures.

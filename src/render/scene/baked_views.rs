@@ -171,7 +171,7 @@ impl BakedViews {
         }
         for slot in lacking {
             let entry = library.get(slot);
-            let views = entry.model.0.impostor(entry.index, self.leaves);
+            let views = entry.model.0.impostor(entry.variant(), self.leaves);
             // A failure must not leave the slot granted without its blocks.
             self.stage(gpu, slot, &views).inspect_err(|_| self.granted.clear())?;
             self.opacities.insert(slot, Opacity::new(&views));

@@ -1,15 +1,16 @@
 //! The species that a renderer has, and a numbered slot for each of their variants.
 
 use crate::error::{Error, Result};
-use crate::forest::{Measures, SpeciesId};
+use crate::forest::{Measures, Placement, SpeciesId};
 use crate::layout::{PartDraw, ShaderFeatures};
 use crate::lod::{BARK, Foliage, Geometry, Levels};
-use crate::model::{Model, Skin, Variant};
+use crate::model::{Model, Skin, Variant, VariantKey};
 use crate::render::api::Settings;
 use crate::render::pipeline::Wrap;
 use crate::tree::MaterialKind;
 use glam::Vec3;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::sync::Arc;
 
 /// The stems of a variant are its part 0; its meshes follow.
 pub const STEMS: usize = 0;
@@ -20,13 +21,13 @@ const DARKEST_MEAN: f32 = 0.0025;
 pub struct Entry {
     pub species: SpeciesId,
     pub model: Model,
-    /// Among the model's variants.
-    pub index: usize,
+    pub key: VariantKey,
+    variant: Arc<Variant>,
 }
 
 impl Entry {
     pub fn variant(&self) -> &Variant {
-        &self.model.0.variants[self.index]
+        &self.variant
     }
 
     pub fn geometry(&self) -> &Geometry {
@@ -99,19 +100,11 @@ impl Entry {
             layer,
         }
     }
+}
 
-    fn measures(&self) -> Measures {
-        let Variant { geometry, breast_radius_m, foot_radius_m, .. } = self.variant();
-        Measures {
-            height_m: geometry.height_m(),
-            radius_m: geometry.radius_m,
-            depth_m: -geometry.bounds.min.y,
-            size_m: geometry.size_m(),
-            breast_radius_m: *breast_radius_m,
-            foot_radius_m: *foot_radius_m,
-            crown_base_m: geometry.crown_base_m,
-        }
-    }
+struct Kind {
+    model: Model,
+    slots: BTreeMap<VariantKey, usize>,
 }
 
 #[derive(Default)]
@@ -120,9 +113,13 @@ pub struct Library {
     entries: Vec<Option<Entry>>,
     pub measures: Vec<Measures>,
     free: BTreeSet<usize>,
-    slots: HashMap<SpeciesId, Vec<usize>>,
-    /// Counts changes.
+    kinds: HashMap<SpeciesId, Kind, foldhash::fast::FixedState>,
+    /// Counts the species that have come and gone.
     pub revision: u64,
+}
+
+fn unknown(id: SpeciesId) -> Error {
+    Error::Misuse(format!("{id:?} does not exist"))
 }
 
 impl Library {
@@ -138,46 +135,66 @@ impl Library {
         &self.entries
     }
 
-    pub fn slots_of(&self, id: SpeciesId) -> Result<&[usize]> {
-        self.slots.get(&id).map(Vec::as_slice).ok_or_else(|| Error::Misuse(format!("{id:?} does not exist")))
+    pub fn add(&mut self, model: &Model) -> SpeciesId {
+        self.revision += 1;
+        self.kinds.insert(SpeciesId(self.revision), Kind { model: model.clone(), slots: BTreeMap::new() });
+        SpeciesId(self.revision)
     }
 
-    /// Makes `model` the species `id`, or a new one. If this fails, nothing has changed.
-    pub fn put(&mut self, id: Option<SpeciesId>, model: &Model) -> Result<SpeciesId> {
-        let freed = id.map_or(Ok(0), |id| self.slots_of(id).map(<[usize]>::len))?;
-        if self.entries.len() - self.free.len() - freed + model.variants() > Self::MAX_VARIANTS {
+    /// The slot of the variant that a tree is drawn as, which is grown if it is the first; and the tree's measures.
+    pub fn slot_for(&mut self, species: SpeciesId, placement: &Placement) -> Result<(usize, Placement)> {
+        let kind = self.kinds.get_mut(&species).ok_or_else(|| unknown(species))?;
+        let (key, placement) = kind.model.choose(placement);
+        if let Some(slot) = kind.slots.get(&key) {
+            return Ok((*slot, placement));
+        }
+        if self.entries.len() - self.free.len() == Self::MAX_VARIANTS {
             let most = Self::MAX_VARIANTS;
             return Err(Error::Unsupported(format!(
                 "a renderer holds at most {most} variants of all species together"
             )));
         }
-        id.map(|id| self.remove(id)).transpose()?;
-        self.revision += 1;
-        let species = id.unwrap_or(SpeciesId(self.revision));
-        let slots =
-            (0..model.variants()).map(|index| self.fill_slot(Entry { species, model: model.clone(), index })).collect();
-        self.slots.insert(species, slots);
-        Ok(species)
+        let entry = Entry { species, model: kind.model.clone(), key, variant: kind.model.variant(key)? };
+        let slot = self.free.pop_first().unwrap_or(self.entries.len());
+        kind.slots.insert(key, slot);
+        self.entries.resize_with(self.entries.len().max(slot + 1), || None);
+        self.measures.resize(self.entries.len(), Measures::default());
+        self.fill(slot, entry);
+        Ok((slot, placement))
     }
 
-    fn fill_slot(&mut self, entry: Entry) -> usize {
-        let slot = self.free.pop_first().unwrap_or_else(|| {
-            self.entries.push(None);
-            self.measures.push(Measures::default());
-            self.entries.len() - 1
-        });
-        self.measures[slot] = entry.measures();
+    fn fill(&mut self, slot: usize, entry: Entry) {
+        self.measures[slot] = entry.variant.measures;
         self.entries[slot] = Some(entry);
-        slot
     }
 
-    pub fn remove(&mut self, id: SpeciesId) -> Result<()> {
-        self.slots_of(id)?;
-        for slot in self.slots.remove(&id).unwrap_or_default() {
-            self.entries[slot] = None;
-            self.free.insert(slot);
+    fn slots_of(&self, species: SpeciesId) -> Result<Vec<usize>> {
+        self.kinds.get(&species).ok_or_else(|| unknown(species))?;
+        let is_own = |slot: &usize| self.entries[*slot].as_ref().is_some_and(|entry| entry.species == species);
+        Ok((0..self.entries.len()).filter(is_own).collect())
+    }
+
+    /// Puts the nearest variant of `model` in each slot of a species, and returns those slots. If this fails, nothing
+    /// has changed.
+    pub fn replace(&mut self, species: SpeciesId, model: &Model) -> Result<Vec<usize>> {
+        let slots = self.slots_of(species)?;
+        let keys: Vec<VariantKey> = slots.iter().map(|slot| model.nearest(self.get(*slot).key)).collect();
+        let variants = model.variants_for(&keys)?;
+        for ((&slot, &key), variant) in slots.iter().zip(&keys).zip(variants) {
+            self.fill(slot, Entry { species, model: model.clone(), key, variant });
         }
+        self.kinds.insert(species, Kind { model: model.clone(), slots: keys.into_iter().zip(slots.clone()).collect() });
         self.revision += 1;
-        Ok(())
+        Ok(slots)
+    }
+
+    /// Returns the slots that it had.
+    pub fn remove(&mut self, species: SpeciesId) -> Result<Vec<usize>> {
+        let slots = self.slots_of(species)?;
+        self.kinds.remove(&species);
+        slots.iter().for_each(|slot| self.entries[*slot] = None);
+        self.free.extend(&slots);
+        self.revision += 1;
+        Ok(slots)
     }
 }

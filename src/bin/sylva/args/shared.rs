@@ -5,7 +5,7 @@ use clap::{Args, ValueEnum, value_parser};
 use std::path::PathBuf;
 use sylva::glam::{DVec3, Vec2};
 use sylva::io::{TreeSource, UpAxis};
-use sylva::{Age, DeviceKind, Quality, Season, Value};
+use sylva::{Age, DeviceKind, Form, Plant, Quality, Season, Value};
 
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Trees")]
@@ -19,6 +19,9 @@ pub struct TreeArgs {
     /// From 0, a sapling, to 1, a veteran [default: 0.8, full grown]
     #[arg(long, value_parser = values::age)]
     pub age: Option<Age>,
+    /// One form for every grown tree: open, edge, stand, shaded or dead
+    #[arg(long)]
+    pub form: Option<Form>,
     /// Scale the tree to this height, instead of guessing a mesh's units
     #[arg(long, value_name = "M", value_parser = number(0.01, 1000.0))]
     height: Option<f64>,
@@ -39,6 +42,14 @@ impl TreeArgs {
         (source.height_m, source.up) = (self.height.map(|height_m| height_m as f32), self.up);
         (source.leaf, source.bark) = (self.leaf.clone(), self.bark.clone());
         source
+    }
+
+    /// `plant` in the form that is asked for, if any.
+    pub fn formed(&self, plant: Plant) -> sylva::Result<Plant> {
+        if self.form.is_some() && plant.mesh_triangles().is_some() {
+            crate::report::warn("--form has no effect on an imported tree");
+        }
+        self.form.map_or(Ok(None), |form| plant.in_form(form).map(Some)).map(|formed| formed.unwrap_or(plant))
     }
 
     pub fn seed(&self) -> u64 {
@@ -80,6 +91,9 @@ pub struct ForestArgs {
     /// A GeoTIFF, an ESRI ASCII grid, a heightmap image, flat or hills
     #[arg(long, value_name = "FILE|flat|hills")]
     pub terrain: Option<PathBuf>,
+    /// Whether grown trees take the form that their neighbours call for [default: on]
+    #[arg(long, value_name = "on|off", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    pub crowding: Option<bool>,
     /// Scattered trunks leave along the ground's normal and curve up
     #[arg(long)]
     pub follow_slope: bool,
@@ -105,6 +119,8 @@ impl ForestArgs {
         let single = single.chain([
             ("terrain", path(&self.terrain)),
             ("photo", path(&files.photo)),
+            ("form", tree.form.map(|form| form.name().into())),
+            ("crowding", self.crowding.map(|on| if on { "on" } else { "off" }.into())),
             ("up", tree.up.map(|up| up.name().into())),
         ]);
         let words = [("leaf", &tree.leaf), ("bark", &tree.bark)]

@@ -1,0 +1,190 @@
+//! From a species or a mesh to something that can be drawn: [`Plant`], then [`Model`].
+#![forbid(unsafe_code)]
+
+mod forms;
+mod plant;
+mod skin;
+mod variant;
+
+#[cfg(feature = "files")]
+pub(crate) use forms::Statures;
+pub(crate) use forms::VariantKey;
+pub use forms::resolve_forms;
+#[cfg(feature = "files")]
+pub(crate) use plant::Baked;
+pub use plant::Plant;
+pub(crate) use skin::Skin;
+pub(crate) use variant::Variant;
+
+use crate::error::{Result, bail};
+use crate::lod::{self, BARK, Dress, Impostor};
+use crate::math::linear_color;
+use crate::tree::{Bark, Leaves, Material, MaterialKind, Season, Species, Tree};
+use forms::Forms;
+use glam::Vec3;
+use rayon::prelude::*;
+use std::sync::Arc;
+
+pub(crate) struct ModelData {
+    pub species: Species,
+    pub season: Season,
+    /// Its skins come from its species.
+    grown: bool,
+    /// Those that grew in the open.
+    pub variants: Vec<Arc<Variant>>,
+    forms: Option<Forms>,
+    pub skins: Vec<Skin>,
+    /// The factor that turns the bark's colour into that of twigs.
+    pub twig_tint: Vec3,
+}
+
+/// A [`Plant`] in one season with its levels of detail and wind response, ready for
+/// [`Renderer::add_species`](crate::Renderer::add_species). Cloning it is cheap.
+#[derive(Clone)]
+pub struct Model(pub(crate) Arc<ModelData>);
+
+impl Model {
+    /// The most spans that one variant may have to be drawn.
+    const MAX_SPANS: usize = 1 << 20;
+
+    /// Prepares `plant` for `season`, on all cores. Nothing is regrown, and no device is needed.
+    ///
+    /// # Errors
+    /// If a variant has more than 1,048,576 spans.
+    pub fn new(plant: &Plant, season: Season) -> Result<Self> {
+        Self::build(plant, season, None)
+    }
+
+    /// The same as [`Self::new`], but quicker after an edit: the textures that `plant` shares with this model are kept.
+    ///
+    /// # Errors
+    /// As [`Self::new`].
+    pub fn revised(&self, plant: &Plant, season: Season) -> Result<Self> {
+        Self::build(plant, season, Some(&self.0))
+    }
+
+    fn check_size(tree: &Tree, name: &str) -> Result<()> {
+        if tree.spans.len() > Self::MAX_SPANS {
+            bail!("{name} has {} spans, and at most {} can be drawn", tree.spans.len(), Self::MAX_SPANS);
+        }
+        Ok(())
+    }
+
+    fn build(plant: &Plant, season: Season, old: Option<&ModelData>) -> Result<Self> {
+        plant.trees.iter().try_for_each(|tree| Self::check_size(tree, plant.name()))?;
+        let species = &plant.species;
+        let season = if species.leaves.evergreen { Season::SUMMER } else { season };
+        if let Some(baked) = plant.baked.as_ref().filter(|_| season == Season::SUMMER) {
+            return Ok(Self::assemble(plant, season, baked.variants.clone(), baked.skins.clone()));
+        }
+        let kept = old
+            .filter(|old| plant.materials.is_empty() && old.grown)
+            .map_or([None; 2], |old| old.skins_for(species, season));
+        let materials = plant.materials(season, kept);
+        let dress = Dress { species, materials: &materials, season };
+        let variants: Vec<_> = plant.trees.par_iter().map(|tree| Arc::new(Variant::new(tree, dress, None))).collect();
+        let tile_m = |material: usize| {
+            let part = variants.iter().flat_map(|it| &it.geometry.parts).find(|part| part.material == material);
+            part.map_or(species.bark.tile_m, |part| part.tile_m.x)
+        };
+        let skin = |(at, material)| {
+            kept.get(at).copied().flatten().map_or_else(|| Skin::new(material, tile_m(at)), Skin::clone)
+        };
+        let skins: Vec<Skin> = materials.par_iter().enumerate().map(skin).collect();
+        Ok(Self::assemble(plant, season, variants, skins))
+    }
+
+    #[cfg(feature = "files")]
+    pub(crate) fn is_summer_of(&self, plant: &Plant) -> bool {
+        let same = |(variant, tree): (&Arc<Variant>, &Tree)| variant.figures == tree.figures;
+        let ModelData { season, species, variants, .. } = &*self.0;
+        *season == Season::SUMMER
+            && *species == plant.species
+            && variants.len() == plant.trees.len()
+            && variants.iter().zip(&plant.trees).all(same)
+    }
+
+    fn assemble(plant: &Plant, season: Season, variants: Vec<Arc<Variant>>, skins: Vec<Skin>) -> Self {
+        let species = plant.species.clone();
+        let twig_tint = if species.textures.bark.is_some() || !plant.materials.is_empty() {
+            Vec3::ONE
+        } else {
+            (linear_color(species.bark.twig_color) / skins[BARK].mean.max(Vec3::splat(1e-3))).min(Vec3::splat(3.9))
+        };
+        let forms = plant.takes_forms().then(|| Forms::new(plant));
+        Self(Arc::new(ModelData {
+            species,
+            season,
+            grown: plant.materials.is_empty(),
+            variants,
+            forms,
+            skins,
+            twig_tint,
+        }))
+    }
+
+    /// Bakes and keeps the views that distant trees show, 11 MB a variant. Otherwise that is done when such a tree is first drawn; call this on
+    /// a loading thread to keep that pause out of a frame.
+    pub fn bake(&self) {
+        for variant in &self.0.variants {
+            // If another thread was quicker, its result is the same.
+            let _ = variant.impostor.set(self.0.impostor(variant, true));
+        }
+    }
+
+    /// Its common name.
+    pub fn name(&self) -> &str {
+        &self.0.species.general.name
+    }
+
+    /// How many variants it has.
+    pub fn variants(&self) -> usize {
+        self.0.variants.len()
+    }
+
+    /// The height of a variant, leaves included, and how far it reaches from its trunk; `None` past the last one.
+    pub fn extent_m(&self, variant: usize) -> Option<(f32, f32)> {
+        self.0.variants.get(variant).map(|it| (it.geometry.height_m(), it.geometry.radius_m))
+    }
+}
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "Model({:?}, {:?}, {} variants)", self.name(), self.0.season, self.variants())
+    }
+}
+
+impl ModelData {
+    /// Its bark and its leaves, each if `species` would make the same in `season`.
+    fn skins_for(&self, species: &Species, season: Season) -> [Option<&Skin>; 2] {
+        let (own, Species { bark, leaves, .. }) = (&self.species, species.clone());
+        let Bark { flare, lobes, lobe_depth, bumps, modulus_gpa, .. } = own.bark;
+        let Leaves { count, fan, distribution, quality, bend, stalk, flutter, .. } = own.leaves;
+        let same_bark = own.textures == species.textures
+            && own.bark == Bark { flare, lobes, lobe_depth, bumps, modulus_gpa, ..bark };
+        let same_leaves = own.leaves == Leaves { count, fan, distribution, quality, bend, stalk, flutter, ..leaves };
+        let same_leaves = same_leaves && same_bark && self.season == season;
+        [same_bark.then(|| &self.skins[BARK]), same_leaves.then(|| &self.skins[lod::LEAVES])]
+    }
+
+    pub fn materials(&self) -> Vec<Material> {
+        self.skins.iter().map(|skin| skin.material.clone()).collect()
+    }
+
+    /// The variant's views. They are large, so they are kept only if [`Model::bake`] asked for that.
+    pub fn impostor(&self, variant: &Variant, leaves: bool) -> Arc<Impostor> {
+        let Variant { geometry, impostor, .. } = variant;
+        impostor.get().filter(|_| leaves).cloned().unwrap_or_else(|| {
+            let texel_m = geometry.size_m() / crate::layout::VIEW_SIDE as f32;
+            let cut = lod::Cut {
+                stem_error_m: texel_m * 0.5,
+                twig_error_m: texel_m * 0.4,
+                leaf_error_m: texel_m * 0.2,
+                spans: u32::MAX,
+            };
+            let mut parts = lod::flatten(geometry, self.twig_tint, cut);
+            parts.retain(|part| leaves || self.skins[part.material].material.kind != MaterialKind::Leaf);
+            Arc::new(Impostor::bake(&parts, &self.materials()))
+        })
+    }
+}

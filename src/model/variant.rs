@@ -1,0 +1,78 @@
+//! One tree with all that drawing it needs.
+
+use crate::forest::Measures;
+use crate::lod::{self, Dress, Geometry, Impostor, Patch};
+use crate::math::Hermite;
+use crate::tree::{Figures, Tree};
+use crate::wind::Rig;
+use glam::{Vec2, Vec3Swizzles};
+use std::sync::{Arc, OnceLock};
+
+/// A crown's outline from above is found on a grid of this many cells a side.
+const FOOTPRINT_CELLS: usize = 16;
+
+pub(crate) struct Variant {
+    pub geometry: Geometry,
+    pub rig: Rig,
+    pub measures: Measures,
+    #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "only baking to a file asks"))]
+    pub figures: Figures,
+    pub trunks: Vec<Hermite>,
+    /// The share of the sky that it hides from the ground under it.
+    pub shade: f32,
+    /// Of one side, in this season.
+    pub leaf_area_m2: f32,
+    /// The middle and the area of the ground under its crown.
+    pub footprint: (Vec2, f32),
+    pub impostor: OnceLock<Arc<Impostor>>,
+}
+
+fn footprint(tree: &Tree, patches: &[Patch], radius_m: f32) -> (Vec2, f32) {
+    let cell_m = 2.0 * radius_m / FOOTPRINT_CELLS as f32;
+    let in_leaf = patches.iter().filter(|patch| patch.leaf).map(|patch| patch.position);
+    let mut covered = [[false; FOOTPRINT_CELLS]; FOOTPRINT_CELLS];
+    for place in in_leaf.chain(tree.leaves.iter().map(|leaf| leaf.position)) {
+        let cell = ((place.xz() + radius_m) / cell_m).as_usizevec2().min([FOOTPRINT_CELLS - 1; 2].into());
+        covered[cell.y][cell.x] = true;
+    }
+    let cells = (0..FOOTPRINT_CELLS).flat_map(|y| (0..FOOTPRINT_CELLS).map(move |x| (x, y)));
+    let middles =
+        cells.filter(|&(x, y)| covered[y][x]).map(|(x, y)| (Vec2::new(x as f32, y as f32) + 0.5) * cell_m - radius_m);
+    let count = middles.clone().count() as f32;
+    (middles.sum::<Vec2>() / count.max(1.0), count * cell_m * cell_m)
+}
+
+impl Variant {
+    /// `kept` is its geometry, if a file has that.
+    pub fn new(grown: &Tree, dress: Dress, kept: Option<Geometry>) -> Self {
+        let tree = &*lod::with_roots_and_collars(grown, dress.species);
+        let patches = lod::patches(tree, dress);
+        let geometry = kept.unwrap_or_else(|| Geometry::new(tree, dress, &patches));
+        let leaves = patches.iter().filter(|patch| patch.leaf);
+        let leaves: Vec<_> = leaves.map(|patch| (patch.span, patch.t, patch.position, patch.area_m2)).collect();
+        let modulus_pa = dress.species.bark.modulus_gpa * 1e9;
+        let wood_m2: f32 = tree.spans.iter().map(|span| 2.0 * span.curve.at(0.5).w * span.curve.length()).sum();
+        let leaf_area_m2: f32 = leaves.iter().map(|leaf| leaf.3).sum();
+        let cover_m2 = 0.5 * leaf_area_m2 + wood_m2;
+        let measures = Measures {
+            height_m: geometry.height_m(),
+            radius_m: geometry.radius_m,
+            depth_m: -geometry.bounds.min.y,
+            size_m: geometry.size_m(),
+            breast_radius_m: grown.breast_radius_m(),
+            foot_radius_m: grown.spans[0].curve.p0.w,
+            crown_base_m: geometry.crown_base_m,
+        };
+        Self {
+            rig: Rig::new(tree, &leaves, modulus_pa, &geometry.tubes.slots, &geometry.tubes.poses),
+            measures,
+            figures: grown.figures.clone(),
+            trunks: grown.spans.iter().filter(|span| span.level == 0).map(|span| span.curve).collect(),
+            shade: 1.0 - (-cover_m2 / (2.0 * geometry.radius_m * geometry.radius_m)).exp(),
+            leaf_area_m2,
+            footprint: footprint(tree, &patches, geometry.radius_m),
+            geometry,
+            impostor: OnceLock::new(),
+        }
+    }
+}
