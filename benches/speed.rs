@@ -146,7 +146,24 @@ fn planting_of(trees: u32) -> Planting {
     planting
 }
 
+/// From a scene's text to trees that a renderer can take, 300 to a hectare.
+fn plant_with_forms(trees: u32) -> Result<()> {
+    let side_m = (f64::from(trees) / 0.03).sqrt();
+    let text =
+        format!("[[planting]]\nsize_m = [{side_m}, {side_m}]\n[[planting.mix]]\nspecies = 'oak'\ncount = {trees}\n");
+    io::write_atomically(&scratch("wood.toml"), |out| out.write_all(text.as_bytes()))?;
+    let site = io::Scene::load(scratch("wood.toml"), &mut Vec::new())?.open(&mut Vec::new())?;
+    let model = Model::new(&site.plants[0].1, Season::SUMMER)?;
+    let mut batch = Vec::new();
+    site.place(&mut Vec::new(), |_, tree| {
+        batch.push(tree);
+        if batch.len() < 16_384 { Ok(()) } else { model.prepare(&std::mem::take(&mut batch)) }
+    })?;
+    model.prepare(&batch)
+}
+
 fn planting() -> Result<()> {
+    let mut first_s: Option<f64> = None;
     for trees in [1_000_000, 10_000_000] {
         let (planting, mut text, path) =
             (planting_of(trees), String::from("x,y,species,height,dbh\n"), scratch("table.csv"));
@@ -155,6 +172,10 @@ fn planting() -> Result<()> {
             time(1, || planting.plant(&Terrain::flat(), |_, _| Ok(())))? / 1e3,
             f64::from(trees) * 2e-6,
         );
+        let with_forms_s = time(1, || plant_with_forms(trees))? / 1e3;
+        let most_s = first_s.map_or(2.0, |first_s| 12.0 * first_s);
+        at_most(&format!("planting {trees} oaks and growing their forms, s"), with_forms_s, most_s);
+        first_s.get_or_insert(with_forms_s);
         planting.plant(&Terrain::flat(), |_, it| {
             let _ =
                 writeln!(text, "{:.2},{:.2},Picea abies,{:.1},{:.1}", it.x, it.z, it.scale.y * 20.0, it.scale.x * 30.0);

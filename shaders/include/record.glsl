@@ -13,6 +13,12 @@ float record_rank(TreeRecord tree) {
     return float((bits ^ bits >> 13) * 0x297a2d39u >> 8) / 16777216.0;
 }
 
+// From 0 for a tree that flushes and turns on time, as most nearly do, to 1 for the last.
+float record_lateness(TreeRecord tree) {
+    float chance = fract(record_rank(tree) * 256.0);
+    return chance * chance;
+}
+
 float record_yaw_rad(TreeRecord tree) {
     return reduced_rad(float(tree.yaw) / 65536.0);
 }

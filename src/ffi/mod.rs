@@ -140,8 +140,6 @@ pub unsafe extern "C" fn sylva_create(config: *const SylvaConfig, sylva: Option<
                 host.enabled.as_ref().copied().unwrap_or_default(),
             )
         };
-        // SAFETY: as above. The functions are loaded below under their core names alone.
-        unsafe { crate::render::check_functions(&instance, host.device, &[""]) }?;
         let usual = Config::new(Features {
             geometry_shader: on.geometry_shader != 0,
             large_points: on.large_points != 0,

@@ -235,6 +235,12 @@ impl TreeRecord {
         (self.rank_bits() >> 8) as f32 / (1 << 24) as f32
     }
 
+    /// The factor on its leaves' colour. Most trees are nearly on time, and a few have all of `late_tint`.
+    pub(crate) fn tint_with(&self, late_tint: Vec3) -> Vec3 {
+        let lateness = if self.flags & PAINTED == 0 { (self.rank() * 256.0).fract().powi(2) } else { 0.0 };
+        self.tint.get() * Vec3::ONE.lerp(late_tint, lateness)
+    }
+
     pub(super) fn rank_bits(&self) -> u32 {
         let place = u32::from(self.x) | u32::from(self.z) << 16;
         let bits = (place ^ place >> 15).wrapping_mul(0x2c1b_3c6d);

@@ -1,4 +1,4 @@
-//! Every struct and constant that shaders share with Rust, declared once.
+//! The structs and constants that shaders share with Rust.
 //!
 //! `build.rs` compiles this folder too and writes `layout.glsl` from it, so it imports nothing else of the crate.
 //!

@@ -59,7 +59,8 @@ shared! {
         /// Its place in the order in which twigs are dropped.
         twig_rank: Snorm16<1>,
         end_side: Snorm16<3>,
-        pad: u16,
+        /// 1 for a root, which moves out with its trunk's girth.
+        root: Snorm16<1>,
         /// The texture's row at both ends.
         rows: Vec2,
         /// Copies of the texture round both ends.
@@ -242,7 +243,9 @@ shared! {
         shade: f32,
         /// The finest mip level of its views that may be drawn.
         finest_level: f32,
-        pad_end: u32,
+        /// For the tree that is the last to flush or turn; see `Leaves::late_shift`.
+        late_shift: Snorm8<3>,
+        pad_end: u8,
         /// Where each block of its views is in the cache: 10 bits each for X and Y, and the page above them.
         blocks: [u32; VIEW_BLOCKS],
     }

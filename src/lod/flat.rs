@@ -107,7 +107,14 @@ fn stems(geometry: &Geometry, twig_tint: Vec3, cut: Cut) -> FlatPart {
     let mut flat = FlatPart { material: BARK, ..Default::default() };
     for (grid, slots) in cut.runs(geometry) {
         let vertices = grid.vertices();
-        let sweep = Sweep { grid, vertices: &vertices, eye: Vec4::Z, error_m: cut.twig_error_m, girth: 1.0 };
+        let sweep = Sweep {
+            grid,
+            vertices: &vertices,
+            eye: Vec4::Z,
+            error_m: cut.twig_error_m,
+            girth: 1.0,
+            stretch: Vec2::ONE,
+        };
         let mut tube = vec![StemVertex::default(); vertices.len()];
         for slot in slots {
             sweep.tube(&tubes.poses[slot as usize], &tubes.looks[slot as usize], &mut tube);

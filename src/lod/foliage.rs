@@ -1,12 +1,13 @@
 //! Leaves, split into clusters and ordered so that any prefix of a cluster covers it evenly.
 
 use super::mesh::{Binder, Mesh, components};
-use super::trim::{self, Outline, Trimmer};
-use super::{Dress, LEAVES, Levels, Part, thinning};
+use super::stagger::Stagger;
+use super::trim::Trimmer;
+use super::{Dress, Levels, Part, thinning};
 use crate::layout::MIN_LEAF_PX;
-use crate::math::{Aabb, Rng, lerp};
-use crate::tree::{Leaf, LeafShape, Leaves, MeshPart, SourceVertex};
-use glam::{Mat2, Vec2, Vec3, Vec4};
+use crate::math::{Aabb, Rng};
+use crate::tree::{MeshPart, SourceVertex};
+use glam::{Vec2, Vec3, Vec4};
 use std::ops::Range;
 
 const MAX_CLUSTER_SPLITS: u32 = 6;
@@ -45,6 +46,10 @@ pub(crate) struct Foliage {
 }
 
 impl Foliage {
+    pub(super) fn into_part(self, material: usize) -> Part {
+        Part { material, tile_m: Vec2::splat(self.leaf_m), levels: Levels::Foliage(self), closed: false }
+    }
+
     /// The indices of all its leaves.
     pub fn all(&self) -> Range<u32> {
         self.clusters[0].ends[0]..self.clusters[self.clusters.len() - 1].indices(1.0).end
@@ -58,14 +63,18 @@ impl Foliage {
 
 /// One leaf before it is ordered.
 #[derive(Clone, Copy)]
-struct Entry {
-    id: usize,
-    center: Vec3,
-    size_m: f32,
+pub(super) struct Entry {
+    pub id: usize,
+    pub center: Vec3,
+    pub size_m: f32,
 }
 
 /// Orders `entries` and calls `emit` with each one's id and rank, to append its triangles.
-fn arrange(mut entries: Vec<Entry>, mesh: &mut Mesh, mut emit: impl FnMut(usize, f32, &mut Mesh)) -> Option<Foliage> {
+pub(super) fn arrange(
+    mut entries: Vec<Entry>,
+    mesh: &mut Mesh,
+    mut emit: impl FnMut(usize, f32, &mut Mesh),
+) -> Option<Foliage> {
     let middle = entries.len().checked_sub(1)? / 2;
     let leaf_m = entries.clone().select_nth_unstable_by(middle, |a, b| a.size_m.total_cmp(&b.size_m)).1.size_m;
     let min_keep = MIN_KEPT / entries.len() as f32;
@@ -118,79 +127,6 @@ fn split<'a>(entries: &'a mut [Entry], splits: u32, groups: &mut Vec<&'a [Entry]
     }
 }
 
-/// A random stream for leaf `id`, if it has not fallen yet.
-fn still_on(id: usize, dress: Dress) -> Option<Rng> {
-    let mut rng = Rng::new(id as u64);
-    (rng.unit() < dress.season.leaves_left()).then_some(rng)
-}
-
-/// The quads of a card, each as its left and right edge: the way out from the midrib, and the texture column.
-fn quads(shape: LeafShape) -> &'static [[(Vec3, f32); 2]] {
-    const FLAT: [(Vec3, f32); 2] = [(Vec3::X, 0.0), (Vec3::NEG_X, 1.0)];
-    // Cosine and sine of 20°.
-    const RAISED: Vec3 = Vec3::new(0.94, 0.342, 0.0);
-    const CREASED: &[[(Vec3, f32); 2]] =
-        &[[(RAISED, 0.0), (Vec3::ZERO, 0.5)], [(Vec3::ZERO, 0.5), (Vec3::new(-RAISED.x, RAISED.y, 0.0), 1.0)]];
-    match shape {
-        LeafShape::Sphere | LeafShape::Tuft => &[FLAT, [(Vec3::Y, 0.0), (Vec3::NEG_Y, 1.0)]],
-        LeafShape::Palm => CREASED,
-        _ => &[FLAT],
-    }
-}
-
-/// What all cards of a grown tree share.
-struct Cards<'a> {
-    leaves: &'a Leaves,
-    /// The factor on their size in this season.
-    size: f32,
-    outline: Outline,
-}
-
-fn card(binder: &Binder, leaf: &Leaf, cards: &Cards, rank: f32, mut rng: Rng, mesh: &mut Mesh) {
-    let Cards { leaves, size, outline } = *cards;
-    let (length_m, along) = (leaf.length_m * size, leaf.frame * Vec3::Z);
-    let pivot = SourceVertex { position: leaf.position, span: leaf.span, t: leaf.t, ..Default::default() };
-    let reach = (along * length_m * (leaves.stalk + 0.5)).extend(rng.unit());
-    let warmth = rng.spread(0.12);
-    let color = (Vec3::new(1.0 + warmth, 1.0, 1.0 - warmth) * rng.range(0.82, 1.18)).extend(1.0);
-    for edges in quads(leaves.shape) {
-        let normal = leaf.frame * Vec3::Z.cross(edges[0].0 - edges[1].0).normalize();
-        let first = mesh.vertices.len() as u32;
-        mesh.indices.extend([0, 1, 2, 2, 1, 3].map(|corner| first + corner));
-        for Vec2 { x: across, y: tip } in outline {
-            let (out, u) = (edges[0].0.lerp(edges[1].0, across), lerp(edges[0].1, edges[1].1, across));
-            let offset = along * (leaves.stalk + tip) + leaf.frame * out * (leaves.width_ratio / 2.0);
-            let (position, uv) = (leaf.position + offset * length_m, Vec2::new(u, 1.0 - tip));
-            mesh.vertices.push(binder.vertex(
-                &SourceVertex { position, normal, uv, color, ..pivot },
-                &pivot,
-                reach,
-                rank,
-            ));
-        }
-    }
-}
-
-/// The cards of a grown tree.
-pub(super) fn grown(binder: &Binder, dress: Dress, mesh: &mut Mesh) -> Option<Part> {
-    binder.tree.leaves.first()?;
-    let (all, leaves, size) = (&binder.tree.leaves, &dress.species.leaves, dress.season.leaf_size());
-    let entries = all.iter().enumerate().filter(|(id, _)| still_on(*id, dress).is_some());
-    let size_m = |leaf: &Leaf| leaf.length_m * size * leaves.width_ratio.sqrt();
-    let entries = entries.map(|(id, leaf)| Entry { id, center: leaf.position, size_m: size_m(leaf) }).collect();
-    let (image, upward) = (&dress.materials[LEAVES].color, Mat2::from_diagonal(Vec2::new(1.0, -1.0)));
-    let outline = if leaves.shape == LeafShape::Palm { trim::WHOLE } else { trim::outline(image, Vec2::Y, upward) };
-    let cards = Cards { leaves, size, outline };
-    let emit = |id: usize, rank, mesh: &mut Mesh| card(binder, &all[id], &cards, rank, Rng::new(!id as u64), mesh);
-    let foliage = arrange(entries, mesh, emit)?;
-    Some(Part {
-        material: LEAVES,
-        tile_m: Vec2::splat(foliage.leaf_m),
-        levels: Levels::Foliage(foliage),
-        closed: false,
-    })
-}
-
 /// The triangles of each connected piece of `part`, or `None` if it is a solid crown.
 pub(super) fn pieces(part: &MeshPart) -> Option<Vec<Vec<u32>>> {
     let (numbers, count) = components(part);
@@ -212,7 +148,9 @@ pub(super) fn imported(
 ) -> Option<Part> {
     let vertex = |index: u32| &part.vertices[index as usize];
     let center = |piece: &[u32]| piece.iter().map(|&index| vertex(index).position).sum::<Vec3>() / piece.len() as f32;
-    let entries = pieces.iter().enumerate().filter(|(id, _)| still_on(*id, dress).is_some()).map(|(id, piece)| {
+    let stagger = Stagger::new(binder, &dress.species.leaves, dress.season);
+    let tint = |id: usize| stagger.tint(id, vertex(pieces[id][0]).span, vertex(pieces[id][0]).position);
+    let entries = pieces.iter().enumerate().filter(|(id, _)| tint(*id).is_some()).map(|(id, piece)| {
         let size_m = super::solid::area_m2(piece, |index| vertex(index).position).sqrt();
         Entry { id, center: center(piece), size_m }
     });
@@ -222,7 +160,7 @@ pub(super) fn imported(
         let piece = &pieces[id];
         let off_bone = |it: &&SourceVertex| it.position.distance(binder.tree.spans[it.span as usize].curve.point(it.t));
         let stalk = piece.iter().map(|&index| vertex(index)).min_by(|a, b| off_bone(a).total_cmp(&off_bone(b)));
-        let Some(stalk) = stalk else { return };
+        let Some((stalk, tint)) = stalk.zip(tint(id)) else { return };
         let size = dress.season.leaf_size();
         let reach = ((center(piece) - stalk.position) * size).extend(Rng::new(!id as u64).unit());
         let trimmed = trimmer.card(piece, &part.vertices);
@@ -230,7 +168,11 @@ pub(super) fn imported(
             if new_index[index as usize] == u32::MAX {
                 new_index[index as usize] = mesh.vertices.len() as u32;
                 let own = trimmed.iter().flatten().find(|it| it.0 == index).map_or(vertex(index), |it| &it.1);
-                let source = SourceVertex { position: stalk.position.lerp(own.position, size), ..*own };
+                let source = SourceVertex {
+                    position: stalk.position.lerp(own.position, size),
+                    color: own.color * tint.extend(1.0),
+                    ..*own
+                };
                 mesh.vertices.push(if rank < 0.0 {
                     binder.vertex(&source, &source, Vec4::ZERO, rank)
                 } else {
@@ -240,11 +182,5 @@ pub(super) fn imported(
             mesh.indices.push(new_index[index as usize]);
         }
     };
-    let foliage = arrange(entries.collect(), mesh, emit)?;
-    Some(Part {
-        material: part.material,
-        tile_m: Vec2::splat(foliage.leaf_m),
-        levels: Levels::Foliage(foliage),
-        closed: false,
-    })
+    arrange(entries.collect(), mesh, emit).map(|foliage| foliage.into_part(part.material))
 }

@@ -1,8 +1,9 @@
-//! Turns a tree into its levels of detail, all chosen by one number: the allowed error in metres.
+//! Turns a tree into its levels of detail.
 #![forbid(unsafe_code)]
 
 #[cfg(feature = "files")]
 mod budget;
+mod cards;
 mod flat;
 mod foliage;
 mod impostor;
@@ -10,6 +11,7 @@ mod light;
 mod mesh;
 mod opacity;
 mod solid;
+mod stagger;
 pub(crate) mod thinning;
 mod trim;
 pub(crate) mod tubes;
@@ -35,6 +37,8 @@ use tubes::Tubes;
 /// The materials of a grown tree.
 pub(crate) const BARK: usize = 0;
 pub(crate) const LEAVES: usize = 1;
+pub(crate) const TWIGS: usize = 2;
+pub(crate) const GROWN_MATERIALS: usize = 3;
 
 /// The triangles of one material.
 pub(crate) struct Part {
@@ -44,6 +48,16 @@ pub(crate) struct Part {
     pub tile_m: Vec2,
     /// Its back faces are never seen.
     pub closed: bool,
+}
+
+impl Part {
+    fn first_vertex(&self, mesh: &Mesh) -> usize {
+        let first_index = match &self.levels {
+            Levels::Foliage(foliage) => foliage.all().start,
+            Levels::Solid(levels) => levels[0].indices.start,
+        };
+        mesh.indices[first_index as usize] as usize
+    }
 }
 
 pub(crate) enum Levels {
@@ -59,6 +73,8 @@ pub(crate) struct Geometry {
     pub mesh: Mesh,
     pub parts: Vec<Part>,
     pub bounds: Aabb,
+    /// Of its stems and leaves. Bare twigs may stand a little higher.
+    pub top_m: f32,
     /// The farthest that anything is from the vertical axis.
     pub radius_m: f32,
     pub crown_base_m: f32,
@@ -78,7 +94,7 @@ impl Geometry {
         let tubes = Tubes::new(tree, dress, &light);
         let mut mesh = Mesh::default();
         let binder = mesh::Binder { tree, slots: &tubes.slots, light: &light };
-        let mut parts: Vec<Part> = foliage::grown(&binder, dress, &mut mesh).into_iter().collect();
+        let mut parts: Vec<Part> = cards::parts(&binder, dress, &mut mesh).into_iter().flatten().collect();
         for part in &tree.parts {
             let leafy = dress.materials[part.material].kind == MaterialKind::Leaf;
             let pieces = leafy.then(|| foliage::pieces(part)).flatten();
@@ -93,16 +109,21 @@ impl Geometry {
             [0.0, 0.25, 0.5, 0.75, 1.0].map(|t| curve.at(t))
         });
         let points = stems.chain(mesh.vertices.iter().map(|vertex| vertex.position().extend(0.0)));
-        let (mut bounds, mut radius_m) = (Aabb::around([Vec3::ZERO, Vec3::Y * 1e-3]), 1e-3f32);
-        for point in points {
+        let twigs = parts.iter().find(|part| !tree.is_mesh() && part.material == TWIGS);
+        let before_twigs = twigs.map_or(usize::MAX, |twigs| 5 * tubes.drawn + twigs.first_vertex(&mesh));
+        let mut bounds = Aabb::around([Vec3::ZERO, Vec3::Y * 1e-3]);
+        let mut radius_m = 1e-3f32;
+        let mut top_m = 0.0;
+        for (number, point) in points.enumerate() {
             bounds = bounds.union(Aabb::around([point.truncate()]).grown(point.w.abs() * 1.2));
             radius_m = radius_m.max(point.truncate().xz().length() + point.w.abs() * 1.2);
+            top_m = if number < before_twigs { bounds.max.y } else { top_m };
         }
-        Self { crown_base_m: crown_base_m(tree, patches, bounds.max.y), tubes, mesh, parts, bounds, radius_m }
+        Self { crown_base_m: crown_base_m(tree, patches, top_m), tubes, mesh, parts, bounds, top_m, radius_m }
     }
 
     pub fn height_m(&self) -> f32 {
-        self.bounds.max.y
+        self.top_m
     }
 
     /// The side of a baked view in metres, by which tiers are chosen.

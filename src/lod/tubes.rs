@@ -138,18 +138,19 @@ impl Tubes {
             keys.push(Key { twig, order: if twig { rank / stem_radius_m } else { -need_m }, need_m, starts, rank });
 
             let parent = (span.parent != NO_PARENT).then(|| looks[span.parent as usize]);
+            let is_root = parent.map_or(span.level > 0, |parent| parent.root.get() > 0.0);
             let row = parent.map_or(0.0, |parent| lerp(parent.rows.x, parent.rows.y, span.attach_t));
             // Whole copies round a thick stem leave no seam; their number changes only when texels get too uneven.
             let round = Vec2::new(curve.p0.w, curve.p1.w).abs() * TAU / tile_m.x;
             let mean = curve.at(0.5).w * TAU / tile_m.x;
             let kept = parent.filter(|_| !starts).map(|parent| parent.copies.y).filter(|kept| kept.fract() == 0.0);
-            let whole = kept.filter(|kept| (0.72..1.4).contains(&(kept / mean))).unwrap_or(mean.round());
+            let whole = kept.filter(|kept| (0.6..1.7).contains(&(kept / mean))).unwrap_or(mean.round());
             let copies = if mean < 0.72 { round } else { Vec2::splat(whole) };
             looks.push(SpanLook {
                 start_side: span.sides[0].into(),
                 twig_rank: rank.into(),
                 end_side: span.sides[1].into(),
-                pad: 0,
+                root: f32::from(is_root).into(),
                 rows: Vec2::new(row, row - curve.length() / tile_m.y),
                 copies,
                 lobes: ridges.x.into(),
@@ -223,6 +224,17 @@ pub(crate) struct Sweep<'a> {
     /// For thinning twigs.
     pub error_m: f32,
     pub girth: f32,
+    /// The factors on the tree's width and height, which the grain of its bark does not follow.
+    pub stretch: Vec2,
+}
+
+/// The copies of the texture round a stem that is `factor` times as thick. A whole number stays whole.
+fn copies_round(copies: Vec2, factor: f32) -> Vec2 {
+    if copies.x == copies.y && copies.x.fract() == 0.0 {
+        (copies * factor + 0.5).floor().max(Vec2::ONE)
+    } else {
+        copies * factor
+    }
 }
 
 impl Sweep<'_> {
@@ -237,10 +249,12 @@ impl Sweep<'_> {
         } else {
             self.girth
         };
+        let spread = lerp(1.0, self.girth, look.root.get());
+        let copies = copies_round(look.copies, self.stretch.x * self.girth);
         let per_ring = self.grid.sides as usize + 1;
         for (ring, out) in self.vertices.chunks_exact(per_ring).zip(out.chunks_exact_mut(per_ring)) {
             let GridVertex { weights, slope_weights, along: t, ribbon, widening, .. } = ring[0];
-            let center = curve.blend(weights);
+            let center = curve.blend(weights) * Vec4::new(spread, 1.0, spread, 1.0);
             let slope = curve.blend(slope_weights);
             let speed = slope.xyz().length().max(1e-9);
             let along = slope.xyz() / speed;
@@ -254,7 +268,7 @@ impl Sweep<'_> {
             let radius_m = center.w.max(0.0) * width * widening;
             let lean = up * (RIBBON_ROUNDNESS * ribbon) - along * (slope.w / speed);
             let row = lerp(look.rows.x, look.rows.y, t);
-            let copies = lerp(look.copies.x, look.copies.y, t);
+            let copies = lerp(copies.x, copies.y, t);
             let shared = StemVertex {
                 radius_m: center.w.into(),
                 along: along.into(),
@@ -275,7 +289,7 @@ impl Sweep<'_> {
                 }
                 *out = StemVertex {
                     position: center.xyz() + outward * (radius_m * swell),
-                    uv: Vec2::new(vertex.around * copies, row),
+                    uv: Vec2::new(vertex.around * copies, row * self.stretch.y),
                     normal: normal.normalize_or(outward).into(),
                     ..shared
                 };

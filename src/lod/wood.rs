@@ -12,13 +12,15 @@ const COLLARED_SHARE: f32 = 1.0 / 750.0;
 /// Where it leaves its parent's bark, a collar is this much thicker than its limb, and it ends this many radii out.
 const COLLAR_SWELLING: f32 = 0.55;
 const COLLAR_RADII: f32 = 4.0;
+/// A fork starts with at most this share of its parent's radius.
+const FORK_SHARE: f32 = 0.78;
 /// The flare for which roots have their full size.
 const FULL_FLARE: f32 = 0.7;
 /// A trunk thinner than this has no roots that show.
 const LEAST_ROOTED_RADIUS_M: f32 = 0.04;
 /// A root's course in radii of its trunk, each node as the way out, the height and its own radius. It runs down inside
 /// the trunk, comes out as a buttress, and sinks.
-const ROOT: [Vec3; 3] = [Vec3::new(0.42, 3.0, 0.5), Vec3::new(1.35, 0.22, 0.46), Vec3::new(3.6, -0.42, 0.16)];
+const ROOT: [Vec3; 3] = [Vec3::new(0.3, 5.0, 0.62), Vec3::new(0.95, 0.1, 0.72), Vec3::new(3.0, -0.9, 0.55)];
 
 /// The part of `curve` between two places.
 fn piece(curve: &Hermite, from: f32, to: f32) -> Hermite {
@@ -47,6 +49,16 @@ fn collar(tree: &Tree, span: &Span) -> Option<(Hermite, f32)> {
     Some((curve, end))
 }
 
+/// A fork is about as thick as its parent, so its rim would show. It starts thinner, inside the stem that goes on.
+fn tucked_in(tree: &Tree, span: &Span) -> Hermite {
+    let number = span.parent as usize;
+    let Some(parent) = tree.spans.get(number).filter(|parent| parent.stem != span.stem) else { return span.curve };
+    let goes_on = span.attach_t < 1.0 || tree.spans.get(number + 1).is_some_and(|next| next.stem == parent.stem);
+    let inside_m = FORK_SHARE * parent.curve.at(span.attach_t).w;
+    let excess_m = if goes_on { (span.curve.p0.w - inside_m).max(0.0) } else { 0.0 };
+    Hermite { p0: span.curve.p0 - Vec4::W * excess_m, m0: span.curve.m0 + Vec4::W * 2.0 * excess_m, ..span.curve }
+}
+
 fn with_collars(grown: &Tree) -> Tree {
     let mut tree = Tree { spans: Vec::with_capacity(grown.spans.len()), ..grown.clone() };
     // For each span, its first in the new tree, and where along it the second starts.
@@ -63,7 +75,9 @@ fn with_collars(grown: &Tree) -> Tree {
         let collar = collar(grown, span);
         homes.push((first, collar.map(|(_, end)| end)));
         let Some((curve, end)) = collar else {
-            tree.spans.push(Span { parent, attach_t, ..*span });
+            let is_twig = span.curve.p0.w < COLLARED_SHARE * grown.figures.height_m;
+            let curve = if is_twig { span.curve } else { tucked_in(grown, span) };
+            tree.spans.push(Span { curve, parent, attach_t, ..*span });
             continue;
         };
         let side = square_to(span.sides[0].lerp(span.sides[1], end), span.curve.direction(end));

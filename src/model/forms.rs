@@ -3,15 +3,18 @@
 use super::{Model, Plant, Variant};
 use crate::error::Result;
 use crate::forest::{Measurements, Neighbourhood, Placement};
-use crate::lod::Dress;
+use crate::lod::{BARK, Dress};
+use crate::math::linear_color;
 use crate::tree::{Form, Habit, Stature};
-use glam::{DVec2, Vec2, Vec3Swizzles};
+use glam::{DVec2, Vec2, Vec3, Vec3Swizzles};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 
 /// Each is baked by itself, so only the commonest form is grown from more than one of the open variants.
 const STAND_VARIANTS: usize = 2;
+/// Weather makes dead wood at most this much lighter.
+const MOST_BLEACHING: f32 = 3.0;
 
 /// A variant of a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -83,6 +86,10 @@ impl Forms {
         Self { statures: Statures::of(&plant), plant, leaf_cover: OnceLock::new(), grown: RwLock::default() }
     }
 
+    pub fn grown(&self) -> Vec<Arc<Variant>> {
+        self.grown.read().unwrap_or_else(PoisonError::into_inner).values().cloned().collect()
+    }
+
     /// `size` is how many times as tall as its open variant the tree is.
     fn habit(&self, tree: &Placement, form: Form, size: f32) -> Habit {
         let open = self.statures.open(tree);
@@ -136,7 +143,13 @@ impl Model {
         let tree = forms.plant.in_habit(key.index, key.habit, leaf_cover)?;
         Self::check_size(&tree, self.name())?;
         let dress = Dress { species: &self.0.species, materials: &self.0.materials(), season: self.0.season };
-        let variant = Arc::new(Variant::new(&tree, dress, None));
+        let mut variant = Variant::new(&tree, dress, None);
+        if key.habit.form == Form::Dead {
+            let weathered = linear_color(self.0.species.bark.weathered().color);
+            variant.wood_tint =
+                (weathered / self.0.material_maps[BARK].mean.max(Vec3::splat(1e-3))).min(Vec3::splat(MOST_BLEACHING));
+        }
+        let variant = Arc::new(variant);
         // If another thread was quicker, its result is the same.
         Ok(forms.grown.write().unwrap_or_else(PoisonError::into_inner).entry(key).or_insert(variant).clone())
     }

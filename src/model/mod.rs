@@ -2,22 +2,22 @@
 #![forbid(unsafe_code)]
 
 mod forms;
+mod maps;
 mod plant;
-mod skin;
 mod variant;
 
 #[cfg(feature = "files")]
 pub(crate) use forms::Statures;
 pub(crate) use forms::VariantKey;
 pub use forms::resolve_forms;
+pub(crate) use maps::MaterialMaps;
 #[cfg(feature = "files")]
 pub(crate) use plant::Baked;
 pub use plant::Plant;
-pub(crate) use skin::Skin;
 pub(crate) use variant::Variant;
 
 use crate::error::{Result, bail};
-use crate::lod::{self, BARK, Dress, Impostor};
+use crate::lod::{self, BARK, Dress, GROWN_MATERIALS, Impostor};
 use crate::math::linear_color;
 use crate::tree::{Bark, Leaves, Material, MaterialKind, Season, Species, Tree};
 use forms::Forms;
@@ -28,14 +28,16 @@ use std::sync::Arc;
 pub(crate) struct ModelData {
     pub species: Species,
     pub season: Season,
-    /// Its skins come from its species.
+    /// Its materials come from its species.
     grown: bool,
     /// Those that grew in the open.
     pub variants: Vec<Arc<Variant>>,
     forms: Option<Forms>,
-    pub skins: Vec<Skin>,
+    pub material_maps: Vec<MaterialMaps>,
     /// The factor that turns the bark's colour into that of twigs.
     pub twig_tint: Vec3,
+    /// The factor on the colour of the leaves of the tree that is the last to flush or turn.
+    pub late_tint: Vec3,
 }
 
 /// A [`Plant`] in one season with its levels of detail and wind response, ready for
@@ -75,11 +77,11 @@ impl Model {
         let species = &plant.species;
         let season = if species.leaves.evergreen { Season::SUMMER } else { season };
         if let Some(baked) = plant.baked.as_ref().filter(|_| season == Season::SUMMER) {
-            return Ok(Self::assemble(plant, season, baked.variants.clone(), baked.skins.clone()));
+            return Ok(Self::assemble(plant, season, baked.variants.clone(), baked.material_maps.clone()));
         }
         let kept = old
             .filter(|old| plant.materials.is_empty() && old.grown)
-            .map_or([None; 2], |old| old.skins_for(species, season));
+            .map_or([None; GROWN_MATERIALS], |old| old.maps_for(species, season));
         let materials = plant.materials(season, kept);
         let dress = Dress { species, materials: &materials, season };
         let variants: Vec<_> = plant.trees.par_iter().map(|tree| Arc::new(Variant::new(tree, dress, None))).collect();
@@ -87,11 +89,11 @@ impl Model {
             let part = variants.iter().flat_map(|it| &it.geometry.parts).find(|part| part.material == material);
             part.map_or(species.bark.tile_m, |part| part.tile_m.x)
         };
-        let skin = |(at, material)| {
-            kept.get(at).copied().flatten().map_or_else(|| Skin::new(material, tile_m(at)), Skin::clone)
+        let maps = |(at, material)| {
+            kept.get(at).copied().flatten().map_or_else(|| MaterialMaps::new(material, tile_m(at)), MaterialMaps::clone)
         };
-        let skins: Vec<Skin> = materials.par_iter().enumerate().map(skin).collect();
-        Ok(Self::assemble(plant, season, variants, skins))
+        let material_maps: Vec<MaterialMaps> = materials.par_iter().enumerate().map(maps).collect();
+        Ok(Self::assemble(plant, season, variants, material_maps))
     }
 
     #[cfg(feature = "files")]
@@ -104,29 +106,33 @@ impl Model {
             && variants.iter().zip(&plant.trees).all(same)
     }
 
-    fn assemble(plant: &Plant, season: Season, variants: Vec<Arc<Variant>>, skins: Vec<Skin>) -> Self {
+    fn assemble(plant: &Plant, season: Season, variants: Vec<Arc<Variant>>, material_maps: Vec<MaterialMaps>) -> Self {
         let species = plant.species.clone();
         let twig_tint = if species.textures.bark.is_some() || !plant.materials.is_empty() {
             Vec3::ONE
         } else {
-            (linear_color(species.bark.twig_color) / skins[BARK].mean.max(Vec3::splat(1e-3))).min(Vec3::splat(3.9))
+            (linear_color(species.bark.twig_color) / material_maps[BARK].mean.max(Vec3::splat(1e-3)))
+                .min(Vec3::splat(3.9))
         };
         let forms = plant.takes_forms().then(|| Forms::new(plant));
         Self(Arc::new(ModelData {
+            late_tint: species.leaves.late_tint(season),
             species,
             season,
             grown: plant.materials.is_empty(),
             variants,
             forms,
-            skins,
+            material_maps,
             twig_tint,
         }))
     }
 
-    /// Bakes and keeps the views that distant trees show, 11 MB a variant. Otherwise that is done when such a tree is first drawn; call this on
-    /// a loading thread to keep that pause out of a frame.
+    /// Bakes and keeps the views that distant trees show, 11 MB a variant, for the forms that [`Self::prepare`] has grown
+    /// too. Otherwise that is done when such a tree is first drawn; call this on a loading thread to keep that pause out
+    /// of a frame.
     pub fn bake(&self) {
-        for variant in &self.0.variants {
+        let forms = self.0.forms.as_ref().map(Forms::grown).unwrap_or_default();
+        for variant in self.0.variants.iter().chain(&forms) {
             // If another thread was quicker, its result is the same.
             let _ = variant.impostor.set(self.0.impostor(variant, true));
         }
@@ -155,20 +161,22 @@ impl std::fmt::Debug for Model {
 }
 
 impl ModelData {
-    /// Its bark and its leaves, each if `species` would make the same in `season`.
-    fn skins_for(&self, species: &Species, season: Season) -> [Option<&Skin>; 2] {
+    /// Its bark, leaves and twigs, each if `species` would make the same in `season`.
+    fn maps_for(&self, species: &Species, season: Season) -> [Option<&MaterialMaps>; GROWN_MATERIALS] {
         let (own, Species { bark, leaves, .. }) = (&self.species, species.clone());
         let Bark { flare, lobes, lobe_depth, bumps, modulus_gpa, .. } = own.bark;
         let Leaves { count, fan, distribution, quality, bend, stalk, flutter, .. } = own.leaves;
         let same_bark = own.textures == species.textures
             && own.bark == Bark { flare, lobes, lobe_depth, bumps, modulus_gpa, ..bark };
         let same_leaves = own.leaves == Leaves { count, fan, distribution, quality, bend, stalk, flutter, ..leaves };
-        let same_leaves = same_leaves && same_bark && self.season == season;
-        [same_bark.then(|| &self.skins[BARK]), same_leaves.then(|| &self.skins[lod::LEAVES])]
+        let same_twigs = same_leaves && same_bark;
+        let same_leaves = same_twigs && self.season == season;
+        [(same_bark, BARK), (same_leaves, lod::LEAVES), (same_twigs, lod::TWIGS)]
+            .map(|(same, at)| same.then(|| &self.material_maps[at]))
     }
 
     pub fn materials(&self) -> Vec<Material> {
-        self.skins.iter().map(|skin| skin.material.clone()).collect()
+        self.material_maps.iter().map(|maps| maps.material.clone()).collect()
     }
 
     /// The variant's views. They are large, so they are kept only if [`Model::bake`] asked for that.
@@ -183,8 +191,10 @@ impl ModelData {
                 spans: u32::MAX,
             };
             let mut parts = lod::flatten(geometry, self.twig_tint, cut);
-            parts.retain(|part| leaves || self.skins[part.material].material.kind != MaterialKind::Leaf);
-            Arc::new(Impostor::bake(&parts, &self.materials()))
+            parts.retain(|part| leaves || self.material_maps[part.material].material.kind != MaterialKind::Leaf);
+            let mut materials = self.materials();
+            materials[BARK].tint *= variant.wood_tint;
+            Arc::new(Impostor::bake(&parts, &materials))
         })
     }
 }

@@ -1,9 +1,10 @@
 //! The trees of one kind, before any season or level of detail is chosen.
 
-use super::skin::Skin;
+use super::maps::MaterialMaps;
 use super::variant::Variant;
 use crate::error::Result;
 use crate::grow::{Age, Source};
+use crate::lod::GROWN_MATERIALS;
 use crate::math::Rng;
 use crate::texture;
 use crate::tree::{Form, Habit, Material, MaterialKind, Season, Species, Tree};
@@ -12,7 +13,7 @@ use std::sync::Arc;
 
 /// What a `.sylva` file keeps of a summer model.
 pub(crate) struct Baked {
-    pub skins: Vec<Skin>,
+    pub material_maps: Vec<MaterialMaps>,
     pub variants: Vec<Arc<Variant>>,
 }
 
@@ -100,15 +101,15 @@ impl Plant {
         Some((count(MaterialKind::Leaf), count(MaterialKind::Bark)))
     }
 
-    /// `kept` may hold the bark and the leaves of a grown tree.
-    pub(super) fn materials(&self, season: Season, kept: [Option<&Skin>; 2]) -> Vec<Material> {
+    /// `kept` may hold the materials of a grown tree.
+    pub(super) fn materials(&self, season: Season, kept: [Option<&MaterialMaps>; GROWN_MATERIALS]) -> Vec<Material> {
         if self.materials.is_empty() {
-            let [bark, leaves] = kept.map(|skin| skin.map(|skin| skin.material.clone()));
+            let [bark, leaves, twigs] = kept.map(|maps| maps.map(|maps| maps.material.clone()));
             let (bark, leaves) = rayon::join(
                 || bark.unwrap_or_else(|| texture::bark_material(&self.species)),
                 || leaves.unwrap_or_else(|| texture::leaf_material(&self.species, season)),
             );
-            return vec![bark, leaves];
+            return vec![bark, leaves, twigs.unwrap_or_else(|| texture::twig_material(&self.species))];
         }
         let seasonal = |material: &Material| match material.kind {
             MaterialKind::Bark => material.clone(),

@@ -5,7 +5,7 @@ use crate::lod::{self, Dress, Geometry, Impostor, Patch};
 use crate::math::Hermite;
 use crate::tree::{Figures, Tree};
 use crate::wind::Rig;
-use glam::{Vec2, Vec3Swizzles};
+use glam::{Vec2, Vec3, Vec3Swizzles};
 use std::sync::{Arc, OnceLock};
 
 /// A crown's outline from above is found on a grid of this many cells a side.
@@ -24,6 +24,8 @@ pub(crate) struct Variant {
     pub leaf_area_m2: f32,
     /// The middle and the area of the ground under its crown.
     pub footprint: (Vec2, f32),
+    /// A factor on the colour of its bark.
+    pub wood_tint: Vec3,
     pub impostor: OnceLock<Arc<Impostor>>,
 }
 
@@ -72,6 +74,7 @@ impl Variant {
             leaf_area_m2,
             footprint: footprint(tree, &patches, geometry.radius_m),
             geometry,
+            wood_tint: Vec3::ONE,
             impostor: OnceLock::new(),
         }
     }

@@ -36,7 +36,7 @@ use frame::{Frame, Prepared, Rooms};
 use pipeline::{Commands, Formats, Meter, Pipelines, Sets};
 use scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, Textures, World};
 use std::collections::HashMap;
-use std::ffi::CStr;
+use std::ffi::CString;
 use std::mem::ManuallyDrop;
 use std::sync::Arc;
 
@@ -67,21 +67,27 @@ pub struct Renderer {
 /// Checks for a function of each part of Vulkan 1.3 that sylva uses, since calling one that is missing would abort.
 ///
 /// # Safety
-/// `device` belongs to `instance`. `suffixes` are those under which its functions have been loaded.
-pub(crate) unsafe fn check_functions(instance: &ash::Instance, device: vk::Device, suffixes: &[&str]) -> Result<()> {
-    let offers = |name: &str| {
-        let name = format!("{name}\0");
+/// `device` belongs to `instance`.
+unsafe fn check_functions(instance: &ash::Instance, device: &ash::Device) -> Result<()> {
+    let address = |name: String| {
+        let name = CString::new(name).ok()?;
         // SAFETY: the caller vouches for the handles.
-        CStr::from_bytes_with_nul(name.as_bytes())
-            .is_ok_and(|name| unsafe { instance.get_device_proc_addr(device, name.as_ptr()) }.is_some())
+        unsafe { instance.get_device_proc_addr(device.handle(), name.as_ptr()) }.map(|function| function as usize)
     };
-    let needed = ["vkCmdBeginRendering", "vkCmdPipelineBarrier2", "vkCmdSetFrontFace"];
-    match needed.iter().find(|name| !suffixes.iter().any(|suffix| offers(&format!("{name}{suffix}")))) {
-        Some(name) => Err(Error::Unsupported(format!(
-            "the device has no {name}; make the instance with an apiVersion of 1.3 or later"
-        ))),
-        None => Ok(()),
+    let loaded = device.fp_v1_3();
+    let needed = [
+        ("vkCmdBeginRendering", "KHR", loaded.cmd_begin_rendering as usize),
+        ("vkCmdPipelineBarrier2", "KHR", loaded.cmd_pipeline_barrier2 as usize),
+        ("vkCmdSetFrontFace", "EXT", loaded.cmd_set_front_face as usize),
+    ];
+    for (name, suffix, loaded) in needed {
+        // An extension's function will do if the host has loaded it under the core name.
+        if address(name.into()).is_none() && address(format!("{name}{suffix}")) != Some(loaded) {
+            let message = format!("the device has no {name}; make the instance with an apiVersion of 1.3 or later");
+            return Err(Error::Unsupported(message));
+        }
     }
+    Ok(())
 }
 
 impl Renderer {
@@ -103,7 +109,7 @@ impl Renderer {
         config.validate()?;
         // SAFETY: the caller vouches for the handles.
         let (formats, mut gpu) = unsafe {
-            check_functions(instance, device.handle(), &["", "KHR", "EXT"])?;
+            check_functions(instance, device)?;
             let frames_in_flight = config.frames_in_flight as usize;
             (
                 Formats::new(instance, physical),

@@ -26,6 +26,14 @@ pub(crate) fn leaf_material(species: &Species, season: Season) -> Material {
     Material { specular, normal: Some(normal), height: Some(depth), relief_m: 0.4 * leaves.length_m, ..material }
 }
 
+/// The shoots of a card without their leaves.
+pub(crate) fn twig_material(species: &Species) -> Material {
+    let mut spray = Spray::blank(species, Season::SUMMER, 256);
+    spray.bare_shoot(Vec2::ZERO, Vec2::Y * 0.97, 0);
+    let [color, ..] = spray.card.finish(spray.twig);
+    Material { specular: Vec3::ZERO, ..Material::new("twigs", MaterialKind::Leaf, Arc::new(color)) }
+}
+
 /// The share of a card that is leaf in summer.
 pub(crate) fn leaf_cover(species: &Species) -> f32 {
     let painted = || Spray::painted(species, Season::SUMMER, 256).card.finish(Vec3::ZERO)[0].solid_share();
@@ -34,12 +42,13 @@ pub(crate) fn leaf_cover(species: &Species) -> f32 {
 
 /// A user's summer leaves in the colours of `season`, keeping their light and shade.
 pub(crate) fn in_season(material: &Material, leaves: &Leaves, season: Season) -> Material {
+    let season = season.for_lead(0.0);
     let (spring, autumn) = season.color_shares();
     if spring + autumn == 0.0 {
         return material.clone();
     }
     let (image, brightness) = (&material.color, |color: Vec3| color.dot(Vec3::new(0.2126, 0.7152, 0.0722)));
-    let goal = linear_color(if spring > 0.0 { leaves.spring_color } else { leaves.autumn_color });
+    let goal = linear_color(if spring > 0.0 { leaves.spring_color } else { leaves.turned_color(season).into() });
     let goal = goal / brightness(super::mean_color(image) * material.tint).max(1e-3);
     let color = Image::from_fn(image.width, image.height, |x, y| {
         let texel = image.wrapped(x as i32, y as i32);
@@ -99,11 +108,15 @@ struct Spray<'a> {
 }
 
 impl<'a> Spray<'a> {
+    fn blank(species: &'a Species, season: Season, side: u32) -> Self {
+        let card = Card::new(side, species.leaves.width_ratio);
+        Self { card, leaves: &species.leaves, season, twig: species.bark.twig_color.into(), rng: Rng::new(7) }
+    }
+
     /// A whole card of `side` texels.
     fn painted(species: &'a Species, season: Season, side: u32) -> Self {
         let leaves = &species.leaves;
-        let card = Card::new(side, leaves.width_ratio);
-        let mut spray = Self { card, leaves, season, twig: species.bark.twig_color.into(), rng: Rng::new(7) };
+        let mut spray = Self::blank(species, season, side);
         match leaves.shape {
             shape if shape.is_needled() => spray.needles(),
             _ if leaves.spray == 1 => spray.leaf(Vec2::ZERO, Vec2::Y, leaves.width_ratio, true),
@@ -114,10 +127,7 @@ impl<'a> Spray<'a> {
 
     /// The colour of one leaf. Leaves of a low `lateness` turn first.
     fn color(&self, lateness: f32) -> Vec3 {
-        let (spring, autumn) = self.season.color_shares();
-        let turned = (autumn * (1.6 - 0.8 * lateness)).clamp(0.0, 1.0);
-        let ripe = Vec3::from(self.leaves.autumn_color) * Vec3::new(1.0, lerp(0.78, 1.12, lateness), 1.0);
-        Vec3::from(self.leaves.color).lerp(self.leaves.spring_color.into(), spring).lerp(ripe, turned)
+        self.leaves.color_in(self.season.for_lead(0.5 - lateness))
     }
 
     fn varied_color(&mut self, depth: f32) -> Vec3 {
@@ -175,6 +185,29 @@ impl<'a> Spray<'a> {
             shoots.push((main * along, self.fitted(main * along, reach, margin)));
         }
         shoots
+    }
+
+    /// A shoot that zigzags from bud to bud, with side shoots down to the third `order`.
+    fn bare_shoot(&mut self, mut base: Vec2, reach: Vec2, order: usize) {
+        const BUDS: [u32; 3] = [8, 4, 2];
+        const HALF_WIDTHS: [f32; 3] = [0.0065, 0.0042, 0.003];
+        let buds = BUDS[order];
+        let first_side = if self.rng.unit() < 0.5 { 1.0 } else { -1.0 };
+        for bud in 0..buds {
+            let left = 1.0 - bud as f32 / buds as f32;
+            let side = if bud % 2 == 0 { first_side } else { -first_side };
+            let bearing_rad = atan2(reach.x, reach.y);
+            let step = heading(bearing_rad - side * self.rng.range(0.05, 0.2)) * reach.length() / buds as f32;
+            let step = self.fitted(base, step, 0.01);
+            let color = self.twig * self.rng.range(0.85, 1.1);
+            self.card.stroke(base, step * 1.25, HALF_WIDTHS[order] * lerp(0.7, 1.15, left), color, 0.5);
+            base += step;
+            if order + 1 < BUDS.len() && bud + 1 < buds {
+                let aside = heading(bearing_rad + side * self.rng.range(0.5, 0.85));
+                let length = reach.length() * lerp(0.15, 0.6, left) * self.rng.range(0.7, 1.1);
+                self.bare_shoot(base, self.fitted(base, aside * length, 0.02), order + 1);
+            }
+        }
     }
 
     fn broadleaves(&mut self) {

@@ -10,7 +10,7 @@ mod relief;
 
 pub(crate) use bark::bark_material;
 pub(crate) use ground::ground_detail;
-pub(crate) use leaf::{in_season, leaf_cover, leaf_material};
+pub(crate) use leaf::{in_season, leaf_cover, leaf_material, twig_material};
 pub(crate) use mips::{MIN_CUTOUT_SIDE, POOLED_SIDE, color_mips, data_mips, mean_color, pooled_mips};
 pub(crate) use relief::relief_map;
 

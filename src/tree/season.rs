@@ -1,7 +1,19 @@
 //! The time of year.
 
+use super::Leaves;
 use crate::error::{Error, Result};
-use crate::math::{lerp, smoothstep};
+use crate::math::{lerp, linear_color, smoothstep};
+use glam::Vec3;
+
+/// Of a leaf's year of about 200 days, a crown takes 12 to flush and 45 to turn.
+const SPRING_SPREAD: f32 = 0.06;
+const AUTUMN_SPREAD: f32 = 0.22;
+const MEAN_LEAD: f32 = 0.5;
+/// The last tree of a wood is about three weeks behind the first.
+const LAST_TREES_LEAD: f32 = -0.4;
+/// The sRGB colour of a dry leaf, and how much of it even the brightest autumn leaf has.
+const WITHERED: Vec3 = Vec3::new(0.42, 0.33, 0.23);
+const LEAST_WITHERED: f32 = 0.36;
 
 /// A leaf's year as a number: 0 is bud burst, 0.4 summer, 0.7 autumn colour, and from 0.92 on the tree is bare.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,13 +50,59 @@ impl Season {
         lerp(0.25, 1.0, (self.0 / 0.2).min(1.0).sqrt())
     }
 
+    /// How much of the year lies between the first leaves and the last to reach a stage. In summer all are alike.
+    fn spread(self) -> f32 {
+        SPRING_SPREAD * smoothstep(0.35, 0.15, self.0) + AUTUMN_SPREAD * smoothstep(0.42, 0.62, self.0)
+    }
+
+    /// The season that a leaf is in if it has this `lead`: 0 for the last of its crown, and 1 for the first.
+    pub(crate) fn for_lead(self, lead: f32) -> Self {
+        Self((self.0 + (lead - MEAN_LEAD) * self.spread()).clamp(0.0, 1.0))
+    }
+
+    /// The share of the leaves with this `lead` that have not fallen.
+    pub(crate) fn leaves_left_at(self, lead: f32) -> f32 {
+        1.0 - smoothstep(0.73, 0.92, self.0 + 0.5 * lead * self.spread())
+    }
+
     pub(crate) fn leaves_left(self) -> f32 {
-        1.0 - smoothstep(0.66, 0.92, self.0)
+        self.leaves_left_at(MEAN_LEAD)
     }
 
     /// How far leaves have the colour of spring, and of autumn.
     pub(crate) fn color_shares(self) -> (f32, f32) {
         (1.0 - smoothstep(0.08, 0.32, self.0), smoothstep(0.5, 0.72, self.0))
+    }
+}
+
+impl Leaves {
+    /// The sRGB colour of a leaf that has turned, which browns as it withers.
+    pub(crate) fn turned_color(&self, season: Season) -> Vec3 {
+        Vec3::from(self.autumn_color).lerp(WITHERED, lerp(LEAST_WITHERED, 0.9, smoothstep(0.7, 0.88, season.0)))
+    }
+
+    /// The sRGB colour of a leaf.
+    pub(crate) fn color_in(&self, season: Season) -> Vec3 {
+        let (spring, autumn) = season.color_shares();
+        Vec3::from(self.color).lerp(self.spring_color.into(), spring).lerp(self.turned_color(season), autumn)
+    }
+
+    /// The factor on the texture's colour for a leaf with this `lead`. The texture shows a lead of 0.
+    pub(crate) fn tint_at(&self, season: Season, lead: f32) -> Vec3 {
+        let [own, painted] = [lead, 0.0].map(|lead| linear_color(self.color_in(season.for_lead(lead)).into()) + 1e-3);
+        own / painted
+    }
+
+    /// The same factor for all leaves of the tree that is the last of its wood.
+    pub(crate) fn late_tint(&self, season: Season) -> Vec3 {
+        self.tint_at(season, LAST_TREES_LEAD)
+    }
+
+    /// The same for a picture that shows bark too, and holds the square root of colour: what to add to a texel for each
+    /// unit by which its red exceeds its blue. Grey bark then stays grey.
+    pub(crate) fn late_shift(&self, season: Season) -> Vec3 {
+        let root = linear_color(self.color_in(season).into()).map(f32::sqrt);
+        root * (self.late_tint(season).map(f32::sqrt) - 1.0) / (root.x - root.z).max(0.05)
     }
 }
 

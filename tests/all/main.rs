@@ -7,6 +7,7 @@ mod embedding;
 mod examples;
 mod export;
 mod forests;
+mod forms;
 mod growth;
 mod light;
 mod meshes;

@@ -54,7 +54,7 @@ void main() {
     if (cover <= threshold || (has(FADING) && fade_threshold(pixel) < in_geometry_share)) discard;
 
     float per_cover = 1.0 / color.a;
-    vec3 root = max(color.rgb * per_cover, in_painted);
+    vec3 root = max((color.rgb + in_late_shift * max(color.r - color.b, 0.0)) * per_cover, in_painted);
     light = light * (2.0 * per_cover) - 1.0;
     // Every texel then sees as much sky as a leaf in the open.
     if (has(UNSHADED_CROWNS)) light *= facing_sky(0.0, true) / max(light.w + 0.5 * light.y, 0.02);

@@ -69,7 +69,8 @@ void emit_levels(VariantRecord variant, float level) {
 
 void emit_light(TreeRecord tree, VariantRecord variant, vec3 middle, float kept) {
     bool painted = (tree.flags & PAINTED) != 0u;
-    vec3 tint = has(SHOW_LOD) ? lod_color(FAR_TIER, kept) : mix(vec3(1.0), tree.tint, painted ? 1.0 : variant.leaf_share * view.light.tint_switch);
+    float tinted = painted ? 1.0 : variant.leaf_share * view.light.tint_switch;
+    vec3 tint = has(SHOW_LOD) ? lod_color(FAR_TIER, kept) : mix(vec3(1.0), tree.tint, tinted);
     vec3 eye = toward_eye(middle);
     Air air = air_before(middle);
     // The leaves that show face the eye, and a low sun on that line lights them from either side. The baked light is
@@ -81,6 +82,7 @@ void emit_light(TreeRecord tree, VariantRecord variant, vec3 middle, float kept)
     out_haze = air.added;
     out_painted = float(painted || has(SHOW_LOD));
     out_tint = tint;
+    out_late_shift = variant.late_shift * (record_lateness(tree) * view.light.tint_switch);
 }
 
 Sprite far_tree(TreeRecord tree, CellDraw cell) {

@@ -35,5 +35,7 @@ FLAT_VARYING(9, 0, vec3, tint)
 FLAT_VARYING(9, 3, float, yaw_rad)
 FLAT_VARYING(10, 0, vec3, middle)
 FLAT_VARYING(11, 0, uint, id)
+// Added to the colour for each unit by which its red exceeds its blue.
+FLAT_VARYING(12, 0, vec3, late_shift)
 
 #undef FLAT_VARYING

@@ -28,8 +28,16 @@ vec2 ridges(SpanLook look, GridVertex grid, float row) {
                       look.lobe_depth * look.lobes * sin(lobe_rad) + bumps * 3.0 * sin(bump_rad));
 }
 
+// The grain of bark keeps its size however the tree is stretched. A whole number of copies round a stem stays whole.
+vec2 bark_uv(TreeDraw tree, SpanLook look, GridVertex grid, float row) {
+    vec2 copies = look.copies * (length(scene_vector(tree, vec3(1.0, 0.0, 0.0))) * tree.girth);
+    if (look.copies.x == look.copies.y && fract(look.copies.x) == 0.0) copies = max(floor(copies + 0.5), 1.0);
+    return vec2(grid.around * mix(copies.x, copies.y, grid.along), row * length(scene_vector(tree, vec3(0.0, 1.0, 0.0))));
+}
+
 TreeVertex sweep(TreeDraw tree, PartDraw part, SpanPose pose, SpanLook look, GridVertex grid, uint tier) {
     vec4 center = blend(pose, grid.weights);
+    center.xz *= mix(1.0, tree.girth, look.root);
     vec4 slope = blend(pose, grid.slope_weights);
     float speed = max(length(slope.xyz), 1e-9);
     vec3 along = slope.xyz / speed;
@@ -45,7 +53,7 @@ TreeVertex sweep(TreeDraw tree, PartDraw part, SpanPose pose, SpanLook look, Gri
     vertex.previous_position = vertex.position;
     vertex.normal = outward + up * (RIBBON_ROUNDNESS * grid.ribbon) - along * (slope.w / speed) + cross(along, outward) * swell.y;
     vertex.along = along;
-    vertex.uv = vec2(grid.around * mix(look.copies.x, look.copies.y, grid.along), row);
+    vertex.uv = bark_uv(tree, look, grid, row);
     vertex.color = bark_tint(part, center.w);
     vertex.light = mix(look.start_light, look.end_light, grid.along);
     vertex.detail = grid.sides / 12.0;

@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use std::sync::Arc;
 use sylva::host::{Device, Host, Options};
 use sylva::io::{self, FlyPath, Origin, Scene, Site};
-use sylva::{FrameDesc, Lighting, Model, Parameters, Placement, Quality, Renderer, Result, Settings, SpeciesId, Value};
+use sylva::{
+    Error, FrameDesc, Lighting, Model, Parameters, Placement, Quality, Renderer, Result, Settings, SpeciesId, Value,
+};
 
 pub struct Stage {
     pub scene: Scene,
@@ -70,7 +72,8 @@ impl Stage {
     }
 }
 
-/// Hands the trees of `site` to `take` in batches, each after its forms have been grown on all cores.
+/// Hands the trees of `site` to `take` in batches, each after its forms have been grown on all cores. The next batch is
+/// planted meanwhile.
 pub fn place_batches(
     site: &Site,
     models: &[Model],
@@ -78,18 +81,27 @@ pub fn place_batches(
     mut take: impl FnMut(&[(Origin, Placement)]) -> Result<()>,
 ) -> Result<()> {
     const BATCH_TREES: usize = 16_384;
-    let mut hand_over = |batch: &mut Vec<(Origin, Placement)>| {
-        let mut by_plant: Vec<Vec<&Placement>> = vec![Vec::new(); models.len()];
-        batch.iter().for_each(|(origin, tree)| by_plant[origin.plant].push(tree));
-        models.par_iter().zip(by_plant).try_for_each(|(model, trees)| model.prepare(trees))?;
-        take(batch).map(|()| batch.clear())
+    let (sender, batches) = std::sync::mpsc::sync_channel(8);
+    let plant = move || {
+        // The taker stops only with an error of its own, which is the one that is reported.
+        let send = |batch| sender.send(batch).map_err(|_| Error::Misuse("no more trees are wanted".into()));
+        let mut batch = Vec::new();
+        site.place(notes, |origin, tree| {
+            batch.push((origin, tree));
+            if batch.len() < BATCH_TREES { Ok(()) } else { send(std::mem::take(&mut batch)) }
+        })?;
+        send(batch)
     };
-    let mut batch = Vec::new();
-    site.place(notes, |origin, tree| {
-        batch.push((origin, tree));
-        if batch.len() < BATCH_TREES { Ok(()) } else { hand_over(&mut batch) }
-    })?;
-    hand_over(&mut batch)
+    std::thread::scope(|scope| {
+        let planter = scope.spawn(plant);
+        let taken = batches.into_iter().try_for_each(|batch: Vec<(Origin, Placement)>| {
+            let mut by_plant: Vec<Vec<&Placement>> = vec![Vec::new(); models.len()];
+            batch.iter().for_each(|(origin, tree)| by_plant[origin.plant].push(tree));
+            models.par_iter().zip(by_plant).try_for_each(|(model, trees)| model.prepare(trees))?;
+            take(&batch)
+        });
+        taken.and(planter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+    })
 }
 
 /// The scene's preset or else `usual`, then the command's own `defaults`, then what the user has set.

@@ -11,7 +11,7 @@ const BOLE_TAPER: f32 = 0.72;
 /// A stem narrows over this many spans after each load, and ends that far past its last.
 const NARROWING: f32 = 0.3;
 /// A slim trunk swells less at its foot than one in the open, and over this many radii.
-const FLARE_SHARE: f32 = 0.55;
+const FLARE_SHARE: f32 = 0.75;
 const FLARE_RADII: f32 = 2.5;
 const THINNEST_M: f32 = 0.0012;
 

@@ -12,6 +12,8 @@ const LENGTH_ALLOWANCE: f32 = 1.08;
 const LOWEST_FORK: f32 = 0.06;
 const HIGHEST_EDGE_FORK: f32 = 0.22;
 const SKIRT_HEIGHT: f32 = 0.02;
+/// Limbs rise toward their tips, so those hang down by this many times the height of the crown's base.
+const SKIRT_DROOP: f32 = 1.5;
 /// The most that a bole bows, over its length.
 const SWEEP: f32 = 0.012;
 
@@ -61,7 +63,7 @@ impl Warp {
             sweep_m: Vec2::from(sin_cos(rng.unit() * TAU)) * (SWEEP * fork_m * rng.range(0.4, 1.0)),
         };
         if has_skirt {
-            warp.droop_m = (warp.crown_base_m() - SKIRT_HEIGHT * height_m).max(0.0);
+            warp.droop_m = SKIRT_DROOP * (warp.crown_base_m() - SKIRT_HEIGHT * height_m).max(0.0);
         }
         warp
     }
@@ -86,7 +88,7 @@ impl Warp {
         }
         let y = self.fork_m + self.upward * (point.y - self.old_fork_m);
         let low = ((self.old.height_m - point.y) / (self.old.height_m - self.old.crown_base_m)).clamp(0.0, 1.0);
-        let drooped = y - self.droop_m * smoothstep(0.0, 0.45, outward) * low * low;
+        let drooped = y - self.droop_m * smoothstep(0.0, 0.45, outward) * low * low.sqrt();
         // Limbs that would go under the ground lie over it.
         Vec3::new(x, drooped.max(0.2 * y.abs()), z)
     }

@@ -6,13 +6,13 @@ use crate::layout::{MeshVertex, SHEET_SIDE, SpanLook, SpanPose, VIEW_SIDE};
 use crate::lod::tubes::Tubes;
 use crate::lod::{Cluster, Dress, Foliage, Geometry, Impostor, Levels, Mesh, Part, SolidLevel, with_roots_and_collars};
 use crate::math::Aabb;
-use crate::model::{Baked, Model, Plant, Skin, Variant};
+use crate::model::{Baked, MaterialMaps, Model, Plant, Variant};
 use crate::texture::POOLED_SIDE;
 use crate::tree::{Image, Season, Tree};
 use std::sync::Arc;
 
 /// Raise this with any change to these records, or to how `lod` and `texture` fill them.
-pub(super) const VERSION: u32 = 4;
+pub(super) const VERSION: u32 = 5;
 
 plain!(SpanPose, SpanLook, MeshVertex);
 records! {
@@ -23,9 +23,9 @@ records! {
     Foliage { clusters, orders, leaf_m, min_keep }
     SolidLevel { indices, error_m }
     Part { material, levels, tile_m, closed }
-    Geometry { tubes, mesh, parts, bounds, radius_m, crown_base_m }
+    Geometry { tubes, mesh, parts, bounds, top_m, radius_m, crown_base_m }
     Impostor { radius_m, rows_m, leaf_share, color, light }
-    Skin { material, cutout, mean, color, relief, pooled }
+    MaterialMaps { material, cutout, mean, color, relief, pooled }
 }
 
 impl Wire for Levels {
@@ -43,7 +43,7 @@ impl Wire for Levels {
 
 pub(super) fn write(model: &Model) -> Vec<u8> {
     let mut out = Vec::new();
-    model.0.skins.put(&mut out);
+    model.0.material_maps.put(&mut out);
     for variant in &model.0.variants {
         variant.geometry.put(&mut out);
         model.0.impostor(variant, true).put(&mut out);
@@ -52,7 +52,7 @@ pub(super) fn write(model: &Model) -> Vec<u8> {
 }
 
 pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Baked> {
-    let skins: Vec<Skin> = Wire::get(&mut input)?;
+    let material_maps: Vec<MaterialMaps> = Wire::get(&mut input)?;
     let variants = plant
         .trees
         .iter()
@@ -64,24 +64,26 @@ pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Baked> {
             && levels[0].size() == (SHEET_SIDE * VIEW_SIDE, SHEET_SIDE * VIEW_SIDE)
     };
     let fits = |((geometry, views), tree): (&(Geometry, Arc<Impostor>), &Tree)| {
-        fits(geometry, &with_roots_and_collars(tree, &plant.species), skins.len())
+        fits(geometry, &with_roots_and_collars(tree, &plant.species), material_maps.len())
             && views_fit(&views.color)
             && views_fit(&views.light)
     };
-    let materials = if plant.materials.is_empty() { 2 } else { plant.materials.len() };
-    if !(skins.len() == materials
-        && skins.iter().all(|skin| [&skin.color, &skin.relief, &skin.pooled].into_iter().all(|it| is_chain(it)))
-        && skins.iter().all(|skin| skin.pooled[0].size() == (POOLED_SIDE, POOLED_SIDE))
+    let materials = if plant.materials.is_empty() { crate::lod::GROWN_MATERIALS } else { plant.materials.len() };
+    if !(material_maps.len() == materials
+        && material_maps
+            .iter()
+            .all(|maps| [&maps.color, &maps.relief, &maps.pooled].into_iter().all(|it| is_chain(it)))
+        && material_maps.iter().all(|maps| maps.pooled[0].size() == (POOLED_SIDE, POOLED_SIDE))
         && variants.iter().zip(&plant.trees).all(fits))
     {
         bail!("its levels of detail do not fit its tree");
     }
-    let materials: Vec<_> = skins.iter().map(|skin| skin.material.clone()).collect();
+    let materials: Vec<_> = material_maps.iter().map(|maps| maps.material.clone()).collect();
     let dress = Dress { species: &plant.species, materials: &materials, season: Season::SUMMER };
     let restore = |(tree, (geometry, views)): (&Tree, (Geometry, Arc<Impostor>))| {
         Arc::new(Variant { impostor: views.into(), ..Variant::new(tree, dress, Some(geometry)) })
     };
-    Ok(Baked { variants: plant.trees.iter().zip(variants).map(restore).collect(), skins })
+    Ok(Baked { variants: plant.trees.iter().zip(variants).map(restore).collect(), material_maps })
 }
 
 fn is_chain(levels: &[Image]) -> bool {

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 /// Crowns that cover more of the ground than this cannot all be placed at random.
 const ROOMY_COVER: f64 = 0.22;
-/// Each may then have 16 variants in a renderer.
+/// A renderer holds 65,536 variants, which is 16 for each.
 const MAX_KINDS: usize = 4096;
 /// Trees are given their forms in parallel, this many at a time.
 const BATCH_TREES: usize = 16_384;

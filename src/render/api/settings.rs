@@ -111,7 +111,7 @@ parameters! {
         strategy: Strategy = Strategy::default();
         /// How detail is chosen; `off` draws all geometry at full detail.
         lod: Lod = Lod::On;
-        /// The allowed error in pixels, which decides all detail.
+        /// How many pixels a simplified shape may be off. Most levels of detail are chosen by it.
         error_px: f32 = 1.0, [0.05, 16];
         /// Far trees are sprites.
         impostors: bool = true;

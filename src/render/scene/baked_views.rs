@@ -7,7 +7,7 @@
 use super::cache::Cache;
 use super::library::Library;
 use super::variants::VariantTable;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Image, ImageDesc, Region};
 use crate::layout::{PAGE_SIDE, VIEW_BLOCKS, VIEW_SIDE};
 use crate::lod::{Impostor, Opacity};
@@ -225,7 +225,7 @@ impl BakedViews {
                 return Ok(placed);
             }
             let pages = self.pages.len();
-            let budget_pages = (self.budget_bytes / PAGE_BYTES) as usize;
+            let budget_pages = (self.budget_bytes / PAGE_BYTES).min(gpu.limits.max_image_array_layers.into()) as usize;
             if pages < budget_pages {
                 self.grow(gpu, (pages + pages / 2 + 2).min(budget_pages))?;
             } else if let Some(unused) = self.blocks.evict(gpu.frame()) {
@@ -239,6 +239,12 @@ impl BakedViews {
     fn grow(&mut self, gpu: &mut Gpu, pages: usize) -> Result<()> {
         const NAMES: [&str; 2] = ["baked.color", "baked.light"];
         let layers = pages as u32;
+        if layers > gpu.limits.max_image_array_layers {
+            let most = gpu.limits.max_image_array_layers;
+            return Err(Error::Unsupported(format!(
+                "the distant trees in view need more than the device's {most} pages"
+            )));
+        }
         if let Some(images) = &mut self.images {
             images.iter_mut().zip(NAMES).try_for_each(|(image, name)| gpu.grow_array(name, image, layers))?;
         } else {

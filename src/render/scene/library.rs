@@ -3,8 +3,8 @@
 use crate::error::{Error, Result};
 use crate::forest::{Measures, Placement, SpeciesId};
 use crate::layout::{PartDraw, ShaderFeatures};
-use crate::lod::{BARK, Foliage, Geometry, Levels};
-use crate::model::{Model, Skin, Variant, VariantKey};
+use crate::lod::{BARK, Foliage, Geometry, Levels, TWIGS};
+use crate::model::{MaterialMaps, Model, Variant, VariantKey};
 use crate::render::api::Settings;
 use crate::render::pipeline::Wrap;
 use crate::tree::MaterialKind;
@@ -38,17 +38,17 @@ impl Entry {
         if part == STEMS { BARK } else { self.geometry().parts[part - 1].material }
     }
 
-    pub fn skin(&self, part: usize) -> &Skin {
-        &self.model.0.skins[self.material(part)]
+    pub fn maps(&self, part: usize) -> &MaterialMaps {
+        &self.model.0.material_maps[self.material(part)]
     }
 
     pub fn is_leaf(&self, part: usize) -> bool {
-        self.skin(part).material.kind == MaterialKind::Leaf
+        self.maps(part).material.kind == MaterialKind::Leaf
     }
 
     /// The features that follow from a part's material.
     pub fn features(&self, part: usize) -> ShaderFeatures {
-        match (self.is_leaf(part), self.skin(part).cutout) {
+        match (self.is_leaf(part), self.maps(part).cutout) {
             (true, _) => ShaderFeatures::LEAF | ShaderFeatures::CUT_OUT,
             (false, true) => ShaderFeatures::CUT_OUT,
             (false, false) => ShaderFeatures::empty(),
@@ -57,7 +57,7 @@ impl Entry {
 
     /// Whether a part is seen from its front alone. Imported bark may be open, or wound either way.
     pub fn is_closed(&self, part: usize) -> bool {
-        part == STEMS || (self.geometry().parts[part - 1].closed && !self.skin(part).cutout)
+        part == STEMS || (self.geometry().parts[part - 1].closed && !self.maps(part).cutout)
     }
 
     pub fn wrap(&self, part: usize) -> Wrap {
@@ -82,11 +82,12 @@ impl Entry {
 
     /// What shaders are told of a part whose texture is `layer` of the array that is bound.
     pub fn part_draw(&self, part: usize, layer: u32) -> PartDraw {
-        let Skin { material, mean, .. } = self.skin(part);
+        let MaterialMaps { material, mean, .. } = self.maps(part);
         let tile_m = if part == STEMS { self.geometry().tubes.tile_m } else { self.geometry().parts[part - 1].tile_m };
         let foliage = self.foliage(part);
+        let are_twigs = self.geometry().tubes.drawn > 0 && self.material(part) == TWIGS;
         PartDraw {
-            tint: material.tint.into(),
+            tint: (material.tint * if part == STEMS { self.variant.wood_tint } else { Vec3::ONE }).into(),
             ambient: material.ambient.into(),
             specular: material.specular.into(),
             twig_tint: self.model.0.twig_tint.into(),
@@ -95,7 +96,7 @@ impl Entry {
             leaf_m: foliage.map_or(0.0, |foliage| foliage.leaf_m).into(),
             min_keep: foliage.map_or(2.0, |foliage| foliage.min_keep).into(),
             relief_m: material.relief_m.into(),
-            flutter: self.model.0.species.leaves.flutter.into(),
+            flutter: if are_twigs { 0.0 } else { self.model.0.species.leaves.flutter }.into(),
             tile_m: tile_m.into(),
             layer,
         }

@@ -88,7 +88,7 @@ impl Textures {
         let key = (entry.species, entry.material(part));
         if !self.layers.touch(&key, gpu.frame()) {
             let layer = self.take_layer(gpu)?;
-            let levels: Vec<&[u8]> = entry.skin(part).pooled.iter().map(|level| level.rgba()).collect();
+            let levels: Vec<&[u8]> = entry.maps(part).pooled.iter().map(|level| level.rgba()).collect();
             let array = self.pooled.as_ref().expect("it has the layer");
             gpu.write_layer(array, layer, &levels).inspect_err(|_| self.free_layers.push(layer))?;
             self.layers.insert(key, layer, 0, gpu.frame());
@@ -106,14 +106,14 @@ impl Textures {
         while let Some(unused) = self.own.evict_over(KEPT_BYTES, gpu.frame()) {
             unused.retire(gpu);
         }
-        let skin = entry.skin(part);
-        let name = format!("{}.{}", entry.model.name(), skin.material.name);
+        let maps = entry.maps(part);
+        let name = format!("{}.{}", entry.model.name(), maps.material.name);
         let (own, _) = gpu.group(|gpu| {
-            let color = texture(gpu, &format!("{name}.color"), &skin.color, Some(1))?;
-            let relief = texture(gpu, &format!("{name}.relief"), &skin.relief, Some(1))?;
+            let color = texture(gpu, &format!("{name}.color"), &maps.color, Some(1))?;
+            let relief = texture(gpu, &format!("{name}.relief"), &maps.relief, Some(1))?;
             Ok(Own { color, relief, sets: [None; 2] })
         })?;
-        let bytes = skin.color.iter().chain(&skin.relief).map(|level| level.rgba().len() as u64).sum();
+        let bytes = maps.color.iter().chain(&maps.relief).map(|level| level.rgba().len() as u64).sum();
         self.own.insert((entry.species, entry.material(part)), own, bytes, gpu.frame());
         Ok(())
     }

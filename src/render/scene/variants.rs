@@ -28,6 +28,7 @@ fn describe(entry: &Entry) -> VariantRecord {
         most_sway_m: variant.rig.sway.most_m,
         frequency_hz: variant.rig.frequency_hz,
         shade: variant.shade,
+        late_shift: entry.model.0.species.leaves.late_shift(entry.model.0.season).into(),
         ..VariantRecord::default()
     }
 }
@@ -67,7 +68,7 @@ impl VariantTable {
     }
 
     pub(super) fn describe_views(&mut self, slot: usize, entry: &Entry, views: &Impostor) {
-        let ambient = entry.model.0.skins[BARK].material.ambient.lerp(Vec3::ONE, views.leaf_share);
+        let ambient = entry.model.0.material_maps[BARK].material.ambient.lerp(Vec3::ONE, views.leaf_share);
         let record = VariantRecord {
             view_radius_m: views.radius_m,
             view_rows_m: views.rows_m,

@@ -123,7 +123,7 @@ impl GeometryTree {
             height_m: measures.height_m.into(),
             crown_base_m: measures.crown_base_m.into(),
             phase: record.rank().into(),
-            tint: record.tint,
+            tint: record.tint_with(world.library.get(slot).model.0.late_tint).into(),
             geometry_share: geometry_share.into(),
             flutter: flutter.into(),
             previous_flutter: previous_flutter.into(),

@@ -30,24 +30,24 @@ impl Shading {
     /// For a part that is too small on screen for any detail. With `short`, its faces are too short for a shadow to
     /// end within one.
     pub fn plain(entry: &Entry, part: usize, short: bool, settings: &Settings) -> Self {
-        let is_cut_out_bark = !entry.is_leaf(part) && entry.skin(part).cutout;
+        let is_cut_out_bark = !entry.is_leaf(part) && entry.maps(part).cutout;
         let small = short || entry.foliage(part).is_some() || settings.shadows != Shadows::On;
         if (small && !is_cut_out_bark) || !settings.pixel_light { Self::Vertices } else { Self::Pixels }
     }
 
     /// For a part that is several pixels wide, where a pixel is `pixel_m`.
     pub(super) fn close(entry: &Entry, part: usize, pixel_m: f32, settings: &Settings) -> Self {
-        let skin = entry.skin(part);
+        let maps = entry.maps(part);
         let has_detail = settings.pixel_light && (settings.normal_maps || settings.highlights);
         let has_relief = settings.pixel_light && (settings.relief || settings.fins);
-        match (entry.is_leaf(part), skin.cutout) {
+        match (entry.is_leaf(part), maps.cutout) {
             // Leaves lie many deep, so only those that are wide on screen are lit pixel by pixel.
             (true, _)
-                if has_detail && skin.material.normal.is_some() && pixel_m < NO_DETAIL_PIXEL_M * LEAF_DETAIL_SHARE =>
+                if has_detail && maps.material.normal.is_some() && pixel_m < NO_DETAIL_PIXEL_M * LEAF_DETAIL_SHARE =>
             {
                 Self::Detailed
             }
-            (false, false) if has_relief && skin.material.relief_m > MIN_RELIEF_PX * pixel_m => Self::Rough,
+            (false, false) if has_relief && maps.material.relief_m > MIN_RELIEF_PX * pixel_m => Self::Rough,
             (false, false) if has_detail && pixel_m < NO_DETAIL_PIXEL_M => Self::Detailed,
             _ => Self::plain(entry, part, false, settings),
         }

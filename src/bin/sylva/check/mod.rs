@@ -80,6 +80,9 @@ fn make_folder(folder: &Path) -> Result<()> {
 }
 
 pub fn run(args: &CheckArgs) -> Result<()> {
+    if args.device.capture.is_some() {
+        report::usage("check takes no captures; use render, bench or view");
+    }
     let views: Vec<View> = views::all().into_iter().filter(|view| is_wanted(args, view.name)).collect();
     let scenes: Vec<_> = speed::SCENES.iter().filter(|scene| args.speed && is_wanted(args, scene.name)).collect();
     if views.is_empty() && scenes.is_empty() {

@@ -10,7 +10,7 @@ use crate::render::pipeline::{Program, Recorder, shaders};
 use crate::render::scene::BATCH_SPANS;
 use crate::render::visibility::StemRun;
 use ash::vk;
-use glam::Vec4;
+use glam::{Vec2, Vec4};
 use rayon::prelude::*;
 use std::sync::LazyLock;
 
@@ -22,8 +22,9 @@ pub(super) static SWEPT: Program = tree_program(
 
 static GRIDS: LazyLock<Vec<Vec<GridVertex>>> = LazyLock::new(|| LADDER.iter().map(|rung| rung.0.vertices()).collect());
 
-fn sweep_of(rung: usize, eye: Vec4, error_m: f32, girth: f32) -> Sweep<'static> {
-    Sweep { grid: LADDER[rung].0, vertices: &GRIDS[rung], eye, error_m, girth }
+/// For a variant as it is, with all its twigs.
+fn sweep_of(rung: usize) -> Sweep<'static> {
+    Sweep { grid: LADDER[rung].0, vertices: &GRIDS[rung], eye: Vec4::Z, error_m: 0.0, girth: 1.0, stretch: Vec2::ONE }
 }
 
 fn sweep_all(sweep: Sweep, poses: &[SpanPose], looks: &[SpanLook], out: &mut [StemVertex]) {
@@ -75,12 +76,14 @@ pub(super) fn sweep_frame(gpu: &mut Gpu, sources: Sources) -> Result<Swept> {
     for (near, run) in sources.runs() {
         let tree = &near.tree;
         let slots = run.slots.start as usize..run.slots.end as usize;
-        let sweep = sweep_of(
-            run.rung,
-            tree.scene_from_tree().inverse() * sources.view.eye,
-            tree.middle_error_m,
-            tree.draw.girth.get(),
-        );
+        let axes = tree.scene_from_tree();
+        let sweep = Sweep {
+            eye: axes.inverse() * sources.view.eye,
+            error_m: tree.middle_error_m,
+            girth: tree.draw.girth.get(),
+            stretch: Vec2::new(axes.x_axis.length(), axes.y_axis.length()),
+            ..sweep_of(run.rung)
+        };
         let poses = &sources.poses.on_host(tree)[slots.clone()];
         let looks = &sources.library.get(tree.slot).geometry().tubes.looks[slots];
         jobs.push((sweep, poses, looks, room.split_off_mut(..vertices_of(run)).unwrap_or_default()));
@@ -109,7 +112,7 @@ impl StaticMeshes {
         let mut runs = Vec::new();
         for (near, run) in sources.runs() {
             let key = (near.tree.slot, run.rung);
-            let sweep = sweep_of(run.rung, Vec4::Z, 0.0, 1.0);
+            let sweep = sweep_of(run.rung);
             let tube_bytes = (sweep.vertices.len() * size_of::<StemVertex>()) as u64;
             if self.buffers.get(&key).is_none_or(|buffer| buffer.size < u64::from(run.slots.end) * tube_bytes) {
                 let tubes = &library.get(near.tree.slot).geometry().tubes;

@@ -5,7 +5,7 @@ use crate::tree::{Image, Material, MaterialKind};
 use glam::Vec3;
 
 #[derive(Clone)]
-pub(crate) struct Skin {
+pub(crate) struct MaterialMaps {
     pub material: Material,
     pub cutout: bool,
     /// The linear colour of its texture.
@@ -16,7 +16,7 @@ pub(crate) struct Skin {
     pub pooled: Vec<Image>,
 }
 
-impl Skin {
+impl MaterialMaps {
     pub(super) fn new(material: &Material, tile_m: f32) -> Self {
         let cutout = material.color.has_holes();
         let flat = material.kind == MaterialKind::Leaf && material.normal.is_none();
