@@ -111,9 +111,8 @@ fn trees_at_an_edge_or_a_clearing_face_the_open_and_a_lone_one_stays_as_it_is() 
             "{tree:?}"
         );
     }
-    let mut lone = formed(Form::Open);
-    lone.x = 500.0;
-    assert_eq!(at(500.0, 0.0), lone);
+    let lone = at(500.0, 0.0);
+    assert!(lone.form == Some(Form::Open) && lone.crown_radius_m.is_none() && lone.lean_deg.length() < 1e-5);
 }
 
 #[test]

@@ -173,7 +173,7 @@ fn a_baked_tree_draws_as_its_source_and_damage_is_refused() {
     let changed = |at: usize| [&whole[..at], &[whole[at] ^ 2], &whole[at + 1..]].concat();
     for (bytes, cause) in [
         (whole[..whole.len() / 2].to_vec(), "cut short"),
-        (changed(8), "newer"),
+        ([&whole[..8], &[99], &whole[9..]].concat(), "newer"),
         (changed(200), "checksum"),
         (changed(whole.len() - 50), "checksum"),
     ] {

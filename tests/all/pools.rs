@@ -9,9 +9,12 @@ use sylva::*;
 fn two_hundred_kinds_each_draw() {
     let folder = Folder::new();
     let mut table = String::from("x,z,species\n");
+    // Painting 200 barks would take most of the test's time.
+    image::RgbImage::from_pixel(4, 4, [120, 90, 60].into()).save(folder.path("bark.png")).unwrap();
+    let textures = "[bark]\ntexture = 'bark.png'\n";
     for kind in 0..200 {
         let (height_m, ratio) = (6.0 + f64::from(kind) / 50.0, 0.06);
-        let text = format!("variants = 1\n[weber_penn]\nlevels = 1\nscale_m = {height_m}\nratio = {ratio}\n");
+        let text = format!("variants = 1\n[weber_penn]\nlevels = 1\nscale_m = {height_m}\nratio = {ratio}\n{textures}");
         folder.write(&format!("k{kind}.toml"), text);
         table += &format!("{},{},k{kind}.toml\n", kind % 20 * 3, kind / 20 * 14);
     }

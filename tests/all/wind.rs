@@ -79,6 +79,8 @@ fn far_trees_sway_too() {
     rig.frame.wind.gustiness = 0.0;
     let (sprite, stats) = (crown_x(rig.set("lod=on")) - still[0], rig.stats());
     assert!(stats.near_trees + stats.middle_trees == 0 && sprite > 0.01);
+    near(sprite, crown_x(rig.set("impostors=off")) - still[1], 0.08);
+    // With every stem bending by itself, the crown's middle moves a little less.
     near(sprite, crown_x(rig.set("lod=off")) - still[1], 0.2);
 }
 
