@@ -82,7 +82,7 @@ fn retreat(name: &str, tree: &Path) -> Result<()> {
     Ok(())
 }
 
-fn forest(tree: &Path, places: &Path) -> Result<()> {
+fn forest(stand: &str, tree: &Path, places: &Path) -> Result<()> {
     let (mut scene, mut table) = (Scene::default(), TableSource::new(places));
     table.species.push(TreeSource::new(tree));
     scene.tables.push(table);
@@ -92,13 +92,13 @@ fn forest(tree: &Path, places: &Path) -> Result<()> {
             (Camera::look_at(eye.into(), target.into(), Camera::perspective(60.0, 16.0 / 9.0, 0.05)), Tally::default());
         tally
             .add(&mut host, &plain_frame(), &camera, Shot::new(1280, 720), false)
-            .map(|()| println!("| {name} | {} |", tally.errors()))
+            .map(|()| println!("| {stand} {name} | {} |", tally.errors()))
     })
 }
 
 fn main() -> Result<()> {
     println!("{}", Device::new(&Options::default())?.info().name);
-    let imported = common::peer().map(|folder| folder.join("oak.glb"));
+    let imported = common::peer_oak();
     let trees = [("oak", Some("oak".into())), ("spruce", Some("spruce".into())), ("imported oak", imported.clone())];
     let trees: Vec<(&str, PathBuf)> = trees.into_iter().filter_map(|(name, path)| Some((name, path?))).collect();
     if wanted("distances") {
@@ -108,9 +108,10 @@ fn main() -> Result<()> {
     if wanted("retreat") {
         trees.iter().try_for_each(|(name, tree)| retreat(name, tree))?;
     }
-    if let (true, Some(tree), Some(places)) = (wanted("forest"), imported, common::shared("scenes/square-km.csv")) {
+    if let (true, Some(tree), Some(scenes)) = (wanted("forest"), imported, common::shared("scenes")) {
         println!("{HEADER}");
-        forest(&tree, &places)?;
+        forest("open", &tree, &scenes.join("square-km.csv"))?;
+        forest("closed", &tree, &scenes.join("closed-stand.csv"))?;
     }
     Ok(())
 }

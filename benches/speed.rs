@@ -1,5 +1,5 @@
 //! Every speed figure of `docs/performance.md`: `cargo bench --bench speed [-- PART…]`, where a part is `kjaer`,
-//! `strategies`, `growth`, `wind`, `bake`, `planting`, `editing`, `scale`, `effects` or `peer`.
+//! `strategies`, `growth`, `wind`, `bake`, `planting`, `editing`, `scale`, `effects`, `standard` or `peer`.
 
 mod common;
 
@@ -282,48 +282,48 @@ fn effects() -> Result<()> {
     Ok(())
 }
 
-fn peer_table(folder: &Path, places: &Path) {
-    let (imported, exported) = (folder.join("oak.glb"), scratch("grown-oak.glb"));
-    sylva("grow oak --triangles 14000 -o", &[&exported]);
-    for (name, ours, theirs) in [("imported", imported.as_path(), &imported), ("grown", Path::new("oak"), &exported)] {
-        for (view, eye, target) in VIEWS {
-            let camera = [eye, target].map(|at| at.map(|it| it.to_string()).join(","));
-            let (camera, walk) = (format!("--eye {} --target {}", camera[0], camera[1]), view == "walk");
-            let peer = |flags: &str| {
-                let mut node = Command::new("node");
-                node.current_dir(folder)
-                    .args(format!("peer.mjs draw {camera} {flags} --positions").split_whitespace())
-                    .arg(places)
-                    .arg("--tree")
-                    .arg(theirs);
-                number(&json_lines(&mut node)[0], "/frame_ms_median")
-            };
-            let own =
-                |flags: &str| number(&bench(&format!("{PLAIN} {camera} --frames 9 {flags}"), &[places, ours]), FRAME);
-            let compare = |what: &str, flags: [&str; 2], rounds: usize, target: f64| {
-                // Sylva runs before, between and after the peer's runs, so that drift hits both alike.
-                let (mut own_ms, mut peer_ms) = (vec![own(flags[0]), own(flags[0])], Vec::new());
-                for _ in 0..rounds {
-                    peer_ms.push(peer(flags[1]));
-                    own_ms.push(own(flags[0]));
-                }
-                let (own_ms, peer_ms) = (median(own_ms), median(peer_ms));
-                at_least(
-                    &format!("{name}, {view}: {what} {peer_ms:.0} ms over sylva {own_ms:.0} ms"),
-                    peer_ms / own_ms,
-                    target,
-                );
-            };
-            compare("full meshes", ["", "--frames 1"], 1, if walk { 25.0 } else { 150.0 });
-            compare("billboards", ["", "--billboards-beyond 100"], 3, if walk { 2.5 } else { 0.5 });
-            if walk {
-                compare(
-                    "billboards with shadows and MSAA",
-                    ["--set shadows=on --set msaa=4", "--billboards-beyond 100 --shadows --msaa"],
-                    1,
-                    2.5,
-                );
-            }
+/// The strong peer and sylva in turns, with the peer's oak.
+fn peer_table(folder: &Path, oak: &Path, scenes: &Path) {
+    let [walk, fly] = VIEWS.map(|(_, eye, target)| {
+        let [eye, target] = [eye, target].map(|at| at.map(|it| it.to_string()).join(","));
+        format!("--eye {eye} --target {target}")
+    });
+    let rows = [
+        ("closed walk", "closed-stand.csv", &walk, false, 2.5),
+        ("open walk", "square-km.csv", &walk, false, 2.0),
+        ("closed fly", "closed-stand.csv", &fly, false, 1.5),
+        ("open fly", "square-km.csv", &fly, false, 1.5),
+        ("closed walk, shadows and 4x MSAA", "closed-stand.csv", &walk, true, 7.0),
+    ];
+    for (name, places, camera, is_lit, target) in rows {
+        let places = scenes.join(places);
+        let (our_flags, their_flags) =
+            if is_lit { ("--set shadows=on --set msaa=4", "--shadows --msaa --frames 3") } else { ("", "") };
+        let ours = || number(&bench(&format!("{PLAIN} {camera} --frames 9 {our_flags}"), &[&places, oak]), FRAME);
+        let theirs = || {
+            let mut node = Command::new("node");
+            node.current_dir(folder).args(format!("peer.mjs {camera} {their_flags}").split_whitespace());
+            number(&json_lines(node.arg("--positions").arg(&places).arg("--tree").arg(oak))[0], "/frame_ms_median")
+        };
+        // Sylva runs before, between and after the peer's runs, so that drift hits both alike.
+        let mut our_ms = vec![ours()];
+        let mut their_ms = Vec::new();
+        for _ in 0..2 {
+            their_ms.push(theirs());
+            our_ms.push(ours());
+        }
+        let (our_ms, their_ms) = (median(our_ms), their_ms[0].min(their_ms[1]));
+        at_least(&format!("{name}: the peer's {their_ms:.0} ms over sylva's {our_ms:.0} ms"), their_ms / our_ms, target);
+    }
+}
+
+/// The scenes of `sylva check --speed`, on the code paths of each kind of device.
+fn standard() {
+    println!("| scene | treated as | frame ms | triangles | draws |\n|---|---|---|---|---|");
+    for kind in ["cpu", "gpu"] {
+        for it in sylva(&format!("check inside above million --speed --treat-as {kind}"), &[]) {
+            let [frame, triangles, draws] = [FRAME, "/triangles", "/draw_calls"].map(|at| number(&it, at));
+            println!("| {} | {kind} | {frame:.0} | {triangles} | {draws} |", it["case"].as_str().unwrap_or_default());
         }
     }
 }
@@ -341,8 +341,11 @@ fn main() -> Result<()> {
     wanted("editing").then(editing).transpose()?;
     wanted("scale").then(scale);
     wanted("effects").then(effects).transpose()?;
-    if let Some((folder, places)) = wanted("peer").then(|| peer().zip(shared("scenes/square-km.csv"))).flatten() {
-        peer_table(&folder, &places);
+    wanted("standard").then(standard);
+    if wanted("peer")
+        && let (Some(folder), Some(oak), Some(scenes)) = (node_folder("peer-lod"), peer_oak(), shared("scenes"))
+    {
+        peer_table(&folder, &oak, &scenes);
     }
     Ok(())
 }

@@ -69,22 +69,27 @@ pub fn at_most(what: &str, value: f64, target: f64) {
     println!("{what}: {value:.3} (target at most {target}: {})", if value <= target { "met" } else { "MISSED" });
 }
 
-/// A working copy of the three.js peer with its packages and its oak, which needs Node.js and Chromium.
-pub fn peer() -> Option<PathBuf> {
-    let (source, folder) = (shared("peer")?, scratch("peer"));
-    if !folder.join("oak.glb").exists() {
-        std::fs::create_dir_all(&folder).ok()?;
-        ["peer.mjs", "page.html", "package.json"]
-            .iter()
-            .try_for_each(|name| std::fs::write(folder.join(name), std::fs::read(source.join(name))?))
-            .ok()?;
-        let run = |words: &[&str]| {
-            Command::new(words[0]).args(&words[1..]).current_dir(&folder).output().is_ok_and(|it| it.status.success())
-        };
-        if !(run(&["npm", "install"]) && run(&["node", "peer.mjs", "export", "--out", "oak.glb"])) {
-            println!("skipped: what needs the peer, which needs npm, node and chromium");
-            return None;
-        }
+fn runs(folder: &Path, words: &[&str]) -> bool {
+    let ran = Command::new(words[0]).args(&words[1..]).current_dir(folder).output().is_ok_and(|it| it.status.success());
+    if !ran {
+        println!("skipped: what needs the peer, which needs npm, node and chromium");
     }
-    Some(folder)
+    ran
+}
+
+/// A working copy of one of the three.js programs beside the project, with its packages.
+pub fn node_folder(name: &str) -> Option<PathBuf> {
+    let (source, folder) = (shared(name)?, scratch(name));
+    std::fs::create_dir_all(&folder).ok()?;
+    for file in std::fs::read_dir(source).ok()?.flatten() {
+        std::fs::write(folder.join(file.file_name()), std::fs::read(file.path()).ok()?).ok()?;
+    }
+    (folder.join("node_modules").exists() || runs(&folder, &["npm", "install"])).then_some(folder)
+}
+
+/// The oak that sylva and the peer both draw.
+pub fn peer_oak() -> Option<PathBuf> {
+    let folder = node_folder("peer")?;
+    let oak = folder.join("oak.glb");
+    (oak.exists() || runs(&folder, &["node", "peer.mjs", "export", "--out", "oak.glb"])).then_some(oak)
 }

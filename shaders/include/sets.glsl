@@ -9,6 +9,7 @@ layout(set = SET_VIEW, binding = BINDING_GROUND_HEIGHTS) uniform sampler2D groun
 layout(set = SET_VIEW, binding = BINDING_GROUND_PHOTO) uniform sampler2D ground_photo;
 layout(set = SET_VIEW, binding = BINDING_BAKED_COLOR) uniform sampler2DArray baked_color;
 layout(set = SET_VIEW, binding = BINDING_BAKED_LIGHT) uniform sampler2DArray baked_light;
+layout(set = SET_VIEW, binding = BINDING_BAKED_DEPTH) uniform sampler2DArray baked_depth;
 
 // The moments of `view.wind`.
 const uint NOW = 0u;

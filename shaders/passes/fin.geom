@@ -22,7 +22,7 @@ void emit(vec3 weights, float rise) {
 #include "tree_varyings.inc"
     float height_m = shown_relief_m(out_relief_m, out_position, out_radius_m) * rise;
     vec3 lift = unit(out_normal) * height_m;
-    out_share = height_m;
+    out_fin_height_m = height_m;
     out_position += lift;
     out_previous_position += lift;
     gl_Position = view.clip_from_scene * vec4(out_position, 1.0);

@@ -54,7 +54,7 @@ void emit_mesh(TreeDraw tree, PartDraw part, uint tier) {
     TreeVertex vertex;
     vertex.detail = has(LEAF) ? leaves_kept(tree, part, source) : 1.0;
     vec3 offset = source.offset;
-    if (has(LEAF) && source.rank >= 0.0) offset = mix(source.reach, offset, sqrt(thinning_gain(source.rank, vertex.detail)));
+    if (has(LEAF) && source.rank >= 0.0) offset = mix(source.reach, offset, sqrt(thinning_gain(source.rank, vertex.detail) * presence(tree)));
 
     Carried now = carry(tree, part, source, tier, NOW);
     Carried previous = writes_motion() ? carry(tree, part, source, tier, PREVIOUS) : now;

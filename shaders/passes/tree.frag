@@ -41,9 +41,7 @@ float coverage(float alpha, float miss_m) {
 
 // Returns the coverage to write.
 float discard_if_clear(float coverage) {
-    bool is_hole = (has(CUT_OUT) || has(FIN)) && coverage < (has(ALPHA_TO_COVERAGE) ? 0.02 : 0.5);
-    bool is_sprites = has(FADING) && fade_threshold(gl_FragCoord.xy + view.dither_offset_px) >= in_share;
-    if (is_hole || is_sprites) discard;
+    if ((has(CUT_OUT) || has(FIN)) && coverage < (has(ALPHA_TO_COVERAGE) ? 0.02 : 0.5)) discard;
     return has(ALPHA_TO_COVERAGE) ? saturate(coverage) : 1.0;
 }
 
@@ -70,7 +68,7 @@ void light_pixel(inout Surface surface, vec3 lit_position, float relief_sunlight
 
 void shade_pixel() {
     mat3 frame = surface_frame();
-    Hit hit = is_traced() ? trace(frame, has(FIN) ? in_share : 0.0) : Hit(in_uv, 0.0, 1.0);
+    Hit hit = is_traced() ? trace(frame, has(FIN) ? in_fin_height_m : 0.0) : Hit(in_uv, 0.0, 1.0);
     vec4 texel = sample_at(color_map, hit.uv);
 
     Surface surface;

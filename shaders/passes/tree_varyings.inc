@@ -1,8 +1,8 @@
 // What bark and leaves hand to `tree.frag`, as VARYING or FLAT_VARYING(location, component, type, name).
 
 VARYING(0, 0, vec2, uv)
-// The share of pixels that are not its sprite's. On a fin, the height above the stem in metres instead.
-VARYING(0, 2, float, share)
+// On a fin, the height above the stem.
+VARYING(0, 2, float, fin_height_m)
 // 1 if `color` replaces the texture's.
 VARYING(0, 3, float, painted)
 // A factor on the texture; with VERTEX_LIGHT, the light too.

@@ -48,6 +48,11 @@ float error_m(TreeDraw tree, vec3 position) {
     return pixel_m(scene_foot(tree) + scene_vector(tree, position)) * view.error_px / tree.scale;
 }
 
+// The factor on the area of leaves and twigs, which shrink away once the tree's sprite shows behind them.
+float presence(TreeDraw tree) {
+    return saturate(tree.geometry_share / HAND_OVER_SHARE);
+}
+
 // The factor on bark's colour. `src/lod/flat.rs` does the same.
 vec3 bark_tint(PartDraw part, float radius_m) {
     return mix(part.twig_tint, vec3(1.0), ease(TWIG_COLOR_RADIUS_M, BARK_COLOR_RADIUS_M, radius_m));
@@ -79,10 +84,25 @@ vec3 swayed(TreeDraw tree, vec3 point, float up, vec2 sway_m) {
     return point;
 }
 
-vec3 placed(TreeDraw tree, vec3 point, vec2 sway_m) {
+// Limbs that are not posed swing in a wave that runs through the crown. It is smooth, so all stays joined.
+vec3 limb_swing(TreeDraw tree, vec3 point, vec2 sway_m, uint moment) {
+    // A whole number in the clock's period, about 0.8 Hz; and waves along each axis, in the tree's height.
+    const float CYCLES = floor(0.8 * CLOCK_PERIOD_S);
+    const vec3 WAVES = vec3(1.7, 1.1, 2.3);
+    vec3 place = point / tree.height_m;
+    float turns = CYCLES * (view.wind[moment].clock_s / CLOCK_PERIOD_S) + dot(place, WAVES) + tree.phase;
+    // A parabola for each half of a sine.
+    float saw = 2.0 * fract(turns) - 1.0;
+    float swing = 4.0 * saw * (1.0 - abs(saw)) * tree.limb_swing * view.wind[moment].gustiness;
+    return vec3(sway_m.x * length(place.xz), -dot(sway_m, place.xz), sway_m.y * length(place.xz)) * swing;
+}
+
+vec3 placed(TreeDraw tree, vec3 point, uint moment) {
+    vec2 sway_m = moment == NOW ? tree.sway_m : tree.previous_sway_m;
     point = with_crown_base(tree, point);
     float up = max(point.y, 0.0) / tree.height_m;
-    return scene_foot(tree) + scene_vector(tree, swayed(tree, on_slope(tree, point, up), up, sway_m));
+    point = on_slope(tree, point, up) + limb_swing(tree, point, sway_m * min(up / FOOT_SHARE, 1.0), moment);
+    return scene_foot(tree) + scene_vector(tree, swayed(tree, point, up, sway_m));
 }
 
 vec3 vertex_color(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
@@ -111,11 +131,11 @@ void light_vertex(PartDraw part, vec3 position, vec3 normal, Exposure exposure) 
 }
 
 void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
-    vec3 position = placed(tree, vertex.position, tree.sway_m);
+    vec3 position = placed(tree, vertex.position, NOW);
     vec3 normal = unit(scene_vector(tree, vertex.normal));
     gl_Position = view.clip_from_scene * vec4(position, 1.0);
     out_uv = vertex.uv;
-    out_share = tree.geometry_share;
+    out_fin_height_m = 0.0;
     out_painted = float((tree.flags & PAINTED) != 0u || has(SHOW_LOD));
     out_color = vertex_color(tree, part, vertex, tier);
     out_layer = float(part.layer);
@@ -135,7 +155,7 @@ void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
     out_sky = sky;
     out_along = unit(scene_vector(tree, vertex.along));
     out_radius_m = vertex.radius_m * tree.scale;
-    out_previous_position = writes_motion() ? placed(tree, vertex.previous_position, tree.previous_sway_m) : position;
+    out_previous_position = writes_motion() ? placed(tree, vertex.previous_position, PREVIOUS) : position;
     out_ambient = part.ambient;
     out_relief_m = part.relief_m;
     out_specular = part.specular;

@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use std::collections::HashMap;
 
 /// A square with more trees than this is held in several cells, so that 16-bit indices reach them all.
-const CELL_CAPACITY: usize = 16_384;
+pub(crate) const CELL_CAPACITY: usize = 16_384;
 /// Past this many, edits are not listed one by one.
 const LISTED_EDITS: usize = 4096;
 const LISTED_EDITS_IN_CELL: usize = 16;
@@ -51,8 +51,9 @@ pub(crate) struct Cell {
     /// Around its trees at rest, and around their feet, from its corner at sea level.
     pub bounds: Aabb,
     pub feet: Aabb,
-    /// The size of its largest tree.
+    /// The sizes of its largest and of its smallest tree.
     pub largest_m: f32,
+    pub smallest_m: f32,
     /// Those of its trees, and of any that have left it.
     pub variants: FixedBitSet,
     block: usize,
@@ -121,7 +122,9 @@ impl Cell {
         self.bounds = self.bounds.with(foot - Vec3::new(out, down, out)).with(foot + Vec3::new(out, up, out));
         self.feet = self.feet.with(foot);
         self.variants.grow_and_insert(tree.variant());
-        self.largest_m = self.largest_m.max(measures.size_m * tree.scale().max_element());
+        let size_m = measures.size_m * tree.scale().max_element();
+        self.largest_m = self.largest_m.max(size_m);
+        self.smallest_m = self.smallest_m.min(size_m);
     }
 
     /// For each thinning level, its trees in order of rising X, falling X, rising Z and falling Z, and how many
@@ -216,6 +219,7 @@ impl Forest {
             bounds,
             feet,
             largest_m: 0.0,
+            smallest_m: f32::MAX,
             variants: FixedBitSet::new(),
             block,
             changed: false,
@@ -301,6 +305,7 @@ impl Forest {
         self.cells.par_iter_mut().for_each(|cell| {
             let mut trees = std::mem::take(&mut cell.trees);
             (cell.bounds, cell.feet, cell.largest_m, cell.variants) = Default::default();
+            cell.smallest_m = f32::MAX;
             for tree in &mut trees {
                 tree.settle(cell.key, &measures[tree.variant()], terrain);
                 cell.include(tree, &measures[tree.variant()]);

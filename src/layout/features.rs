@@ -51,8 +51,6 @@ bitflags::bitflags! {
         const RELIEF = 1 << 4;
         /// A geometry shader turns the silhouette into fins.
         const FIN = 1 << 5;
-        /// The tree shares its pixels with its sprite.
-        const FADING = 1 << 6;
 
         // These are the same for all draws of a rendering scope.
         const SHADOWED = 1 << 8;

@@ -29,6 +29,7 @@ shared! {
     const BINDING_GROUND_PHOTO: u32 = 13;
     const BINDING_BAKED_COLOR: u32 = 14;
     const BINDING_BAKED_LIGHT: u32 = 15;
+    const BINDING_BAKED_DEPTH: u32 = 16;
 
     /// The set of a compute pass has the same tables, and then the two buffers that it writes.
     const BINDING_FIRST_OUTPUT: u32 = 8;

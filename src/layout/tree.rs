@@ -25,6 +25,15 @@ shared! {
     const PAGE_SIDE: u32 = VIEW_SIDE * SHEET_SIDE;
     /// The cache holds a variant's mip levels in this many blocks: one each for the finest, and the rest in the last.
     const VIEW_BLOCKS: usize = 4;
+    /// A view's depths reach this many times its tree's size before and behind its middle.
+    const VIEW_DEPTH_REACH: f32 = 0.75;
+    /// This many of the finest mip levels have cutoffs of their own.
+    const CUTOFF_LEVELS: usize = 4;
+    /// A sprite is blended up to the first size, and alpha-tested from the second on. Its edge sharpens in between.
+    const SOFT_SPRITE_PX: f32 = 8.0;
+    const SOLID_SPRITE_PX: f32 = 12.0;
+    /// Of the way from a sprite to geometry, each takes this share to come or go, so that they overlap.
+    const HAND_OVER_SHARE: f32 = 0.7;
 
     /// The side of a cell of the forest.
     const CELL_M: f32 = 128.0;
@@ -151,13 +160,14 @@ shared! {
         /// A random number from 0 to 1.
         phase: Half<1>,
         tint: Factor<3>,
-        /// The share of its pixels that are not its sprite's.
+        /// How far it is on the way from its sprite to its geometry.
         geometry_share: Unorm8<1>,
         /// How strongly its leaves flutter.
         flutter: Unorm8<1>,
         previous_flutter: Unorm8<1>,
         flags: u8,
-        pad: u8,
+        /// How far its limbs swing for each height that they reach out, over the sway of its top.
+        limb_swing: Factor<1>,
         /// The first texel of its pose: in the table of poses for a near tree, and else in the scene's table.
         pose: u32,
         previous_pose: u32,
@@ -238,7 +248,8 @@ shared! {
         leaf_share: f32,
         /// A factor on sky light.
         ambient: Factor<3>,
-        pad: u8,
+        /// 1 if its sprites are blended at every size.
+        sparse: u8,
         /// The share of the sky that it hides from the ground under it.
         shade: f32,
         /// The finest mip level of its views that may be drawn.
@@ -248,5 +259,7 @@ shared! {
         pad_end: u8,
         /// Where each block of its views is in the cache: 10 bits each for X and Y, and the page above them.
         blocks: [u32; VIEW_BLOCKS],
+        /// For each mip level, a byte for each row of views: see `lod/cutoff.rs`.
+        cutoffs: [u32; CUTOFF_LEVELS],
     }
 }

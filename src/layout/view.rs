@@ -125,8 +125,8 @@ shared! {
         pad: u32,
     }
 
-    /// The push constants of a cell's sprites as quads.
-    block QuadBlock {
+    /// One cell's trees, for a draw of quads.
+    record QuadDraw {
         /// As in `CellDraw`.
         corner: Vec3,
         share: f32,

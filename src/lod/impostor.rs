@@ -5,7 +5,7 @@
 
 use super::flat::FlatPart;
 use super::light::lit;
-use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_ROW_SINES, VIEW_SIDE};
+use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE};
 use crate::math::{pack, sin_cos};
 use crate::texture::LINEAR;
 use crate::tree::{Image, Material, MaterialKind};
@@ -28,6 +28,8 @@ pub(crate) struct Impostor {
     /// Mip levels, premultiplied by coverage: the square root of colour, and the light vector moved into `0..1`.
     pub color: Vec<Image>,
     pub light: Vec<Image>,
+    /// Likewise, a byte for each texel: how far toward the eye it is, moved into `0..1`.
+    pub depth: Vec<Vec<u8>>,
 }
 
 /// What one texel shows, premultiplied by its coverage, which is the colour's `w`.
@@ -35,6 +37,7 @@ pub(crate) struct Impostor {
 struct Texel {
     color: Vec4,
     light: Vec4,
+    depth: f32,
 }
 
 /// The nearest triangle found so far for a texel.
@@ -68,6 +71,7 @@ impl Impostor {
                 Vec2::new(row.x.min(point.y * level - point.x * rise), row.y.max(point.y * level + point.x * rise))
             })
         });
+        let reach_m = VIEW_DEPTH_REACH * (rows_m[0].y - rows_m[0].x).max(2.0 * radius_m);
         let holes: Vec<bool> = materials.iter().map(|material| material.color.has_holes()).collect();
         let views: Vec<_> = (0..SHEET_SIDE * SHEET_SIDE)
             .into_par_iter()
@@ -81,8 +85,12 @@ impl Impostor {
                     hits.iter().flatten().filter(is_leaf).count() as f32,
                     hits.iter().flatten().count() as f32,
                 );
-                let texel =
-                    |hit: &Option<Hit>| hit.map_or(Texel::default(), |hit| shade(parts, materials, hit, axes.row(2)));
+                let middle_m = 0.5 * rows_m[0].y * axes.row(2).y;
+                let shown = |hit: Hit| Texel {
+                    depth: 0.5 + 0.5 * (hit.depth / scale.z - middle_m) / reach_m,
+                    ..shade(parts, materials, hit, axes.row(2))
+                };
+                let texel = |hit: &Option<Hit>| hit.map_or(Texel::default(), shown);
                 (encode_levels(hits.iter().map(texel).collect()), counts)
             })
             .collect();
@@ -95,8 +103,9 @@ impl Impostor {
             })
         };
         let [color, light] = [0, 1].map(|plane| (0..Self::LEVELS).map(|level| atlas(level, plane)).collect());
+        let depth = (0..Self::LEVELS).map(|level| atlas(level, 2).texels.iter().map(|texel| texel[0]).collect()).collect();
         let counts: Vec2 = views.iter().map(|view| view.1).sum();
-        Self { radius_m, rows_m, leaf_share: counts.x / counts.y.max(1.0), color, light }
+        Self { radius_m, rows_m, leaf_share: counts.x / counts.y.max(1.0), color, light, depth }
     }
 }
 
@@ -161,11 +170,12 @@ fn shade(parts: &[FlatPart], materials: &[Material], hit: Hit, toward_eye: Vec3)
     Texel {
         color: (tinted / (1.0 + tinted * SHOULDER)).extend(1.0),
         light: lit(blend(|vertex| vertex.light), facing, leaf),
+        depth: 0.0,
     }
 }
 
-/// Every level of one view, as colour and light words.
-fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<[[u8; 4]; 2]>> {
+/// Every level of one view, as words of colour, light and depth.
+fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<[[u8; 4]; 3]>> {
     let halve = |texels: &Vec<Texel>| {
         let side = texels.len().isqrt() / 2;
         let mean = |index: usize| {
@@ -174,6 +184,7 @@ fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<[[u8; 4]; 2]>> {
             Texel {
                 color: four.iter().map(|it| it.color).sum::<Vec4>() / 4.0,
                 light: four.iter().map(|it| it.light).sum::<Vec4>() / 4.0,
+                depth: four.iter().map(|it| it.depth).sum::<f32>() / 4.0,
             }
         };
         (side > 0).then(|| (0..side * side).map(mean).collect())
@@ -182,7 +193,7 @@ fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<[[u8; 4]; 2]>> {
         let cover = texel.color.w;
         let color = texel.color.xyz() / (cover - texel.color.xyz() * SHOULDER).max(Vec3::splat(1e-6));
         let color = color.map(f32::sqrt).extend(1.0) * cover;
-        [color.min(Vec4::splat(cover)), (texel.light + cover) * 0.5].map(pack::unorm8)
+        [color.min(Vec4::splat(cover)), (texel.light + cover) * 0.5, Vec4::splat(texel.depth)].map(pack::unorm8)
     };
     std::iter::successors(Some(texels), halve).map(|level| level.iter().map(encode).collect()).collect()
 }

@@ -4,6 +4,7 @@
 #[cfg(feature = "files")]
 mod budget;
 mod cards;
+mod cutoff;
 mod flat;
 mod foliage;
 mod impostor;
@@ -17,6 +18,7 @@ mod trim;
 pub(crate) mod tubes;
 mod wood;
 
+pub(crate) use cutoff::Cutoffs;
 pub(crate) use flat::{Cut, flatten};
 pub(crate) use foliage::{Cluster, Foliage};
 pub(crate) use impostor::Impostor;

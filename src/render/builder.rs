@@ -2,6 +2,7 @@
 
 use super::api::{Attachments, Drawing, Features, Lod, Settings, Shadows, Tuning};
 use super::lighting::canopy;
+use super::passes::sprites::SpriteDepth;
 use super::passes::{ground, middle, near, sky, sprites, stems};
 use super::pipeline::{Formats, PipelineDesc, Pipelines, Scope};
 use super::post::{self, Plan};
@@ -21,12 +22,24 @@ pub struct PipelineBuilder {
     pub(super) tuning: Tuning,
 }
 
+/// The depths that sprites can have in `scope`, which is one of those of `drawing`.
+fn sprite_depths(scope: &Scope, drawing: &Drawing) -> Vec<SpriteDepth> {
+    let needed = SpriteDepth::needed_for(scope.output);
+    match (drawing, scope.output) {
+        (Drawing::Cast(_), _) => vec![needed],
+        (_, Output::Caster | Output::Planar) => vec![SpriteDepth::Flat],
+        // Any of the host's passes may follow its depth pass.
+        (Drawing::Draw(..), _) => vec![needed, SpriteDepth::Deep],
+        (Drawing::Render(..), _) => vec![needed],
+    }
+}
+
 /// Those of everything that is drawn into `scope`.
-fn scene_pipelines(scope: &Scope, settings: &Settings) -> Vec<PipelineDesc> {
+fn scene_pipelines(scope: &Scope, settings: &Settings, drawing: &Drawing) -> Vec<PipelineDesc> {
     let mut all = [near::pipelines(scope, settings), stems::pipelines(scope, settings)].concat();
     if settings.lod == Lod::On {
         all.extend(middle::pipelines(scope, settings));
-        all.extend(sprites::pipelines(scope));
+        all.extend(sprite_depths(scope, drawing).into_iter().flat_map(|depth| sprites::pipelines(scope, depth)));
     }
     if settings.ground && scope.output != Output::Planar {
         all.extend(ground::pipelines(scope));
@@ -72,7 +85,7 @@ impl PipelineBuilder {
             self.formats.check_drawing(drawing)?;
             Ok(self.scopes(settings, drawing))
         })?;
-        let scene = scopes.iter().flat_map(|scope| scene_pipelines(scope, settings));
+        let scene = scopes.iter().flat_map(|scope| scene_pipelines(scope, settings, drawing));
         let all = canopy::pipelines().into_iter().chain(animation::pipelines(settings)).chain(scene).chain(post);
         let mut seen = HashSet::new();
         Ok(all.filter(|desc| seen.insert(desc.clone())).collect())

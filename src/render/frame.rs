@@ -3,7 +3,7 @@
 //! ```text
 //! begin    upload what changed, and draw the canopy          once a frame
 //! prepare  cull, load, pose, and draw the shadow map         once for each view
-//! draw     near, middle, ground, sky, far                    in the host's rendering scope, or
+//! draw     near, middle, far, ground, sky                    in the host's rendering scope, or
 //! render   the same, then glow and resolve                   in scopes of the renderer's own
 //! ```
 
@@ -14,7 +14,7 @@ use super::passes::ground::GroundPass;
 use super::passes::middle::Middle;
 use super::passes::near::NearMeshes;
 use super::passes::sky;
-use super::passes::sprites::Sprites;
+use super::passes::sprites::{Kind, SpriteDepth, Sprites};
 use super::passes::stems::{NearStems, Sources, Strategies};
 use super::pipeline::{Commands, Formats, Recorder, Scope, Sets, Tables, ViewImages};
 use super::post::{self, Images, Plan, Post};
@@ -25,6 +25,7 @@ use crate::gpu::{Attachment, Gpu, Use, color_range};
 use crate::layout::{Output, SET_VIEW, ShaderFeatures, ViewBlock};
 use ash::vk;
 use glam::Vec2;
+use std::cell::Cell;
 
 /// The rooms that last from frame to frame. Only this file sees them all; each is given what it reads.
 pub(super) struct Rooms {
@@ -69,6 +70,8 @@ struct DrawList {
 pub(super) struct Prepared {
     picture: DrawList,
     planar_shadows: Option<DrawList>,
+    /// The host has drawn its depth, which a later pass may have to match.
+    has_depth: Cell<bool>,
 }
 
 /// `settings` without what the device cannot do.
@@ -158,7 +161,7 @@ impl Rooms {
             commands.cmd.image_barrier(cascade.image, cascade.range, Use::DepthTarget, Use::Sampled);
             drawn?;
         }
-        Ok(Prepared { picture: lists.remove(0), planar_shadows: lists.pop() })
+        Ok(Prepared { picture: lists.remove(0), planar_shadows: lists.pop(), has_depth: Cell::new(false) })
     }
 
     /// Culls for one view, loads and poses what it sees, and readies its passes. Nothing is recorded yet.
@@ -178,7 +181,7 @@ impl Rooms {
         let trees = visibility::choose_detail(world, &visible, &view, motion, settings);
         trees.iter().try_for_each(|tree| geometry.load(gpu, tree.slot, library.get(tree.slot)))?;
         let (near, middle): (Vec<_>, Vec<_>) = trees.into_iter().partition(|tree| tree.is_near());
-        let far = visibility::sprite_cells(&world.forest, std::mem::take(&mut visible.far), &view, settings);
+        let far = visibility::sprite_cells(&world.forest, baked_views.sparse(), std::mem::take(&mut visible.far), &view, settings);
         let patches = visibility::ground_patches(&world.terrain, &view, settings);
 
         // Pose.
@@ -191,7 +194,7 @@ impl Rooms {
         let near_stems = NearStems::new(gpu, &mut self.strategies, textures, sources, settings)?;
         let near_meshes = NearMeshes::new(gpu, sets, library, geometry, textures, poses, &near, settings)?;
         let middle_pass = Middle::new(gpu, sets, library, geometry, textures, grids, &middle, settings)?;
-        let sprites = Sprites::new(gpu, cells, &far, &view, point_limit_px)?;
+        let sprites = Sprites::new(gpu, cells, grids, &far, &view, point_limit_px)?;
         let ground = GroundPass::new(gpu, &self.ground, patches)?;
         if view.purpose == Purpose::Picture {
             counts.near_trees += near.len() as u64;
@@ -221,6 +224,7 @@ impl Rooms {
         scope: &Scope,
         frame: &Frame,
         prepared: &Prepared,
+        sprite_depth: SpriteDepth,
         own_target: bool,
     ) -> Result<()> {
         let list = &prepared.picture;
@@ -231,6 +235,9 @@ impl Rooms {
         }
         if !list.middle.is_empty() {
             recorder.pass("middle", |recorder| list.middle.draw(recorder, &self.geometry, &self.grids))?;
+        }
+        if list.sprites.has(Kind::Solid) {
+            recorder.pass("far", |recorder| self.draw_sprites(recorder, list, Kind::Solid, sprite_depth))?;
         }
         if let Some(ground) = &list.ground {
             recorder.pass("ground", |recorder| ground.draw(recorder, &self.ground))?;
@@ -246,12 +253,16 @@ impl Rooms {
         Ok(())
     }
 
-    /// Inside a rendering scope: the far trees, which are blended over the rest.
-    fn draw_blended(&self, commands: &mut Commands, scope: &Scope, list: &DrawList) -> Result<()> {
-        if list.sprites.is_empty() {
+    /// Inside a rendering scope: the far trees that are blended over the rest.
+    fn draw_blended(&self, commands: &mut Commands, scope: &Scope, list: &DrawList, depth: SpriteDepth) -> Result<()> {
+        if !list.sprites.has(Kind::Soft) {
             return Ok(());
         }
-        list.bind(commands.recorder(scope)).pass("far", |recorder| list.sprites.draw(recorder, &self.cells))
+        list.bind(commands.recorder(scope)).pass("far", |recorder| self.draw_sprites(recorder, list, Kind::Soft, depth))
+    }
+
+    fn draw_sprites(&self, recorder: &mut Recorder, list: &DrawList, kind: Kind, depth: SpriteDepth) -> Result<()> {
+        list.sprites.draw(recorder, &self.cells, &self.grids, kind, depth)
     }
 
     fn draw_near_wood(&self, recorder: &mut Recorder, list: &DrawList) -> Result<()> {
@@ -265,7 +276,8 @@ impl Rooms {
         self.draw_near_wood(recorder, list)?;
         list.near_meshes.draw_leaves(recorder, &self.geometry)?;
         list.middle.draw(recorder, &self.geometry, &self.grids)?;
-        list.sprites.draw(recorder, &self.cells)?;
+        self.draw_sprites(recorder, list, Kind::Solid, SpriteDepth::Flat)?;
+        self.draw_sprites(recorder, list, Kind::Soft, SpriteDepth::Flat)?;
         list.ground.iter().try_for_each(|ground| ground.draw(recorder, &self.ground))
     }
 
@@ -280,8 +292,10 @@ impl Rooms {
     ) -> Result<()> {
         let casts = pass == Pass::Depth && prepared.picture.view.purpose == Purpose::Casters;
         let scope = Scope::new(attachments.clone(), if casts { Output::Caster } else { pass.into() }, &frame.settings);
-        self.draw_opaque(commands, &scope, frame, prepared, false)?;
-        self.draw_blended(commands, &scope, &prepared.picture)
+        let depth = if prepared.has_depth.get() { SpriteDepth::Deep } else { SpriteDepth::needed_for(scope.output) };
+        prepared.has_depth.set(depth == SpriteDepth::Deep);
+        self.draw_opaque(commands, &scope, frame, prepared, depth, false)?;
+        self.draw_blended(commands, &scope, &prepared.picture, depth)
     }
 
     /// A whole picture in scopes of the renderer's own.
@@ -331,6 +345,7 @@ impl Rooms {
         let list = &prepared.picture;
         let extent = list.view.extent;
         let scope = images.plan.scope(target.pass, target.format, &frame.settings);
+        let sprite_depth = SpriteDepth::needed_for(scope.output);
         let color = images.scene.as_ref().map_or(target.view, |scene| scene.view);
         // Leaves smoothed by alpha-to-coverage leave alpha alone, so it starts at 1 and the sky clears it.
         let clear = [0.0, 0.0, 0.0, matches!(target.pass, Pass::Color | Pass::Mask).into()];
@@ -343,17 +358,17 @@ impl Rooms {
                 &[Attachment::cleared(color, clear)],
                 Some(Attachment { keep: false, ..depth }),
                 |commands| {
-                    self.draw_opaque(commands, &scope, frame, prepared, true)?;
-                    self.draw_blended(commands, &scope, list)
+                    self.draw_opaque(commands, &scope, frame, prepared, sprite_depth, true)?;
+                    self.draw_blended(commands, &scope, list, sprite_depth)
                 },
             );
         };
         commands.rendering(extent, &[Attachment::cleared(target.plain_view, clear)], Some(depth), |commands| {
-            self.draw_opaque(commands, &plain, frame, prepared, true)
+            self.draw_opaque(commands, &plain, frame, prepared, sprite_depth, true)
         })?;
         commands.cmd.barrier(&[Use::ColorTarget, Use::DepthTarget], &[Use::ColorTarget, Use::DepthTarget]);
         commands.rendering(extent, &[Attachment::kept(color)], Some(Attachment::kept(images.depth.view)), |commands| {
-            self.draw_blended(commands, &scope, list)
+            self.draw_blended(commands, &scope, list, sprite_depth)
         })
     }
 
@@ -457,7 +472,7 @@ impl Rooms {
             canopy: self.canopy.block(view.origin),
             wind: frame.wind_maps.blocks(&frame.motion, view.origin),
         };
-        let [baked_color, baked_light] = self.baked_views.images();
+        let [baked_color, baked_light, baked_depth] = self.baked_views.images();
         let images = ViewImages {
             // A cascade must not be bound while it is drawn to.
             shadow_map: shadows.map.filter(|_| view.purpose == Purpose::Picture),
@@ -468,6 +483,7 @@ impl Rooms {
             ground_photo: self.ground.photo.as_ref().map(|photo| photo.view),
             baked_color,
             baked_light,
+            baked_depth,
         };
         self.view_set(&block, &images, &frame.settings)
     }

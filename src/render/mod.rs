@@ -258,7 +258,7 @@ impl Renderer {
         desc.detail_cameras
             .iter()
             .zip(extents)
-            .for_each(|((_, camera), extent)| frame.motion.add_camera(camera, extent));
+            .for_each(|((_, camera), extent)| frame.motion.add_camera(&self.rooms.world, camera, extent, &frame.settings));
         self.frame = Some(frame);
         Ok(())
     }
@@ -276,7 +276,7 @@ impl Renderer {
         let state = self.views.get_mut(&view).ok_or_else(|| no_view(view))?;
         camera.validate()?;
         if !frame.motion.has_camera() {
-            frame.motion.add_camera(camera, state.desc.extent);
+            frame.motion.add_camera(&self.rooms.world, camera, state.desc.extent, &frame.settings);
         }
         state.prepared = None;
         // SAFETY: the caller vouches for `cmd`.

@@ -106,6 +106,8 @@ pub(crate) struct Rig {
     pub sway: Yield,
     /// How far anything moves, gusts included.
     pub reach: Yield,
+    /// See `TreeDraw::limb_swing`.
+    pub limb_swing: f32,
 }
 
 impl Rig {
@@ -195,9 +197,30 @@ impl Rig {
         let stems = by_motion(stems, &mut spans);
         let batches = Batches::new(&stems, &spans, slots, rest);
         let (sway, reach) = Default::default();
-        let mut rig = Self { spans, stems, batches, order: slots.to_vec(), frequency_hz, sway, reach };
+        let mut rig = Self { spans, stems, batches, order: slots.to_vec(), frequency_hz, sway, reach, limb_swing: 0.0 };
         (rig.sway, rig.reach) = rig.calibrate(rest);
+        rig.limb_swing = rig.measure_limbs(rest);
         rig
+    }
+
+    /// How far limbs stray from the sway of the whole in a moderate breeze, as `TreeDraw::limb_swing` has it.
+    fn measure_limbs(&self, rest: &[SpanPose]) -> f32 {
+        const SPEED_M_S: f32 = 6.0;
+        /// The turbulent part of a steady load, as in a tree's own swing.
+        const SWINGING_SHARE: f32 = 0.3;
+        let height_m = rest.iter().fold(1e-3, |height_m, pose| pose.p1.y.max(height_m));
+        let sway_m = self.sway.at(SPEED_M_S * SPEED_M_S).max(1e-6);
+        let tree = TreeWind { mean_m_s: Vec3::X * SPEED_M_S, gain: 1.0, per_least_motion_m: 1e12, ..TreeWind::zeroed() };
+        let mut posed = rest.to_vec();
+        Solver::default().solve(&self.batches, rest, &WindJob { tree, ..WindJob::zeroed() }, &mut posed);
+        let mut strayed2 = 0.0;
+        let mut reach2 = 1e-9;
+        for (rest, posed) in rest.iter().zip(&posed) {
+            let place = rest.p1 / height_m;
+            strayed2 += ((posed.p1 - rest.p1).xyz() / sway_m - Vec3::X * place.y * place.y).length_squared();
+            reach2 += place.xz().length_squared();
+        }
+        (SWINGING_SHARE * (strayed2 / reach2).sqrt()).min(3.9)
     }
 
     /// Measures the whole tree's sway and reach by bending it in two steady winds.

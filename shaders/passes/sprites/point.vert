@@ -6,7 +6,7 @@ layout(location = 0) in uvec4 tree_texels[TREE_RECORD_TEXELS];
 layout(location = 2) in uvec4 cell_texels[CELL_DRAW_TEXELS];
 
 void main() {
-    Sprite sprite = far_tree(unpack_tree_record(tree_texels), unpack_cell_draw(cell_texels));
+    Sprite sprite = far_tree(unpack_tree_record(tree_texels), unpack_cell_draw(cell_texels), false);
     vec2 reach = reach_px(sprite);
     // Some devices drop a point whose centre is outside the picture. Moved inside, it still covers all that can be
     // seen of it, and the fragment shader finds its place from the pixel, not from the point.

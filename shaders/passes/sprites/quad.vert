@@ -1,11 +1,11 @@
 #version 460
-// Far trees as quads, where points would be too large: each of a cell's trees is an instance.
+// Far trees as quads, where points would be too large: a cell is an instance, and each of its trees four vertices.
 #include "sprite.glsl"
 
-layout(push_constant) uniform Push { QuadBlock cell; };
+layout(location = 0) in uvec4 cell_texels[QUAD_DRAW_TEXELS];
 
 // Cuts `corner` to the rows that nearer crowns leave open; see `render/visibility/occlusion.rs`.
-void cut_to_open_rows(uint tree, inout Sprite sprite, inout vec2 corner) {
+void cut_to_open_rows(QuadDraw cell, uint tree, inout Sprite sprite, inout vec2 corner) {
     uint rows = fetch_short(TABLE_RING, cell.open_rows, tree);
     vec2 rows_px = vec2(rows & 255u, rows >> 8) * (view.size_px.y / float(OCCLUSION_ROWS)) - sprite.center_px.y;
     vec2 ends = (rows_px + vec2(-1.0, 1.0) * abs(sprite.axes_px[0].y) * sprite.extent.x) / sprite.axes_px[1].y;
@@ -25,10 +25,11 @@ void flatten(Sprite sprite, vec2 corner) {
 }
 
 void main() {
-    uint tree = fetch_short(TABLE_FOREST, cell.trees, cell.list + uint(gl_InstanceIndex));
-    Sprite sprite = far_tree(fetch_tree_record(TABLE_FOREST, cell.trees + tree * TREE_RECORD_TEXELS), CellDraw(cell.corner, cell.share));
-    vec2 corner = strip_corner(gl_VertexIndex) * sprite.extent;
-    if (cell.open_rows != NONE) cut_to_open_rows(tree, sprite, corner);
-    gl_Position = sprite.drawn ? at_pixel(sprite.center_px + sprite.axes_px * corner, sprite.depth) : CULLED;
+    QuadDraw cell = unpack_quad_draw(cell_texels);
+    uint tree = fetch_short(TABLE_FOREST, cell.trees, cell.list + uint(gl_VertexIndex) / 4u);
+    Sprite sprite = far_tree(fetch_tree_record(TABLE_FOREST, cell.trees + tree * TREE_RECORD_TEXELS), CellDraw(cell.corner, cell.share), true);
+    vec2 corner = strip_corner(gl_VertexIndex & 3) * sprite.extent;
+    if (cell.open_rows != NONE) cut_to_open_rows(cell, tree, sprite, corner);
+    gl_Position = sprite.drawn ? at_pixel(sprite.center_px + sprite.axes_px * corner, sprite.depth + sprite.depth_tilt * corner.y) : CULLED;
     if (OUTPUT == OUTPUT_PLANAR && sprite.drawn) flatten(sprite, corner);
 }

@@ -13,6 +13,12 @@ invariant gl_Position;
 // Outside the view volume on every device.
 const vec4 CULLED = vec4(0.0, 0.0, -2.0, 1.0);
 
+// In radii of its crown: how far before its middle a sprite stands for the eye, clear of a slope; and how far behind it
+// for a light, and while the tree's geometry shows too.
+const float BEFORE = 0.3;
+const float CASTER_BEHIND = 0.9;
+const float FADING_BEHIND = 1.0;
+
 struct Sprite {
     bool drawn;
     // Its middle, and from there to its right and top edges, in the scene and then in pixels.
@@ -22,6 +28,8 @@ struct Sprite {
     vec2 center_px;
     mat2 axes_px;
     float depth;
+    // What a cascade adds to that at its top, and takes away at its bottom.
+    float depth_tilt;
     // How far it must be drawn, in half sides: past 1 for sway and filtering.
     vec2 extent;
 };
@@ -49,9 +57,11 @@ bool in_picture(Sprite sprite, vec4 clip, float margin_m) {
     return by_pixels && all(lessThan(abs(clip.xy), clip.w + radius_m * clip_per_m));
 }
 
-// On the sunny side, where the crown's own sprite, which is cast from behind it, does not reach.
+// On the sunny side, where the crown's own sprite does not reach. The cascades cast that from behind the crown, and a
+// host's map from its surface.
 float crown_sunlight(vec3 foot, vec3 height, float radius_m, float up) {
-    vec3 point = foot + height * up + view.light.sun_direction * (0.3 * radius_m);
+    bool is_hosts = view.shadow.geometry_cascades == float(CASCADES);
+    vec3 point = foot + height * up + view.light.sun_direction * ((is_hosts ? 1.3 : 0.3) * radius_m);
     Shadow shadow = cascaded_shadow(point, vec3(0.0), 0.0, 0.5);
     return softened(mix(far_sunlight(point, up, height.y), shadow.sunlight, shadow.known));
 }
@@ -85,7 +95,25 @@ void emit_light(TreeRecord tree, VariantRecord variant, vec3 middle, float kept)
     out_late_shift = variant.late_shift * (record_lateness(tree) * view.light.tint_switch);
 }
 
-Sprite far_tree(TreeRecord tree, CellDraw cell) {
+// A cascade takes a sprite from behind its crown, so that it does not shade itself. A quad also leans from there to the
+// ground, so that its trunk casts a shadow from its foot on. Returns the metres toward the sun to add to its middle, and
+// to add again at its top. `rows_m` are its bottom and top, from its foot.
+vec2 caster_lean_m(float height_m, float radius_m, vec2 rows_m) {
+    const float CROWN_HEIGHT = 0.7;
+    const float OVER_GROUND_M = 0.1;
+    float rise = max(view.eye.y, 0.1);
+    float level = sqrt(1.0 - min(rise * rise, 0.9));
+    // Each is a height in the picture, and a way toward the sun.
+    vec2 bottom = vec2(rows_m.x, OVER_GROUND_M - rows_m.x * level / rise);
+    vec2 crown = CROWN_HEIGHT * height_m * vec2(level, rise) - vec2(0.0, CASTER_BEHIND * radius_m);
+    float half_m = 0.5 * (rows_m.y - rows_m.x) * (crown.y - bottom.y) / (crown.x - bottom.x);
+    float upright_m = 0.5 * height_m * rise - CASTER_BEHIND * radius_m;
+    // Under a high sun the crown hides its trunk.
+    return vec2(bottom.y + half_m - upright_m, half_m) * ease(0.85, 0.7, rise);
+}
+
+// With `leans`, it is a quad.
+Sprite far_tree(TreeRecord tree, CellDraw cell, bool leans) {
     VariantRecord variant = record_variant(tree);
     vec3 foot = record_foot(tree, cell.corner);
     vec3 middle = foot + vec3(0.0, 0.5 * variant.height_m * tree.scale.y, 0.0);
@@ -119,10 +147,14 @@ Sprite far_tree(TreeRecord tree, CellDraw cell) {
     vec4 clip = view.clip_from_scene * vec4(sprite.center, 1.0);
     sprite.center_px = (clip.xy / clip.w * 0.5 + 0.5) * view.size_px;
     sprite.axes_px = mat2(pixel_step(clip, sprite.right), pixel_step(clip, sprite.up));
-    // For the eye it stands before its middle, clear of a slope; for a light behind it, so as not to shade itself.
     float radius_m = variant.view_radius_m * tree.scale.x;
-    vec4 deep = clip + view.clip_from_scene * vec4(toward_eye(middle) * radius_m * (OUTPUT == OUTPUT_CASTER ? -0.9 : 0.3), 0.0);
+    float behind_m = (BEFORE + FADING_BEHIND) * radius_m * saturate(geometry_share / HAND_OVER_SHARE);
+    vec2 lean_m = OUTPUT == OUTPUT_CASTER && leans && view.eye.w == 0.0 ? caster_lean_m(variant.height_m * tree.scale.y, radius_m, rows_m * tree.scale.y) : vec2(0.0);
+    float ahead_m = OUTPUT == OUTPUT_CASTER ? lean_m.x - CASTER_BEHIND * radius_m : BEFORE * radius_m - behind_m;
+    vec4 per_m = view.clip_from_scene * vec4(toward_eye(middle), 0.0);
+    vec4 deep = clip + per_m * ahead_m;
     sprite.depth = deep.z / deep.w;
+    sprite.depth_tilt = per_m.z * lean_m.y;
 
     vec2 sway_m = far_sway(foot, variant, scale, rank, NOW) * scale;
     vec2 swayed = vec2(dot(sway_m, sprite.right.xz) / dot(sprite.right, sprite.right), dot(sway_m, sprite.up.xz) / dot(sprite.up, sprite.up));
@@ -134,7 +166,13 @@ Sprite far_tree(TreeRecord tree, CellDraw cell) {
     sprite.extent = 1.0 + exp2(floor(mip + 0.75)) / float(VIEW_SIDE) + vec2(abs(swayed.x), 0.0);
     sprite.center_px += sprite.axes_px[1] * (0.45 * swayed.y);
     bool shows = OUTPUT == OUTPUT_PLANAR || (deep.w > 0.0 && in_picture(sprite, clip, length(sway_m) + pixel_m(middle)));
-    sprite.drawn = shows && geometry_share < 1.0 && density > 0.0;
+    float solidity = variant.sparse != 0u || OUTPUT == OUTPUT_PLANAR ? 0.0 : saturate((size_px - SOFT_SPRITE_PX) / (SOLID_SPRITE_PX - SOFT_SPRITE_PX));
+    // Toward its geometry a solid sprite is eaten away from its thin parts on, and a soft one fades.
+    float presence = saturate((1.0 - geometry_share) / HAND_OVER_SHARE);
+    sprite.drawn = shows && presence > 0.0 && density > 0.0 && has(CUT_OUT) == (solidity == 1.0);
+    out_solidity = solidity;
+    out_cutoff = mix(1.0, view_cutoff(variant, toward.y, mip), presence);
+    if (!has(CUT_OUT)) density *= presence;
 
     mat2 slopes = mat2(0.5, 0.0, 0.0, -0.5) * inverse(sprite.axes_px);
     out_origin = 0.5 - slopes * sprite.center_px;
@@ -145,14 +183,14 @@ Sprite far_tree(TreeRecord tree, CellDraw cell) {
     emit_light(tree, variant, middle, kept);
     out_sun = view.light.sun_direction * rotation;
     out_density = OUTPUT == OUTPUT_PLANAR ? density : density / (enlarge.x * enlarge.y);
-    out_geometry_share = geometry_share;
     out_sway = 0.5 * swayed.x;
     vec3 height = axes[1] * variant.height_m;
     out_sunlight = has(SHADOWED) ? vec2(crown_sunlight(foot, height, radius_m, 0.35), crown_sunlight(foot, height, radius_m, 0.8)) : vec2(1.0);
     vec2 moved_m = writes_motion() ? sway_m - far_sway(foot, variant, scale, rank, PREVIOUS) * scale : vec2(0.0);
     out_motion_px = pixel_step(clip, vec3(moved_m.x, 0.0, moved_m.y));
     out_yaw_rad = record_yaw_rad(tree);
-    out_middle = middle;
+    out_center = sprite.center - toward_eye(middle) * behind_m;
+    out_depth_reach_m = VIEW_DEPTH_REACH * max(variant.view_rows_m[0].y - variant.view_rows_m[0].x, 2.0 * variant.view_radius_m) * scale;
     out_id = tree.id + 1u;
     return sprite;
 }

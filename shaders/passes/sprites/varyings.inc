@@ -1,4 +1,4 @@
-// What a sprite hands to `sprite.frag`, as FLAT_VARYING(location, component, type, name).
+// What a sprite hands to `fragment.glsl`, as FLAT_VARYING(location, component, type, name).
 
 // The place within the view of pixel 0, 0, and how that changes with a pixel's X and Y.
 FLAT_VARYING(0, 0, vec2, origin)
@@ -19,7 +19,8 @@ FLAT_VARYING(4, 0, vec3, sun)
 FLAT_VARYING(4, 3, float, density)
 // The tree's tint times the sun's light.
 FLAT_VARYING(5, 0, vec3, direct)
-FLAT_VARYING(5, 3, float, geometry_share)
+// The coverage from which a solid sprite shows.
+FLAT_VARYING(5, 3, float, cutoff)
 // Its tint times the sky's light.
 FLAT_VARYING(6, 0, vec3, sky)
 // How far the top of the view is swayed across it.
@@ -33,9 +34,13 @@ FLAT_VARYING(8, 0, vec2, sunlight)
 FLAT_VARYING(8, 2, vec2, motion_px)
 FLAT_VARYING(9, 0, vec3, tint)
 FLAT_VARYING(9, 3, float, yaw_rad)
-FLAT_VARYING(10, 0, vec3, middle)
+// In scene space, and how far before and behind that its depths reach.
+FLAT_VARYING(10, 0, vec3, center)
+FLAT_VARYING(10, 3, float, depth_reach_m)
 FLAT_VARYING(11, 0, uint, id)
 // Added to the colour for each unit by which its red exceeds its blue.
 FLAT_VARYING(12, 0, vec3, late_shift)
+// How far a soft sprite is on its way to a solid one.
+FLAT_VARYING(12, 3, float, solidity)
 
 #undef FLAT_VARYING

@@ -27,3 +27,14 @@ vec2 view_rows_m(VariantRecord variant, float rise, float level) {
     // There are no views from below, so the level one is foreshortened.
     return rise < 0.0 ? rows_m * max(level, 0.7) : rows_m;
 }
+
+// The coverage at which the views keep their area, on the mip `level`.
+float view_cutoff(VariantRecord variant, float rise, float level) {
+    vec3 steps = row_steps(rise);
+    vec4 row_weights = vec4(1.0, steps) - vec4(steps, 0.0);
+    float cutoff = dot(unpackUnorm4x8(variant.cutoffs[0]), row_weights);
+    for (uint next = 1u; next < CUTOFF_LEVELS; next++) {
+        cutoff = mix(cutoff, dot(unpackUnorm4x8(variant.cutoffs[next]), row_weights), ease(0.25, 0.75, level - float(next - 1u)));
+    }
+    return cutoff;
+}

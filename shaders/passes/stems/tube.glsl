@@ -14,7 +14,7 @@ vec3 first_side(TreeDraw tree, SpanPose pose, SpanLook look, GridVertex grid, ve
 // The factor on a span's radius. All of a tree's twigs are thinned by one distance.
 float width_factor(TreeDraw tree, SpanLook look) {
     float keep = look.twig_radius_m / (error_m(tree, vec3(0.0, 0.5 * tree.height_m, 0.0)) * MIN_TWIG_PX);
-    return look.twig_radius_m > 0.0 ? thinning_gain(look.twig_rank, keep) : tree.girth;
+    return look.twig_radius_m > 0.0 ? thinning_gain(look.twig_rank, keep) * presence(tree) : tree.girth;
 }
 
 // How far lobes and bumps swell a trunk, and how quickly that falls on the way round it.

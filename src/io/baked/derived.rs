@@ -12,7 +12,7 @@ use crate::tree::{Image, Season, Tree};
 use std::sync::Arc;
 
 /// Raise this with any change to these records, or to how `lod` and `texture` fill them.
-pub(super) const VERSION: u32 = 5;
+pub(super) const VERSION: u32 = 6;
 
 plain!(SpanPose, SpanLook, MeshVertex);
 records! {
@@ -24,7 +24,7 @@ records! {
     SolidLevel { indices, error_m }
     Part { material, levels, tile_m, closed }
     Geometry { tubes, mesh, parts, bounds, top_m, radius_m, crown_base_m }
-    Impostor { radius_m, rows_m, leaf_share, color, light }
+    Impostor { radius_m, rows_m, leaf_share, color, light, depth }
     MaterialMaps { material, cutout, mean, color, relief, pooled }
 }
 
@@ -67,6 +67,7 @@ pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Baked> {
         fits(geometry, &with_roots_and_collars(tree, &plant.species), material_maps.len())
             && views_fit(&views.color)
             && views_fit(&views.light)
+            && views.depth.iter().map(Vec::len).eq(views.color.iter().map(|level| level.texels.len()))
     };
     let materials = if plant.materials.is_empty() { crate::lod::GROWN_MATERIALS } else { plant.materials.len() };
     if !(material_maps.len() == materials

@@ -96,7 +96,7 @@ impl Middle {
                 let kind = Kind {
                     band: (number / FIRST_BAND_TREES + 1).ilog2(),
                     is_stems: part == STEMS,
-                    surface: tree.surface(entry, part, Shading::plain(entry, part, false, settings)),
+                    surface: Surface::of(entry, part, Shading::plain(entry, part, false, settings)),
                     wrap: entry.wrap(part),
                     closed: entry.is_closed(part),
                 };

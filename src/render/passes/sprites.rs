@@ -1,10 +1,14 @@
-//! The far tier: each cell is one draw of its trees as point sprites or quads, which the vertex shader culls and thins.
+//! The far tier: a cell's trees as point sprites or quads, which the vertex shader culls and thins.
+//!
+//! A sprite of some size is *solid*: it is alpha-tested and drawn near to far, so that it hides those behind it. Tiny
+//! ones and sparse crowns are *soft*: they are blended far to near.
 
 use crate::error::Result;
 use crate::gpu::{Draw, Gpu, Streamed, VertexStream, texels_of};
-use crate::layout::{CellDraw, NONE, QuadBlock, ShaderFeatures as Feature, TreeRecord};
-use crate::render::pipeline::{Blending, Depth, Indirect, PipelineDesc, Program, Recorder, Scope, shaders};
-use crate::render::scene::CellTable;
+use crate::layout::{CellDraw, NONE, Output, QuadDraw, ShaderFeatures as Feature, TreeRecord};
+use crate::render::pipeline::shaders::{self, Shader};
+use crate::render::pipeline::{Blending, Depth, Indirect, PipelineDesc, Program, Recorder, Scope};
+use crate::render::scene::{CellTable, Grids};
 use crate::render::visibility::{Purpose, SpriteCell, View};
 use ash::vk::{self, PrimitiveTopology as Topology};
 
@@ -13,48 +17,138 @@ const LARGEST_POINT_PX: f32 = 40.0;
 /// A point is at most this much larger than its tree, for perspective, sway and widening.
 const POINT_MARGIN: f32 = 3.0;
 
-const SPRITES: Program = Program {
-    name: "far points",
-    vertex: &shaders::PASSES_SPRITES_POINT_VERT,
-    fragment: &shaders::PASSES_SPRITES_SPRITE_FRAG,
-    streams: &[VertexStream::per_vertex::<TreeRecord>(0), VertexStream::per_instance::<CellDraw>(2)],
-    topology: Topology::POINT_LIST,
-    depth: Depth::Write,
-    blending: Blending::Over,
-    features: Feature::CLOUDS.union(Feature::ALPHA_TO_COVERAGE).union(Feature::COMPUTE_WEIGHTS).complement(),
-};
-static POINTS: Program = SPRITES;
-static QUADS: Program = Program {
-    name: "far quads",
-    vertex: &shaders::PASSES_SPRITES_QUAD_VERT,
-    streams: &[],
-    topology: Topology::TRIANGLE_STRIP,
-    ..SPRITES
-};
-
-pub fn pipelines(scope: &Scope) -> Vec<PipelineDesc> {
-    [(&POINTS, Feature::empty()), (&QUADS, Feature::empty()), (&QUADS, Feature::FADING)]
-        .map(|(program, features)| scope.pipeline(program, features))
-        .into()
+const fn points(name: &'static str, fragment: &'static Shader, blending: Blending) -> Program {
+    const STREAMS: &[VertexStream] =
+        &[VertexStream::per_vertex::<TreeRecord>(0), VertexStream::per_instance::<CellDraw>(2)];
+    Program {
+        name,
+        vertex: &shaders::PASSES_SPRITES_POINT_VERT,
+        fragment,
+        streams: STREAMS,
+        topology: Topology::POINT_LIST,
+        depth: Depth::Write,
+        blending,
+        features: Feature::CLOUDS.union(Feature::COMPUTE_WEIGHTS).complement(),
+    }
 }
 
-enum Run {
-    Points(Indirect),
-    Quads { push: QuadBlock, count: u32, features: Feature },
+const fn quads(name: &'static str, fragment: &'static Shader, blending: Blending) -> Program {
+    const STREAMS: &[VertexStream] = &[VertexStream::per_instance::<QuadDraw>(0)];
+    Program {
+        vertex: &shaders::PASSES_SPRITES_QUAD_VERT,
+        streams: STREAMS,
+        topology: Topology::TRIANGLE_LIST,
+        ..points(name, fragment, blending)
+    }
 }
 
+static FLAT: &Shader = &shaders::PASSES_SPRITES_FLAT_FRAG;
+static DEEP: &Shader = &shaders::PASSES_SPRITES_DEEP_FRAG;
+/// By [`Kind`], then by [`SpriteDepth`]: points and quads.
+static PROGRAMS: [[[Program; 2]; 2]; 2] = [
+    [
+        [points("solid far points", FLAT, Blending::Opaque), quads("solid far quads", FLAT, Blending::Opaque)],
+        [points("deep solid far points", DEEP, Blending::Opaque), quads("deep solid far quads", DEEP, Blending::Opaque)],
+    ],
+    [
+        [points("soft far points", FLAT, Blending::Over), quads("soft far quads", FLAT, Blending::Over)],
+        [points("deep soft far points", DEEP, Blending::Over), quads("deep soft far quads", DEEP, Blending::Over)],
+    ],
+];
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Solid,
+    Soft,
+}
+
+impl Kind {
+    fn features(self) -> Feature {
+        if self == Self::Solid { Feature::CUT_OUT } else { Feature::empty() }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum SpriteDepth {
+    /// One for the whole sprite, which keeps early depth rejection.
+    Flat,
+    /// One for each pixel.
+    Deep,
+}
+
+impl SpriteDepth {
+    /// For a pass of the host's that follows no other.
+    pub fn needed_for(output: Output) -> Self {
+        let reads_depth = matches!(output, Output::Depth | Output::GBuffer | Output::Caster | Output::Distance);
+        if reads_depth { Self::Deep } else { Self::Flat }
+    }
+}
+
+pub fn pipelines(scope: &Scope, depth: SpriteDepth) -> Vec<PipelineDesc> {
+    let of_kind = |kind: Kind| {
+        PROGRAMS[kind as usize][depth as usize].iter().map(move |program| scope.pipeline(program, kind.features()))
+    };
+    of_kind(Kind::Solid).chain(of_kind(Kind::Soft)).collect()
+}
+
+/// One multi-draw, with a cell as the instance of each draw.
+struct Run {
+    are_quads: bool,
+    cells: Streamed,
+    draws: Indirect,
+    trees: u64,
+}
+
+impl Run {
+    /// `cells` come with the order of their lists.
+    fn points(gpu: &mut Gpu, table: &CellTable, cells: &[(&SpriteCell, u32)]) -> Result<Self> {
+        let draw = |(&(cell, order), number): (&(&SpriteCell, u32), u32)| {
+            let range = &table.ranges[cell.index];
+            let first_record = range.records.start;
+            let first = first_record * (size_of::<TreeRecord>() / size_of::<u16>()) as u32
+                + range.list(cell.thinning_level, order);
+            let indices = first..first + range.counts[cell.thinning_level];
+            Draw { first_vertex: first_record, first_instance: number, ..Draw::of(indices) }
+        };
+        let draws: Vec<Draw> = cells.iter().zip(0..).map(draw).collect();
+        let instances: Vec<CellDraw> = cells.iter().map(|(cell, _)| cell.draw).collect();
+        Self::stream(gpu, &instances, &draws, false)
+    }
+
+    fn quads(gpu: &mut Gpu, table: &CellTable, grids: &Grids, cells: &[(&SpriteCell, u32)]) -> Result<Self> {
+        let mut instances = Vec::new();
+        let mut draws = Vec::new();
+        for (&(cell, order), number) in cells.iter().zip(0..) {
+            let range = &table.ranges[cell.index];
+            instances.push(QuadDraw {
+                corner: cell.draw.corner,
+                share: cell.draw.share,
+                trees: texels_of::<TreeRecord>(range.records.start as usize),
+                list: range.list(cell.thinning_level, order),
+                open_rows: if cell.open_rows.is_empty() { NONE } else { gpu.stream(&cell.open_rows)?.texel },
+                pad: 0,
+            });
+            draws.push(Draw { first_instance: number, ..grids.quads(range.counts[cell.thinning_level]) });
+        }
+        Self::stream(gpu, &instances, &draws, true)
+    }
+
+    fn stream(gpu: &mut Gpu, cells: &[impl bytemuck::Pod], draws: &[Draw], are_quads: bool) -> Result<Self> {
+        let trees = draws.iter().map(|draw| u64::from(draw.indices)).sum::<u64>() / if are_quads { 6 } else { 1 };
+        Ok(Self { are_quads, cells: gpu.stream(cells)?, draws: Indirect::stream(gpu, draws)?, trees })
+    }
+}
+
+/// The runs of each [`Kind`].
 #[derive(Default)]
-pub struct Sprites {
-    /// The instances of the draws of points.
-    point_cells: Streamed,
-    runs: Vec<Run>,
-}
+pub struct Sprites([Vec<Run>; 2]);
 
 impl Sprites {
-    /// `point_limit_px` is the largest point that the device draws.
+    /// `cells` run far to near. `point_limit_px` is the largest point that the device draws.
     pub fn new(
         gpu: &mut Gpu,
         table: &CellTable,
+        grids: &Grids,
         cells: &[SpriteCell],
         view: &View,
         point_limit_px: f32,
@@ -62,66 +156,50 @@ impl Sprites {
         let largest_px = if view.purpose == Purpose::PlanarShadows {
             0.0
         } else {
-            LARGEST_POINT_PX.min(point_limit_px / POINT_MARGIN)
+            LARGEST_POINT_PX.min(point_limit_px / POINT_MARGIN).min(view.smallest_geometry_px)
         };
-        let is_fading = |cell: &SpriteCell| cell.size_px > view.smallest_geometry_px;
-        let as_points = |cell: &SpriteCell| cell.size_px <= largest_px && !is_fading(cell);
-        let mut point_cells = Vec::new();
-        let mut runs = Vec::new();
-        for alike in cells.chunk_by(|a, b| as_points(a) && as_points(b)) {
-            let listed = |cell: &SpriteCell| {
-                let range = &table.ranges[cell.index];
-                (range.records.start, range.list(cell.thinning_level, cell.order), range.counts[cell.thinning_level])
+        let as_quads = |cell: &SpriteCell| cell.size_px > largest_px;
+        // Each order's opposite differs in its last bit. Solid sprites may come in any order, so they take two runs.
+        let mut solid: Vec<_> =
+            cells.iter().rev().filter(|cell| cell.has_solid).map(|cell| (cell, cell.order ^ 1)).collect();
+        solid.sort_by_key(|(cell, _)| !as_quads(cell));
+        let soft: Vec<_> = cells.iter().filter(|cell| cell.has_soft).map(|cell| (cell, cell.order)).collect();
+
+        let mut runs = |cells: &[(&SpriteCell, u32)]| -> Result<Vec<Run>> {
+            let run = |alike: &[(&SpriteCell, u32)]| match as_quads(alike[0].0) {
+                true => Run::quads(gpu, table, grids, alike),
+                false => Run::points(gpu, table, alike),
             };
-            if as_points(&alike[0]) {
-                let draw = |cell: &SpriteCell| {
-                    let (first_record, list, count) = listed(cell);
-                    let first = first_record * (size_of::<TreeRecord>() / size_of::<u16>()) as u32 + list;
-                    point_cells.push(cell.draw);
-                    Draw {
-                        first_vertex: first_record,
-                        first_instance: point_cells.len() as u32 - 1,
-                        ..Draw::of(first..first + count)
-                    }
-                };
-                runs.push(Run::Points(Indirect::stream(gpu, &alike.iter().map(draw).collect::<Vec<_>>())?));
-                continue;
-            }
-            let cell = &alike[0];
-            let (first_record, list, count) = listed(cell);
-            let open_rows = if cell.open_rows.is_empty() { NONE } else { gpu.stream(&cell.open_rows)?.texel };
-            let trees = texels_of::<TreeRecord>(first_record as usize);
-            let push = QuadBlock { corner: cell.draw.corner, share: cell.draw.share, trees, list, open_rows, pad: 0 };
-            runs.push(Run::Quads {
-                push,
-                count,
-                features: if is_fading(cell) { Feature::FADING } else { Feature::empty() },
-            });
-        }
-        Ok(Self { point_cells: gpu.stream(&point_cells)?, runs })
+            cells.chunk_by(|a, b| as_quads(a.0) == as_quads(b.0)).map(run).collect()
+        };
+        Ok(Self([runs(&solid)?, runs(&soft)?]))
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.runs.is_empty()
+    pub fn has(&self, kind: Kind) -> bool {
+        !self.0[kind as usize].is_empty()
     }
 
-    pub fn draw(&self, recorder: &mut Recorder, table: &CellTable) -> Result<()> {
+    pub fn draw(
+        &self,
+        recorder: &mut Recorder,
+        table: &CellTable,
+        grids: &Grids,
+        kind: Kind,
+        depth: SpriteDepth,
+    ) -> Result<()> {
         recorder.closed_surface(false);
-        recorder.cmd.bind_vertices(0, table.pool.buffer(), 0);
-        recorder.cmd.bind_streamed(1, self.point_cells);
-        recorder.cmd.bind_indices(table.pool.buffer(), vk::IndexType::UINT16);
-        for run in &self.runs {
-            match run {
-                Run::Points(draws) => {
-                    recorder.program(&POINTS, Feature::empty())?;
-                    recorder.indirect_points(*draws);
-                }
-                Run::Quads { push, count, features } => {
-                    recorder.program(&QUADS, *features)?;
-                    recorder.push(push);
-                    recorder.quads(*count);
-                    recorder.counts().quads += u64::from(*count);
-                }
+        for run in &self.0[kind as usize] {
+            recorder.program(&PROGRAMS[kind as usize][depth as usize][usize::from(run.are_quads)], kind.features())?;
+            if run.are_quads {
+                recorder.cmd.bind_streamed(0, run.cells);
+                recorder.cmd.bind_indices(grids.indices.handle, vk::IndexType::UINT16);
+                recorder.indirect_triangles(run.draws);
+                recorder.counts().quads += run.trees;
+            } else {
+                recorder.cmd.bind_vertices(0, table.pool.buffer(), 0);
+                recorder.cmd.bind_streamed(1, run.cells);
+                recorder.cmd.bind_indices(table.pool.buffer(), vk::IndexType::UINT16);
+                recorder.indirect_points(run.draws);
             }
         }
         Ok(())

@@ -9,7 +9,7 @@ use ash::vk::{self, DescriptorType as Kind, SamplerAddressMode as Address, Shade
 
 const TABLE_KINDS: [Kind; 2] = [Kind::UNIFORM_TEXEL_BUFFER, Kind::STORAGE_BUFFER];
 const TABLES: usize = BINDING_VIEW as usize / TABLE_KINDS.len();
-const VIEW_BINDINGS: usize = BINDING_BAKED_LIGHT as usize + 1;
+const VIEW_BINDINGS: usize = BINDING_BAKED_DEPTH as usize + 1;
 /// More brings little on bark and ground.
 const MAX_ANISOTROPY: f32 = 8.0;
 
@@ -53,6 +53,7 @@ pub struct ViewImages {
     pub ground_photo: Option<vk::ImageView>,
     pub baked_color: Option<vk::ImageView>,
     pub baked_light: Option<vk::ImageView>,
+    pub baked_depth: Option<vk::ImageView>,
 }
 
 /// Samplers for images with mip levels.
@@ -174,6 +175,7 @@ impl Sets {
             (BINDING_GROUND_PHOTO, images.ground_photo, &self.black, self.sampler(settings, Wrap::Clamp)),
             (BINDING_BAKED_COLOR, images.baked_color, &self.black_array, self.clamped),
             (BINDING_BAKED_LIGHT, images.baked_light, &self.black_array, self.clamped),
+            (BINDING_BAKED_DEPTH, images.baked_depth, &self.black_array, self.clamped),
         ];
         for (number, image, stand_in, sampler) in images {
             bindings[number as usize] = Binding::Image(image.unwrap_or(stand_in.view), sampler);

@@ -10,7 +10,7 @@ use super::variants::VariantTable;
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Image, ImageDesc, Region};
 use crate::layout::{PAGE_SIDE, VIEW_BLOCKS, VIEW_SIDE};
-use crate::lod::{Impostor, Opacity};
+use crate::lod::{Cutoffs, Impostor, Opacity};
 use ash::vk;
 use fixedbitset::FixedBitSet;
 use glam::UVec2;
@@ -18,8 +18,13 @@ use guillotiere::{AllocId, AtlasAllocator, size2};
 use std::collections::HashMap;
 
 const LAST_BLOCK: usize = VIEW_BLOCKS - 1;
-/// Colour and light, four bytes each.
-const TEXEL_BYTES: u64 = 8;
+/// The images of a page, and the bytes of a texel in all of them together.
+const PLANES: [(&str, vk::Format); 3] = [
+    ("baked.color", vk::Format::R8G8B8A8_UNORM),
+    ("baked.light", vk::Format::R8G8B8A8_UNORM),
+    ("baked.depth", vk::Format::R8_UNORM),
+];
+const TEXEL_BYTES: u64 = 9;
 const PAGE_BYTES: u64 = PAGE_SIDE as u64 * PAGE_SIDE as u64 * TEXEL_BYTES;
 /// The share of the budget that a frame may ask for; pages are never quite full.
 const USABLE_SHARE: f64 = 0.9;
@@ -75,12 +80,13 @@ impl Placed {
 
 pub struct BakedViews {
     budget_bytes: u64,
-    /// Colour and light, with a layer for each page.
-    images: Option<[Image; 2]>,
+    /// The [`PLANES`], with a layer for each page.
+    images: Option<Vec<Image>>,
     pages: Vec<AtlasAllocator>,
     /// By slot and block.
     blocks: Cache<(usize, usize), Placed>,
     opacities: HashMap<usize, Opacity>,
+    sparse: FixedBitSet,
     /// By slot, the finest block that this frame may draw; and the bytes of all such blocks and the coarser ones.
     granted: HashMap<usize, usize>,
     granted_bytes: u64,
@@ -96,6 +102,7 @@ impl BakedViews {
             pages: Vec::new(),
             blocks: Cache::new(),
             opacities: HashMap::new(),
+            sparse: FixedBitSet::new(),
             granted: HashMap::new(),
             granted_bytes: 0,
             leaves: true,
@@ -110,9 +117,14 @@ impl BakedViews {
         }
     }
 
-    /// Colour and light.
-    pub fn images(&self) -> [Option<vk::ImageView>; 2] {
-        [0, 1].map(|plane| self.images.as_ref().map(|images| images[plane].view))
+    /// The slots of the variants whose sprites are blended at every size, among those that have been baked.
+    pub fn sparse(&self) -> &FixedBitSet {
+        &self.sparse
+    }
+
+    /// Colour, light and depth.
+    pub fn images(&self) -> [Option<vk::ImageView>; 3] {
+        [0, 1, 2].map(|plane| self.images.as_ref().map(|images| images[plane].view))
     }
 
     /// What a variant hides, if its views have been baked.
@@ -175,7 +187,10 @@ impl BakedViews {
             // A failure must not leave the slot granted without its blocks.
             self.stage(gpu, slot, &views).inspect_err(|_| self.granted.clear())?;
             self.opacities.insert(slot, Opacity::new(&views));
-            variants.describe_views(slot, entry, &views);
+            let cutoffs = Cutoffs::new(&views.color);
+            self.sparse.grow(slot + 1);
+            self.sparse.set(slot, cutoffs.is_sparse);
+            variants.describe_views(slot, entry, &views, &cutoffs);
         }
         for slot in changed.ones() {
             let blocks = std::array::from_fn(|block| self.blocks.get(&(slot, block)).map_or(0, Placed::packed));
@@ -201,12 +216,12 @@ impl BakedViews {
 
     fn write(&self, gpu: &mut Gpu, placed: &Placed, block: usize, views: &Impostor) -> Result<()> {
         let levels = block..if block == LAST_BLOCK { views.color.len() } else { block + 1 };
-        for (image, plane) in self.images.iter().flatten().zip([&views.color, &views.light]) {
-            for level in levels.clone() {
-                let corner = placed.corner + level_corner(level);
-                let region =
-                    Region { layer: placed.page as u32, level: 0, corner, size: UVec2::splat(PAGE_SIDE >> level) };
-                gpu.write_region(image, region, plane[level].rgba())?;
+        for level in levels {
+            let corner = placed.corner + level_corner(level);
+            let region = Region { layer: placed.page as u32, level: 0, corner, size: UVec2::splat(PAGE_SIDE >> level) };
+            let planes = [views.color[level].rgba(), views.light[level].rgba(), &views.depth[level]];
+            for (image, texels) in self.images.iter().flatten().zip(planes) {
+                gpu.write_region(image, region, texels)?;
             }
         }
         Ok(())
@@ -237,7 +252,6 @@ impl BakedViews {
     }
 
     fn grow(&mut self, gpu: &mut Gpu, pages: usize) -> Result<()> {
-        const NAMES: [&str; 2] = ["baked.color", "baked.light"];
         let layers = pages as u32;
         if layers > gpu.limits.max_image_array_layers {
             let most = gpu.limits.max_image_array_layers;
@@ -246,12 +260,14 @@ impl BakedViews {
             )));
         }
         if let Some(images) = &mut self.images {
-            images.iter_mut().zip(NAMES).try_for_each(|(image, name)| gpu.grow_array(name, image, layers))?;
+            images.iter_mut().zip(PLANES).try_for_each(|(image, (name, _))| gpu.grow_array(name, image, layers))?;
         } else {
-            let desc = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, PAGE_SIDE, PAGE_SIDE, vk::ImageUsageFlags::empty());
-            let desc = ImageDesc { layers: Some(layers), ..desc };
+            let desc = |format| ImageDesc {
+                layers: Some(layers),
+                ..ImageDesc::new(format, PAGE_SIDE, PAGE_SIDE, vk::ImageUsageFlags::empty())
+            };
             let (images, _) =
-                gpu.group(|gpu| Ok([gpu.sampled_image(NAMES[0], desc)?, gpu.sampled_image(NAMES[1], desc)?]))?;
+                gpu.group(|gpu| PLANES.iter().map(|(name, format)| gpu.sampled_image(name, desc(*format))).collect())?;
             self.images = Some(images);
         }
         self.pages.resize_with(pages, || AtlasAllocator::new(size2(PAGE_SIDE as i32, PAGE_SIDE as i32)));

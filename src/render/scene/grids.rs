@@ -1,6 +1,7 @@
-//! The shared grids from which all tubes are made.
+//! The shared grids from which all tubes and quads are made.
 
 use crate::error::Result;
+use crate::forest::CELL_CAPACITY;
 use crate::gpu::{Buffer, Draw, Gpu};
 use crate::layout::GridVertex;
 use crate::lod::tubes::LADDER;
@@ -20,6 +21,7 @@ pub struct Grids {
     pub indices: Buffer,
     /// For each rung, the draw of one tube, and the first of its pulled indices.
     rungs: Vec<(Draw, u32)>,
+    first_quad_index: u32,
 }
 
 impl Grids {
@@ -39,11 +41,19 @@ impl Grids {
             rungs.push((tube, repeat(BATCH_SPANS, grid.vertex_count(), grid.sides + 1)));
             repeat(if rung < PULLED_RUNGS { PULLED_SPANS } else { 0 }, 64, 8);
         }
+        let first_quad_index = indices.len() as u32;
+        indices.extend((0..CELL_CAPACITY).flat_map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| (4 * quad + corner) as u16)));
         Ok(Self {
+            first_quad_index,
             vertices: gpu.filled("grids.vertices", vk::BufferUsageFlags::VERTEX_BUFFER, &vertices)?,
             indices: gpu.filled("grids.indices", vk::BufferUsageFlags::INDEX_BUFFER, &indices)?,
             rungs,
         })
+    }
+
+    /// As many quads as a cell can have trees, or fewer, each of four vertices in the order of a strip.
+    pub fn quads(&self, count: u32) -> Draw {
+        Draw::of(self.first_quad_index..self.first_quad_index + 6 * count)
     }
 
     /// One instance of `rung` for each of `slots`.

@@ -4,7 +4,7 @@ use super::library::{Entry, Library};
 use crate::error::Result;
 use crate::gpu::{Gpu, Pool, texels_of};
 use crate::layout::{VIEW_BLOCKS, VariantRecord};
-use crate::lod::{BARK, Impostor};
+use crate::lod::{BARK, Cutoffs, Impostor};
 use fixedbitset::FixedBitSet;
 use glam::Vec3;
 use std::ops::Range;
@@ -67,13 +67,15 @@ impl VariantTable {
         }
     }
 
-    pub(super) fn describe_views(&mut self, slot: usize, entry: &Entry, views: &Impostor) {
+    pub(super) fn describe_views(&mut self, slot: usize, entry: &Entry, views: &Impostor, cutoffs: &Cutoffs) {
         let ambient = entry.model.0.material_maps[BARK].material.ambient.lerp(Vec3::ONE, views.leaf_share);
         let record = VariantRecord {
             view_radius_m: views.radius_m,
             view_rows_m: views.rows_m,
             leaf_share: views.leaf_share,
             ambient: ambient.into(),
+            sparse: cutoffs.is_sparse.into(),
+            cutoffs: cutoffs.levels.map(u32::from_le_bytes),
             ..self.records[slot]
         };
         self.change(slot, record);

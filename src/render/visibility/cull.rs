@@ -137,16 +137,14 @@ pub fn cull(world: &World, view: &View, motion: &Motion, settings: &Settings) ->
             }
             let ([out, down, up], (reach_m, sway_m)) = (tree.reach_m(measures).to_array(), reaches[tree.variant()]);
             let rest = Aabb { min: foot - Vec3::new(out, down, out), max: foot + Vec3::new(out, up, out) };
-            let posed = size_px > view.smallest_geometry_px
-                && motion.of_tree(settings, measures.size_m, scale.max_element(), view.origin + middle.as_dvec3()).gain
-                    > 0.0;
-            let moved_m = if posed { Vec3::splat(reach_m.max(sway_m)) } else { Vec3::new(1.0, 0.25, 1.0) * sway_m };
+            let is_geometry = size_px > view.smallest_geometry_px;
+            let moved_m = if is_geometry { Vec3::splat(reach_m.max(sway_m)) } else { Vec3::new(1.0, 0.25, 1.0) * sway_m };
             let margin_m = (moved_m + SWELL * measures.size_m) * scale.max_element();
             let bounds = Aabb { min: rest.min - margin_m, max: rest.max + margin_m };
             if !in_view(&bounds) {
                 continue;
             }
-            if size_px > view.smallest_geometry_px && hidden(&bounds) {
+            if is_geometry && hidden(&bounds) {
                 visible.occluded += 1;
                 continue;
             }

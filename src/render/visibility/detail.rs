@@ -3,13 +3,12 @@
 use super::cull::{LargeTree, Visible};
 use super::motion::{Motion, TreeMotion};
 use super::occlusion::{OcclusionGrid, OpenRows};
-use super::surface::{Shading, Surface};
 use super::view::View;
 use crate::layout::{MIN_LEAF_PX, TreeDraw, UPRIGHT_SHARE};
 use crate::lod::{Cluster, Geometry, Levels};
 use crate::math::Aabb;
 use crate::render::api::Settings;
-use crate::render::scene::{Entry, World};
+use crate::render::scene::World;
 use crate::wind::{Moment, Stance};
 use glam::{DVec3, Mat3, Mat4, Vec2, Vec3, Vec4};
 
@@ -58,10 +57,6 @@ impl GeometryTree {
         Vec3::from(self.draw.rows.map(|row| row.dot(point.extend(1.0))))
     }
 
-    pub fn surface(&self, entry: &Entry, part: usize, shading: Shading) -> Surface {
-        Surface { material: entry.features(part), shading, fading: self.draw.geometry_share.get() < 1.0 }
-    }
-
     /// A bit for each cluster of the foliage `part` that is in view and not behind nearer crowns, as far as is known.
     pub fn showing(&self, part: usize) -> u64 {
         self.showing.get(part).copied().unwrap_or(u64::MAX)
@@ -77,7 +72,8 @@ impl GeometryTree {
     /// Finds its clusters that may show.
     fn look_through(&mut self, grid: &OcclusionGrid, geometry: &Geometry) {
         let gain = self.motion.gain;
-        let moved_m = gain * self.reach_m + self.warp_m() + 0.5 * MIN_LEAF_PX * self.middle_error_m;
+        let swing_m = self.draw.sway_m.get().length() * self.draw.limb_swing.get() * geometry.radius_m / geometry.height_m();
+        let moved_m = gain * self.reach_m + swing_m + self.warp_m() + 0.5 * MIN_LEAF_PX * self.middle_error_m;
         let sway_m = self.draw.sway_m.get().abs() * (1.0 - gain);
         let moved = Vec3::new(sway_m.x, sway_m.length_squared() / geometry.height_m(), sway_m.y) + moved_m;
         let shows = grid.shows(self.scene_from_tree());
@@ -128,6 +124,7 @@ impl GeometryTree {
             flutter: flutter.into(),
             previous_flutter: previous_flutter.into(),
             flags: record.flags,
+            limb_swing: world.library.get(slot).variant().rig.limb_swing.into(),
             id: record.id,
             ..TreeDraw::default()
         };

@@ -2,11 +2,12 @@
 
 use super::cull::FarCell;
 use super::occlusion::OpenRows;
-use super::view::View;
+use super::view::{Purpose, View};
 use crate::forest::{Cell, Forest, THINNING_LEVELS};
-use crate::layout::CellDraw;
+use crate::layout::{CellDraw, SOLID_SPRITE_PX};
 use crate::lod::thinning;
 use crate::render::api::Settings;
+use fixedbitset::FixedBitSet;
 use glam::{Vec3, Vec3Swizzles};
 
 /// Trees are merged until each has this many squares of the allowed error to itself.
@@ -16,6 +17,8 @@ const MERGED_BELOW_ERRORS: f32 = 20.0;
 const MIN_KEPT: f32 = 12.0;
 /// At a grazing angle, a cell's trees share the strip of picture that their tops make: about this sine of it.
 const LEAST_RISE: f32 = 0.06;
+/// The shader may round a size differently.
+const SIZE_MARGIN: f32 = 1.001;
 /// A share to keep at which nothing fades.
 const KEEP_ALL: f32 = 2.0;
 
@@ -27,6 +30,9 @@ pub struct SpriteCell {
     pub order: u32,
     /// Of its largest tree at its nearest point.
     pub size_px: f32,
+    /// Whether any of its sprites may be alpha-tested, and any blended.
+    pub has_solid: bool,
+    pub has_soft: bool,
     /// One for each of its trees, or none if nothing hides them.
     pub open_rows: Vec<OpenRows>,
 }
@@ -43,15 +49,19 @@ fn share_to_keep(cell: &Cell, center: Vec3, view: &View) -> f32 {
     by_crowding.max(by_size).max(MIN_KEPT / count).clamp(least, KEEP_ALL)
 }
 
-/// Far to near, so that sprites can be blended.
-pub fn sprite_cells(forest: &Forest, mut cells: Vec<FarCell>, view: &View, settings: &Settings) -> Vec<SpriteCell> {
+/// Far to near. `sparse` are the slots of the variants that are blended at every size.
+pub fn sprite_cells(forest: &Forest, sparse: &FixedBitSet, mut cells: Vec<FarCell>, view: &View, settings: &Settings) -> Vec<SpriteCell> {
     let center = |far: &FarCell| far.corner + forest.cells[far.index as usize].feet.center();
     cells.sort_by_cached_key(|far| (std::cmp::Reverse((view.depth(center(far)) * 16.0) as i64), far.index));
     let describe = |far: FarCell| {
         let cell = &forest.cells[far.index as usize];
         let share = if settings.merge_far { share_to_keep(cell, center(&far), view) } else { KEEP_ALL };
         let toward = view.toward_eye(center(&far));
+        let smallest_px = cell.smallest_m / view.pixel.at(far.bounds.farthest(Vec3::ZERO));
+        let is_planar = view.purpose == Purpose::PlanarShadows;
         SpriteCell {
+            has_solid: !is_planar && far.size_px > SOLID_SPRITE_PX / SIZE_MARGIN && !cell.variants.is_subset(sparse),
+            has_soft: is_planar || smallest_px < SOLID_SPRITE_PX * SIZE_MARGIN || !cell.variants.is_disjoint(sparse),
             index: far.index as usize,
             draw: CellDraw { corner: far.corner, share },
             thinning_level: (1..THINNING_LEVELS)

@@ -1,23 +1,72 @@
 //! How much of a tree moves. That is judged by the frame's cameras, not by one view, so that all passes agree on it.
 
 use super::view::{PixelSize, SPRITE_ERRORS};
-use crate::math::smoothstep;
+use crate::math::{Aabb, Frustum, smoothstep};
 use crate::render::api::{Camera, FrameDesc, Lod, Settings, Strategy};
+use crate::render::scene::World;
 use crate::wind::{Moment, Wind};
 use ash::vk;
-use glam::DVec3;
+use glam::{DVec3, Vec3};
 
-/// A tree's stems start to move by themselves when it is this many times the largest sprite, and move fully at the
-/// second.
-const POSED_SPRITES: (f32, f32) = (1.25, 1.65);
+/// The most trees that one camera makes near.
+const MOST_NEAR_TREES: usize = 14;
+/// A near tree is at least this many times the largest sprite.
+const LEAST_NEAR_SPRITES: f32 = 1.25;
+/// Its stems move fully by themselves once it is this many times as large as it has to be.
+const FULLY_POSED: f32 = 1.32;
 /// A stem that moves by less than this share of the allowed error is not solved.
 const LEAST_MOTION_SHARE: f32 = 0.25;
 
 pub struct Motion {
     pub now: Moment,
     pub previous: Option<Moment>,
-    /// Where each detail camera is.
-    eyes: Vec<(DVec3, PixelSize)>,
+    eyes: Vec<Eye>,
+}
+
+/// A detail camera.
+struct Eye {
+    place: DVec3,
+    pixel: PixelSize,
+    frustum: Frustum,
+    /// The prominence that a tree must exceed to be near.
+    least_px: f32,
+}
+
+impl Eye {
+    /// A tree's size on screen, which fades to nothing as it leaves the picture. `middle` is from the eye.
+    fn prominence_px(&self, size_m: f32, middle: Vec3) -> f32 {
+        let in_view = smoothstep(size_m, 0.5 * size_m, self.frustum.distance(middle));
+        in_view * size_m / self.pixel.at(middle.length())
+    }
+
+    /// Raises `least_px` until no more than [`MOST_NEAR_TREES`] exceed it.
+    fn bound(&mut self, world: &World) {
+        let cells = world.forest.cells_where(self.place, 1.0, |bounds: &Aabb| self.frustum.touches_box(bounds));
+        let with_size = |(index, corner, bounds): (u32, Vec3, Aabb)| {
+            let cell = &world.forest.cells[index as usize];
+            (cell.largest_m / self.pixel.at(bounds.distance(Vec3::ZERO)), cell, corner)
+        };
+        let mut cells: Vec<_> = cells.into_iter().map(with_size).filter(|cell| cell.0 > self.least_px).collect();
+        cells.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let mut largest: Vec<f32> = Vec::new();
+        for (most_px, cell, corner) in cells {
+            if most_px <= self.least_px {
+                break;
+            }
+            for tree in &cell.trees {
+                let measures = &world.library.measures[tree.variant()];
+                let scale = tree.scale();
+                let middle = corner + tree.offset() + Vec3::Y * (0.5 * measures.height_m * scale.y);
+                let prominence_px = self.prominence_px(measures.size_m * scale.max_element(), middle);
+                largest.extend((prominence_px > self.least_px).then_some(prominence_px));
+            }
+            if largest.len() > MOST_NEAR_TREES {
+                // With a margin for rounding, since a tree's size is worked out again when it is drawn.
+                self.least_px = 1.001 * *largest.select_nth_unstable_by(MOST_NEAR_TREES, |a, b| b.total_cmp(a)).1;
+                largest.truncate(MOST_NEAR_TREES + 1);
+            }
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -41,8 +90,15 @@ impl Motion {
         !self.eyes.is_empty()
     }
 
-    pub fn add_camera(&mut self, camera: &Camera, extent: vk::Extent2D) {
-        self.eyes.push((camera.eye, PixelSize::of(camera, extent)));
+    pub fn add_camera(&mut self, world: &World, camera: &Camera, extent: vk::Extent2D, settings: &Settings) {
+        let mut eye = Eye {
+            place: camera.eye,
+            pixel: PixelSize::of(camera, extent),
+            frustum: Frustum::new(camera.clip_from_scene()),
+            least_px: LEAST_NEAR_SPRITES * SPRITE_ERRORS * settings.error_px,
+        };
+        eye.bound(world);
+        self.eyes.push(eye);
     }
 
     /// Now, and the previous frame if there is one.
@@ -55,9 +111,14 @@ impl Motion {
         if settings.lod != Lod::On {
             return TreeMotion { gain: 1.0, least_motion_m: 0.0 };
         }
-        let pixels_m = self.eyes.iter().map(|(eye, pixel)| pixel.at(middle.distance(*eye) as f32));
-        let error_m = pixels_m.fold(f32::MAX, f32::min) * settings.error_px / scale;
-        let gain = smoothstep(POSED_SPRITES.0, POSED_SPRITES.1, size_m / (error_m * SPRITE_ERRORS));
+        let mut pixel_m = f32::MAX;
+        let mut gain = 0.0f32;
+        for eye in &self.eyes {
+            let middle = (middle - eye.place).as_vec3();
+            pixel_m = pixel_m.min(eye.pixel.at(middle.length()));
+            gain = gain.max(smoothstep(1.0, FULLY_POSED, eye.prominence_px(size_m * scale, middle) / eye.least_px));
+        }
+        let error_m = pixel_m * settings.error_px / scale;
         TreeMotion { gain, least_motion_m: LEAST_MOTION_SHARE * error_m }
     }
 }

@@ -63,7 +63,7 @@ fn stem_run(tree: &GeometryTree, entry: &Entry, settings: &Settings, rung: usize
     } else {
         Shading::plain(entry, STEMS, true, settings)
     };
-    StemRun { rung, slots, surface: tree.surface(entry, STEMS, shading) }
+    StemRun { rung, slots, surface: Surface::of(entry, STEMS, shading) }
 }
 
 /// The clusters of `foliage` that may show: the finely shaded first, and else near to far.
@@ -90,7 +90,7 @@ fn leaf_runs(
     shown.sort_by(|a, b| b.0.cmp(&a.0).then(a.1.total_cmp(&b.1)));
     let run = |alike: &[(Shading, f32, Range<u32>)]| {
         let ranges = alike.iter().map(|(.., indices)| indices.clone()).collect();
-        MeshRun { part, surface: tree.surface(entry, part, alike[0].0), ranges }
+        MeshRun { part, surface: Surface::of(entry, part, alike[0].0), ranges }
     };
     shown.chunk_by(|a, b| a.0 == b.0).map(run).collect()
 }
@@ -103,7 +103,7 @@ impl NearTree {
             Levels::Foliage(foliage) => leaf_runs(&tree, entry, part, foliage, view, settings),
             Levels::Solid(levels) => {
                 let pixel_m = if entry.is_leaf(part) { tree.pixel_m } else { tree.trunk_pixel_m };
-                let surface = tree.surface(entry, part, Shading::close(entry, part, pixel_m, settings));
+                let surface = Surface::of(entry, part, Shading::close(entry, part, pixel_m, settings));
                 vec![MeshRun { part, surface, ranges: vec![SolidLevel::choose(levels, tree.error_m)] }]
             }
         });

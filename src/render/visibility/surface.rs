@@ -22,8 +22,6 @@ pub struct Surface {
     /// The features of its material.
     pub material: Feature,
     pub shading: Shading,
-    /// Its tree shares its pixels with its sprite.
-    pub fading: bool,
 }
 
 impl Shading {
@@ -55,6 +53,10 @@ impl Shading {
 }
 
 impl Surface {
+    pub fn of(entry: &Entry, part: usize, shading: Shading) -> Self {
+        Self { material: entry.features(part), shading }
+    }
+
     /// Every surface that `settings` can lead to, of `materials` and up to the `finest` shading.
     pub fn all(materials: &[Feature], finest: Shading, settings: &Settings) -> Vec<Self> {
         let shadings = |material: Feature| match material {
@@ -65,7 +67,7 @@ impl Surface {
         };
         let surfaces = materials.iter().flat_map(|&material| {
             let shadings = shadings(material).iter().filter(move |shading| **shading <= finest);
-            shadings.flat_map(move |&shading| [false, true].map(|fading| Self { material, shading, fading }))
+            shadings.map(move |&shading| Self { material, shading })
         });
         surfaces.collect()
     }
@@ -77,7 +79,7 @@ impl Surface {
             Shading::Rough if settings.relief => Feature::DETAILED | Feature::RELIEF,
             Shading::Detailed | Shading::Rough => Feature::DETAILED,
         };
-        self.material | shading | if self.fading { Feature::FADING } else { Feature::empty() }
+        self.material | shading
     }
 
     /// The features of the draw of its fins, if it has any.

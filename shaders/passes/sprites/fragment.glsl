@@ -1,5 +1,5 @@
-#version 460
-// A far tree from its baked views, lit live. Colour is blended back to front; other outputs are dithered.
+// A far tree from its baked views, lit live. With CUT_OUT it is alpha-tested. Without, its colour is blended, and other
+// outputs are dithered.
 #include <noise.glsl>
 #include <output.glsl>
 
@@ -10,6 +10,8 @@
 const float VIEW_BLEND = 0.3;
 // Likewise from one mip level to the next.
 const float LEVEL_BLEND = 0.5;
+// With several samples, a solid sprite's edge ramps over this much of its coverage: about one pixel.
+const float EDGE_RAMP = 0.6;
 
 // The column and row in its sheet of the view that this pixel takes.
 vec2 chosen_view(float noise) {
@@ -36,23 +38,45 @@ float thickened(float cover) {
     return cover * depth / (1.0 + cover * max(depth - 1.0, 0.0));
 }
 
-void main() {
-    write_planar_shadow();
+// What a pixel shows of the baked views.
+struct Texel {
+    vec3 place;
+    // Premultiplied.
+    vec4 color;
+    float alpha;
+    // From 0 at the bottom of the view to 1 at its top.
+    float up;
+};
+
+float cut_out(float cover) {
+    return has(ALPHA_TO_COVERAGE) ? saturate((cover - in_cutoff) / (EDGE_RAMP * min(2.0 * in_cutoff, 1.0)) + 0.5) : step(in_cutoff, cover);
+}
+
+// Discards a pixel that shows nothing.
+Texel find_texel() {
     vec2 pixel = gl_FragCoord.xy + view.dither_offset_px;
     vec2 at = OUTPUT == OUTPUT_PLANAR ? scene_at(gl_FragCoord.xyz).xz : gl_FragCoord.xy;
     vec2 uv = in_origin + mat2(in_per_x, in_per_y) * at;
-    float up = saturate(1.0 - uv.y);
-    uv.x -= in_sway * up * up;
+    Texel texel;
+    texel.up = saturate(1.0 - uv.y);
+    uv.x -= in_sway * texel.up * texel.up;
 
     float inside;
-    vec3 place = cache_place(uv, dither(pixel), inside);
-    vec4 color = textureLod(baked_color, place, 0.0);
-    vec4 light = textureLod(baked_light, place, 0.0);
-    float cover = thickened(color.a * inside);
-    bool blended = OUTPUT == OUTPUT_COLOR || OUTPUT == OUTPUT_MASK;
-    float threshold = blended ? 1.0 / 255.0 : dither(pixel.yx + 17.0 * float(in_id & 63u));
-    if (cover <= threshold || (has(FADING) && fade_threshold(pixel) < in_geometry_share)) discard;
+    texel.place = cache_place(uv, dither(pixel), inside);
+    texel.color = textureLod(baked_color, texel.place, 0.0);
+    float cover = thickened(texel.color.a * inside);
+    texel.alpha = has(CUT_OUT) ? cut_out(cover) : mix(cover, cut_out(cover), in_solidity);
+    bool is_dithered = !has(CUT_OUT) && OUTPUT != OUTPUT_COLOR && OUTPUT != OUTPUT_MASK;
+    float threshold = is_dithered ? dither(pixel.yx + 17.0 * float(in_id & 63u)) : 1.0 / 255.0;
+    if (texel.alpha <= threshold || cover == 0.0) discard;
+    if (is_dithered) texel.alpha = 1.0;
+    return texel;
+}
 
+Surface sprite_surface(Texel texel) {
+    vec4 color = texel.color;
+    vec4 light = textureLod(baked_light, texel.place, 0.0);
+    float up = texel.up;
     float per_cover = 1.0 / color.a;
     vec3 root = max((color.rgb + in_late_shift * max(color.r - color.b, 0.0)) * per_cover, in_painted);
     light = light * (2.0 * per_cover) - 1.0;
@@ -63,14 +87,14 @@ void main() {
 
     Surface surface;
     surface.albedo = root * root * (OUTPUT == OUTPUT_GBUFFER ? in_tint : vec3(1.0));
-    surface.alpha = blended ? cover : 1.0;
+    surface.alpha = texel.alpha;
     surface.sky = saturate(light.w + 0.5 * light.y);
     surface.light = in_direct * (max(dot(light, vec4(in_sun, 1.0)), 0.0) * sunlight) + in_sky * surface.sky;
     surface.added = in_haze;
-    surface.position = in_middle;
+    surface.position = in_center;
     surface.normal = unit(vec3(yaw.x * light.x + yaw.y * light.z, light.y + 1e-4, yaw.x * light.z - yaw.y * light.x));
     surface.leaf = true;
-    surface.motion_px = motion_px(in_middle, in_middle) + in_motion_px * (up * up);
+    surface.motion_px = motion_px(in_center, in_center) + in_motion_px * (up * up);
     surface.id = in_id;
-    write_surface(surface);
+    return surface;
 }

@@ -1,0 +1,66 @@
+//! The coverage at which a baked view is cut out, so that an alpha-tested sprite keeps its tree's area.
+
+use crate::layout::{CUTOFF_LEVELS, SHEET_SIDE, VIEW_COLUMNS};
+use crate::tree::Image;
+
+/// The mip level by which a tree is judged to be sparse: 32 texels a view.
+const JUDGED_LEVEL: usize = 2;
+/// A crown is sparse if more than this share of its coverage lies in texels that the cutoff clears.
+const MOST_CLEARED: f32 = 0.3;
+
+pub(crate) struct Cutoffs {
+    /// For each of the finest mip levels, one for each row of views.
+    pub levels: [[u8; 4]; CUTOFF_LEVELS],
+    /// A cutoff would turn it into blots, as it would a bare crown, so it has to be blended.
+    pub is_sparse: bool,
+}
+
+/// How many samples of one row of views have each coverage. They lie off the texels' middles, as a device's do.
+fn histogram(sheet: &Image, row: u32) -> [u32; 256] {
+    let lines = sheet.height / SHEET_SIDE * (VIEW_COLUMNS / SHEET_SIDE);
+    let mut counts = [0; 256];
+    for (x, y) in (row * lines..(row + 1) * lines).flat_map(|y| (0..sheet.width).map(move |x| (x as i32, y as i32))) {
+        let cover = |right: i32, down: i32| usize::from(sheet.wrapped(x + right, y + down)[3]);
+        counts[(9 * cover(0, 0) + 3 * cover(1, 0) + 3 * cover(0, 1) + cover(1, 1) + 8) / 16] += 1;
+    }
+    counts
+}
+
+/// The sum of the coverage that `counts` stand for, in whole samples.
+fn area(counts: &[u32]) -> f32 {
+    counts.iter().zip(0..).map(|(count, cover)| (*count as f32) * (cover as f32)).sum::<f32>() / 255.0
+}
+
+fn cutoff(counts: &[u32; 256]) -> u8 {
+    let wanted = area(counts);
+    let mut kept = 0.0;
+    let keeps_enough = |cover: &u8| {
+        let here = counts[usize::from(*cover)] as f32;
+        kept += here;
+        kept - here / 2.0 >= wanted
+    };
+    (1..=255).rev().find(keeps_enough).unwrap_or(1).min(250)
+}
+
+impl Cutoffs {
+    /// `sheets` are the mip levels of a variant's views.
+    pub fn new(sheets: &[Image]) -> Self {
+        let levels = std::array::from_fn(|level| [0, 1, 2, 3].map(|row| cutoff(&histogram(&sheets[level], row))));
+        let counts = histogram(&sheets[JUDGED_LEVEL], 1);
+        Self { levels, is_sparse: area(&counts[..cutoff(&counts).into()]) > MOST_CLEARED * area(&counts) }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cutoff_keeps_as_many_samples_as_the_coverage_adds_up_to() {
+        // Every coverage once: half of the samples are kept.
+        assert!((126..=129).contains(&cutoff(&[1; 256])));
+        let mut faint = [0; 256];
+        faint[..64].fill(100);
+        assert!((55..=57).contains(&cutoff(&faint)));
+    }
+}
