@@ -313,7 +313,11 @@ fn peer_table(folder: &Path, oak: &Path, scenes: &Path) {
             our_ms.push(ours());
         }
         let (our_ms, their_ms) = (median(our_ms), their_ms[0].min(their_ms[1]));
-        at_least(&format!("{name}: the peer's {their_ms:.0} ms over sylva's {our_ms:.0} ms"), their_ms / our_ms, target);
+        at_least(
+            &format!("{name}: the peer's {their_ms:.0} ms over sylva's {our_ms:.0} ms"),
+            their_ms / our_ms,
+            target,
+        );
     }
 }
 

@@ -8,18 +8,40 @@ const vec3 OLD_LITTER = vec3(0.052, 0.05, 0.028);
 const vec3 FRESH_LITTER = vec3(0.112, 0.094, 0.05);
 const vec3 ROCK = vec3(0.118, 0.11, 0.088);
 
+// The cosines of the slopes at which rock starts to show, 34°, and covers all, 40°: the angles of repose of soil and scree.
+const vec2 ROCK_COSINES = vec2(0.825, 0.7625);
+// Under crowns the ground sees this much less of the sky than they hide; the rest comes through and bounces.
+const float CANOPY_DIMMING = 0.45;
+// The sunlight that bounces onto ground in shadow, and the sky's light on upright and on level ground.
+const float GROUND_BOUNCE = 0.03;
+const vec2 GROUND_SKY = vec2(0.32, 0.57);
+
+// A texture's value, whose mean is a half, as a factor around 1.
+float mottling(float value) {
+    return 0.25 + 1.5 * value;
+}
+
+// The weights of the two noise textures below only fray borders. They are chosen by eye, and move no border on average.
+float litter_share(float cover, float dry, vec3 detail, vec4 broad) {
+    float fraying = 1.2 * (dry - 0.5) + 1.3 * (broad.g - 0.5) + 2.2 * (detail.g - detail.r);
+    return saturate(1.9 * (cover - 0.5) + fraying) * saturate(1.6 * cover);
+}
+
+float rock_share(float normal_y, float dry, vec4 broad) {
+    return saturate((normal_y - ROCK_COSINES.x) / (ROCK_COSINES.y - ROCK_COSINES.x) - 3.0 * dry + 2.0 * broad.r);
+}
+
 // It samples with implicit derivatives, so it must come before any `discard`.
 vec3 ground_albedo(vec3 position, float normal_y, float cover) {
     vec2 at = position.xz + view.ground.texture_offset_m;
     vec3 detail = texture(ground_detail, at / GROUND_NEAR_TILE_M).rgb;
     vec4 broad = texture(ground_detail, at / GROUND_FAR_TILE_M);
     float dry = broad.a + 0.5 * (broad.r - 0.5);
-    vec3 grass = mix(LUSH_GRASS, DRY_GRASS, saturate(1.5 * dry - 0.3)) * (0.25 + 1.5 * detail.r);
-    vec3 litter = mix(OLD_LITTER, FRESH_LITTER, detail.b) * (0.25 + 1.5 * detail.g);
-    float frayed_cover = 1.9 * cover + 1.2 * (dry - 0.5) + 1.3 * (broad.g - 0.5) + 2.2 * (detail.g - detail.r) - 0.95;
-    vec3 soil = mix(grass, litter, saturate(frayed_cover) * saturate(1.6 * cover));
+    vec3 grass = mix(LUSH_GRASS, DRY_GRASS, saturate(1.5 * dry - 0.3)) * mottling(detail.r);
+    vec3 litter = mix(OLD_LITTER, FRESH_LITTER, detail.b) * mottling(detail.g);
+    vec3 soil = mix(grass, litter, litter_share(cover, dry, detail, broad));
     vec3 rock = ROCK * (0.1 + 0.8 * detail.g + 1.1 * broad.r);
-    vec3 plain = mix(soil, rock, saturate(13.2 - 16.0 * normal_y - 3.0 * dry + 2.0 * broad.r));
+    vec3 plain = mix(soil, rock, rock_share(normal_y, dry, broad));
     if (!has(PHOTO)) return plain;
     vec2 on_photo = (position.xz - view.ground.photo_corner) * view.ground.photos_per_m;
     vec3 photo = texture(ground_photo, on_photo).rgb;
@@ -28,10 +50,10 @@ vec3 ground_albedo(vec3 position, float normal_y, float cover) {
 
 // The share of the sky that ground sees under crowns that hide `cover`.
 float ground_sky(float cover) {
-    return 1.0 - 0.45 * cover;
+    return 1.0 - CANOPY_DIMMING * cover;
 }
 
 vec3 ground_light(vec3 normal, float cover, float sunlight) {
-    return view.light.sun * (max(dot(normal, view.light.sun_direction), 0.0) * sunlight + 0.03)
-         + view.light.sky * ((0.32 + 0.25 * normal.y) * ground_sky(cover));
+    return view.light.sun * (max(dot(normal, view.light.sun_direction), 0.0) * sunlight + GROUND_BOUNCE)
+         + view.light.sky * (mix(GROUND_SKY.x, GROUND_SKY.y, normal.y) * ground_sky(cover));
 }

@@ -2,6 +2,11 @@
 #include <lighting.glsl>
 #include <shadow.glsl>
 
+// Where a shadow map takes over from a crown's baked shade: the factor on that shade for a leaf in shadow, and how far
+// it is lifted in the sun. They are fitted so that a crown is as bright as its sprite, which a test holds them to.
+const float SHADED_LEAF_LIFT = 2.2;
+const float SUNLIT_LIFT = 0.85;
+
 // Leaves lie many deep, so the whole way from texel to target is worked out at their vertices, as a straight line.
 // That fits because both ends are close to the square root of light.
 bool displayed_at_vertices() {
@@ -30,7 +35,7 @@ TreeLight tree_light(vec3 position, vec3 normal, Exposure exposure, float noise,
         shadowed = mix(exposure.far_sunlight, shadow.sunlight, shadow.known);
         // Where the shadow map holds the crown's own leaves, it takes over from the baked self-shadowing. Its darkest
         // is then lighter, so that the crown as a whole stays as bright as its sprite.
-        own = mix(own, mix(own * (leaf ? 2.2 : 1.0), mix(own, 1.0, 0.85), shadowed), shadow.own);
+        own = mix(own, mix(own * (leaf ? SHADED_LEAF_LIFT : 1.0), mix(own, 1.0, SUNLIT_LIFT), shadowed), shadow.own);
     }
     float cosine = dot(normal, view.light.sun_direction) * relief_sunlight;
     vec3 direct = view.light.sun * (facing(cosine, leaf) * own * softened(shadowed));

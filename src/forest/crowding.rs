@@ -17,7 +17,7 @@ const LANES: usize = 8;
 /// Wider crowns count as this wide.
 const WIDEST_M: f32 = 30.0;
 /// A crown's longest limbs reach this many times the radius of its cell, between those of its neighbours.
-const INTERLOCKING: f32 = 1.36;
+const INTERLOCKING: f32 = 1.26;
 /// By its height over this tree's: a neighbour starts to compete, competes fully, starts to be above the crown, and is
 /// clear of it.
 const COMPETING_HEIGHTS: [f32; 4] = [0.45, 0.8, 1.6, 2.2];

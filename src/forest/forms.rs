@@ -31,14 +31,16 @@ impl Placement {
         (self.form != Some(Form::Dead)).then(|| Competitor {
             place: DVec2::new(self.x, self.z),
             height_m: open.height_m * size,
-            radius_m: open.radius_m * size * self.spread() / self.scale.y,
+            radius_m: open.claim_m * size * self.spread() / self.scale.y,
         })
     }
 
     /// Its crown's width by its own measures, the most telling first.
     fn measured_width(&self, open: &Stature) -> Option<f32> {
         let size = self.size(open.height_m);
-        let by_crown = self.crown_radius_m.map(|radius_m| radius_m * self.spread() / (open.radius_m * size));
+        let by_crown = self
+            .crown_radius_m
+            .map(|radius_m| open.width_of(self.form.unwrap_or(Form::Stand), radius_m * self.spread() / size));
         let by_stem = self.diameter_m.map(|diameter_m| open.width_for(size, diameter_m));
         let by_base = || {
             let length = 1.0 - self.crown_base_m? / (open.height_m * size);
@@ -76,7 +78,7 @@ impl Placement {
         if let Some(width) =
             width.filter(|width| self.crown_radius_m.is_none() && (measured.is_some() || *width < 0.995))
         {
-            self.crown_radius_m = Some(form.reach(width) * open.radius_m * size / self.scale.y);
+            self.crown_radius_m = Some(open.crown_radius_m(form, width) * size / self.scale.y);
         }
         room.inspect(|room| self.reach_toward(room, form, open.height_m * size));
         self.form = Some(form);

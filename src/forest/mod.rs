@@ -10,7 +10,7 @@ mod planting;
 mod terrain;
 
 pub use cells::TreeId;
-pub(crate) use cells::{Cell, Edit, Forest, CELL_CAPACITY, THINNING_LEVELS};
+pub(crate) use cells::{CELL_CAPACITY, Cell, Edit, Forest, THINNING_LEVELS};
 pub(crate) use crowding::Neighbourhood;
 pub use figures::{Inventory, Measurements, StandFigures};
 pub(crate) use placement::Measures;

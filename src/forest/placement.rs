@@ -39,7 +39,7 @@ pub struct Placement {
     pub scale: Vec3,
     /// The height to scale it to.
     pub height_m: Option<f32>,
-    /// The radius to scale its crown to.
+    /// The mean radius to scale its crown to. Its longest limbs reach a little farther.
     pub crown_radius_m: Option<f32>,
     /// The height to move its crown's base to.
     pub crown_base_m: Option<f32>,
@@ -113,7 +113,7 @@ impl Placement {
     /// What it takes to give a variant its measures.
     pub(crate) fn stretch(&self, measures: &Measures) -> Stretch {
         let tall = self.height_m.map_or(1.0, |height_m| height_m / measures.height_m);
-        let wide = self.crown_radius_m.map_or(tall, |radius_m| radius_m / measures.radius_m);
+        let wide = self.crown_radius_m.map_or(tall, |radius_m| radius_m / measures.crown_radius_m);
         let scale = (self.scale * Vec3::new(wide, tall, wide)).clamp(Vec3::splat(1e-3), Vec3::splat(1e3));
         let trunk_m = measures.breast_radius_m * (scale.x + scale.z);
         let girth = self.diameter_m.map_or(1.0, |diameter_m| diameter_m / trunk_m.max(1e-6));
@@ -161,7 +161,9 @@ pub(crate) struct Stretch {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Measures {
     pub height_m: f32,
+    /// The farthest that it reaches from its foot, and its crown's mean radius.
     pub radius_m: f32,
+    pub crown_radius_m: f32,
     /// How far it hangs below its foot.
     pub depth_m: f32,
     /// By which its tier is chosen.

@@ -94,7 +94,8 @@ impl Cmd {
             let none = (vk::PipelineStageFlags2::NONE, vk::AccessFlags2::NONE);
             uses.iter().map(|each| each.describe()).fold(none, |sum, each| (sum.0 | each.0, sum.1 | each.1))
         };
-        let ((src_stage_mask, src_access_mask), (dst_stage_mask, dst_access_mask)) = (join(before), join(after));
+        let (src_stage_mask, src_access_mask) = join(before);
+        let (dst_stage_mask, dst_access_mask) = join(after);
         let barrier = vk::MemoryBarrier2 {
             src_stage_mask,
             src_access_mask,
@@ -106,7 +107,8 @@ impl Cmd {
     }
 
     pub fn image_barrier(&self, image: vk::Image, range: vk::ImageSubresourceRange, before: Use, after: Use) {
-        let (before, after) = (before.describe(), after.describe());
+        let before = before.describe();
+        let after = after.describe();
         let barrier = vk::ImageMemoryBarrier2::default()
             .image(image)
             .subresource_range(range)

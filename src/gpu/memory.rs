@@ -141,8 +141,10 @@ impl Gpu {
     }
 
     pub fn image(&mut self, name: &str, desc: ImageDesc) -> Result<Image> {
-        let (vk::Extent2D { width, height }, layers) = (desc.extent, desc.layers.unwrap_or(1));
-        let (side, most_layers) = (self.limits.max_image_dimension2_d, self.limits.max_image_array_layers);
+        let vk::Extent2D { width, height } = desc.extent;
+        let layers = desc.layers.unwrap_or(1);
+        let side = self.limits.max_image_dimension2_d;
+        let most_layers = self.limits.max_image_array_layers;
         if width.max(height) > side || layers > most_layers {
             return Err(Error::Unsupported(format!(
                 "{name} would be {width}x{height} with {layers} layers; the device allows {side} a side and {most_layers} layers"

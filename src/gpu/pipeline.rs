@@ -84,7 +84,8 @@ impl Blend {
 fn vertex_input(
     streams: &[VertexStream],
 ) -> (Vec<vk::VertexInputBindingDescription>, Vec<vk::VertexInputAttributeDescription>) {
-    let (mut bindings, mut attributes) = (Vec::new(), Vec::new());
+    let mut bindings = Vec::new();
+    let mut attributes = Vec::new();
     for (stream, binding) in streams.iter().zip(0..) {
         let input_rate = if stream.per_instance { vk::VertexInputRate::INSTANCE } else { vk::VertexInputRate::VERTEX };
         bindings.push(vk::VertexInputBindingDescription { binding, stride: stream.stride as u32, input_rate });

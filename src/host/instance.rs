@@ -41,8 +41,8 @@ unsafe extern "system" fn on_message(
     let (text, log) = unsafe { ((*data).message_as_c_str(), &*log.cast::<Mutex<Vec<String>>>()) };
     // SAFETY: as above.
     let id = unsafe { (*data).message_id_name_as_c_str() };
-    // GPU-assisted validation tells of the settings that it has changed for itself.
-    if id == Some(c"WARNING-Setting-Limit-Adjusted") {
+    // GPU-assisted validation tells of the settings that it has changed for itself, and that it is slow.
+    if id == Some(c"WARNING-Setting-Limit-Adjusted") || id == Some(c"VALIDATION-SETTINGS") {
         return vk::FALSE;
     }
     let mut log = log.lock().unwrap_or_else(PoisonError::into_inner);

@@ -103,7 +103,8 @@ impl Impostor {
             })
         };
         let [color, light] = [0, 1].map(|plane| (0..Self::LEVELS).map(|level| atlas(level, plane)).collect());
-        let depth = (0..Self::LEVELS).map(|level| atlas(level, 2).texels.iter().map(|texel| texel[0]).collect()).collect();
+        let depth =
+            (0..Self::LEVELS).map(|level| atlas(level, 2).texels.iter().map(|texel| texel[0]).collect()).collect();
         let counts: Vec2 = views.iter().map(|view| view.1).sum();
         Self { radius_m, rows_m, leaf_share: counts.x / counts.y.max(1.0), color, light, depth }
     }

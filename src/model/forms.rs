@@ -95,7 +95,7 @@ impl Forms {
         let open = self.statures.open(tree);
         let mut habit = Habit::usual(form).sized(size);
         if let Some(radius_m) = tree.crown_radius_m {
-            habit = habit.widened(form.width(radius_m * tree.spread() / (open.radius_m * size)));
+            habit = habit.widened(open.width_of(form, radius_m * tree.spread() / size));
         }
         if let Some(base_m) = tree.crown_base_m.filter(|_| form != Form::Edge) {
             let usual = open.crown_ratio(habit.width(), self.plant.species.general.shade_tolerance);

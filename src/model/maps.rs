@@ -3,6 +3,13 @@
 use crate::texture;
 use crate::tree::{Image, Material, MaterialKind};
 use glam::Vec3;
+use std::sync::{Arc, OnceLock};
+
+/// The mip levels of a material at its own size, which only near trees need.
+pub(crate) struct FullMaps {
+    pub color: Vec<Image>,
+    pub relief: Vec<Image>,
+}
 
 #[derive(Clone)]
 pub(crate) struct MaterialMaps {
@@ -10,20 +17,33 @@ pub(crate) struct MaterialMaps {
     pub cutout: bool,
     /// The linear colour of its texture.
     pub mean: Vec3,
-    pub color: Vec<Image>,
-    pub relief: Vec<Image>,
-    /// The colour again, at the one size that all materials share in the middle tier.
+    /// The width that one copy of its texture covers.
+    pub tile_m: f32,
+    /// Its colour at the one size that all materials share in the middle tier.
     pub pooled: Vec<Image>,
+    pub full: Arc<OnceLock<FullMaps>>,
 }
 
 impl MaterialMaps {
     pub(super) fn new(material: &Material, tile_m: f32) -> Self {
         let cutout = material.color.has_holes();
-        let flat = material.kind == MaterialKind::Leaf && material.normal.is_none();
-        let relief = if flat { Image::plain([128, 128, 128, 255]) } else { texture::relief_map(material, tile_m) };
-        let (color, relief) =
-            rayon::join(|| texture::color_mips(&material.color, cutout), || texture::data_mips(&relief));
         let pooled = texture::pooled_mips(&material.color, cutout);
-        Self { material: material.clone(), cutout, mean: texture::mean_color(&material.color), color, relief, pooled }
+        let mean = texture::mean_color(&material.color);
+        Self { material: material.clone(), cutout, mean, tile_m, pooled, full: Arc::default() }
+    }
+
+    /// They are made on the first call.
+    pub fn full(&self) -> &FullMaps {
+        if let Some(full) = self.full.get() {
+            return full;
+        }
+        let material = &self.material;
+        let is_flat = material.kind == MaterialKind::Leaf && material.normal.is_none();
+        let relief =
+            if is_flat { Image::plain([128, 128, 128, 255]) } else { texture::relief_map(material, self.tile_m) };
+        let (color, relief) =
+            rayon::join(|| texture::color_mips(&material.color, self.cutout), || texture::data_mips(&relief));
+        // Work on the thread pool must not run inside the lock. If another thread was quicker, its result is the same.
+        self.full.get_or_init(|| FullMaps { color, relief })
     }
 }

@@ -127,10 +127,11 @@ impl Model {
         }))
     }
 
-    /// Bakes and keeps the views that distant trees show, 11 MB a variant, for the forms that [`Self::prepare`] has grown
+    /// Makes the textures of near trees, and bakes and keeps the views that distant trees show, 13 MB a variant, for the forms that [`Self::prepare`] has grown
     /// too. Otherwise that is done when such a tree is first drawn; call this on a loading thread to keep that pause out
     /// of a frame.
     pub fn bake(&self) {
+        self.0.material_maps.iter().for_each(|maps| _ = maps.full());
         let forms = self.0.forms.as_ref().map(Forms::grown).unwrap_or_default();
         for variant in self.0.variants.iter().chain(&forms) {
             // If another thread was quicker, its result is the same.

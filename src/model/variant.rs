@@ -59,6 +59,7 @@ impl Variant {
         let measures = Measures {
             height_m: geometry.height_m(),
             radius_m: geometry.radius_m,
+            crown_radius_m: grown.crown_radius_m(),
             depth_m: -geometry.bounds.min.y,
             size_m: geometry.size_m(),
             breast_radius_m: grown.breast_radius_m(),

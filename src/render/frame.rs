@@ -6,6 +6,9 @@
 //! draw     near, middle, far, ground, sky                    in the host's rendering scope, or
 //! render   the same, then glow and resolve                   in scopes of the renderer's own
 //! ```
+//!
+//! Trees are culled in `visibility`, posed in `animation` and drawn in `passes`. `lighting` makes the shadow maps and the
+//! canopy map, with which each pass lights what it draws; the model is `shaders/include/lighting.glsl`.
 
 use super::animation::{Poses, WindMaps};
 use super::api::{Attachments, Camera, Features, FrameDesc, Lighting, Pass, Settings, Shadows, Target, ViewDesc};
@@ -181,7 +184,13 @@ impl Rooms {
         let trees = visibility::choose_detail(world, &visible, &view, motion, settings);
         trees.iter().try_for_each(|tree| geometry.load(gpu, tree.slot, library.get(tree.slot)))?;
         let (near, middle): (Vec<_>, Vec<_>) = trees.into_iter().partition(|tree| tree.is_near());
-        let far = visibility::sprite_cells(&world.forest, baked_views.sparse(), std::mem::take(&mut visible.far), &view, settings);
+        let far = visibility::sprite_cells(
+            &world.forest,
+            baked_views.sparse(),
+            std::mem::take(&mut visible.far),
+            &view,
+            settings,
+        );
         let patches = visibility::ground_patches(&world.terrain, &view, settings);
 
         // Pose.

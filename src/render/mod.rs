@@ -255,10 +255,9 @@ impl Renderer {
         self.meter.begin_frame(&self.rooms.gpu, &cmd)?;
         let mut commands = Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter };
         let mut frame = commands.timed(|commands| self.rooms.begin(commands, desc))?;
-        desc.detail_cameras
-            .iter()
-            .zip(extents)
-            .for_each(|((_, camera), extent)| frame.motion.add_camera(&self.rooms.world, camera, extent, &frame.settings));
+        desc.detail_cameras.iter().zip(extents).for_each(|((_, camera), extent)| {
+            frame.motion.add_camera(&self.rooms.world, camera, extent, &frame.settings)
+        });
         self.frame = Some(frame);
         Ok(())
     }

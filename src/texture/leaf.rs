@@ -250,19 +250,44 @@ impl<'a> Spray<'a> {
         }
     }
 
+    /// Turns each side shoot a little, and gives it shoots of its own, so that a spray is no regular comb.
+    fn with_side_shoots(&mut self, shoots: Vec<(Vec2, Vec2)>, margin: f32) -> Vec<(Vec2, Vec2)> {
+        const GAP: f32 = 0.11;
+        let mut all = shoots[..1].to_vec();
+        for &(base, reach) in &shoots[1..] {
+            let bearing_rad = atan2(reach.x, reach.y) + self.rng.spread(0.22);
+            let length = reach.length() * self.rng.range(0.8, 1.2);
+            let reach = self.fitted(base, heading(bearing_rad) * length, margin);
+            all.push((base, reach));
+            for node in 1..(reach.length() / GAP + 0.5) as u32 {
+                let start = base + reach.normalize() * GAP * (node as f32 + self.rng.spread(0.3));
+                for side in [-1.0, 1.0] {
+                    let aside = heading(bearing_rad + side * self.rng.range(0.55, 0.95)) * self.rng.range(0.07, 0.16);
+                    let grows = self.rng.unit() < 0.7;
+                    all.extend(grows.then(|| (start, self.fitted(start, aside, margin))));
+                }
+            }
+        }
+        all
+    }
+
     fn needles(&mut self) {
         let shoots = self.leaves.spray;
         // Needle length and half width, the angle between needle and shoot, and needles on a card's length of shoot.
         let (length, half_width, angle_rad, density) = match self.leaves.shape {
             LeafShape::Tuft => (0.3 / (shoots as f32).sqrt().sqrt(), 0.0026, 0.95, 120.0),
             LeafShape::Scales => (0.09, 0.011, 0.6, 75.0),
-            _ => (0.2 / (shoots as f32).sqrt(), 0.0032, 1.05, 240.0),
+            _ => (0.15 / (shoots as f32).sqrt(), 0.002, 1.1, 190.0),
         };
         let bare = if self.leaves.shape == LeafShape::Tuft { 0.35 } else { 0.03 };
         let margin = (0.8 * length).min(0.9 * self.card.half_width());
-        for (base, reach) in self.shoots(shoots - 1, 0.8, margin).into_iter().rev() {
+        let mut all = self.shoots(shoots - 1, 0.8, margin);
+        if self.leaves.shape == LeafShape::Needles {
+            all = self.with_side_shoots(all, margin);
+        }
+        for (base, reach) in all.into_iter().rev() {
             let (shoot_depth, count) = (self.rng.unit(), (density * reach.length()) as u32);
-            self.card.stroke(base, reach, 0.006, self.twig, shoot_depth);
+            self.card.stroke(base, reach, 0.002 + 0.004 * reach.length(), self.twig, shoot_depth);
             for index in 0..count {
                 let along = lerp(bare, 1.0, index as f32 / count as f32);
                 // Needles stand all round the shoot, so most are seen foreshortened.

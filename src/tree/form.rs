@@ -32,6 +32,8 @@ const DIAMETER_BY_WIDTH: f32 = 1.28;
 /// and is then slimmer by this power alone. Foresters count a stand as stable below about 80.
 const STABLE_SLENDERNESS: f32 = 64.0;
 const SLENDERNESS_POWER: f32 = 0.55;
+/// The radius of the narrowest crowns in that paper, in diameters of their stems.
+const CLAIM_DIAMETERS: f32 = 7.5;
 /// Diameter grows faster than height; the same power as a sapling's in `grow/age.rs`.
 const DIAMETER_BY_HEIGHT: f32 = 1.28;
 /// A crown that needs light keeps its shape as it narrows. One that bears shade keeps its lower limbs longer.
@@ -56,11 +58,6 @@ impl Form {
         if self == Self::Edge { libm::powf(width, EDGE_REACH_BY_WIDTH) } else { width }
     }
 
-    /// The inverse of [`Self::reach`].
-    pub(crate) fn width(self, reach: f32) -> f32 {
-        if self == Self::Edge { libm::powf(reach, 1.0 / EDGE_REACH_BY_WIDTH) } else { reach }
-    }
-
     /// Its leaf area over the ground under its crown, for a species of this shade `tolerance`.
     pub(crate) fn leaf_index(self, tolerance: f32) -> f32 {
         let in_stand = lerp(CROWN_LEAF_INDEX[0], CROWN_LEAF_INDEX[1], tolerance);
@@ -74,6 +71,9 @@ pub(crate) struct Stature {
     pub height_m: f32,
     /// The farthest that it reaches from its foot.
     pub radius_m: f32,
+    pub mean_radius_m: f32,
+    /// The radius of the ground that it needs. A column takes more light than its width shows, from the sides.
+    pub claim_m: f32,
     pub crown_base_m: f32,
     /// At breast height.
     pub diameter_m: f32,
@@ -94,12 +94,35 @@ impl Stature {
         let ends = tree.spans.iter().filter(|span| span.level > 0).map(|span| span.curve.point(1.0));
         let crown: Vec<Vec3> = if tree.leaves.is_empty() { ends.collect() } else { leaves.collect() };
         let diameter_m = 2.0 * tree.breast_radius_m().max(1e-4);
+        let radius_m = crown.iter().map(|point| point.xz().length()).fold(diameter_m, f32::max);
         Self {
             height_m,
-            radius_m: crown.iter().map(|point| point.xz().length()).fold(diameter_m, f32::max),
+            radius_m,
+            mean_radius_m: tree.crown_radius_m(),
+            claim_m: radius_m.max(CLAIM_DIAMETERS * diameter_m),
             crown_base_m: crown_base_m(crown.iter().map(|point| point.y).collect(), height_m),
             diameter_m,
         }
+    }
+
+    /// How wide a crown of this `width` is, over its width in the open. A column gives up its claim before its crown.
+    pub fn spread(&self, width: f32) -> f32 {
+        libm::powf(width, self.radius_m / self.claim_m)
+    }
+
+    /// The power of its width that a crown's mean radius goes with.
+    fn radius_power(&self, form: Form) -> f32 {
+        self.radius_m / self.claim_m * if form == Form::Edge { EDGE_REACH_BY_WIDTH.midpoint(1.0) } else { 1.0 }
+    }
+
+    /// The mean radius of a crown of this `width`, on a tree as tall as the open one.
+    pub fn crown_radius_m(&self, form: Form, width: f32) -> f32 {
+        self.mean_radius_m * libm::powf(width, self.radius_power(form))
+    }
+
+    /// The inverse of [`Self::crown_radius_m`].
+    pub fn width_of(&self, form: Form, crown_radius_m: f32) -> f32 {
+        libm::powf(crown_radius_m / self.mean_radius_m, self.radius_power(form).recip())
     }
 
     /// The diameter of a tree that is `size` times as tall, with a crown of this `width`.
@@ -123,9 +146,9 @@ impl Stature {
     /// The share of the height that a living crown of this `width` takes.
     pub fn crown_ratio(&self, width: f32, tolerance: f32) -> f32 {
         let open = 1.0 - self.crown_base_m / self.height_m;
-        let spire = (open * self.height_m / self.radius_m - 2.0).max(0.0);
+        let spire = (open * self.height_m / self.claim_m - 2.0).clamp(0.0, 2.0);
         let power = lerp(LENGTH_BY_WIDTH[0], LENGTH_BY_WIDTH[1], tolerance) + SPIRE_SHORTENING * spire;
-        (open * libm::powf(width, power)).max(LEAST_CROWN_RATIO.min(open))
+        (open * libm::powf(self.spread(width), power)).max(LEAST_CROWN_RATIO.min(open))
     }
 }
 

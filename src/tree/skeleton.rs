@@ -1,7 +1,8 @@
 //! The one tree type, which every grower and importer ends in.
 
-use crate::math::{Aabb, Hermite};
+use crate::math::{Aabb, Hermite, atan2};
 use glam::{Quat, Vec2, Vec3, Vec4, Vec4Swizzles};
+use std::f32::consts::TAU;
 
 pub(crate) const NO_PARENT: u32 = u32::MAX;
 
@@ -116,6 +117,20 @@ impl Tree {
         let trunk = self.spans.iter().take_while(|span| span.stem == 0);
         let points = trunk.flat_map(|span| (0..=8).map(|step| span.curve.at(step as f32 / 8.0)));
         points.min_by(|a, b| (a.y - height_m).abs().total_cmp(&(b.y - height_m).abs())).map_or(0.0, |point| point.w)
+    }
+
+    /// The crown's mean radius as foresters measure it: from its farthest reach on each of several bearings.
+    pub(crate) fn crown_radius_m(&self) -> f32 {
+        const BEARINGS: usize = 16;
+        let leaves = self.leaves.iter().map(|leaf| leaf.position + leaf.frame * Vec3::Z * (0.6 * leaf.length_m));
+        let ends = self.spans.iter().map(|span| span.curve.p1.xyz());
+        let vertices = self.parts.iter().flat_map(|part| &part.vertices).map(|vertex| vertex.position);
+        let mut reaches_m2 = [0.0f32; BEARINGS];
+        for point in leaves.chain(ends).chain(vertices) {
+            let bearing = ((atan2(point.z, point.x) / TAU + 1.0) * BEARINGS as f32) as usize % BEARINGS;
+            reaches_m2[bearing] = reaches_m2[bearing].max(point.with_y(0.0).length_squared());
+        }
+        (reaches_m2.iter().sum::<f32>() / BEARINGS as f32).sqrt().max(self.breast_radius_m()).max(1e-4)
     }
 
     /// Scales stems and leaf positions about the foot. Leaves keep their size.

@@ -210,7 +210,8 @@ impl Rig {
         const SWINGING_SHARE: f32 = 0.3;
         let height_m = rest.iter().fold(1e-3, |height_m, pose| pose.p1.y.max(height_m));
         let sway_m = self.sway.at(SPEED_M_S * SPEED_M_S).max(1e-6);
-        let tree = TreeWind { mean_m_s: Vec3::X * SPEED_M_S, gain: 1.0, per_least_motion_m: 1e12, ..TreeWind::zeroed() };
+        let tree =
+            TreeWind { mean_m_s: Vec3::X * SPEED_M_S, gain: 1.0, per_least_motion_m: 1e12, ..TreeWind::zeroed() };
         let mut posed = rest.to_vec();
         Solver::default().solve(&self.batches, rest, &WindJob { tree, ..WindJob::zeroed() }, &mut posed);
         let mut strayed2 = 0.0;

@@ -185,3 +185,52 @@ fn a_small_ring_buffer_grows_and_every_tree_is_posed() {
     });
     assert!(tight.1.streamed_bytes > 1 << 20 && tight.1.unposed_trees == 0 && tight.0 == roomy.0, "{:?}", tight.1);
 }
+
+#[test]
+fn the_near_tier_is_bounded_in_any_crowd() {
+    let mut rig = Rig::with(&options());
+    rig.add(&grown(&pole(0.1)), grid(20, 0.3));
+    rig.camera = look([0.0, 5.0, 5.0], [0.0, 5.0, 0.0], 60.0);
+    rig.mask();
+    let stats = rig.stats();
+    assert!((8..=14).contains(&stats.near_trees) && stats.middle_trees > 300, "{stats:?}");
+}
+
+#[test]
+fn sprites_beside_an_eye_that_looks_straight_up_leave_the_sky_clear() {
+    let mut rig = Rig::with(&options());
+    rig.add(&model(&plant("bush")), grid(12, 20.0).map(|it| Placement::at(it.x, it.z + 120.0)));
+    for height_m in [0.3, 0.8, 1.4] {
+        rig.camera = look([-2.0, height_m, 0.0], [-2.0, 100.0, -0.1], 30.0);
+        assert_eq!(area(&rig.mask()), 0.0, "from {height_m} m");
+    }
+}
+
+#[test]
+fn a_sprite_has_the_depth_of_its_leaves() {
+    let mut rig = Rig::of(&model(&plant("oak")));
+    rig.camera = look([0.0, 9.0, 80.0], [0.0, 9.0, 0.0], 50.0);
+    // The distances within which a tenth and nine tenths of its pixels lie.
+    let spread = |rig: &mut Rig| {
+        let picture = rig.draw(Pass::Distance);
+        let mut distances_m: Vec<f32> = picture.pixels.iter().filter(|it| it.w > 0.0).map(|it| it.x).collect();
+        distances_m.sort_by(f32::total_cmp);
+        [1, 9].map(|tenths| distances_m[distances_m.len() * tenths / 10])
+    };
+    let sprite = spread(rig.set("ground=off"));
+    assert_eq!(rig.stats().triangles, 2);
+    let geometry = spread(rig.set("impostors=off"));
+    assert!(geometry[1] - geometry[0] > 4.0, "{geometry:?}");
+    assert!((0..2).all(|at| (sprite[at] - geometry[at]).abs() < 1.0), "{sprite:?} against {geometry:?}");
+}
+
+#[test]
+fn a_tree_outside_the_picture_is_drawn_when_a_gale_bends_it_in() {
+    let mut rig = Rig::of(&grown(&pole(0.04)));
+    rig.frame.wind = Wind::new(30.0, 270.0);
+    // Its top is seen through a window that starts 1 m beside its place at rest.
+    rig.camera = Camera::look_at([3.0, 8.0, 9.0].into(), [3.0, 8.0, 0.0].into(), Camera::orthographic(4.0, 1.0, 20.0));
+    assert!(area(&rig.mask()) > 100.0);
+    rig.frame.wind = Wind::new(0.0, 270.0);
+    assert_eq!(area(&rig.mask()), 0.0);
+}

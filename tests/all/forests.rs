@@ -170,3 +170,15 @@ fn measures_shape_a_tree_and_rays_and_capsules_find_it() {
     assert!(ids.pixels.iter().zip(&mask.pixels).all(|(id, mask)| id.x == mask.x * (tree.index() + 1) as f32));
     assert!(area(&mask) > 4000.0);
 }
+
+#[test]
+fn trees_move_onto_a_new_terrain_and_sink_into_a_ridge() {
+    let mut rig = Rig::with(&options());
+    let (_, trees) = rig.add(&grown(&pole(0.5)), [Placement::at(0.0, 0.0)]);
+    // A crest 20 m high under the tree, which falls by 1 m for each metre on both sides.
+    let heights = (0..9).map(|at| if at % 3 == 1 { 20.0 } else { 0.0 }).collect();
+    let ridge = Terrain::from_heights(heights, 3, DVec2::splat(-20.0), DVec2::splat(20.0)).unwrap();
+    rig.host.renderer().set_terrain(&ridge).unwrap();
+    let foot_m = rig.host.renderer().trunk_capsules(trees[0]).unwrap()[0].start.y;
+    assert!((19.0..19.5).contains(&foot_m), "its rim would be in the air at {foot_m} m");
+}

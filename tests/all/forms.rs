@@ -142,6 +142,24 @@ fn a_measured_tree_has_its_measures() {
 }
 
 #[test]
+fn a_measured_crown_covers_the_ground_that_its_radius_says() {
+    let plant = plant("beech");
+    let model = model(&plant);
+    for radius_m in [2.0, 4.0, 7.0] {
+        let mut trees = [(0, Placement::at(0.0, 0.0))];
+        (trees[0].1.height_m, trees[0].1.crown_radius_m) = (Some(25.0), Some(radius_m));
+        resolve_forms(&[&plant], &mut trees).unwrap();
+        near((model.measure(&trees[0].1).unwrap().crown_area_m2 / std::f32::consts::PI).sqrt(), radius_m, 0.2);
+    }
+}
+
+#[test]
+fn a_narrow_species_keeps_a_crown_in_a_stand() {
+    let stand = &Folder::new().json("plant poplar --trees 400 --area 100 -o a.csv").0[0];
+    assert!(figure(stand, "mean_crown_ratio") > 0.4 && figure(stand, "leaf_area_index") > 1.0, "{stand}");
+}
+
+#[test]
 fn leaves_keep_their_size_on_a_small_tree_and_on_a_tall_one() {
     // Each card is one plain square.
     let mut species = species("beech");

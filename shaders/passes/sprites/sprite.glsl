@@ -49,12 +49,15 @@ vec2 reach_px(Sprite sprite) {
 }
 
 bool in_picture(Sprite sprite, vec4 clip, float margin_m) {
-    bool by_pixels = all(lessThan(abs(sprite.center_px - 0.5 * view.size_px), 0.5 * view.size_px + reach_px(sprite)));
+    bool is_inside = all(lessThan(abs(sprite.center_px - 0.5 * view.size_px), 0.5 * view.size_px + reach_px(sprite)));
     // Beside the eye, where pixels no longer follow metres in a straight line, only a test in space can tell.
     mat4 rows = transpose(view.clip_from_scene);
-    vec2 clip_per_m = vec2(length(rows[0].xyz), length(rows[1].xyz)) + view.eye.w;
-    float radius_m = length(sprite.right) + length(sprite.up) + margin_m;
-    return by_pixels && all(lessThan(abs(clip.xy), clip.w + radius_m * clip_per_m));
+    for (int axis = 0; axis < 2; axis++) {
+        vec3 outward = rows[axis].xyz * sign(clip[axis]) - rows[3].xyz;
+        float reach = abs(dot(outward, sprite.right)) + abs(dot(outward, sprite.up)) + margin_m * length(outward);
+        is_inside = is_inside && abs(clip[axis]) - clip.w < reach;
+    }
+    return is_inside;
 }
 
 // On the sunny side, where the crown's own sprite does not reach. The cascades cast that from behind the crown, and a

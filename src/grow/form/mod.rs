@@ -59,8 +59,8 @@ impl Source<'_> {
             let own_m2: f32 = self.tree.leaves.iter().map(|leaf| self.leaf_area_m2(leaf.length_m)).sum();
             return own_m2 * size * size * habit.length_factor().min(1.0).sqrt();
         }
-        let across_m = COVERED_REACH * open.radius_m * size * habit.width();
-        let ahead_m = COVERED_REACH * open.radius_m * size * habit.form.reach(habit.width());
+        let across_m = COVERED_REACH * open.claim_m * size * habit.width();
+        let ahead_m = COVERED_REACH * open.claim_m * size * habit.form.reach(habit.width());
         let side_m2 = if habit.form == Form::Edge { SIDE_LIGHT * across_m * open.height_m * size } else { 0.0 };
         (PI * across_m * across_m.midpoint(ahead_m) + side_m2)
             * habit.form.leaf_index(self.species.general.shade_tolerance)
@@ -95,7 +95,7 @@ impl Source<'_> {
             fitted.push(parent.filter(|_| stem.end > 0.0).map(|parent| growth.add(stem, parent)).transpose()?);
         }
         if self.species.leaves.shape.is_needled() && habit.form != Form::Open {
-            let reach_m = open.radius_m * habit.size() * habit.width();
+            let reach_m = open.radius_m * habit.size() * open.spread(habit.width());
             let stubs = deadwood::Stubs { bole_m: warp.crown_base_m(), reach_m, tolerance, card: tree.leaves.first() };
             fitted
                 .iter()

@@ -10,10 +10,12 @@ use std::f32::consts::{PI, TAU};
 const LENGTH_ALLOWANCE: f32 = 1.08;
 /// As shares of the height: the lowest that a trunk forks, and at an edge the highest; and where a skirt ends.
 const LOWEST_FORK: f32 = 0.06;
-const HIGHEST_EDGE_FORK: f32 = 0.22;
+const HIGHEST_EDGE_FORK: f32 = 0.11;
 const SKIRT_HEIGHT: f32 = 0.02;
 /// Limbs rise toward their tips, so those hang down by this many times the height of the crown's base.
-const SKIRT_DROOP: f32 = 1.5;
+const SKIRT_DROOP: f32 = 1.7;
+/// No limb hangs down by more than this for each metre that it reaches out.
+const STEEPEST_DROOP: f32 = 1.25;
 /// The most that a bole bows, over its length.
 const SWEEP: f32 = 0.012;
 
@@ -57,8 +59,8 @@ impl Warp {
             old_fork_m,
             fork_m,
             upward: (height_m - fork_m) / (old.height_m - old_fork_m),
-            across: reach * habit.width(),
-            ahead: reach * habit.form.reach(habit.width()),
+            across: reach * open.spread(habit.width()),
+            ahead: reach * habit.form.reach(open.spread(habit.width())),
             droop_m: 0.0,
             sweep_m: Vec2::from(sin_cos(rng.unit() * TAU)) * (SWEEP * fork_m * rng.range(0.4, 1.0)),
         };
@@ -88,7 +90,7 @@ impl Warp {
         }
         let y = self.fork_m + self.upward * (point.y - self.old_fork_m);
         let low = ((self.old.height_m - point.y) / (self.old.height_m - self.old.crown_base_m)).clamp(0.0, 1.0);
-        let drooped = y - self.droop_m * smoothstep(0.0, 0.45, outward) * low * low.sqrt();
+        let drooped = y - self.droop_m.min(STEEPEST_DROOP * x.max(0.0)) * smoothstep(0.0, 0.25, outward) * low;
         // Limbs that would go under the ground lie over it.
         Vec3::new(x, drooped.max(0.2 * y.abs()), z)
     }

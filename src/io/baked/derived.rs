@@ -25,7 +25,26 @@ records! {
     Part { material, levels, tile_m, closed }
     Geometry { tubes, mesh, parts, bounds, top_m, radius_m, crown_base_m }
     Impostor { radius_m, rows_m, leaf_share, color, light, depth }
-    MaterialMaps { material, cutout, mean, color, relief, pooled }
+}
+
+impl Wire for MaterialMaps {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.material.put(out);
+        self.cutout.put(out);
+        self.mean.put(out);
+        self.tile_m.put(out);
+        self.pooled.put(out);
+    }
+    fn get(input: &mut &[u8]) -> Result<Self> {
+        Ok(Self {
+            material: Wire::get(input)?,
+            cutout: Wire::get(input)?,
+            mean: Wire::get(input)?,
+            tile_m: Wire::get(input)?,
+            pooled: Wire::get(input)?,
+            full: Arc::default(),
+        })
+    }
 }
 
 impl Wire for Levels {
@@ -71,9 +90,7 @@ pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Baked> {
     };
     let materials = if plant.materials.is_empty() { crate::lod::GROWN_MATERIALS } else { plant.materials.len() };
     if !(material_maps.len() == materials
-        && material_maps
-            .iter()
-            .all(|maps| [&maps.color, &maps.relief, &maps.pooled].into_iter().all(|it| is_chain(it)))
+        && material_maps.iter().all(|maps| is_chain(&maps.pooled))
         && material_maps.iter().all(|maps| maps.pooled[0].size() == (POOLED_SIDE, POOLED_SIDE))
         && variants.iter().zip(&plant.trees).all(fits))
     {

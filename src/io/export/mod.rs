@@ -135,7 +135,9 @@ pub fn export(plant: &Plant, options: &Export, path: &Path) -> Result<Vec<usize>
     let looks = model.0.material_maps.iter().enumerate().map(|(number, maps)| {
         let vertices = levels.iter().flatten().filter(|part| part.material == number).flat_map(|part| &part.vertices);
         let brightest = vertices.map(|vertex| vertex.color).reduce(Vec3::max);
-        brightest.map(|brightest| look(&maps.material, &maps.relief[0], brightest.max(Vec3::splat(1e-3)))).transpose()
+        brightest
+            .map(|brightest| look(&maps.material, &maps.full().relief[0], brightest.max(Vec3::splat(1e-3))))
+            .transpose()
     });
     let looks = looks.collect::<std::io::Result<_>>().map_err(|error| Error::io(path, error))?;
     let sheet = Sheet {

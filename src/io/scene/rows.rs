@@ -44,8 +44,8 @@ pub(super) fn placement(table: &Table, tree: usize, on_terrain: bool, seed: Rng)
 pub(super) fn fit_crown(table: &Table, tree: usize, plant: &Plant, placement: &mut Placement) {
     let figures = &plant.trees[0].figures;
     let from_diameter = placement.diameter_m.zip(placement.height_m).map(|(diameter_m, height_m)| {
-        let open_m = 0.6 * figures.crown_width_m * height_m / figures.height_m.max(1e-3);
-        (0.7 + 12.0 * diameter_m).clamp(0.4 * open_m, 1.1 * open_m).max(0.01)
+        let open_m = 0.48 * figures.crown_width_m * height_m / figures.height_m.max(1e-3);
+        (0.55 + 9.6 * diameter_m).clamp(0.4 * open_m, 1.1 * open_m).max(0.01)
     });
     let is_free = !plant.takes_forms() && table.value(Role::ScaleX, tree).is_none();
     placement.crown_radius_m = placement.crown_radius_m.or(from_diameter.filter(|_| is_free));

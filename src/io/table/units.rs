@@ -30,8 +30,7 @@ pub(super) fn convert(values: &mut [Vec<f32>], columns: &Columns, header: &[Stri
         }
     }
     let diameters = &values[Diameter as usize];
-    let any_measured = diameters.iter().any(|diameter| *diameter > 0.0);
-    let seedlings: Vec<usize> = (0..diameters.len()).filter(|&tree| any_measured && diameters[tree] == 0.0).collect();
+    let seedlings: Vec<usize> = (0..diameters.len()).filter(|&tree| diameters[tree] == 0.0).collect();
     // Inventories write 0 or a negative number for what was not measured.
     for role in [Height, Diameter, CrownBase, CrownRadius, Scale, ScaleX, ScaleZ] {
         values[role as usize].iter_mut().filter(|value| **value <= 0.0).for_each(|value| *value = f32::NAN);

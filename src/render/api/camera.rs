@@ -96,7 +96,8 @@ impl Camera {
 
     /// Whether depth falls with distance.
     pub(crate) fn is_reversed(&self) -> bool {
-        let (slope, offset) = (self.projection.z_axis.zw(), self.projection.w_axis.zw());
+        let slope = self.projection.z_axis.zw();
+        let offset = self.projection.w_axis.zw();
         slope.perp_dot(offset) > 0.0
     }
 }

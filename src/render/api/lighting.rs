@@ -48,11 +48,15 @@ pub struct Lighting {
 impl Lighting {
     /// A clear day with the sun at a compass bearing (0 is north, -Z; 90 is east, +X) and a height over the horizon.
     pub fn daylight(azimuth_deg: f32, elevation_deg: f32) -> Self {
-        let ((east, north), (up, level)) = (sin_cos(azimuth_deg.to_radians()), sin_cos(elevation_deg.to_radians()));
+        let (east, north) = sin_cos(azimuth_deg.to_radians());
+        let (up, level) = sin_cos(elevation_deg.to_radians());
         // Kasten and Young, "Revised optical air mass tables and approximation formula".
         let air_mass = 1.0 / (up.max(0.0) + 0.50572 * (elevation_deg.max(0.0) + 6.07995).powf(-1.6364));
+        // The optical depths of clear air in red, green and blue, most of which is Rayleigh scattering.
         let clear = (Vec3::new(-0.035, -0.085, -0.185) * air_mass).exp();
-        let (day, high) = (0.02 + 0.98 * smoothstep(-8.0, 9.0, elevation_deg), smoothstep(0.0, 28.0, elevation_deg));
+        // The rest is a palette chosen by eye, from sunset to a sun 28° high, that fades over the twilight.
+        let day = 0.02 + 0.98 * smoothstep(-8.0, 9.0, elevation_deg);
+        let high = smoothstep(0.0, 28.0, elevation_deg);
         Self {
             sun_direction: Vec3::new(east * level, up, -north * level).normalize(),
             // An eye or a camera opens up as the sun sinks.

@@ -23,7 +23,8 @@ pub struct Attachments {
 impl Attachments {
     /// Dynamic rendering with one sample and no stencil.
     pub fn new(color_formats: &[vk::Format], depth_format: vk::Format) -> Self {
-        let (stencil_format, render_pass) = (vk::Format::UNDEFINED, vk::RenderPass::null());
+        let stencil_format = vk::Format::UNDEFINED;
+        let render_pass = vk::RenderPass::null();
         Self { color_formats: color_formats.into(), depth_format, stencil_format, samples: 1, render_pass, subpass: 0 }
     }
 }

@@ -48,7 +48,10 @@ static DEEP: &Shader = &shaders::PASSES_SPRITES_DEEP_FRAG;
 static PROGRAMS: [[[Program; 2]; 2]; 2] = [
     [
         [points("solid far points", FLAT, Blending::Opaque), quads("solid far quads", FLAT, Blending::Opaque)],
-        [points("deep solid far points", DEEP, Blending::Opaque), quads("deep solid far quads", DEEP, Blending::Opaque)],
+        [
+            points("deep solid far points", DEEP, Blending::Opaque),
+            quads("deep solid far quads", DEEP, Blending::Opaque),
+        ],
     ],
     [
         [points("soft far points", FLAT, Blending::Over), quads("soft far quads", FLAT, Blending::Over)],

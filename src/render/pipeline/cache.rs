@@ -36,8 +36,7 @@ fn stages_of(program: &Program, scope: &Scope) -> Vec<(Stage, &'static [u8])> {
     }
     // Alpha-to-coverage reads the first output even where no attachment takes it.
     let outputs = colors_written(scope).max((blend_of(program, scope) == Blend::AlphaToCoverage).into());
-    let discards = program.blending == Blending::Over
-        || scope.features.intersects(Feature::CUT_OUT | Feature::FIN);
+    let discards = program.blending == Blending::Over || scope.features.intersects(Feature::CUT_OUT | Feature::FIN);
     if outputs > 0 || discards {
         stages.push((Stage::FRAGMENT, program.fragment.spirv(outputs)));
     }

@@ -36,7 +36,8 @@ impl Formats {
 
     /// The sample counts that an image can have, a bit each.
     fn sample_counts(&self, format: Format, usage: Usage) -> u32 {
-        let (kind, tiling) = (vk::ImageType::TYPE_2D, vk::ImageTiling::OPTIMAL);
+        let kind = vk::ImageType::TYPE_2D;
+        let tiling = vk::ImageTiling::OPTIMAL;
         // SAFETY: the instance outlives this.
         let properties = unsafe {
             self.instance.get_physical_device_image_format_properties(

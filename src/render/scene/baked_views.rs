@@ -28,6 +28,8 @@ const TEXEL_BYTES: u64 = 9;
 const PAGE_BYTES: u64 = PAGE_SIDE as u64 * PAGE_SIDE as u64 * TEXEL_BYTES;
 /// The share of the budget that a frame may ask for; pages are never quite full.
 const USABLE_SHARE: f64 = 0.9;
+/// Blocks that no sprite needs yet are kept while less than one in this many parts of the budget is in use.
+const SPARE_PARTS: u64 = 6;
 
 /// The last block has its first level at the top, and the coarser ones in a row under that.
 fn block_size(block: usize) -> UVec2 {
@@ -181,6 +183,11 @@ impl BakedViews {
             let missing = (self.granted[&slot]..VIEW_BLOCKS).filter(|block| !self.blocks.touch(&(slot, *block), frame));
             lacking.extend((missing.count() > 0).then_some(slot));
         }
+        // Growing page by page would hold every smaller array until the frame has finished.
+        let wanted_pages = (self.granted_bytes.min(self.budget_bytes) / PAGE_BYTES) as usize;
+        if wanted_pages > self.pages.len() {
+            self.grow(gpu, wanted_pages)?;
+        }
         for slot in lacking {
             let entry = library.get(slot);
             let views = entry.model.0.impostor(entry.variant(), self.leaves);
@@ -199,11 +206,11 @@ impl BakedViews {
         Ok(refused)
     }
 
-    /// Stages the blocks that are granted. While half the budget is free the finer ones go too, to spare another bake.
+    /// Stages the blocks that are granted. The first variants get their finer ones too, to spare them another bake.
     fn stage(&mut self, gpu: &mut Gpu, slot: usize, views: &Impostor) -> Result<()> {
         for block in (0..VIEW_BLOCKS).rev() {
-            let wanted =
-                block >= self.granted[&slot] || 2 * (self.blocks.bytes() + block_bytes(block)) < self.budget_bytes;
+            let wanted = block >= self.granted[&slot]
+                || self.blocks.bytes() + block_bytes(block) < self.budget_bytes / SPARE_PARTS;
             if !wanted || self.blocks.touch(&(slot, block), gpu.frame()) {
                 continue;
             }

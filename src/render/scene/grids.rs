@@ -26,7 +26,9 @@ pub struct Grids {
 
 impl Grids {
     pub fn new(gpu: &mut Gpu) -> Result<Self> {
-        let (mut vertices, mut indices, mut rungs) = (Vec::<GridVertex>::new(), Vec::<u16>::new(), Vec::new());
+        let mut vertices = Vec::<GridVertex>::new();
+        let mut indices = Vec::<u16>::new();
+        let mut rungs = Vec::new();
         for (rung, (grid, _)) in LADDER.iter().enumerate() {
             let first = indices.len() as u32;
             let tube = Draw { first_vertex: vertices.len() as u32, ..Draw::of(first..first + grid.index_count()) };

@@ -24,21 +24,25 @@ pub struct Capsule {
 /// Where a ray from the origin along the unit vector `ray` enters `bounds`.
 fn enters(bounds: &Aabb, ray: Vec3) -> Option<f32> {
     let per_m = Vec3::select(ray.cmpeq(Vec3::ZERO), Vec3::splat(1e30), ray.recip());
-    let (a, b) = (bounds.min * per_m, bounds.max * per_m);
+    let a = bounds.min * per_m;
+    let b = bounds.max * per_m;
     let near_m = a.min(b).max_element().max(0.0);
     (near_m <= a.max(b).min_element()).then_some(near_m)
 }
 
 /// Möller and Trumbore, "Fast, Minimum Storage Ray/Triangle Intersection", for a ray from the origin.
 fn meets_triangle([a, b, c]: [Vec3; 3], ray: Vec3) -> Option<f32> {
-    let (ab, ac) = (b - a, c - a);
-    let (across, up) = (ray.cross(ac), ab.cross(a));
+    let ab = b - a;
+    let ac = c - a;
+    let across = ray.cross(ac);
+    let up = ab.cross(a);
     let weights = Vec3::new(-a.dot(across), ray.dot(up), ac.dot(up)) / ab.dot(across);
     (weights.cmpge(Vec3::ZERO).all() && weights.x + weights.y <= 1.0).then_some(weights.z)
 }
 
 fn meets_capsule(start: Vec3, end: Vec3, radius_m: f32, ray: Vec3) -> Option<f32> {
-    let (from, along) = (start.reject_from_normalized(ray), (end - start).reject_from_normalized(ray));
+    let from = start.reject_from_normalized(ray);
+    let along = (end - start).reject_from_normalized(ray);
     let t = (-from.dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0);
     let inside_m2 = radius_m * radius_m - (from + along * t).length_squared();
     Some(start.lerp(end, t).dot(ray) - inside_m2.sqrt()).filter(|distance_m| *distance_m >= 0.0)
@@ -51,7 +55,8 @@ fn bounds_of(world: &World, tree: &TreeRecord, foot: Vec3) -> Aabb {
 
 /// How far along `ray` it meets a tree's stems, leaf cards or mesh.
 fn meets_tree(world: &World, tree: &TreeRecord, foot: Vec3, ray: Vec3) -> Option<f32> {
-    let (geometry, standing) = (world.library.get(tree.variant()).geometry(), tree.unpack());
+    let geometry = world.library.get(tree.variant()).geometry();
+    let standing = tree.unpack();
     let place = |point: Vec3| foot + standing.placed(&world.library.measures[tree.variant()], point);
     let stems = geometry.tubes.poses[..geometry.tubes.drawn].iter().flat_map(|pose| {
         let points = [0.0, 0.25, 0.5, 0.75, 1.0].map(|t| pose.curve().at(t));
@@ -96,7 +101,8 @@ impl World {
     pub fn trunk_capsules(&self, id: TreeId) -> Result<Vec<Capsule>> {
         let (cell, place) = self.forest.find(id)?;
         let cell = &self.forest.cells[cell as usize];
-        let (tree, standing) = (&cell.trees[place], cell.trees[place].unpack());
+        let tree = &cell.trees[place];
+        let standing = cell.trees[place].unpack();
         let world = |point: Vec3| {
             tree.foot(cell.key) + standing.placed(&self.library.measures[tree.variant()], point).as_dvec3()
         };

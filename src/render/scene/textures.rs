@@ -109,11 +109,11 @@ impl Textures {
         let maps = entry.maps(part);
         let name = format!("{}.{}", entry.model.name(), maps.material.name);
         let (own, _) = gpu.group(|gpu| {
-            let color = texture(gpu, &format!("{name}.color"), &maps.color, Some(1))?;
-            let relief = texture(gpu, &format!("{name}.relief"), &maps.relief, Some(1))?;
+            let color = texture(gpu, &format!("{name}.color"), &maps.full().color, Some(1))?;
+            let relief = texture(gpu, &format!("{name}.relief"), &maps.full().relief, Some(1))?;
             Ok(Own { color, relief, sets: [None; 2] })
         })?;
-        let bytes = maps.color.iter().chain(&maps.relief).map(|level| level.rgba().len() as u64).sum();
+        let bytes = maps.full().color.iter().chain(&maps.full().relief).map(|level| level.rgba().len() as u64).sum();
         self.own.insert((entry.species, entry.material(part)), own, bytes, gpu.frame());
         Ok(())
     }

@@ -72,8 +72,11 @@ impl LargeTree {
         grid: &mut OcclusionGrid,
     ) {
         let record = self.record(world);
-        let (slot, standing, middle) = (record.variant(), record.unpack(), self.rest.center());
-        let (measures, scale) = (&world.library.measures[slot], standing.scale.max_element());
+        let slot = record.variant();
+        let standing = record.unpack();
+        let middle = self.rest.center();
+        let measures = &world.library.measures[slot];
+        let scale = standing.scale.max_element();
         let size_m = measures.size_m * scale;
         if middle.length() < NEAREST_SCREEN * size_m || !view.frustum.spans_depth_of(middle, size_m) {
             return;
@@ -127,7 +130,9 @@ pub fn cull(world: &World, view: &View, motion: &Motion, settings: &Settings) ->
         let all_small = size_px <= least_px;
         let mut any_far = all_small;
         for (tree, place) in cell.trees.iter().zip(0..).take(if all_small { 0 } else { usize::MAX }) {
-            let (measures, scale, foot) = (&library.measures[tree.variant()], tree.scale(), corner + tree.offset());
+            let measures = &library.measures[tree.variant()];
+            let scale = tree.scale();
+            let foot = corner + tree.offset();
             let middle = foot + Vec3::Y * (0.5 * measures.height_m * scale.y);
             let size_px = measures.size_m * scale.max_element() / view.pixel.at(middle.length());
             let far = (size_px < view.largest_sprite_px).then_some(visible.far.len() as u32);
@@ -135,10 +140,12 @@ pub fn cull(world: &World, view: &View, motion: &Motion, settings: &Settings) ->
             if size_px <= least_px {
                 continue;
             }
-            let ([out, down, up], (reach_m, sway_m)) = (tree.reach_m(measures).to_array(), reaches[tree.variant()]);
+            let [out, down, up] = tree.reach_m(measures).to_array();
+            let (reach_m, sway_m) = reaches[tree.variant()];
             let rest = Aabb { min: foot - Vec3::new(out, down, out), max: foot + Vec3::new(out, up, out) };
             let is_geometry = size_px > view.smallest_geometry_px;
-            let moved_m = if is_geometry { Vec3::splat(reach_m.max(sway_m)) } else { Vec3::new(1.0, 0.25, 1.0) * sway_m };
+            let moved_m =
+                if is_geometry { Vec3::splat(reach_m.max(sway_m)) } else { Vec3::new(1.0, 0.25, 1.0) * sway_m };
             let margin_m = (moved_m + SWELL * measures.size_m) * scale.max_element();
             let bounds = Aabb { min: rest.min - margin_m, max: rest.max + margin_m };
             if !in_view(&bounds) {
@@ -180,8 +187,10 @@ impl Visible {
         let mut order: Vec<(u32, usize)> =
             self.trees.iter().map(|tree| nearest_m(&tree.bounds).to_bits()).zip(0..).collect();
         order.sort_unstable();
-        let (mut grid, speed2) = (OcclusionGrid::new(view), motion.now.fastest_m_s().powi(2));
-        let (mut added, mut behind_m) = (0, 0.0f32);
+        let mut grid = OcclusionGrid::new(view);
+        let speed2 = motion.now.fastest_m_s().powi(2);
+        let mut added = 0;
+        let mut behind_m = 0.0f32;
         for (number, &(nearest, at)) in order.iter().enumerate() {
             // Crowns mingle, so one counts only for the trees that are behind most of it.
             while let Some(front) = order[..number].get(added).map(|front| &self.trees[front.1]) {

@@ -16,6 +16,8 @@ use glam::{DVec3, Mat3, Mat4, Vec2, Vec3, Vec4};
 const NEAREST_M: f32 = 1.0;
 /// Nor nearer than this share of the way to its tree's middle: most of a crown is far from its nearest corner.
 const NEAREST_SHARE: f32 = 0.4;
+/// A trunk that follows a slope moves aside by a third of its bent length times the slope; this has a margin too.
+const MOST_BEND: f32 = 0.36;
 /// Thick wood lies within this share of the crown's radius from the trunk.
 const THICK_WOOD_SHARE: f32 = 0.2;
 
@@ -66,13 +68,14 @@ impl GeometryTree {
     pub fn warp_m(&self) -> f32 {
         let TreeDraw { crown_factor, crown_base_m, slope, height_m, .. } = self.draw;
         (crown_factor.get() - 1.0).abs() * crown_base_m.get()
-            + slope.get().length() * height_m.get() * UPRIGHT_SHARE / 2.8
+            + slope.get().length() * height_m.get() * UPRIGHT_SHARE * MOST_BEND
     }
 
     /// Finds its clusters that may show.
     fn look_through(&mut self, grid: &OcclusionGrid, geometry: &Geometry) {
         let gain = self.motion.gain;
-        let swing_m = self.draw.sway_m.get().length() * self.draw.limb_swing.get() * geometry.radius_m / geometry.height_m();
+        let swing_m =
+            self.draw.sway_m.get().length() * self.draw.limb_swing.get() * geometry.radius_m / geometry.height_m();
         let moved_m = gain * self.reach_m + swing_m + self.warp_m() + 0.5 * MIN_LEAF_PX * self.middle_error_m;
         let sway_m = self.draw.sway_m.get().abs() * (1.0 - gain);
         let moved = Vec3::new(sway_m.x, sway_m.length_squared() / geometry.height_m(), sway_m.y) + moved_m;

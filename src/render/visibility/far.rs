@@ -50,7 +50,13 @@ fn share_to_keep(cell: &Cell, center: Vec3, view: &View) -> f32 {
 }
 
 /// Far to near. `sparse` are the slots of the variants that are blended at every size.
-pub fn sprite_cells(forest: &Forest, sparse: &FixedBitSet, mut cells: Vec<FarCell>, view: &View, settings: &Settings) -> Vec<SpriteCell> {
+pub fn sprite_cells(
+    forest: &Forest,
+    sparse: &FixedBitSet,
+    mut cells: Vec<FarCell>,
+    view: &View,
+    settings: &Settings,
+) -> Vec<SpriteCell> {
     let center = |far: &FarCell| far.corner + forest.cells[far.index as usize].feet.center();
     cells.sort_by_cached_key(|far| (std::cmp::Reverse((view.depth(center(far)) * 16.0) as i64), far.index));
     let describe = |far: FarCell| {

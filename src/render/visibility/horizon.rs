@@ -26,7 +26,8 @@ pub(super) struct Horizon<'a> {
 impl<'a> Horizon<'a> {
     /// `None` where nothing can be hidden, or is to be.
     pub fn new(terrain: &'a Terrain, view: &View, settings: &Settings) -> Option<Self> {
-        let ((low_m, high_m), eye) = (terrain.range_m(), view.origin);
+        let (low_m, high_m) = terrain.range_m();
+        let eye = view.origin;
         let wanted = settings.occlusion && settings.ground && view.is_perspective();
         (wanted && high_m > low_m && eye.y > f64::from(terrain.height_m(eye.x, eye.z))).then(|| Self {
             terrain,
@@ -40,7 +41,8 @@ impl<'a> Horizon<'a> {
     fn spoke(&self, index: i32) -> &[f32; RINGS] {
         self.spokes[index as usize % SPOKES].get_or_init(|| {
             let (sin, cos) = sin_cos(index.rem_euclid(SPOKES as i32) as f32 * TAU / SPOKES as f32);
-            let (mut steepest, mut radius_m) = (f32::MIN, FIRST_RING_M / RING_RATIO);
+            let mut steepest = f32::MIN;
+            let mut radius_m = FIRST_RING_M / RING_RATIO;
             std::array::from_fn(|_| {
                 radius_m *= RING_RATIO;
                 let at = self.eye.xz() + (Vec2::new(cos, sin) * radius_m).as_dvec2();
@@ -52,14 +54,16 @@ impl<'a> Horizon<'a> {
 
     /// Whether all of `bounds`, in scene space, is behind the ground.
     pub fn hides(&self, bounds: &Aabb) -> bool {
-        let (center, radius_m) = (bounds.center().xz(), bounds.size().xz().length() / 2.0);
+        let center = bounds.center().xz();
+        let radius_m = bounds.size().xz().length() / 2.0;
         let nearest_m = bounds.distance(Vec3::Y * bounds.center().y);
         if nearest_m < FIRST_RING_M.max(radius_m) {
             return false;
         }
         let ring = (((nearest_m / FIRST_RING_M).log2() / RING_RATIO.log2()) as usize).min(RINGS - 1);
         let top = bounds.max.y / if bounds.max.y > 0.0 { nearest_m } else { center.length() + radius_m };
-        let (bearing, spread) = (atan2(center.y, center.x) + TAU, 1.6 * radius_m / center.length());
+        let bearing = atan2(center.y, center.x) + TAU;
+        let spread = 1.6 * radius_m / center.length();
         let [first, last] = [bearing - spread, bearing + spread].map(|angle| (angle * SPOKES as f32 / TAU) as i32);
         (first..=last + 1).all(|spoke| self.spoke(spoke)[ring] - self.slack > top)
     }

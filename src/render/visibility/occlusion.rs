@@ -67,10 +67,14 @@ impl OcclusionGrid {
         if !self.any_closed {
             return OpenRows::ALL;
         }
-        let (grid, size) = (&self.grid_from_scene, bounds.size());
-        let (first, steps) = (*grid * bounds.min.extend(1.0), [grid.x_axis * size.x, grid.y_axis * size.y]);
+        let grid = &self.grid_from_scene;
+        let size = bounds.size();
+        let first = *grid * bounds.min.extend(1.0);
+        let steps = [grid.x_axis * size.x, grid.y_axis * size.y];
         let face = [first, first + steps[0], first + steps[1], first + steps[0] + steps[1]];
-        let (mut low, mut high, mut nearest) = (Vec4::INFINITY, Vec4::NEG_INFINITY, f32::MAX);
+        let mut low = Vec4::INFINITY;
+        let mut high = Vec4::NEG_INFINITY;
+        let mut nearest = f32::MAX;
         for corner in face.into_iter().chain(face.map(|corner| corner + grid.z_axis * size.z)) {
             let place = corner / corner.w;
             (low, high, nearest) = (low.min(place), high.max(place), nearest.min(corner.w));
@@ -100,7 +104,8 @@ impl OcclusionGrid {
             let place = middle / middle.w;
             let step = |axis: Vec4, half: f32| (axis - place * axis.w).abs() * half;
             let reach = (step(grid.x_axis, half.x) + step(grid.y_axis, half.y) + step(grid.z_axis, half.z)) / nearest_m;
-            let (low, high) = ((place - reach).xy(), (place + reach).xy() + 1.0);
+            let low = (place - reach).xy();
+            let high = (place + reach).xy() + 1.0;
             let columns = (low.x as usize).min(COLUMNS)..(high.x as usize).min(COLUMNS);
             let mut rows = self.closed_m.iter().take(high.y as usize).skip(low.y as usize);
             rows.any(|row| row[columns.clone()].iter().any(|&closed_m| closed_m > nearest_m))

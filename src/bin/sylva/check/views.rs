@@ -213,9 +213,21 @@ fn light() -> Vec<View> {
         View { without: unshadowed, ..above(reference!("planar-shadows")).with("shadows=planar") },
         View {
             sun_deg: [335.0, 24.0],
-            without: |view| view.and("bloom=off god_rays=off"),
-            ..View::new(reference!("against-the-sun"))
-                .with("shadows=on msaa=4 alpha_to_coverage=off bloom=on god_rays=on clouds=on")
+            without: |view| view.and("god_rays=off"),
+            ..View::new(reference!("against-the-sun")).with("shadows=on msaa=4 alpha_to_coverage=off god_rays=on")
+        },
+        View {
+            sun_deg: [0.0, 20.0],
+            eye: [2.0, 3.0, 24.0],
+            target: [2.0, 11.7, 0.0],
+            lens: Lens::Perspective { fov_deg: 20.0 },
+            without: |view| view.and("bloom=off"),
+            ..View::new(reference!("bloom")).with("bloom=on exposure=0.25").within(4.0)
+        },
+        View {
+            target: [30.0, 22.0, 24.0],
+            without: |view| view.and("clouds=off"),
+            ..View::new(reference!("clouds")).with("clouds=on").within(3.0)
         },
         View { without: |view| view.and("impostors=off"), ..View::new(reference!("tiers")).with("show_lod=on") },
         View {

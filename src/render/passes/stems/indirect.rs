@@ -47,7 +47,8 @@ fn at_least<'a>(
     bytes: usize,
     usage: Usage,
 ) -> Result<&'a Buffer> {
-    let (bytes, most) = (bytes as u64, gpu.max_storage_bytes());
+    let bytes = bytes as u64;
+    let most = gpu.max_storage_bytes();
     if bytes > most {
         return Err(Error::Unsupported(format!(
             "the indirect strategy needs a storage buffer of {bytes} bytes; the device allows {most}"
