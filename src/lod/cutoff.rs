@@ -17,11 +17,14 @@ pub(crate) struct Cutoffs {
 
 /// How many samples of one row of views have each coverage. They lie off the texels' middles, as a device's do.
 fn histogram(sheet: &Image, row: u32) -> [u32; 256] {
-    let lines = sheet.height / SHEET_SIDE * (VIEW_COLUMNS / SHEET_SIDE);
+    let lines = (sheet.height / SHEET_SIDE * (VIEW_COLUMNS / SHEET_SIDE)) as usize;
+    let rows = sheet.texels.chunks(sheet.width as usize).skip(row as usize * lines).take(lines);
     let mut counts = [0; 256];
-    for (x, y) in (row * lines..(row + 1) * lines).flat_map(|y| (0..sheet.width).map(move |x| (x as i32, y as i32))) {
-        let cover = |right: i32, down: i32| usize::from(sheet.wrapped(x + right, y + down)[3]);
-        counts[(9 * cover(0, 0) + 3 * cover(1, 0) + 3 * cover(0, 1) + cover(1, 1) + 8) / 16] += 1;
+    for (upper, lower) in rows.clone().zip(rows.skip(1)) {
+        for (upper, lower) in upper.windows(2).zip(lower.windows(2)) {
+            let cover = |texel: [u8; 4]| usize::from(texel[3]);
+            counts[(9 * cover(upper[0]) + 3 * cover(upper[1]) + 3 * cover(lower[0]) + cover(lower[1]) + 8) / 16] += 1;
+        }
     }
     counts
 }

@@ -40,6 +40,9 @@ struct Texel {
     depth: f32,
 }
 
+/// A texel as it is stored: colour, light and depth.
+type Words = [[u8; 4]; 3];
+
 /// The nearest triangle found so far for a texel.
 #[derive(Clone, Copy)]
 struct Hit {
@@ -95,21 +98,32 @@ impl Impostor {
             })
             .collect();
 
-        let atlas = |level: u32, plane: usize| {
-            let side = VIEW_SIDE >> level;
-            Image::from_fn(side * SHEET_SIDE, side * SHEET_SIDE, |x, y| {
-                let view = &views[(y / side * SHEET_SIDE + x / side) as usize].0;
-                view[level as usize][(y % side * side + x % side) as usize][plane]
-            })
-        };
-        let [color, light] = [0, 1].map(|plane| (0..Self::LEVELS).map(|level| atlas(level, plane)).collect());
-        let depth =
-            (0..Self::LEVELS).map(|level| atlas(level, 2).texels.iter().map(|texel| texel[0]).collect()).collect();
+        let of_views = |level: u32| views.iter().map(|view| &view.0[level as usize][..]).collect::<Vec<_>>();
+        let levels = || (0..Self::LEVELS).into_par_iter();
+        let [color, light] = [0, 1].map(|plane| {
+            let side = |level: u32| (VIEW_SIDE >> level) * SHEET_SIDE;
+            let texels = |level: u32| sheet(&of_views(level), |words| words[plane]);
+            levels().map(|level| Image { width: side(level), height: side(level), texels: texels(level) }).collect()
+        });
+        let depth = levels().map(|level| sheet(&of_views(level), |words| words[2][0])).collect();
         let counts: Vec2 = views.iter().map(|view| view.1).sum();
         Self { radius_m, rows_m, leaf_share: counts.x / counts.y.max(1.0), color, light, depth }
     }
 }
 
+/// One level of all views side by side, with `plane` of each texel.
+fn sheet<T>(views: &[&[Words]], plane: impl Fn(&Words) -> T) -> Vec<T> {
+    let side = views[0].len().isqrt();
+    let mut texels = Vec::with_capacity(views.len() * side * side);
+    for band in views.chunks(SHEET_SIDE as usize) {
+        for line in 0..side {
+            band.iter().for_each(|view| texels.extend(view[line * side..][..side].iter().map(&plane)));
+        }
+    }
+    texels
+}
+
+#[inline]
 fn nearest(image: &Image, uv: Vec2) -> [u8; 4] {
     let at = (uv * Vec2::new(image.width as f32, image.height as f32)).clamp(Vec2::splat(-1e9), Vec2::splat(1e9));
     image.wrapped(at.x as i32 - i32::from(at.x < 0.0), at.y as i32 - i32::from(at.y < 0.0))
@@ -175,23 +189,26 @@ fn shade(parts: &[FlatPart], materials: &[Material], hit: Hit, toward_eye: Vec3)
     }
 }
 
-/// Every level of one view, as words of colour, light and depth.
-fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<[[u8; 4]; 3]>> {
+/// Every level of one view.
+fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<Words>> {
     let halve = |texels: &Vec<Texel>| {
-        let side = texels.len().isqrt() / 2;
-        let mean = |index: usize| {
-            let corner = index / side * 4 * side + index % side * 2;
-            let four = [0, 1, 2 * side, 2 * side + 1].map(|step| texels[corner + step]);
-            Texel {
-                color: four.iter().map(|it| it.color).sum::<Vec4>() / 4.0,
-                light: four.iter().map(|it| it.light).sum::<Vec4>() / 4.0,
-                depth: four.iter().map(|it| it.depth).sum::<f32>() / 4.0,
-            }
+        let side = texels.len().isqrt();
+        let mean = |(upper, lower): (&[Texel], &[Texel])| Texel {
+            color: (upper[0].color + upper[1].color + lower[0].color + lower[1].color) / 4.0,
+            light: (upper[0].light + upper[1].light + lower[0].light + lower[1].light) / 4.0,
+            depth: (upper[0].depth + upper[1].depth + lower[0].depth + lower[1].depth) / 4.0,
         };
-        (side > 0).then(|| (0..side * side).map(mean).collect())
+        let mut halved = Vec::with_capacity(texels.len() / 4);
+        for lines in texels.chunks_exact(2 * side) {
+            halved.extend(lines[..side].chunks_exact(2).zip(lines[side..].chunks_exact(2)).map(mean));
+        }
+        (side > 1).then_some(halved)
     };
     let encode = |texel: &Texel| {
         let cover = texel.color.w;
+        if cover == 0.0 {
+            return Words::default();
+        }
         let color = texel.color.xyz() / (cover - texel.color.xyz() * SHOULDER).max(Vec3::splat(1e-6));
         let color = color.map(f32::sqrt).extend(1.0) * cover;
         [color.min(Vec4::splat(cover)), (texel.light + cover) * 0.5, Vec4::splat(texel.depth)].map(pack::unorm8)

@@ -29,15 +29,26 @@ fn fit(value: impl Fn(Vec3) -> f32) -> Vec4 {
     SKY.iter().map(|&(direction, weight)| weight * value(direction)).sum()
 }
 
+/// [`SKY`] in fours: a matrix whose rows are the directions, each extended by 1, and one whose columns are the weights.
+static SKY_IN_FOURS: LazyLock<[(Mat4, Mat4); DIRECTIONS / 4]> = LazyLock::new(|| {
+    std::array::from_fn(|group| {
+        let [a, b, c, d] = [0, 1, 2, 3].map(|lane| SKY[4 * group + lane]);
+        let directions = Mat4::from_cols(a.0.extend(1.0), b.0.extend(1.0), c.0.extend(1.0), d.0.extend(1.0));
+        (directions.transpose(), Mat4::from_cols(a.1, b.1, c.1, d.1))
+    })
+});
+
 /// The light vector of a surface that faces `normal` where the sky is seen as `visibility`. It follows `facing` in
 /// `shaders/include/lighting.glsl`.
+#[inline]
 pub(super) fn lit(visibility: Vec4, normal: Vec3, leaf: bool) -> Vec4 {
     let (bounce, through) = if leaf { (LEAF_BOUNCE, LEAF_TRANSMISSION) } else { (BARK_BOUNCE, 0.0) };
-    fit(|direction| {
-        let cosine = normal.dot(direction);
-        visibility.dot(direction.extend(1.0)).clamp(0.0, 1.0)
-            * (bounce + (1.0 - bounce) * cosine.max(-through * cosine))
-    })
+    let of_four = |(directions, weights): &(Mat4, Mat4)| {
+        let cosines = *directions * normal.extend(0.0);
+        let seen = (*directions * visibility).clamp(Vec4::ZERO, Vec4::ONE);
+        *weights * (seen * (bounce + (1.0 - bounce) * cosines.max(-through * cosines)))
+    };
+    SKY_IN_FOURS.iter().map(of_four).sum()
 }
 
 /// A bit of surface that blocks light and catches wind.

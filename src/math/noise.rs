@@ -3,6 +3,7 @@
 use glam::{IVec2, Vec2};
 
 /// A uniform value in `0..1` for a lattice point.
+#[inline]
 pub(crate) fn hash(cell: IVec2, seed: u32) -> f32 {
     let mut bits = (cell.x as u32).wrapping_mul(0x8da6_b343)
         ^ (cell.y as u32).wrapping_mul(0xd816_3841)
@@ -13,6 +14,7 @@ pub(crate) fn hash(cell: IVec2, seed: u32) -> f32 {
 }
 
 /// The lattice cell of `uv`, within one period, and the position inside it.
+#[inline]
 fn locate(uv: Vec2, cells: IVec2) -> (IVec2, Vec2) {
     // Whole periods are added so that truncation rounds down for slightly negative coordinates too.
     let at = (uv + 8.0) * cells.as_vec2();
@@ -20,12 +22,14 @@ fn locate(uv: Vec2, cells: IVec2) -> (IVec2, Vec2) {
     (cell % cells, at - cell.as_vec2())
 }
 
+#[inline]
 fn wrap(cell: IVec2, cells: IVec2) -> IVec2 {
     let cell = IVec2::select(cell.cmplt(IVec2::ZERO), cell + cells, cell);
     IVec2::select(cell.cmpge(cells), cell - cells, cell)
 }
 
 /// Smooth value noise in `-1..1` with `cells` lattice cells along each axis.
+#[inline]
 pub(crate) fn value(uv: Vec2, cells: IVec2, seed: u32) -> f32 {
     let (cell, within) = locate(uv, cells);
     let t = within * within * (3.0 - 2.0 * within);

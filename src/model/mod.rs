@@ -127,9 +127,9 @@ impl Model {
         }))
     }
 
-    /// Makes the textures of near trees, and bakes and keeps the views that distant trees show, 13 MB a variant, for the forms that [`Self::prepare`] has grown
-    /// too. Otherwise that is done when such a tree is first drawn; call this on a loading thread to keep that pause out
-    /// of a frame.
+    /// Makes the textures of near trees, and bakes and keeps the views that distant trees show, 13 MB a variant. It
+    /// covers the forms that [`Self::prepare`] has grown. Otherwise that is done when such a tree is first drawn; call
+    /// this on a loading thread to keep that pause out of a frame.
     pub fn bake(&self) {
         self.0.material_maps.iter().for_each(|maps| _ = maps.full());
         let forms = self.0.forms.as_ref().map(Forms::grown).unwrap_or_default();

@@ -55,6 +55,7 @@ impl Image {
     }
 
     /// The texel at `x`, `y`, repeating the image in both directions.
+    #[inline]
     pub(crate) fn wrapped(&self, x: i32, y: i32) -> [u8; 4] {
         let wrap = |at: i32, side: u32| if (at as u32) < side { at as u32 } else { at.rem_euclid(side as i32) as u32 };
         self.texels[(wrap(y, self.height) * self.width + wrap(x, self.width)) as usize]
@@ -71,12 +72,12 @@ impl Image {
         texel(0, 0).lerp(texel(1, 0), t.x).lerp(texel(0, 1).lerp(texel(1, 1), t.x), t.y) / 255.0
     }
 
-    /// Whether a part of the image is transparent enough to be cut out.
     /// The share of its texels that are not cut out.
     pub(crate) fn solid_share(&self) -> f32 {
         self.texels.iter().filter(|texel| texel[3] >= 128).count() as f32 / self.texels.len() as f32
     }
 
+    /// Whether a part of the image is transparent enough to be cut out.
     pub(crate) fn has_holes(&self) -> bool {
         self.texels.iter().any(|texel| texel[3] < 128)
     }

@@ -117,7 +117,7 @@ parameters! {
         impostors: bool = true;
         /// Far cells draw a share of their trees, each standing for several.
         merge_far: bool = true;
-        /// Geometry fades into its sprite, pixel by pixel.
+        /// Geometry hands over to its sprite gradually.
         cross_fade: bool = true;
         /// Skip what the terrain or several nearer crowns hide.
         occlusion: bool = true;
