@@ -59,6 +59,7 @@ mod model;
 mod params;
 mod render;
 mod texture;
+mod threads;
 mod tree;
 #[doc(hidden)]
 pub mod trial;

@@ -5,7 +5,7 @@ use super::declare::shared;
 shared! {
     /// What all draws of a view share.
     const SET_VIEW: u32 = 0;
-    /// The textures of one draw: colour at binding 0, and relief at 1.
+    /// The textures of one draw: for a tree, colour at binding 0 and relief at 1.
     const SET_TEXTURES: u32 = 1;
     /// A uniform block at a dynamic offset.
     const SET_DYNAMIC: u32 = 2;

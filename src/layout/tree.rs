@@ -252,7 +252,7 @@ shared! {
         sparse: u8,
         /// The share of the sky that it hides from the ground under it.
         shade: f32,
-        /// The finest mip level of its views that may be drawn.
+        /// The finest mip level of its views that may be drawn, or `VIEW_BLOCKS` while none is baked.
         finest_level: f32,
         /// For the tree that is the last to flush or turn; see `Leaves::late_shift`.
         late_shift: Snorm8<3>,

@@ -151,6 +151,17 @@ shared! {
         glow_per_px: Vec2,
     }
 
+    /// The push constants of temporal anti-aliasing.
+    block HistoryBlock {
+        /// From this frame's clip space to the last one's, both without jitter.
+        previous_from_clip: Mat4,
+        /// How much of the earlier frames a still pixel keeps; 0 if there are none.
+        share: f32,
+        /// About how far the wind has moved leaves since the last frame.
+        blown_m: f32,
+        pad: Vec2,
+    }
+
     /// The push constants of the pass that culls the spans of one draw.
     block CullBlock {
         /// The four sides of the view in tree space, scaled so that distances are in tree units.

@@ -7,7 +7,7 @@ use super::flat::FlatPart;
 use super::light::lit;
 use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE};
 use crate::math::{pack, sin_cos};
-use crate::texture::LINEAR;
+use crate::texture::linear_of;
 use crate::tree::{Image, Material, MaterialKind};
 use glam::{Mat3, Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
@@ -141,7 +141,7 @@ fn rasterize(
         let placed: Vec<Vec3A> = part.vertices.iter().map(|vertex| place(vertex.position)).collect();
         let cutout = holes[part.material].then_some(&materials[part.material].color);
         for (triangle, corners) in part.indices.chunks_exact(3).enumerate() {
-            let [a, b, c] = [0, 1, 2].map(|corner| placed[corners[corner] as usize]);
+            let [a, b, c] = [placed[corners[0] as usize], placed[corners[1] as usize], placed[corners[2] as usize]];
             let edge = |at: Vec3A| (at + 0.5).xy().min(Vec2::splat(SIDE as f32)).as_uvec2();
             let (low, high) = (edge(a.min(b).min(c)), edge(a.max(b).max(c)));
             if low.x == high.x || low.y == high.y {
@@ -149,17 +149,18 @@ fn rasterize(
             }
             let (ab, ac) = (b - a, c - a);
             let per_area = 1.0 / ab.xy().perp_dot(ac.xy());
-            for (x, y) in (low.y..high.y).flat_map(|y| (low.x..high.x).map(move |x| (x, y))) {
-                let from_a = Vec2::new(x as f32, y as f32) + 0.5 - a.xy();
-                let weights = Vec2::new(from_a.perp_dot(ac.xy()), ab.xy().perp_dot(from_a)) * per_area;
-                let depth = a.z + ab.z * weights.x + ac.z * weights.y;
-                let hit = &mut hits[y as usize * SIDE + x as usize];
-                let inside = weights.x >= 0.0 && weights.y >= 0.0 && weights.x + weights.y <= 1.0;
-                if inside && hit.is_none_or(|hit| depth > hit.depth) {
-                    let [a, b, c] = [0, 1, 2].map(|corner| part.vertices[corners[corner] as usize].uv);
-                    if cutout
-                        .is_none_or(|image| nearest(image, a + (b - a) * weights.x + (c - a) * weights.y)[3] >= 128)
-                    {
+            let uv = |corner: usize| part.vertices[corners[corner] as usize].uv;
+            let shows = |weights: Vec2, image: &Image| {
+                nearest(image, uv(0) + (uv(1) - uv(0)) * weights.x + (uv(2) - uv(0)) * weights.y)[3] >= 128
+            };
+            for y in low.y..high.y {
+                for x in low.x..high.x {
+                    let from_a = Vec2::new(x as f32, y as f32) + 0.5 - a.xy();
+                    let weights = Vec2::new(from_a.perp_dot(ac.xy()), ab.xy().perp_dot(from_a)) * per_area;
+                    let depth = a.z + ab.z * weights.x + ac.z * weights.y;
+                    let hit = &mut hits[y as usize * SIDE + x as usize];
+                    let inside = weights.x >= 0.0 && weights.y >= 0.0 && weights.x + weights.y <= 1.0;
+                    if inside && hit.is_none_or(|hit| depth > hit.depth) && cutout.is_none_or(|it| shows(weights, it)) {
                         *hit = Some(Hit { depth, part: number as u32, triangle: triangle as u32, weights });
                     }
                 }
@@ -172,19 +173,18 @@ fn rasterize(
 fn shade(parts: &[FlatPart], materials: &[Material], hit: Hit, toward_eye: Vec3) -> Texel {
     let part = &parts[hit.part as usize];
     let material = &materials[part.material];
-    let corners = [0, 1, 2].map(|corner| &part.vertices[part.indices[hit.triangle as usize * 3 + corner] as usize]);
-    let weights = [1.0 - hit.weights.x - hit.weights.y, hit.weights.x, hit.weights.y];
-    let blend =
-        |value: fn(&super::flat::FlatVertex) -> Vec4| (0..3).map(|i| value(corners[i]) * weights[i]).sum::<Vec4>();
-    let texel = nearest(&material.color, blend(|vertex| vertex.uv.xyxy()).xy());
-    let color = Vec3::from([0, 1, 2].map(|channel| LINEAR[usize::from(texel[channel])]));
-    let normal = blend(|vertex| vertex.normal.xyzz()).xyz().normalize_or(toward_eye);
+    let corner = |corner: usize| &part.vertices[part.indices[hit.triangle as usize * 3 + corner] as usize];
+    let (a, b, c) = (corner(0), corner(1), corner(2));
+    let blend = |a: Vec4, b: Vec4, c: Vec4| a + (b - a) * hit.weights.x + (c - a) * hit.weights.y;
+    let texel = nearest(&material.color, blend(a.uv.xyxy(), b.uv.xyxy(), c.uv.xyxy()).xy());
+    let color = linear_of(texel);
+    let normal = blend(a.normal.xyzz(), b.normal.xyzz(), c.normal.xyzz()).xyz().normalize_or(toward_eye);
     let leaf = material.kind == MaterialKind::Leaf;
     let facing = if leaf && normal.dot(toward_eye) < 0.0 { -normal } else { normal };
-    let tinted = color * material.tint * blend(|vertex| vertex.color.xyzz()).xyz();
+    let tinted = color * material.tint * blend(a.color.xyzz(), b.color.xyzz(), c.color.xyzz()).xyz();
     Texel {
         color: (tinted / (1.0 + tinted * SHOULDER)).extend(1.0),
-        light: lit(blend(|vertex| vertex.light), facing, leaf),
+        light: lit(blend(a.light, b.light, c.light), facing, leaf),
         depth: 0.0,
     }
 }

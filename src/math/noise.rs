@@ -33,9 +33,10 @@ fn wrap(cell: IVec2, cells: IVec2) -> IVec2 {
 pub(crate) fn value(uv: Vec2, cells: IVec2, seed: u32) -> f32 {
     let (cell, within) = locate(uv, cells);
     let t = within * within * (3.0 - 2.0 * within);
-    let corner = |x, y| hash(wrap(cell + IVec2::new(x, y), cells), seed);
-    let row = |y| super::lerp(corner(0, y), corner(1, y), t.x);
-    super::lerp(row(0), row(1), t.y) * 2.0 - 1.0
+    let next = wrap(cell + 1, cells);
+    let upper = super::lerp(hash(cell, seed), hash(cell.with_x(next.x), seed), t.x);
+    let lower = super::lerp(hash(cell.with_y(next.y), seed), hash(next, seed), t.x);
+    super::lerp(upper, lower, t.y) * 2.0 - 1.0
 }
 
 /// Octaves of [`value`], each twice as fine and half as strong.

@@ -1,7 +1,7 @@
 //! A material with its images ready for the device.
 
-use crate::texture;
 use crate::tree::{Image, Material, MaterialKind};
+use crate::{texture, threads};
 use glam::Vec3;
 use std::sync::{Arc, OnceLock};
 
@@ -34,16 +34,14 @@ impl MaterialMaps {
 
     /// They are made on the first call.
     pub fn full(&self) -> &FullMaps {
-        if let Some(full) = self.full.get() {
-            return full;
-        }
-        let material = &self.material;
-        let is_flat = material.kind == MaterialKind::Leaf && material.normal.is_none();
-        let relief =
-            if is_flat { Image::plain([128, 128, 128, 255]) } else { texture::relief_map(material, self.tile_m) };
-        let (color, relief) =
-            rayon::join(|| texture::color_mips(&material.color, self.cutout), || texture::data_mips(&relief));
-        // Work on the thread pool must not run inside the lock. If another thread was quicker, its result is the same.
-        self.full.get_or_init(|| FullMaps { color, relief })
+        threads::once(&self.full, || {
+            let material = &self.material;
+            let is_flat = material.kind == MaterialKind::Leaf && material.normal.is_none();
+            let relief =
+                if is_flat { Image::plain(texture::FLAT_RELIEF) } else { texture::relief_map(material, self.tile_m) };
+            let (color, relief) =
+                rayon::join(|| texture::color_mips(&material.color, self.cutout), || texture::data_mips(&relief));
+            FullMaps { color, relief }
+        })
     }
 }

@@ -185,10 +185,11 @@ impl ModelData {
         let Variant { geometry, impostor, .. } = variant;
         impostor.get().filter(|_| leaves).cloned().unwrap_or_else(|| {
             let texel_m = geometry.size_m() / crate::layout::VIEW_SIDE as f32;
+            // Still finer than the geometry that hands over to the views, whose error is two thirds of a texel.
             let cut = lod::Cut {
-                stem_error_m: texel_m * 0.5,
-                twig_error_m: texel_m * 0.4,
-                leaf_error_m: texel_m * 0.2,
+                stem_error_m: texel_m * 0.65,
+                twig_error_m: texel_m * 0.55,
+                leaf_error_m: texel_m * 0.3,
                 spans: u32::MAX,
             };
             let mut parts = lod::flatten(geometry, self.twig_tint, cut);

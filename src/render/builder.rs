@@ -44,6 +44,10 @@ fn scene_pipelines(scope: &Scope, settings: &Settings, drawing: &Drawing) -> Vec
     if settings.ground && scope.output != Output::Planar {
         all.extend(ground::pipelines(scope));
     }
+    if let Some(scope) = frame::prepass_scope(scope, settings) {
+        all.extend(near::pipelines(&scope, settings));
+        all.extend(middle::pipelines(&scope, settings));
+    }
     all.extend(sky::pipelines(scope));
     all
 }

@@ -4,23 +4,25 @@
 //! begin    upload what changed, and draw the canopy          once a frame
 //! prepare  cull, load, pose, and draw the shadow map         once for each view
 //! draw     near, middle, far, ground, sky                    in the host's rendering scope, or
-//! render   the same, then glow and resolve                   in scopes of the renderer's own
+//! render   the same, then history, glow and resolve          in scopes of the renderer's own
 //! ```
 //!
 //! Trees are culled in `visibility`, posed in `animation` and drawn in `passes`. `lighting` makes the shadow maps and the
 //! canopy map, with which each pass lights what it draws; the model is `shaders/include/lighting.glsl`.
 
-use super::animation::{Poses, WindMaps};
-use super::api::{Attachments, Camera, Features, FrameDesc, Lighting, Pass, Settings, Shadows, Target, ViewDesc};
-use super::lighting::{Canopy, Cascade, Cascades, ShadowSource, light_block, planar_view};
+use super::animation::{self, Poses, WindMaps};
+use super::api::{
+    Attachments, Camera, Features, FrameDesc, Lighting, Pass, Settings, Shadows, Strategy, Target, ViewDesc, WindSolver,
+};
+use super::lighting::{Canopy, Cascade, Cascades, ShadowSource, canopy, light_block, planar_view};
 use super::passes::ground::GroundPass;
 use super::passes::middle::Middle;
 use super::passes::near::NearMeshes;
 use super::passes::sky;
 use super::passes::sprites::{Kind, SpriteDepth, Sprites};
-use super::passes::stems::{NearStems, Sources, Strategies};
+use super::passes::stems::{self, NearStems, Sources, Strategies};
 use super::pipeline::{Commands, Formats, Recorder, Scope, Sets, Tables, ViewImages};
-use super::post::{self, Images, Plan, Post};
+use super::post::{self, Images, Plan, Post, Take};
 use super::scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, Textures, VariantTable, World};
 use super::visibility::{self, Motion, NearTree, Purpose, View};
 use crate::error::Result;
@@ -71,6 +73,7 @@ struct DrawList {
 
 /// A view of the host's that is ready to be drawn.
 pub(super) struct Prepared {
+    take: Take,
     picture: DrawList,
     planar_shadows: Option<DrawList>,
     /// The host has drawn its depth, which a later pass may have to match.
@@ -88,10 +91,27 @@ pub(super) fn planar_scope(scope: &Scope, photo: bool) -> Option<Scope> {
         .then(|| Scope { output: Output::Planar, ..scope.clone() }.with(ShaderFeatures::PHOTO, photo))
 }
 
+/// The scope of the depth pre-pass that goes with `scope`, if it takes one.
+pub(super) fn prepass_scope(scope: &Scope, settings: &Settings) -> Option<Scope> {
+    (settings.leaf_prepass && scope.output == Output::Color).then(|| Scope { output: Output::Depth, ..scope.clone() })
+}
+
+/// `settings` without the compute passes that are still being compiled.
+fn ready_settings(commands: &mut Commands, mut settings: Settings) -> Result<Settings> {
+    if !commands.can_bind(&animation::pipelines(&settings))? {
+        settings.wind_solver = WindSolver::Cpu;
+    }
+    if !commands.can_bind(&stems::compute_pipelines(&settings))? {
+        settings.strategy = Strategy::Instanced;
+    }
+    Ok(settings)
+}
+
 impl Rooms {
     /// Once a frame, before any view.
     pub fn begin(&mut self, commands: &mut Commands, desc: &FrameDesc) -> Result<Frame> {
-        let settings = possible_settings(&desc.settings, self.enabled);
+        let settings = ready_settings(commands, possible_settings(&desc.settings, self.enabled))?;
+        self.textures.begin_frame();
         self.poses.begin_frame(&settings);
         self.baked_views.begin_frame(settings.leaves);
 
@@ -99,7 +119,9 @@ impl Rooms {
         let staged = staged.and_then(|()| self.cells.update(&mut self.gpu, &mut self.world.forest));
         self.upload(commands).and(staged)?;
 
-        if let Some(change) = self.canopy.fit(&mut self.gpu, &mut self.world.forest)? {
+        if commands.can_bind(&canopy::pipelines())?
+            && let Some(change) = self.canopy.fit(&mut self.gpu, &mut self.world.forest)?
+        {
             let canopy = self.canopy.block(self.canopy.origin());
             let block = ViewBlock { canopy, variants: self.variants.first_texel(), ..ViewBlock::default() };
             let set = self.view_set(&block, &ViewImages::default(), &settings)?;
@@ -121,6 +143,11 @@ impl Rooms {
         camera: &Camera,
         cascades: &mut Option<Cascades>,
     ) -> Result<Prepared> {
+        let mut camera = camera.clone();
+        if frame.settings.blends_frames() && !desc.light {
+            camera.jitter_px += post::jitter_px(self.gpu.frame());
+        }
+        let camera = &camera;
         let view = View::new(
             if desc.light { Purpose::Casters } else { Purpose::Picture },
             camera,
@@ -164,7 +191,9 @@ impl Rooms {
             commands.cmd.image_barrier(cascade.image, cascade.range, Use::DepthTarget, Use::Sampled);
             drawn?;
         }
-        Ok(Prepared { picture: lists.remove(0), planar_shadows: lists.pop(), has_depth: Cell::new(false) })
+        let now = &frame.motion.now;
+        let take = Take { camera: camera.clone(), time_s: now.time_s, wind_m_s: now.wind.speed_m_s };
+        Ok(Prepared { take, picture: lists.remove(0), planar_shadows: lists.pop(), has_depth: Cell::new(false) })
     }
 
     /// Culls for one view, loads and poses what it sees, and readies its passes. Nothing is recorded yet.
@@ -177,7 +206,7 @@ impl Rooms {
 
         // Cull.
         let mut visible = visibility::cull(world, &view, motion, settings);
-        let coarse_variants = baked_views.load(gpu, &visible.view_needs(world, &view), library, variants)?;
+        let shortfall = baked_views.load(gpu, &visible.view_needs(world, &view), library, variants, settings.wait)?;
         visible.hide_behind_crowns(world, baked_views, &view, motion);
 
         // Choose detail, and load the geometry that it needs.
@@ -191,7 +220,7 @@ impl Rooms {
             &view,
             settings,
         );
-        let patches = visibility::ground_patches(&world.terrain, &view, settings);
+        let patches = visibility::ground_patches(&world.terrain, &world.forest, &view, settings);
 
         // Pose.
         counts.unposed_trees += poses.pose(gpu, library, geometry, motion, near.iter())?;
@@ -205,13 +234,14 @@ impl Rooms {
         let middle_pass = Middle::new(gpu, sets, library, geometry, textures, grids, &middle, settings)?;
         let sprites = Sprites::new(gpu, cells, grids, &far, &view, point_limit_px)?;
         let ground = GroundPass::new(gpu, &self.ground, patches)?;
+        counts.incomplete |= shortfall.baking || (textures.has_orders() && !settings.wait);
         if view.purpose == Purpose::Picture {
             counts.near_trees += near.len() as u64;
             counts.middle_trees += middle.len() as u64;
             counts.far_cells += far.len() as u64;
             counts.stems += near_stems.stems + middle_pass.stems;
             counts.occluded += visible.occluded;
-            counts.coarse_variants += coarse_variants as u64;
+            counts.coarse_variants += shortfall.coarse_variants as u64;
         }
         Ok(DrawList {
             view,
@@ -237,6 +267,12 @@ impl Rooms {
         own_target: bool,
     ) -> Result<()> {
         let list = &prepared.picture;
+        if let Some(scope) = prepass_scope(scope, &frame.settings) {
+            list.bind(commands.recorder(&scope)).pass("leaf_depth", |recorder| {
+                list.near_meshes.draw_leaves(recorder, &self.geometry)?;
+                list.middle.draw(recorder, &self.geometry, &self.grids)
+            })?;
+        }
         let mut recorder = list.bind(commands.recorder(scope));
         if list.has_near {
             recorder.pass("near_leaves", |recorder| list.near_meshes.draw_leaves(recorder, &self.geometry))?;
@@ -320,17 +356,29 @@ impl Rooms {
         let plan = Plan::new(&self.formats, &frame.settings, target.pass);
         images.take_if(|images| images.plan != plan).into_iter().for_each(|old| self.gpu.retire(old.keys));
         let made = images.take().map_or_else(|| Images::new(&mut self.gpu, plan, list.view.extent), Ok)?;
-        let images = &*images.insert(made);
+        let images = images.insert(made);
 
         // This may wait for a window to hand the image over, which is not time that the frame takes.
         commands.cmd.image_barrier(target.image, color_range(), Use::Nothing, Use::ColorTarget);
         commands.timed(|commands| {
+            if !commands.can_bind(&post::pipelines(plan, target.pass, target.format))? {
+                let blank = Attachment::cleared(target.view, [0.0; 4]);
+                return commands.rendering(list.view.extent, &[blank], None, |_| Ok(()));
+            }
             commands.cmd.transition(&images.depth, Use::Nothing, Use::DepthTarget);
             images.scene.iter().for_each(|scene| commands.cmd.transition(scene, Use::Nothing, Use::ColorTarget));
             self.draw_scene(commands, frame, prepared, target, images)?;
 
             let Some(scene) = &images.scene else { return Ok(()) };
             commands.cmd.transition(scene, Use::ColorTarget, Use::Sampled);
+            if let Some(history) = &mut images.history {
+                commands.cmd.transition(&images.depth, Use::DepthTarget, Use::Sampled);
+                let seen = [scene, &images.depth];
+                commands.pass("history", |commands| {
+                    history.blend(&mut self.gpu, commands, &self.sets, list.set, &prepared.take, seen)
+                })?;
+            }
+            let scene = images.history.as_ref().map_or(scene, |history| history.latest());
             let block = post::block(&list.view, &frame.lighting, &frame.settings);
             let post = Post { sets: &self.sets, view_set: list.set, block, images, scene };
             if plan.glow {
@@ -365,7 +413,7 @@ impl Rooms {
             return commands.rendering(
                 extent,
                 &[Attachment::cleared(color, clear)],
-                Some(Attachment { keep: false, ..depth }),
+                Some(Attachment { keep: images.plan.history, ..depth }),
                 |commands| {
                     self.draw_opaque(commands, &scope, frame, prepared, sprite_depth, true)?;
                     self.draw_blended(commands, &scope, list, sprite_depth)

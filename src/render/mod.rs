@@ -11,7 +11,7 @@
 //! | `animation` | poses in the wind |
 //! | `lighting` | sun, sky and what blocks them |
 //! | `passes` | the draws |
-//! | `post` | bloom, rays and the tone curve |
+//! | `post` | temporal anti-aliasing, bloom, rays and the tone curve |
 
 mod animation;
 mod api;
@@ -253,7 +253,8 @@ impl Renderer {
         // SAFETY: the caller vouches that the slot's last frame has finished.
         unsafe { self.rooms.gpu.next_frame() }?;
         self.meter.begin_frame(&self.rooms.gpu, &cmd)?;
-        let mut commands = Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter };
+        let mut commands =
+            Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: desc.settings.wait };
         let mut frame = commands.timed(|commands| self.rooms.begin(commands, desc))?;
         desc.detail_cameras.iter().zip(extents).for_each(|((_, camera), extent)| {
             frame.motion.add_camera(&self.rooms.world, camera, extent, &frame.settings)
@@ -280,7 +281,8 @@ impl Renderer {
         state.prepared = None;
         // SAFETY: the caller vouches for `cmd`.
         let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
-        let mut commands = Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter };
+        let mut commands =
+            Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: frame.settings.wait };
         let prepared =
             commands.timed(|commands| self.rooms.prepare(commands, frame, state.desc, camera, &mut state.cascades));
         state.prepared =
@@ -310,7 +312,8 @@ impl Renderer {
         self.rooms.formats.check_drawing(&Drawing::Draw(pass, attachments.clone()))?;
         // SAFETY: the caller vouches for `cmd`.
         let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
-        let mut commands = Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter };
+        let mut commands =
+            Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: frame.settings.wait };
         self.rooms.draw(&mut commands, frame, prepared, pass, attachments)
     }
 
@@ -329,7 +332,8 @@ impl Renderer {
         let prepared = state.prepared.as_ref().ok_or_else(|| not_prepared(view))?;
         // SAFETY: the caller vouches for `cmd`.
         let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
-        let mut commands = Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter };
+        let mut commands =
+            Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: frame.settings.wait };
         self.rooms.render(&mut commands, frame, prepared, target, &mut state.images)
     }
 

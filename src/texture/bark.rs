@@ -3,9 +3,10 @@
 use super::texel;
 use crate::math::noise::{cells, fractal, value};
 use crate::math::{lerp, smoothstep};
+use crate::threads;
 use crate::tree::{BarkPattern, Image, Material, MaterialKind, Species};
 use glam::{IVec2, Vec2, Vec3, ivec2};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The image is twice as tall as wide, so that it repeats less often along a trunk.
 const WIDTH: u32 = 384;
@@ -40,17 +41,28 @@ pub(crate) fn bark_material(species: &Species) -> Material {
     }
 }
 
+/// What all bark of one pattern shares: its surface, grain, weathering and height, each from 0 to 1.
+fn layers(kind: BarkPattern) -> &'static Image {
+    static LAYERS: [OnceLock<Image>; BarkPattern::ALL.len()] = [const { OnceLock::new() }; BarkPattern::ALL.len()];
+    let layers = |x: u32, y: u32| {
+        let uv = Vec2::new(x as f32 / WIDTH as f32, y as f32 / HEIGHT as f32);
+        let Point { height, surface } = pattern(kind, uv);
+        let grain = fractal(uv, ivec2(48, 64), 3, 90);
+        let weather = fractal(uv, ivec2(3, 4), 3, 91);
+        texel(Vec3::new(surface, 0.5 + 0.5 * grain, 0.5 + 0.5 * weather), height + 0.05 * grain)
+    };
+    threads::once(&LAYERS[kind as usize], || Image::from_fn(WIDTH, HEIGHT, layers))
+}
+
 /// Colour, with height in alpha.
 fn generate(species: &Species) -> Image {
     let (light, dark) = (Vec3::from(species.bark.color), Vec3::from(species.bark.dark_color));
+    let layers = layers(species.bark.pattern);
     Image::from_fn(WIDTH, HEIGHT, |x, y| {
-        let uv = Vec2::new(x as f32 / WIDTH as f32, y as f32 / HEIGHT as f32);
-        let Point { height, surface } = pattern(species.bark.pattern, uv);
-        let grain = fractal(uv, ivec2(48, 64), 3, 90);
+        let [surface, grain, weather, height] = layers.wrapped(x as i32, y as i32).map(|it| f32::from(it) / 255.0);
         // Algae and weather tint whole areas greener or warmer.
-        let weather = fractal(uv, ivec2(3, 4), 3, 91) * Vec3::new(-0.09, 0.0, -0.1);
-        let color = dark.lerp(light, surface.clamp(0.0, 1.0)) * (1.0 + 0.16 * grain + weather);
-        texel(color, height + 0.05 * grain)
+        let tint = 0.16 * (2.0 * grain - 1.0) + (2.0 * weather - 1.0) * Vec3::new(-0.09, 0.0, -0.1);
+        texel(dark.lerp(light, surface) * (1.0 + tint), height)
     })
 }
 

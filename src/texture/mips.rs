@@ -1,9 +1,10 @@
 //! Mip chains that keep colour and coverage.
 
 use super::{byte, linear_of};
-use crate::tree::Image;
+use crate::math::pack;
+use crate::tree::{Image, grid};
 use glam::{UVec2, Vec2, Vec3, Vec4, Vec4Swizzles};
-use rayon::prelude::*;
+use std::ops::Range;
 
 /// Larger images are halved until they fit. Every Vulkan device takes this size.
 const MAX_SIDE: u32 = 4096;
@@ -21,21 +22,27 @@ struct Plane {
 }
 
 impl Plane {
-    fn new(width: u32, height: u32, texel: impl Fn(u32, u32) -> Vec4 + Sync) -> Self {
-        let texels = (0..width * height).into_par_iter().with_min_len(4096).map(|i| texel(i % width, i / width));
-        Self { width, height, texels: texels.collect() }
-    }
-
     /// An image of `width` by `height` at another size: each texel the mean of those it covers, or of the nearest.
     fn resized(width: u32, height: u32, size: UVec2, texel: impl Fn(u32, u32) -> Vec4 + Sync) -> Self {
-        let covered = |at: u32, old: u32, new: u32| at * old / new..((at + 1) * old / new).max(at * old / new + 1);
-        Self::new(size.x, size.y, |x, y| {
-            let (columns, rows) = (covered(x, width, size.x), covered(y, height, size.y));
-            let count = (columns.len() * rows.len()) as f32;
-            rows.flat_map(|y| columns.clone().map(move |x| (x, y))).map(|(x, y)| texel(x, y)).sum::<Vec4>() / count
-        })
+        let covered = |old: u32, new: u32| -> Vec<Range<u32>> {
+            (0..new).map(|at| at * old / new..((at + 1) * old / new).max(at * old / new + 1)).collect()
+        };
+        let columns = covered(width, size.x);
+        let rows = covered(height, size.y);
+        let mean = |x: u32, y: u32| {
+            let (columns, rows) = (&columns[x as usize], &rows[y as usize]);
+            let mut sum = Vec4::ZERO;
+            for y in rows.clone() {
+                for x in columns.clone() {
+                    sum += texel(x, y);
+                }
+            }
+            sum / (columns.len() * rows.len()) as f32
+        };
+        Self { width: size.x, height: size.y, texels: grid(size.x, size.y, mean) }
     }
 
+    #[inline]
     fn at(&self, x: u32, y: u32) -> Vec4 {
         self.texels[(y * self.width + x) as usize]
     }
@@ -52,7 +59,7 @@ impl Plane {
     }
 
     fn image(&self, encode: impl Fn(Vec4) -> Vec4 + Sync) -> Image {
-        Image::from_fn(self.width, self.height, |x, y| encode(self.at(x, y)).to_array().map(byte))
+        Image::from_fn(self.width, self.height, |x, y| pack::unorm8(encode(self.at(x, y))))
     }
 }
 

@@ -4,6 +4,8 @@ use super::{byte, linear_of};
 use crate::tree::{Image, Material};
 use glam::{Vec2, Vec3};
 
+/// A texel of a relief map where the surface is level.
+pub(crate) const FLAT_RELIEF: [u8; 4] = [128, 128, 128, 255];
 /// The longest side of a height map that is derived from normals.
 const DERIVED_SIDE: u32 = 512;
 

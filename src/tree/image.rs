@@ -12,6 +12,20 @@ pub struct Image {
     pub(crate) texels: Vec<[u8; 4]>,
 }
 
+/// `value` at each column and row, row by row, worked out on all cores.
+pub(crate) fn grid<T: Clone + Default + Send>(width: u32, height: u32, value: impl Fn(u32, u32) -> T + Sync) -> Vec<T> {
+    /// Fewer values are not worth another thread.
+    const LEAST_BATCH: usize = 4096;
+    let mut values = vec![T::default(); width as usize * height as usize];
+    let rows = values.par_chunks_mut(width as usize).enumerate().with_min_len(LEAST_BATCH.div_ceil(width as usize));
+    rows.for_each(|(y, row)| {
+        for (x, place) in row.iter_mut().enumerate() {
+            *place = value(x as u32, y as u32);
+        }
+    });
+    values
+}
+
 impl Image {
     /// The longest side that an image may have.
     pub const MAX_SIDE: u32 = 16384;
@@ -50,8 +64,7 @@ impl Image {
     }
 
     pub(crate) fn from_fn(width: u32, height: u32, texel: impl Fn(u32, u32) -> [u8; 4] + Sync) -> Self {
-        let texels = (0..width * height).into_par_iter().with_min_len(4096).map(|i| texel(i % width, i / width));
-        Self { width, height, texels: texels.collect() }
+        Self { width, height, texels: grid(width, height, texel) }
     }
 
     /// The texel at `x`, `y`, repeating the image in both directions.

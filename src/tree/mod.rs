@@ -11,6 +11,7 @@ mod species;
 pub use form::Form;
 pub(crate) use form::{Habit, LEAST_WIDTH, OPEN_WIDTH, Stature, crown_base_m};
 pub use image::Image;
+pub(crate) use image::grid;
 pub(crate) use material::{Material, MaterialKind};
 pub use season::Season;
 pub use skeleton::{Figures, Tree};

@@ -97,7 +97,7 @@ pub(crate) struct Stance {
 /// The wind field frozen at one time.
 pub(crate) struct Moment {
     pub wind: Wind,
-    time_s: f64,
+    pub time_s: f64,
     waves: [Wave; WAVES],
 }
 

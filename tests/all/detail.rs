@@ -62,7 +62,7 @@ fn a_wood_is_within_the_limits_of_the_fidelity_benchmark() {
 #[test]
 fn nothing_jumps_across_the_tiers() {
     let (mut rig, mut tiers) = (Rig::of(&model(&plant("aspen"))), std::collections::HashSet::new());
-    rig.set("error_px=0.5 sky=off ground=off").shot = Shot::new(192, 192);
+    rig.set("error_px=0.5 sky=off ground=off msaa=4").shot = Shot::new(192, 192);
     let steps = (0..75).map(|step| {
         let distance_m = 18.0 * 1.02f64.powi(step);
         rig.camera = look([0.0, 10.0, distance_m], [0.0, 10.0, 0.0], 60.0);
@@ -197,6 +197,17 @@ fn the_near_tier_is_bounded_in_any_crowd() {
 }
 
 #[test]
+fn ten_thousand_trees_on_one_spot_draw() {
+    let mut rig = Rig::with(&options());
+    rig.add(&grown(&pole(0.1)), (0..10_000).map(|_| Placement::at(0.0, 0.0)));
+    rig.frame.wind.speed_m_s = 4.0;
+    (rig.shot, rig.camera) = (Shot::new(64, 64), look([0.0, 5.0, 4.0], [0.0, 5.0, 0.0], 60.0));
+    assert!(area(&rig.set("error_px=0.2").mask()) > 100.0);
+    let stats = rig.stats();
+    assert!(stats.near_trees + stats.middle_trees == 10_000 && stats.unposed_trees == 0, "{stats:?}");
+}
+
+#[test]
 fn sprites_beside_an_eye_that_looks_straight_up_leave_the_sky_clear() {
     let mut rig = Rig::with(&options());
     rig.add(&model(&plant("bush")), grid(12, 20.0).map(|it| Placement::at(it.x, it.z + 120.0)));
@@ -218,10 +229,13 @@ fn a_sprite_has_the_depth_of_its_leaves() {
         [1, 9].map(|tenths| distances_m[distances_m.len() * tenths / 10])
     };
     let sprite = spread(rig.set("ground=off"));
-    assert_eq!(rig.stats().triangles, 2);
+    assert_eq!((rig.stats().near_trees, rig.stats().middle_trees), (0, 0));
     let geometry = spread(rig.set("impostors=off"));
     assert!(geometry[1] - geometry[0] > 4.0, "{geometry:?}");
-    assert!((0..2).all(|at| (sprite[at] - geometry[at]).abs() < 1.0), "{sprite:?} against {geometry:?}");
+    assert!(
+        (0..2).all(|at| (sprite[at] - geometry[at]).abs() < 0.2 * (geometry[1] - geometry[0])),
+        "{sprite:?} against {geometry:?}"
+    );
 }
 
 #[test]

@@ -8,6 +8,7 @@ mod examples;
 mod export;
 mod forests;
 mod forms;
+mod frames;
 mod growth;
 mod light;
 mod meshes;

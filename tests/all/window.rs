@@ -154,3 +154,12 @@ fn files_reload_a_bad_one_keeps_the_scene_and_clicks_show_rows() {
     assert!(desktop.send("getwindowname WINDOW").contains("| 2 trees"));
     desktop.quit();
 }
+
+#[test]
+fn a_planting_shows_its_ground_at_once_and_its_trees_when_they_are_grown() {
+    let folder = Folder::new();
+    let words = "view bush --trees 40 --area 60 --eye 0,9,40 --target 0,0,0 --size 160x120 --no-panel";
+    let desktop = Desktop::open(&folder, &format!("{words} --validate --treat-as gpu --quality lowest"));
+    desktop.until("getwindowname WINDOW", |title| title.starts_with("sylva |") && title.contains("| 40 trees"));
+    desktop.quit();
+}

@@ -172,7 +172,8 @@ Sprite far_tree(TreeRecord tree, CellDraw cell, bool leans) {
     float solidity = variant.sparse != 0u || OUTPUT == OUTPUT_PLANAR ? 0.0 : saturate((size_px - SOFT_SPRITE_PX) / (SOLID_SPRITE_PX - SOFT_SPRITE_PX));
     // Toward its geometry a solid sprite is eaten away from its thin parts on, and a soft one fades.
     float presence = saturate((1.0 - geometry_share) / HAND_OVER_SHARE);
-    sprite.drawn = shows && presence > 0.0 && density > 0.0 && has(CUT_OUT) == (solidity == 1.0);
+    bool is_baked = variant.finest_level < float(VIEW_BLOCKS);
+    sprite.drawn = is_baked && shows && presence > 0.0 && density > 0.0 && has(CUT_OUT) == (solidity == 1.0);
     out_solidity = solidity;
     out_cutoff = mix(1.0, view_cutoff(variant, toward.y, mip), presence);
     if (!has(CUT_OUT)) density *= presence;

@@ -80,6 +80,9 @@ pub fn run(args: &RenderArgs) -> Result<()> {
                 stats.unposed_trees
             ));
         }
+        if stats.incomplete && !std::mem::replace(&mut warned, true) {
+            report::warn("with wait=off, a picture lacks what is still being compiled or baked");
+        }
         if args.json {
             let file = path_of(number).unwrap_or_else(|| args.output.clone());
             report::line(json!({

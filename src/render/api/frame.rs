@@ -30,7 +30,7 @@ impl ViewDesc {
 }
 
 /// The moment to draw. A frame depends on this, the scene and its cameras, and on no earlier frame unless
-/// [`Settings::temporal`] is on.
+/// [`Settings::temporal`] is on or [`Settings::wait`] is off.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct FrameDesc {

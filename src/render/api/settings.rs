@@ -123,6 +123,12 @@ parameters! {
         occlusion: bool = true;
         /// Let a frame reuse earlier ones: far cascades are then drawn less often.
         temporal: bool = false;
+        /// With `temporal`, shift each picture a little and blend it into the last. It serves `render` alone.
+        temporal_aa: bool = false;
+        /// A frame compiles and bakes what it lacks. Without, it draws what is ready while other threads make the rest.
+        wait: bool = true;
+        /// Draw the depth of near and middle crowns first, so that each pixel of them is shaded once.
+        leaf_prepass: bool = false;
         /// Draw leaves.
         leaves: bool = true;
         /// Draw the terrain.
@@ -179,6 +185,10 @@ parameters! {
 }
 
 impl Settings {
+    pub(crate) fn blends_frames(&self) -> bool {
+        self.temporal && self.temporal_aa
+    }
+
     /// The settings of a preset.
     pub fn preset(quality: Quality) -> Self {
         let medium = Self::default();

@@ -22,6 +22,8 @@ pub struct Stats {
     pub coarse_variants: u64,
     /// Pipelines that this frame had to make.
     pub pipelines_made: u64,
+    /// Under `wait=off`, something was left out or drawn coarsely because it is still being compiled or baked.
+    pub incomplete: bool,
     /// Stems that cameras drew as tubes.
     pub stems: u64,
     /// Triangles sent to the device by all passes, shadows included.

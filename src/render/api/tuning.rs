@@ -36,6 +36,8 @@ pub struct Tuning {
     /// A program should tell `malloc` to keep freed memory. Lavapipe frees and takes its triangle bins many times a
     /// frame, at half speed if they go back to the system.
     pub keep_freed_memory: bool,
+    /// A window has temporal anti-aliasing. It adds half to a CPU's frame, and at a few frames a second it smears.
+    pub window_temporal_aa: bool,
     /// The preset for a window that shows a few trees.
     pub window_quality: Quality,
     /// The preset for a window that shows a forest.
@@ -63,6 +65,7 @@ impl Tuning {
             flush_batches: !is_gpu,
             encode_in_shader: !is_gpu,
             keep_freed_memory: !is_gpu,
+            window_temporal_aa: is_gpu,
             window_quality,
             forest_window_quality,
             timed_sizes: if is_gpu { &[(1920, 1080), (3840, 2160)] } else { &[(480, 270)] },

@@ -43,7 +43,9 @@ impl GroundPass {
     }
 
     pub fn draw(&self, recorder: &mut Recorder, ground: &Ground) -> Result<()> {
-        recorder.program(&GROUND, if ground.photo.is_some() { Feature::PHOTO } else { Feature::empty() })?;
+        if !recorder.program(&GROUND, if ground.photo.is_some() { Feature::PHOTO } else { Feature::empty() })? {
+            return Ok(());
+        }
         recorder.closed_surface(true);
         recorder.cmd.bind_streamed(0, self.patches);
         recorder.cmd.bind_indices(ground.indices.handle, vk::IndexType::UINT16);

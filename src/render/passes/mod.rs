@@ -70,12 +70,14 @@ impl Style {
         program: &'static Program,
         mut draw: impl FnMut(&mut Recorder),
     ) -> Result<()> {
-        recorder.program(program, self.surface)?;
-        recorder.closed_surface(self.closed);
-        draw(recorder);
-        if let Some(fins) = self.fins.filter(|_| recorder.scope.uses(Feature::FIN)) {
+        if recorder.program(program, self.surface)? {
+            recorder.closed_surface(self.closed);
+            draw(recorder);
+        }
+        if let Some(fins) = self.fins.filter(|_| recorder.scope.uses(Feature::FIN))
+            && recorder.program(program, fins)?
+        {
             recorder.counts().fin_draws += 1;
-            recorder.program(program, fins)?;
             recorder.closed_surface(false);
             draw(recorder);
         }

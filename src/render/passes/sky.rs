@@ -17,7 +17,8 @@ pub fn pipelines(scope: &Scope) -> Vec<PipelineDesc> {
 }
 
 pub fn draw(recorder: &mut Recorder) -> Result<()> {
-    recorder.program(&SKY, Feature::empty())?;
-    recorder.screen();
+    if recorder.program(&SKY, Feature::empty())? {
+        recorder.screen();
+    }
     Ok(())
 }

@@ -192,7 +192,10 @@ impl Sprites {
     ) -> Result<()> {
         recorder.closed_surface(false);
         for run in &self.0[kind as usize] {
-            recorder.program(&PROGRAMS[kind as usize][depth as usize][usize::from(run.are_quads)], kind.features())?;
+            let program = &PROGRAMS[kind as usize][depth as usize][usize::from(run.are_quads)];
+            if !recorder.program(program, kind.features())? {
+                continue;
+            }
             if run.are_quads {
                 recorder.cmd.bind_streamed(0, run.cells);
                 recorder.cmd.bind_indices(grids.indices.handle, vk::IndexType::UINT16);

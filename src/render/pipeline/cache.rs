@@ -7,9 +7,12 @@ use super::shaders;
 use crate::error::{Error, Result};
 use crate::gpu::{Blend, Compiler, Gpu, GraphicsDesc};
 use crate::layout::{Output, ShaderFeatures as Feature};
+use crate::threads::{Background, Later};
 use ash::vk::{self, ShaderStageFlags as Stage};
 use std::collections::HashMap;
-use std::sync::{Mutex, PoisonError, RwLock};
+use std::sync::{Arc, Mutex, PoisonError, RwLock};
+
+static COMPILERS: Background = Background::new("compiler");
 
 fn blend_of(program: &Program, scope: &Scope) -> Blend {
     let has_holes = scope.features.intersects(Feature::CUT_OUT | Feature::FIN);
@@ -47,6 +50,7 @@ pub struct Pipelines {
     /// `None` once the renderer is destroyed. Whoever compiles holds it for reading.
     compiler: RwLock<Option<Compiler>>,
     made: Mutex<HashMap<PipelineDesc, vk::Pipeline>>,
+    requested: Mutex<HashMap<PipelineDesc, Later<Result<vk::Pipeline>>>>,
     pub graphics_layout: vk::PipelineLayout,
     pub compute_layout: vk::PipelineLayout,
     /// The features that every pipeline has.
@@ -58,6 +62,7 @@ impl Pipelines {
         Ok(Self {
             compiler: RwLock::new(Some(gpu.compiler(cache))),
             made: Mutex::default(),
+            requested: Mutex::default(),
             graphics_layout: gpu.pipeline_layout("graphics", &sets.graphics_layouts())?,
             compute_layout: gpu.pipeline_layout("compute", &sets.compute_layouts())?,
             common: if gpu.texel_tables { Feature::TEXEL_TABLES } else { Feature::empty() },
@@ -117,6 +122,17 @@ impl Pipelines {
             }
             Ok(kept)
         })
+    }
+
+    /// Has a pipeline made in the background. Returns it, or the failure to make it, once that is done.
+    pub fn request(self: &Arc<Self>, desc: &PipelineDesc) -> Result<Option<vk::Pipeline>> {
+        let start = || {
+            let (pipelines, desc) = (self.clone(), desc.clone());
+            COMPILERS.start(move || pipelines.make(&desc))
+        };
+        let mut requested = self.requested.lock().unwrap_or_else(PoisonError::into_inner);
+        let made = requested.entry(desc.clone()).or_insert_with(start).take();
+        made.inspect(|_| drop(requested.remove(desc))).transpose()
     }
 
     /// Waits for the threads that are compiling, and destroys all pipelines.

@@ -63,9 +63,13 @@ impl Formats {
         colors.iter().map(color).fold(depth, |all, one| all & one)
     }
 
-    /// The most samples, up to `wanted`, for a colour image of the renderer's own that a shader then reads.
-    pub fn samples_up_to(&self, color: Format, wanted: u32) -> u32 {
-        let offered = self.scope_sample_counts(&[color], Usage::SAMPLED, self.depth);
+    /// The most samples, up to `wanted`, for a colour image of the renderer's own that a shader then reads; with
+    /// `reads_depth`, for its depth image too.
+    pub fn samples_up_to(&self, color: Format, wanted: u32, reads_depth: bool) -> u32 {
+        let mut offered = self.scope_sample_counts(&[color], Usage::SAMPLED, self.depth);
+        if reads_depth {
+            offered &= self.sample_counts(self.depth, Usage::DEPTH_STENCIL_ATTACHMENT | Usage::SAMPLED);
+        }
         let at_most_wanted = (2 << wanted.max(1).ilog2()) - 1;
         1 << (offered & at_most_wanted).max(1).ilog2()
     }

@@ -11,6 +11,7 @@ use crate::layout::{Output, ShaderFeatures};
 use crate::render::api::Stats;
 use ash::vk::{self, PipelineBindPoint as BindPoint};
 use bytemuck::Pod;
+use std::sync::Arc;
 
 /// After this many triangles, a CPU device is told to start on their pixels.
 const BATCH_TRIANGLES: u64 = 12_000;
@@ -36,8 +37,10 @@ impl Indirect {
 /// Records outside rendering scopes.
 pub struct Commands<'a> {
     pub cmd: &'a Cmd,
-    pub pipelines: &'a Pipelines,
+    pub pipelines: &'a Arc<Pipelines>,
     pub meter: &'a mut Meter,
+    /// A pipeline that is missing is made on the spot, and not in the background.
+    pub waits: bool,
 }
 
 impl Commands<'_> {
@@ -57,16 +60,35 @@ impl Commands<'_> {
         result
     }
 
-    fn bind(&mut self, point: BindPoint, desc: &PipelineDesc) -> Result<()> {
-        let ready = self.pipelines.get(desc);
-        self.meter.counts.pipelines_made += u64::from(ready.is_none());
-        self.cmd.bind_pipeline(point, ready.map_or_else(|| self.pipelines.make(desc), Ok)?);
-        Ok(())
+    /// `None` while it is being made in the background.
+    fn pipeline(&mut self, desc: &PipelineDesc) -> Result<Option<vk::Pipeline>> {
+        match self.pipelines.get(desc) {
+            Some(pipeline) => Ok(Some(pipeline)),
+            None if self.waits => {
+                self.meter.counts.pipelines_made += 1;
+                self.pipelines.make(desc).map(Some)
+            }
+            None => self.pipelines.request(desc).inspect(|made| self.meter.counts.incomplete |= made.is_none()),
+        }
     }
 
+    /// Whether all of `descs` can be bound in this frame. Work that cannot be done in part asks this first.
+    pub fn can_bind(&mut self, descs: &[PipelineDesc]) -> Result<bool> {
+        if self.waits {
+            return Ok(true);
+        }
+        descs.iter().try_fold(true, |all, desc| Ok(self.pipeline(desc)?.is_some() && all))
+    }
+
+    /// Returns whether it is ready.
+    fn bind(&mut self, point: BindPoint, desc: &PipelineDesc) -> Result<bool> {
+        Ok(self.pipeline(desc)?.inspect(|pipeline| self.cmd.bind_pipeline(point, *pipeline)).is_some())
+    }
+
+    /// For a shader that has passed [`Self::can_bind`].
     pub fn bind_compute(&mut self, shader: &'static Shader, set: vk::DescriptorSet) -> Result<()> {
         self.cmd.bind_set(BindPoint::COMPUTE, self.pipelines.compute_layout, 0, set, &[]);
-        self.bind(BindPoint::COMPUTE, &PipelineDesc::Compute(shader))
+        self.bind(BindPoint::COMPUTE, &PipelineDesc::Compute(shader)).map(drop)
     }
 
     pub fn dispatch(&self, groups: u32, push: &impl Pod) {
@@ -76,7 +98,7 @@ impl Commands<'_> {
 
     /// For draws into a rendering scope that is open.
     pub fn recorder<'b>(&'b mut self, scope: &'b Scope) -> Recorder<'b> {
-        let commands = Commands { cmd: self.cmd, pipelines: self.pipelines, meter: self.meter };
+        let commands = Commands { cmd: self.cmd, pipelines: self.pipelines, meter: self.meter, waits: self.waits };
         Recorder { cmd: self.cmd, scope, commands, bound: None, batch_triangles: 0 }
     }
 
@@ -117,12 +139,13 @@ impl Recorder<'_> {
         &mut self.commands.meter.counts
     }
 
-    pub fn program(&mut self, program: &'static Program, features: ShaderFeatures) -> Result<()> {
-        if self.bound != Some((program.name, features)) {
-            self.commands.bind(BindPoint::GRAPHICS, &self.scope.pipeline(program, features))?;
-            self.bound = Some((program.name, features));
+    /// Binds a pipeline. If it is not ready, this returns false, and nothing must be drawn with it.
+    pub fn program(&mut self, program: &'static Program, features: ShaderFeatures) -> Result<bool> {
+        let wanted = Some((program.name, features));
+        if self.bound != wanted && self.commands.bind(BindPoint::GRAPHICS, &self.scope.pipeline(program, features))? {
+            self.bound = wanted;
         }
-        Ok(())
+        Ok(self.bound == wanted)
     }
 
     /// Says whether the next draws are of a surface that is only ever seen from its front.

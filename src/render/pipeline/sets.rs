@@ -10,6 +10,7 @@ use ash::vk::{self, DescriptorType as Kind, SamplerAddressMode as Address, Shade
 const TABLE_KINDS: [Kind; 2] = [Kind::UNIFORM_TEXEL_BUFFER, Kind::STORAGE_BUFFER];
 const TABLES: usize = BINDING_VIEW as usize / TABLE_KINDS.len();
 const VIEW_BINDINGS: usize = BINDING_BAKED_DEPTH as usize + 1;
+const TEXTURES: usize = 3;
 /// More brings little on bark and ground.
 const MAX_ANISOTROPY: f32 = 8.0;
 
@@ -122,7 +123,7 @@ impl Sets {
         let depth = ImageDesc::new(vk::Format::D16_UNORM, 1, 1, vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
         Ok(Self {
             view_layout: gpu.set_layout("view", &view_kinds, Stage::ALL_GRAPHICS)?,
-            textures_layout: gpu.set_layout("textures", &[Kind::COMBINED_IMAGE_SAMPLER; 2], Stage::FRAGMENT)?,
+            textures_layout: gpu.set_layout("textures", &[Kind::COMBINED_IMAGE_SAMPLER; TEXTURES], Stage::FRAGMENT)?,
             dynamic_layout: gpu.set_layout("dynamic", &[Kind::UNIFORM_BUFFER_DYNAMIC], Stage::VERTEX)?,
             compute_layout: gpu.set_layout("compute", &compute_kinds, Stage::COMPUTE)?,
             mipped: [MipSamplers::new(gpu, blend_mips, false)?, MipSamplers::new(gpu, true, anisotropy)?],
@@ -183,9 +184,13 @@ impl Sets {
         gpu.set("view", self.view_layout, &bindings)
     }
 
-    /// A set for [`SET_TEXTURES`].
-    pub fn textures(&self, gpu: &mut Gpu, images: [(vk::ImageView, vk::Sampler); 2]) -> Result<vk::DescriptorSet> {
-        gpu.set("textures", self.textures_layout, &images.map(|(view, sampler)| Binding::Image(view, sampler)))
+    /// A set for [`SET_TEXTURES`], with `images` at its first bindings.
+    pub fn textures(&self, gpu: &mut Gpu, images: &[(vk::ImageView, vk::Sampler)]) -> Result<vk::DescriptorSet> {
+        let bindings: [Binding; TEXTURES] = std::array::from_fn(|number| {
+            let (view, sampler) = images.get(number).copied().unwrap_or((self.black.view, self.nearest));
+            Binding::Image(view, sampler)
+        });
+        gpu.set("textures", self.textures_layout, &bindings)
     }
 
     /// A set for [`SET_DYNAMIC`], with blocks of `bytes` in `buffer`.

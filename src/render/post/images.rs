@@ -1,5 +1,6 @@
 //! The images of the renderer's own that a picture is drawn through.
 
+use super::history::History;
 use crate::error::Result;
 use crate::gpu::{Gpu, Image, ImageDesc, Keys};
 use crate::layout::ShaderFeatures;
@@ -16,20 +17,23 @@ pub(super) const GLOW_REDUCTION: u32 = 4;
 pub struct Plan {
     pub(super) samples: u32,
     pub glow: bool,
+    /// Each picture is blended into the earlier ones.
+    pub history: bool,
     depth_format: vk::Format,
 }
 
 impl Plan {
     pub fn new(formats: &Formats, settings: &Settings, pass: Pass) -> Self {
-        let samples =
-            if matches!(pass, Pass::Color | Pass::Mask) { formats.samples_up_to(HDR_FORMAT, settings.msaa) } else { 1 };
+        let history = pass == Pass::Color && settings.blends_frames();
+        let wanted = if matches!(pass, Pass::Color | Pass::Mask) { settings.msaa } else { 1 };
+        let samples = formats.samples_up_to(HDR_FORMAT, wanted, history);
         let glow = pass == Pass::Color && settings.sky && (settings.bloom || settings.god_rays);
-        Self { samples, glow, depth_format: formats.depth }
+        Self { samples, glow, history, depth_format: formats.depth }
     }
 
     /// Whether the scene goes to a half-float image first.
     pub fn is_indirect(self) -> bool {
-        self.glow || self.samples > 1
+        self.glow || self.history || self.samples > 1
     }
 
     /// What the scene is drawn into, on its way to a target of `format`.
@@ -52,6 +56,7 @@ pub struct Images {
     pub scene: Option<Image>,
     /// Blurs go from one to the other.
     pub(super) glow: Option<[Image; 2]>,
+    pub history: Option<History>,
     pub keys: Keys,
 }
 
@@ -60,8 +65,8 @@ impl Images {
         let vk::Extent2D { width, height } = extent;
         let color = Usage::COLOR_ATTACHMENT | Usage::SAMPLED;
         let samples = plan.samples;
-        let depth =
-            ImageDesc { samples, ..ImageDesc::new(plan.depth_format, width, height, Usage::DEPTH_STENCIL_ATTACHMENT) };
+        let depth_usage = Usage::DEPTH_STENCIL_ATTACHMENT | if plan.history { Usage::SAMPLED } else { Usage::empty() };
+        let depth = ImageDesc { samples, ..ImageDesc::new(plan.depth_format, width, height, depth_usage) };
         let scene = ImageDesc { samples, ..ImageDesc::new(HDR_FORMAT, width, height, color) };
         let small = ImageDesc::new(HDR_FORMAT, width.div_ceil(GLOW_REDUCTION), height.div_ceil(GLOW_REDUCTION), color);
         let (images, keys) = gpu.group(|gpu| {
@@ -70,6 +75,7 @@ impl Images {
                 depth: gpu.image("depth", depth)?,
                 scene: plan.is_indirect().then(|| gpu.image("scene", scene)).transpose()?,
                 glow: if plan.glow { Some([gpu.image("glow.a", small)?, gpu.image("glow.b", small)?]) } else { None },
+                history: plan.history.then(|| History::new(gpu, ImageDesc { samples: 1, ..scene })).transpose()?,
                 keys: Keys::default(),
             })
         })?;

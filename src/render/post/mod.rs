@@ -1,20 +1,24 @@
-//! What follows the scene in [`Renderer::render`](super::Renderer::render): bloom, god rays, the tone curve and the
-//! resolve, and the images that they go through.
+//! What follows the scene in [`Renderer::render`](super::Renderer::render): temporal anti-aliasing, bloom, god rays, the
+//! tone curve and the resolve, and the images that they go through.
 
+mod history;
 mod images;
+mod screen;
 
+pub(super) use history::{Take, jitter_px};
 pub(super) use images::{Images, Plan};
 
-use super::api::{Attachments, Lighting, Pass, Settings};
-use super::pipeline::{Commands, PipelineDesc, Program, Scope, Sets, shaders};
+use super::api::{Lighting, Pass, Settings};
+use super::pipeline::{Commands, PipelineDesc, Program, Sets, shaders};
 use super::visibility::View;
 use crate::error::Result;
-use crate::gpu::{Attachment, Gpu, Image, Use};
-use crate::layout::{Output, PostBlock, SET_TEXTURES, SET_VIEW, ShaderFeatures as Feature};
+use crate::gpu::{Gpu, Image, Use};
+use crate::layout::{Output, PostBlock, ShaderFeatures as Feature};
 use crate::math::smoothstep;
 use ash::vk;
 use glam::{Vec2, Vec4Swizzles};
 use images::{GLOW_REDUCTION, HDR_FORMAT};
+use screen::ScreenPass;
 
 /// Chosen by eye: bloom that shows round the sun and not round a lit leaf, and rays that stay under the sky's light.
 const BLOOM_STRENGTH: f32 = 0.22;
@@ -30,42 +34,31 @@ static READ_MULTISAMPLED: Program =
     Program::screen("read the scene's samples", &shaders::POST_MULTISAMPLED_FRAG, READER_FEATURES);
 static BLUR: Program = Program::screen("blur", &shaders::POST_BLUR_FRAG, Feature::empty());
 
-/// One triangle over one image.
-struct ScreenPass {
-    program: &'static Program,
-    scope: Scope,
+fn reader(plan: Plan, format: vk::Format, output: Output) -> ScreenPass {
+    let samples = if plan.history { 1 } else { plan.samples };
+    ScreenPass::new(if samples > 1 { &READ_MULTISAMPLED } else { &READ }, format, output, samples)
 }
 
-impl ScreenPass {
-    fn new(program: &'static Program, format: vk::Format, output: Output, source_samples: u32) -> Self {
-        Self {
-            program,
-            scope: Scope { source_samples, ..Scope::plain(Attachments::new(&[format], vk::Format::UNDEFINED), output) },
-        }
-    }
+fn extract(plan: Plan) -> ScreenPass {
+    reader(plan, HDR_FORMAT, Output::Color).with(Feature::HDR, true)
+}
 
-    fn reader(plan: Plan, format: vk::Format, output: Output, feature: Feature, on: bool) -> Self {
-        let pass = Self::new(if plan.samples > 1 { &READ_MULTISAMPLED } else { &READ }, format, output, plan.samples);
-        Self { scope: pass.scope.with(feature, on), ..pass }
-    }
+fn blur() -> ScreenPass {
+    ScreenPass::new(&BLUR, HDR_FORMAT, Output::Color, 1)
+}
 
-    fn extract(plan: Plan) -> Self {
-        Self::reader(plan, HDR_FORMAT, Output::Color, Feature::HDR, true)
-    }
-
-    fn blur() -> Self {
-        Self::new(&BLUR, HDR_FORMAT, Output::Color, 1)
-    }
-
-    fn resolve(plan: Plan, pass: Pass, format: vk::Format) -> Self {
-        Self::reader(plan, format, pass.into(), Feature::GLOW, plan.glow)
-    }
+fn resolve(plan: Plan, pass: Pass, format: vk::Format) -> ScreenPass {
+    reader(plan, format, pass.into()).with(Feature::GLOW, plan.glow)
 }
 
 pub(super) fn pipelines(plan: Plan, pass: Pass, format: vk::Format) -> Vec<PipelineDesc> {
-    let glow = [ScreenPass::extract(plan), ScreenPass::blur()].into_iter().filter(|_| plan.glow);
-    let passes = glow.chain(plan.is_indirect().then(|| ScreenPass::resolve(plan, pass, format)));
-    passes.map(|pass| pass.scope.pipeline(pass.program, Feature::empty())).collect()
+    let passes = [
+        plan.history.then(|| history::pass(HDR_FORMAT, plan.samples)),
+        plan.glow.then(|| extract(plan)),
+        plan.glow.then(blur),
+        plan.is_indirect().then(|| resolve(plan, pass, format)),
+    ];
+    passes.iter().flatten().map(ScreenPass::pipeline).collect()
 }
 
 /// The push constants for `view`.
@@ -101,22 +94,13 @@ impl Post<'_> {
         commands: &mut Commands,
         pass: &ScreenPass,
         glow: Option<&Image>,
-        (target, extent): (vk::ImageView, vk::Extent2D),
+        target: (vk::ImageView, vk::Extent2D),
         blur_step: Vec2,
     ) -> Result<()> {
         let sets = self.sets;
-        let textures =
-            sets.textures(gpu, [(self.scene.view, sets.nearest), (glow.unwrap_or(&sets.black).view, sets.clamped)])?;
-        commands.rendering(extent, &[Attachment::discarded(target)], None, |commands| {
-            let mut recorder = commands.recorder(&pass.scope);
-            recorder.program(pass.program, Feature::empty())?;
-            recorder.cmd.set_view(extent, vk::CompareOp::ALWAYS, vk::FrontFace::CLOCKWISE);
-            recorder.bind_set(SET_VIEW, self.view_set, &[]);
-            recorder.bind_set(SET_TEXTURES, textures, &[]);
-            recorder.push(&PostBlock { blur_step, ..self.block });
-            recorder.screen();
-            Ok(())
-        })
+        let glow = glow.unwrap_or(&sets.black);
+        let textures = sets.textures(gpu, &[(self.scene.view, sets.nearest), (glow.view, sets.clamped)])?;
+        pass.record(commands, target, [self.view_set, textures], &PostBlock { blur_step, ..self.block })
     }
 
     /// Extracts what glows, and blurs it across and down.
@@ -124,9 +108,9 @@ impl Post<'_> {
         let Some([first, second]) = &self.images.glow else { return Ok(()) };
         let vk::Extent2D { width, height } = self.scene.desc.extent;
         let steps = [
-            (ScreenPass::extract(self.images.plan), None, first, Vec2::ZERO),
-            (ScreenPass::blur(), Some(first), second, Vec2::X * BLOOM_STEP * height as f32 / width as f32),
-            (ScreenPass::blur(), Some(second), first, Vec2::Y * BLOOM_STEP),
+            (extract(self.images.plan), None, first, Vec2::ZERO),
+            (blur(), Some(first), second, Vec2::X * BLOOM_STEP * height as f32 / width as f32),
+            (blur(), Some(second), first, Vec2::Y * BLOOM_STEP),
         ];
         steps.into_iter().try_for_each(|(pass, from, to, blur_step)| {
             commands.cmd.transition(to, Use::Nothing, Use::ColorTarget);
@@ -138,7 +122,7 @@ impl Post<'_> {
 
     /// Takes the scene and its glow through the tone curve to `target`, which is a colour target.
     pub fn resolve(&self, gpu: &mut Gpu, commands: &mut Commands, target: &super::api::Target) -> Result<()> {
-        let pass = ScreenPass::resolve(self.images.plan, target.pass, target.format);
+        let pass = resolve(self.images.plan, target.pass, target.format);
         let glow = self.images.glow.as_ref().map(|[first, _]| first);
         self.record(gpu, commands, &pass, glow, (target.view, self.scene.desc.extent), Vec2::ZERO)
     }

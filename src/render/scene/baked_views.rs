@@ -2,19 +2,21 @@
 //!
 //! A variant's mip levels are held in [`VIEW_BLOCKS`] rectangles, each resident only while some sprite is large enough
 //! to need it. The levels that a frame may draw follow from its own needs and the budget, never from what happens to
-//! be resident, so that earlier frames do not change the picture.
+//! be resident, so that earlier frames do not change the picture. Only a frame that does not wait makes do with less.
 
+use super::bakery::{BAKES_AT_ONCE, Bake, Bakery};
 use super::cache::Cache;
 use super::library::Library;
 use super::variants::VariantTable;
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Image, ImageDesc, Region};
 use crate::layout::{PAGE_SIDE, VIEW_BLOCKS, VIEW_SIDE};
-use crate::lod::{Cutoffs, Impostor, Opacity};
+use crate::lod::{Impostor, Opacity};
 use ash::vk;
 use fixedbitset::FixedBitSet;
 use glam::UVec2;
 use guillotiere::{AllocId, AtlasAllocator, size2};
+use rayon::prelude::*;
 use std::collections::HashMap;
 
 const LAST_BLOCK: usize = VIEW_BLOCKS - 1;
@@ -80,6 +82,14 @@ impl Placed {
     }
 }
 
+/// What a view gets less of than it needs.
+pub struct Shortfall {
+    /// Variants that the budget leaves coarser.
+    pub coarse_variants: usize,
+    /// Some are still being baked.
+    pub baking: bool,
+}
+
 pub struct BakedViews {
     budget_bytes: u64,
     /// The [`PLANES`], with a layer for each page.
@@ -94,6 +104,7 @@ pub struct BakedViews {
     granted_bytes: u64,
     /// The views show leaves.
     leaves: bool,
+    bakery: Bakery,
 }
 
 impl BakedViews {
@@ -108,6 +119,7 @@ impl BakedViews {
             granted: HashMap::new(),
             granted_bytes: 0,
             leaves: true,
+            bakery: Bakery::default(),
         }
     }
 
@@ -140,6 +152,7 @@ impl BakedViews {
             self.pages[placed.page].deallocate(placed.id);
         }
         self.opacities.retain(|slot, _| !unwanted(*slot));
+        self.bakery.forget(unwanted);
     }
 
     /// Decides which blocks this frame may draw: every coarsest one, and then finer ones while the budget lasts.
@@ -167,15 +180,15 @@ impl BakedViews {
         (changed, refused.count_ones(..))
     }
 
-    /// Bakes and stages what `needs` lacks, and tells `variants` where it is. Returns how many variants are left
-    /// coarser than they need.
+    /// Stages what `needs` lacks, and tells `variants` where it is. Unless it `waits`, baking goes on in the background.
     pub fn load(
         &mut self,
         gpu: &mut Gpu,
         needs: &ViewNeeds,
         library: &Library,
         variants: &mut VariantTable,
-    ) -> Result<usize> {
+        waits: bool,
+    ) -> Result<Shortfall> {
         let (changed, refused) = self.grant(needs, library);
         let frame = gpu.frame();
         let mut lacking = Vec::new();
@@ -188,22 +201,36 @@ impl BakedViews {
         if wanted_pages > self.pages.len() {
             self.grow(gpu, wanted_pages)?;
         }
-        for slot in lacking {
-            let entry = library.get(slot);
-            let views = entry.model.0.impostor(entry.variant(), self.leaves);
-            // A failure must not leave the slot granted without its blocks.
-            self.stage(gpu, slot, &views).inspect_err(|_| self.granted.clear())?;
-            self.opacities.insert(slot, Opacity::new(&views));
-            let cutoffs = Cutoffs::new(&views.color);
-            self.sparse.grow(slot + 1);
-            self.sparse.set(slot, cutoffs.is_sparse);
-            variants.describe_views(slot, entry, &views, &cutoffs);
+        // The largest on screen come first.
+        lacking.sort_by_key(|slot| self.granted[slot]);
+        let leaves = self.leaves;
+        let mut baked = 0;
+        for slots in lacking.chunks(if waits { BAKES_AT_ONCE } else { usize::MAX }) {
+            let bakes = if waits {
+                slots.par_iter().map(|&slot| (slot, Bake::new(library.get(slot), leaves))).collect()
+            } else {
+                self.bakery.collect(slots, library, leaves, frame)
+            };
+            baked += bakes.len();
+            for (slot, Bake { views, opacity, cutoffs }) in bakes {
+                // A failure must not leave the slot granted without its blocks.
+                self.stage(gpu, slot, &views).inspect_err(|_| self.granted.clear())?;
+                self.opacities.insert(slot, opacity);
+                self.sparse.grow(slot + 1);
+                self.sparse.set(slot, cutoffs.is_sparse);
+                variants.describe_views(slot, library.get(slot), &views, &cutoffs);
+            }
         }
-        for slot in changed.ones() {
-            let blocks = std::array::from_fn(|block| self.blocks.get(&(slot, block)).map_or(0, Placed::packed));
-            variants.place_views(slot, self.granted[&slot], blocks);
-        }
-        Ok(refused)
+        changed.ones().for_each(|slot| self.place(slot, variants));
+        Ok(Shortfall { coarse_variants: refused, baking: baked < lacking.len() })
+    }
+
+    /// Tells `variants` where the blocks of `slot` are, and the finest that is granted and there with all coarser ones.
+    fn place(&self, slot: usize, variants: &mut VariantTable) {
+        let placed = |block: usize| self.blocks.get(&(slot, block));
+        let drawable = (self.granted[&slot]..VIEW_BLOCKS).rev().take_while(|block| placed(*block).is_some());
+        let blocks = std::array::from_fn(|block| placed(block).map_or(0, Placed::packed));
+        variants.place_views(slot, drawable.last().unwrap_or(VIEW_BLOCKS), blocks);
     }
 
     /// Stages the blocks that are granted. The first variants get their finer ones too, to spare them another bake.

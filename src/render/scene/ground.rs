@@ -43,11 +43,7 @@ fn stage(gpu: &mut Gpu, terrain: &Terrain) -> Result<(Image, Option<Image>)> {
 
 fn detail_levels() -> &'static [crate::tree::Image] {
     static LEVELS: OnceLock<Vec<crate::tree::Image>> = OnceLock::new();
-    // Not `get_or_init`, which could deadlock: it is made on the thread pool, whose threads may be waiting for it.
-    if LEVELS.get().is_none() {
-        let _ = LEVELS.set(crate::texture::data_mips(&crate::texture::ground_detail()));
-    }
-    LEVELS.wait()
+    crate::threads::once(&LEVELS, || crate::texture::data_mips(&crate::texture::ground_detail())).as_slice()
 }
 
 impl Ground {

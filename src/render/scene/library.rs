@@ -18,6 +18,7 @@ pub const STEMS: usize = 0;
 const DARKEST_MEAN: f32 = 0.0025;
 
 /// One variant in its slot.
+#[derive(Clone)]
 pub struct Entry {
     pub species: SpeciesId,
     pub model: Model,

@@ -3,6 +3,7 @@
 //! Nothing of a variant is on the device until a view needs it, and what no view needs is evicted when room runs out.
 
 mod baked_views;
+mod bakery;
 mod cache;
 mod cells;
 mod geometry;

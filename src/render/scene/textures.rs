@@ -10,9 +10,12 @@ use crate::forest::SpeciesId;
 use crate::gpu::{Gpu, Image, ImageDesc};
 use crate::render::api::Settings;
 use crate::render::pipeline::{Sets, Wrap};
-use crate::texture::POOLED_SIDE;
+use crate::texture::{FLAT_RELIEF, POOLED_SIDE};
+use crate::threads::{Background, Later};
 use ash::vk;
+use std::collections::HashMap;
 
+static PAINTERS: Background = Background::new("painter");
 const FORMAT: vk::Format = vk::Format::R8G8B8A8_UNORM;
 const FIRST_LAYERS: u32 = 4;
 /// Full-size textures that no view needs are kept while all of them take less than this.
@@ -25,6 +28,8 @@ type Key = (SpeciesId, usize);
 struct Own {
     color: Image,
     relief: Image,
+    /// Those of the middle tier stand in until the full ones are made.
+    is_stand_in: bool,
     /// Each with the frame that it lasts for, by [`Wrap`].
     sets: [Option<(u64, vk::DescriptorSet)>; 2],
 }
@@ -34,6 +39,8 @@ pub struct Textures {
     layers: Cache<Key, u32>,
     free_layers: Vec<u32>,
     own: Cache<Key, Own>,
+    /// The full-size textures that are being made in the background.
+    ordered: HashMap<Key, Later<()>>,
 }
 
 /// A texture for sampling, from mip levels in memory.
@@ -51,7 +58,16 @@ impl Own {
 
 impl Textures {
     pub fn new() -> Self {
-        Self { pooled: None, layers: Cache::new(), free_layers: Vec::new(), own: Cache::new() }
+        Self { pooled: None, layers: Cache::new(), free_layers: Vec::new(), own: Cache::new(), ordered: HashMap::new() }
+    }
+
+    pub fn begin_frame(&mut self) {
+        self.ordered.retain(|_, order| !order.is_done());
+    }
+
+    /// Whether this frame may have stand-ins for full-size textures.
+    pub fn has_orders(&self) -> bool {
+        !self.ordered.is_empty()
     }
 
     /// Doubles the pooled array, as far as the device allows.
@@ -99,22 +115,27 @@ impl Textures {
     /// A set of the pooled array with the layers that it has now.
     pub fn pooled_set(&self, gpu: &mut Gpu, sets: &Sets, sampler: vk::Sampler) -> Result<vk::DescriptorSet> {
         let array = self.pooled.as_ref().unwrap_or(&sets.black_array);
-        sets.textures(gpu, [(array.view, sampler), (sets.black_array.view, sampler)])
+        sets.textures(gpu, &[(array.view, sampler), (sets.black_array.view, sampler)])
     }
 
-    fn load_own(&mut self, gpu: &mut Gpu, entry: &Entry, part: usize) -> Result<()> {
+    fn load_own(&mut self, gpu: &mut Gpu, entry: &Entry, part: usize, is_stand_in: bool) -> Result<()> {
+        let key = (entry.species, entry.material(part));
+        self.own.remove(&key).into_iter().for_each(|old| old.retire(gpu));
         while let Some(unused) = self.own.evict_over(KEPT_BYTES, gpu.frame()) {
             unused.retire(gpu);
         }
         let maps = entry.maps(part);
+        let flat = vec![crate::tree::Image::plain(FLAT_RELIEF)];
+        let (color, relief) =
+            if is_stand_in { (&maps.pooled, &flat) } else { (&maps.full().color, &maps.full().relief) };
         let name = format!("{}.{}", entry.model.name(), maps.material.name);
         let (own, _) = gpu.group(|gpu| {
-            let color = texture(gpu, &format!("{name}.color"), &maps.full().color, Some(1))?;
-            let relief = texture(gpu, &format!("{name}.relief"), &maps.full().relief, Some(1))?;
-            Ok(Own { color, relief, sets: [None; 2] })
+            let color = texture(gpu, &format!("{name}.color"), color, Some(1))?;
+            let relief = texture(gpu, &format!("{name}.relief"), relief, Some(1))?;
+            Ok(Own { color, relief, is_stand_in, sets: [None; 2] })
         })?;
-        let bytes = maps.full().color.iter().chain(&maps.full().relief).map(|level| level.rgba().len() as u64).sum();
-        self.own.insert((entry.species, entry.material(part)), own, bytes, gpu.frame());
+        let bytes = color.iter().chain(relief).map(|level| level.rgba().len() as u64).sum();
+        self.own.insert(key, own, bytes, gpu.frame());
         Ok(())
     }
 
@@ -128,8 +149,14 @@ impl Textures {
         part: usize,
     ) -> Result<vk::DescriptorSet> {
         let key = (entry.species, entry.material(part));
-        if !self.own.touch(&key, gpu.frame()) {
-            self.load_own(gpu, entry, part)?;
+        let is_stand_in = !settings.wait && entry.maps(part).full.get().is_none();
+        if is_stand_in {
+            let model = entry.model.clone();
+            self.ordered.entry(key).or_insert_with(|| PAINTERS.start(move || _ = model.0.material_maps[key.1].full()));
+        }
+        self.own.touch(&key, gpu.frame());
+        if self.own.get(&key).is_none_or(|own| own.is_stand_in != is_stand_in) {
+            self.load_own(gpu, entry, part, is_stand_in)?;
         }
         let own = self.own.get_mut(&key).expect("it was just found or added");
         let wrap: Wrap = entry.wrap(part);
@@ -137,13 +164,14 @@ impl Textures {
             return Ok(set);
         }
         let sampler = sets.sampler(settings, wrap);
-        let set = sets.textures(gpu, [(own.color.view, sampler), (own.relief.view, sampler)])?;
+        let set = sets.textures(gpu, &[(own.color.view, sampler), (own.relief.view, sampler)])?;
         own.sets[wrap as usize] = Some((gpu.frame(), set));
         Ok(set)
     }
 
     /// Drops what it has of a species that is gone or replaced.
     pub fn forget(&mut self, gpu: &mut Gpu, species: SpeciesId) {
+        self.ordered.retain(|key, _| key.0 != species);
         self.free_layers.extend(self.layers.remove_where(|key| key.0 == species));
         self.own.remove_where(|key| key.0 == species).into_iter().for_each(|own| own.retire(gpu));
     }

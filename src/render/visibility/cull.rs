@@ -168,8 +168,13 @@ impl Visible {
     pub fn view_needs(&self, world: &World, view: &View) -> ViewNeeds {
         let mut needs = ViewNeeds::default();
         for far in &self.far {
-            // Planar shadows are seen in perspective, from their finest level.
-            let size_px = if view.purpose == Purpose::PlanarShadows { f32::MAX } else { far.size_px };
+            let size_px = match view.purpose {
+                Purpose::Picture => far.size_px,
+                // Filtering blurs a shadow by more than the next level does.
+                Purpose::Casters => far.size_px / 2.0,
+                // They are seen in perspective, from their finest level.
+                Purpose::PlanarShadows => f32::MAX,
+            };
             needs.add(&world.forest.cells[far.index as usize].variants, size_px);
         }
         needs

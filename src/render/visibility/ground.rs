@@ -2,7 +2,7 @@
 
 use super::horizon::Horizon;
 use super::view::{Purpose, View};
-use crate::forest::Terrain;
+use crate::forest::{Forest, Terrain};
 use crate::layout::{PATCH_QUADS, PatchDraw};
 use crate::math::Aabb;
 use crate::render::api::Settings;
@@ -10,6 +10,10 @@ use glam::{DVec2, I64Vec2, Vec3, Vec3Swizzles};
 
 /// Up to here the ground keeps to the allowed error. Beyond, where little of it passes the haze, the error grows.
 const EXACT_M: f32 = 20_000.0;
+/// Where no tree stands on it, nothing shows how high distant ground should be. Its error grows from this distance on,
+/// up to this many times the allowed one.
+const BARE_EXACT_M: f32 = 1000.0;
+const MOST_BARE_ERRORS: f32 = 3.0;
 /// The ground is drawn at least this far.
 const REACH_M: f64 = 40_000.0;
 /// With cells of a millimetre, the finest that a terrain has, this level still reaches that far.
@@ -46,6 +50,10 @@ fn allowed_error_m(view: &View, settings: &Settings, distance_m: f32) -> f32 {
     view.ground_pixel.at(distance_m) * settings.error_px * leniency
 }
 
+fn bare_errors(view: &View, distance_m: f32) -> f32 {
+    if view.ground_pixel.growth > 0.0 { (distance_m / BARE_EXACT_M).clamp(1.0, MOST_BARE_ERRORS) } else { 1.0 }
+}
+
 impl Node {
     /// The nine around the eye that reach far enough.
     fn roots(terrain: &Terrain, view: &View) -> Vec<Self> {
@@ -75,8 +83,14 @@ impl Node {
     }
 }
 
+/// Around all trees, in scene space.
+fn wooded(forest: &Forest, view: &View) -> Aabb {
+    let blocks = forest.blocks.iter().filter(|block| !block.bounds.is_empty());
+    blocks.map(|block| block.bounds.moved((block.corner() - view.origin).as_vec3())).fold(Aabb::default(), Aabb::union)
+}
+
 /// The patches that `view` draws.
-pub fn ground_patches(terrain: &Terrain, view: &View, settings: &Settings) -> Patches {
+pub fn ground_patches(terrain: &Terrain, forest: &Forest, view: &View, settings: &Settings) -> Patches {
     let (low_m, high_m) = terrain.range_m();
     let casts_shadows = view.purpose == Purpose::Casters && high_m > low_m;
     if !(settings.ground && (view.purpose == Purpose::Picture || casts_shadows)) {
@@ -85,6 +99,7 @@ pub fn ground_patches(terrain: &Terrain, view: &View, settings: &Settings) -> Pa
     let horizon = Horizon::new(terrain, view, settings);
     let mut open = Node::roots(terrain, view);
     let mut chosen = Vec::new();
+    let wooded = wooded(forest, view);
     while let Some(node) = open.pop() {
         let relief = terrain.relief(node.level, node.at);
         let side_m = side_m(terrain, node.level).as_vec2();
@@ -95,7 +110,9 @@ pub fn ground_patches(terrain: &Terrain, view: &View, settings: &Settings) -> Pa
             continue;
         }
         let distance_m = bounds.distance(Vec3::ZERO);
-        let error_m = allowed_error_m(view, settings, distance_m);
+        let has_trees = bounds.min.xz().cmple(wooded.max.xz()).all() && bounds.max.xz().cmpge(wooded.min.xz()).all();
+        let error_m =
+            allowed_error_m(view, settings, distance_m) * if has_trees { 1.0 } else { bare_errors(view, distance_m) };
         let is_level = relief.high_m == relief.low_m;
         let too_coarse = if is_level {
             side_m.max_element() > LEVEL_PATCH_M.max(LEVEL_PATCH_DISTANCES * distance_m)
@@ -107,7 +124,8 @@ pub fn ground_patches(terrain: &Terrain, view: &View, settings: &Settings) -> Pa
         } else {
             // A skirt would cast a shadow of its own.
             let skirt_errors = if view.purpose == Purpose::Casters { 0.0 } else { SKIRT_ERRORS };
-            let skirt_m = skirt_errors * allowed_error_m(view, settings, bounds.farthest(Vec3::ZERO));
+            let farthest_m = bounds.farthest(Vec3::ZERO);
+            let skirt_m = skirt_errors * allowed_error_m(view, settings, farthest_m) * bare_errors(view, farthest_m);
             chosen.push((distance_m, is_level, node.draw(terrain, corner, skirt_m)));
         }
     }

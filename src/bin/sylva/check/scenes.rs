@@ -4,7 +4,7 @@ use super::compare;
 use super::views::View;
 use crate::stage;
 use image::RgbImage;
-use std::collections::HashMap;
+use std::collections::hash_map::{Entry, HashMap};
 use std::sync::Arc;
 use sylva::glam::{DVec2, Vec3};
 use sylva::host::{Device, Host, Options};
@@ -33,13 +33,13 @@ struct Nursery(HashMap<(&'static str, bool), Model>);
 
 impl Nursery {
     fn model(&mut self, name: &'static str, bare: bool) -> Result<&Model> {
-        if !self.0.contains_key(&(name, bare)) {
+        if let Entry::Vacant(place) = self.0.entry((name, bare)) {
             let mut species = io::load_species(name, &mut Vec::new())?;
             species.general.variants = 1;
             let plant = Plant::grow(&species, 1, Age::FULL_GROWN)?;
             let model = Model::new(&plant, if bare { Season::WINTER } else { Season::SUMMER })?;
             model.bake();
-            self.0.insert((name, bare), model);
+            place.insert(model);
         }
         Ok(&self.0[&(name, bare)])
     }

@@ -222,12 +222,21 @@ fn light() -> Vec<View> {
             target: [2.0, 11.7, 0.0],
             lens: Lens::Perspective { fov_deg: 20.0 },
             without: |view| view.and("bloom=off"),
-            ..View::new(reference!("bloom")).with("bloom=on exposure=0.25").within(4.0)
+            tile_px: 8,
+            ..View::new(reference!("bloom")).with("bloom=on exposure=2.5").within(5.0)
         },
         View {
             target: [30.0, 22.0, 24.0],
             without: |view| view.and("clouds=off"),
             ..View::new(reference!("clouds")).with("clouds=on").within(3.0)
+        },
+        View {
+            name: "leaf-prepass",
+            ..View::new(reference!("grove")).with("msaa=4 leaf_prepass=on").within(COVERAGE_TOLERANCE)
+        },
+        View {
+            name: "temporal-aa",
+            ..View::new(reference!("grove")).with("msaa=4 temporal=on temporal_aa=on").within(COVERAGE_TOLERANCE)
         },
         View { without: |view| view.and("impostors=off"), ..View::new(reference!("tiers")).with("show_lod=on") },
         View {

@@ -1,7 +1,7 @@
 //! What keys and buttons do.
 
 use super::controls::Ride;
-use super::session::Session;
+use super::session::{Session, window_settings};
 use crate::args::Projection;
 use crate::output::{self, Format};
 use crate::{inputs, report};
@@ -83,6 +83,7 @@ fn quoted(word: &str) -> String {
 impl Session {
     pub fn act(&mut self, action: Action) {
         let (event, outcome) = match action {
+            _ if self.loading.is_some() => return self.switch(&action),
             Action::Regrow { draft } => ("regrown", self.regrow(self.chosen..self.chosen + 1, draft)),
             Action::RegrowAll { draft } => ("regrown", self.regrow(0..self.species.len(), draft)),
             Action::ApplyPreset => ("", self.apply_preset().map(|()| None)),
@@ -140,7 +141,9 @@ impl Session {
     }
 
     fn screenshot(&mut self) -> Result<Option<String>> {
-        let ((frame, camera), file) = (self.moment(), unused("sylva", "png"));
+        let (mut frame, camera) = self.moment();
+        frame.settings.wait = true;
+        let file = unused("sylva", "png");
         let mut picture = self.host.picture(&frame, &camera, Shot::new(self.size.x as u32, self.size.y as u32))?;
         crate::paint::over(&mut picture, |context| {
             self.stage.explain(context, self.controls.lens, self.controls.from.target)
@@ -167,7 +170,9 @@ impl Session {
     fn changed_settings(&self) -> Vec<(String, sylva::Value)> {
         let pairs = self.settings.list().into_iter().zip(Settings::preset(self.quality).list());
         pairs
-            .filter(|(own, usual)| own != usual && own.name != "temporal")
+            .filter(|(own, usual)| {
+                own != usual && window_settings(self.host.device()).iter().all(|(key, _)| own.name != *key)
+            })
             .map(|(own, _)| (own.name.into(), own.value))
             .collect()
     }

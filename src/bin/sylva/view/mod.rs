@@ -2,6 +2,7 @@
 
 mod actions;
 mod controls;
+mod loading;
 mod overlay;
 mod panel;
 mod plot;
@@ -13,6 +14,7 @@ use crate::capture::Capture;
 use crate::stage::{self, Stage};
 use crate::{inputs, report};
 use actions::Action;
+use loading::Loading;
 use overlay::Overlay;
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 use session::Session;
@@ -75,6 +77,7 @@ impl Viewer {
 
     fn redraw(&mut self) -> Result<()> {
         let (size, mut actions) = (self.size(), Vec::new());
+        self.session.take_loaded()?;
         self.session.advance(size);
         let shapes = self.overlay.run(&self.window, &self.session.host.device().queue(), |ui| {
             actions.extend(self.panel.show(ui, &mut self.session))
@@ -144,6 +147,7 @@ impl Viewer {
 
 struct App {
     start: Option<(ViewArgs, Stage)>,
+    loading: Option<Loading>,
     viewer: Option<Viewer>,
     result: Result<()>,
 }
@@ -151,7 +155,7 @@ struct App {
 impl ApplicationHandler for App {
     fn resumed(&mut self, events: &ActiveEventLoop) {
         match self.start.take().map(|(args, stage)| Viewer::new(events, args, stage)) {
-            Some(Ok(viewer)) => self.viewer = Some(viewer),
+            Some(Ok(viewer)) => self.viewer.insert(viewer).session.loading = self.loading.take(),
             Some(Err(error)) => (self.result, ()) = (Err(error), events.exit()),
             None => {}
         }
@@ -181,8 +185,8 @@ pub fn run(args: ViewArgs) -> Result<()> {
         )
     };
     let events = EventLoop::new().map_err(no_display)?;
-    let stage = report::noting(|notes| Stage::open(scene, args.scene.picture.color_by.as_deref(), notes))?;
-    let mut app = App { start: Some((args, stage)), viewer: None, result: Ok(()) };
+    let (stage, loading) = Loading::begin(scene, args.scene.picture.color_by.clone())?;
+    let mut app = App { start: Some((args, stage)), loading, viewer: None, result: Ok(()) };
     events.run_app(&mut app).map_err(|error| unsupported("the window failed", error))?;
     app.result
 }

@@ -144,6 +144,10 @@ impl Panel {
         notices(ui.ctx(), session);
         if self.open {
             egui::Panel::left("panel").default_size(310.0).show(ui, |ui| {
+                if session.loading.is_some() {
+                    ui.strong("growing the forest…");
+                    ui.disable();
+                }
                 egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                     section(ui, "Growth", true, |ui| growth(ui, session, &mut all));
                     section(ui, "Tree", session.species.len() == 1, |ui| tree(ui, session, &mut one));

@@ -1,6 +1,7 @@
 //! What the viewer shows, from one frame to the next.
 
 use super::controls::{Controls, Ride};
+use super::loading::Loading;
 use super::plot::History;
 use crate::args::ViewArgs;
 use crate::capture::Capture;
@@ -23,6 +24,8 @@ pub struct Session {
     pub host: Host,
     pub args: ViewArgs,
     pub stage: Stage,
+    /// The whole stage, while `stage` is its ground alone.
+    pub loading: Option<Loading>,
     /// For each plant that is grown, its parameters as edited and as loaded.
     pub species: Vec<Option<[Species; 2]>>,
     pub chosen: usize,
@@ -52,6 +55,12 @@ pub struct Session {
     working: Option<Settings>,
 }
 
+/// The settings that suit a window alone.
+pub fn window_settings(device: &Device) -> Vec<(&'static str, &'static str)> {
+    let temporal_aa = if device.tuning().window_temporal_aa { "on" } else { "off" };
+    vec![("temporal", "on"), ("temporal_aa", temporal_aa), ("wait", "off")]
+}
+
 fn modified(path: &PathBuf) -> Option<SystemTime> {
     std::fs::metadata(path).and_then(|about| about.modified()).ok()
 }
@@ -59,7 +68,7 @@ fn modified(path: &PathBuf) -> Option<SystemTime> {
 impl Session {
     pub fn new(args: ViewArgs, mut stage: Stage, device: Device, options: &Options, capture: Capture) -> Result<Self> {
         let quality = stage.scene.quality.unwrap_or(stage::suitable_quality(&device, &stage.scene));
-        let defaults = [render::defaults(1, args.scene.picture.view), vec![("temporal", "on")]].concat();
+        let defaults = [render::defaults(1, args.scene.picture.view), window_settings(&device)].concat();
         let settings = stage::settings(&stage.scene, quality, &defaults)?;
         let mut host = stage::host(device, options, settings.fins)?;
         report::noting(|notes| stage.install(host.renderer(), notes))?;
@@ -79,6 +88,7 @@ impl Session {
             host,
             args,
             stage,
+            loading: None,
             species,
             chosen,
             file_stem,
@@ -132,8 +142,17 @@ impl Session {
 
     /// Shows `scene` instead. If that fails, the old one stays.
     pub fn replace(&mut self, scene: Scene, color_by: Option<&str>) -> Result<()> {
-        let (mut stage, renderer) =
-            (report::noting(|notes| Stage::open(scene, color_by, notes))?, self.host.renderer());
+        self.show(report::noting(|notes| Stage::open(scene, color_by, notes))?)
+    }
+
+    /// Shows the stage that was being loaded, once it is ready.
+    pub fn take_loaded(&mut self) -> Result<()> {
+        let Some(loading) = self.loading.take_if(|loading| loading.is_finished()) else { return Ok(()) };
+        self.show(loading.finish()?)
+    }
+
+    fn show(&mut self, mut stage: Stage) -> Result<()> {
+        let renderer = self.host.renderer();
         if let Err(error) = report::noting(|notes| stage.install(renderer, notes)) {
             return stage.remove(renderer).and(renderer.set_terrain(&self.stage.site.terrain)).and(Err(error));
         }
@@ -167,7 +186,7 @@ impl Session {
         self.settings = stage::settings(
             &self.stage.scene,
             self.quality,
-            &[("temporal", "on"), ("strategy", self.settings.strategy.name())],
+            &[window_settings(self.host.device()), vec![("strategy", self.settings.strategy.name())]].concat(),
         )?;
         Ok(())
     }
@@ -193,7 +212,7 @@ impl Session {
         self.controls.advance(&self.stage, self.size, self.elapsed_s, step_s);
         let stats = self.host.renderer().stats();
         self.history.push(took_s * 1e3, stats.pass_ms);
-        if let (Some(target_ms), true) = (self.args.target_ms, self.settings.temporal) {
+        if let (Some(target_ms), true) = (self.args.target_ms, self.settings.temporal && !stats.incomplete) {
             // Waiting for the display is no cost, so the device's own time steers where it is known.
             let load = (stats.device_ms.map_or(took_s * 1e3, f64::from) / target_ms).clamp(0.5, 2.0) as f32;
             self.settings.error_px = (self.settings.error_px
@@ -206,7 +225,7 @@ impl Session {
             // Time only rises here.
             let _ = path.push(self.elapsed_s - *start_s, self.controls.from);
         }
-        if self.last_watch.elapsed() > WATCH_PERIOD {
+        if self.last_watch.elapsed() > WATCH_PERIOD && self.loading.is_none() {
             self.watch();
             self.last_watch = Instant::now();
         }
@@ -251,6 +270,12 @@ impl Session {
             "{} trees, {} stems, {} triangles, {} points, {} draws",
             stats.trees, stats.stems, stats.triangles, stats.points, stats.draw_calls
         );
-        format!("sylva | {ms:.1} ms | {counts} | {} | {}x{}", self.settings.strategy.name(), self.size.x, self.size.y)
+        let state = if self.loading.is_some() || stats.incomplete { " (loading)" } else { "" };
+        format!(
+            "sylva{state} | {ms:.1} ms | {counts} | {} | {}x{}",
+            self.settings.strategy.name(),
+            self.size.x,
+            self.size.y
+        )
     }
 }

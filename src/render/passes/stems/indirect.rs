@@ -120,10 +120,8 @@ impl Feed for Culled {
     }
 
     fn draw(&self, recorder: &mut Recorder, run: usize) {
-        if run == 0 {
-            recorder.cmd.bind_vertices(1, self.kept, 0);
-            recorder.cmd.bind_vertices(2, self.kept, size_of::<SpanPose>() as u64);
-        }
+        recorder.cmd.bind_vertices(1, self.kept, 0);
+        recorder.cmd.bind_vertices(2, self.kept, size_of::<SpanPose>() as u64);
         recorder.cmd.draw_indirect(self.commands, (run * size_of::<Draw>()) as u64, 1);
         // How many were culled is known only to the device.
         recorder.count(u64::from(self.runs[run].tube_indices / 3) * u64::from(self.runs[run].spans));

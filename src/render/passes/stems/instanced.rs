@@ -45,10 +45,8 @@ impl Feed for Instanced {
 
     fn draw(&self, recorder: &mut Recorder, run: usize) {
         let Run { draw, pose, looks } = self.runs[run];
-        if draw.first_instance == 0 {
-            recorder.cmd.bind_vertices(1, self.poses.buffer, self.poses.offset_of(pose));
-            recorder.cmd.bind_vertices(2, self.scene.buffer, self.scene.offset_of(looks));
-        }
+        recorder.cmd.bind_vertices(1, self.poses.buffer, self.poses.offset_of(pose));
+        recorder.cmd.bind_vertices(2, self.scene.buffer, self.scene.offset_of(looks));
         recorder.triangles(draw);
     }
 }

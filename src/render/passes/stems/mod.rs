@@ -61,7 +61,7 @@ trait Feed: Send {
         Ok(())
     }
 
-    /// Draws the run of this number. Its program, the grids' buffers, its push constants and its bark are bound.
+    /// Draws the run of this number, whether or not those before it were drawn. Its program, the grids' buffers, its push constants and its bark are bound.
     fn draw(&self, recorder: &mut Recorder, run: usize);
 }
 
@@ -70,23 +70,33 @@ fn needs_instancing(scope: &Scope) -> bool {
     matches!(scope.output, Output::Motion | Output::GBuffer)
 }
 
-pub fn pipelines(scope: &Scope, settings: &Settings) -> Vec<PipelineDesc> {
-    let (program, compute): (&'static Program, Option<PipelineDesc>) = match settings.strategy {
-        #[cfg(feature = "strategy-cpu")]
-        Strategy::Cpu => (&swept::SWEPT, None),
-        #[cfg(feature = "strategy-static")]
-        Strategy::Static => (&swept::SWEPT, None),
-        #[cfg(feature = "strategy-uniform")]
-        Strategy::Uniform => (&per_span::UNIFORM, None),
-        #[cfg(feature = "strategy-push")]
-        Strategy::Push => (&per_span::PUSH, None),
+/// Those that the strategy runs before it draws.
+#[allow(clippy::match_single_binding, reason = "a build may lack the strategy that has any")]
+pub fn compute_pipelines(settings: &Settings) -> Vec<PipelineDesc> {
+    match settings.strategy {
         #[cfg(feature = "strategy-indirect")]
-        Strategy::Indirect => (&indirect::INDIRECT, Some(PipelineDesc::Compute(indirect::CULL))),
-        _ => (&instanced::INSTANCED, None),
+        Strategy::Indirect => vec![PipelineDesc::Compute(indirect::CULL)],
+        _ => Vec::new(),
+    }
+}
+
+pub fn pipelines(scope: &Scope, settings: &Settings) -> Vec<PipelineDesc> {
+    let program: &'static Program = match settings.strategy {
+        _ if needs_instancing(scope) => &instanced::INSTANCED,
+        #[cfg(feature = "strategy-cpu")]
+        Strategy::Cpu => &swept::SWEPT,
+        #[cfg(feature = "strategy-static")]
+        Strategy::Static => &swept::SWEPT,
+        #[cfg(feature = "strategy-uniform")]
+        Strategy::Uniform => &per_span::UNIFORM,
+        #[cfg(feature = "strategy-push")]
+        Strategy::Push => &per_span::PUSH,
+        #[cfg(feature = "strategy-indirect")]
+        Strategy::Indirect => &indirect::INDIRECT,
+        _ => &instanced::INSTANCED,
     };
-    let program = if needs_instancing(scope) { &instanced::INSTANCED } else { program };
     let surfaces = Surface::all(&STEM_MATERIALS, Shading::Rough, settings);
-    surface_pipelines(scope, program, &surfaces, settings).into_iter().chain(compute).collect()
+    [surface_pipelines(scope, program, &surfaces, settings), compute_pipelines(settings)].concat()
 }
 
 /// What strategies keep from frame to frame.
