@@ -1,7 +1,7 @@
 //! Files as people really keep them: any encoding and line end, and paths that were written on another computer.
 
 use crate::error::{Error, Result, bail};
-use std::io::{BufWriter, Read, Write};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// The limits of files that people type, and of those that programs write.
@@ -10,6 +10,7 @@ pub(super) const LARGE_BYTES: u64 = 4 << 30;
 
 /// At most the first `count` bytes.
 pub(super) fn read_start(path: &Path, count: u64) -> Result<Vec<u8>> {
+    super::writing::note_input(path);
     let read = || {
         let size = std::fs::metadata(path).and_then(|about| match about.is_file() {
             true => Ok(about.len()),
@@ -72,7 +73,7 @@ pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().unwrap_or(Path::new(""))
 }
 
-fn or_here(folder: &Path) -> &Path {
+pub(super) fn or_here(folder: &Path) -> &Path {
     if folder.as_os_str().is_empty() { Path::new(".") } else { folder }
 }
 
@@ -115,27 +116,4 @@ pub(super) fn relative_to(folder: &Path, path: &Path) -> String {
     let path = whole(path);
     let relative = pathdiff::diff_paths(&path, whole(folder)).unwrap_or(path);
     relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
-}
-
-/// Writes a file beside `path` and renames it once `write` has succeeded, so that no half-written file is ever left.
-///
-/// # Errors
-/// If the folder cannot be written to, or `write` fails.
-pub fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> std::io::Result<()>) -> Result<()> {
-    let fill = |file: &std::fs::File| {
-        let mut writer = BufWriter::new(file);
-        write(&mut writer).and_then(|()| writer.flush())
-    };
-    let written = (|| {
-        // A device or a pipe cannot be replaced.
-        if std::fs::metadata(path).is_ok_and(|about| !about.is_file()) {
-            return fill(&std::fs::File::create(path)?);
-        }
-        let path = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let create = |name: &Path| std::fs::File::create_new(name);
-        let file = tempfile::Builder::new().prefix(".sylva").make_in(or_here(folder_of(&path)), create)?;
-        fill(file.as_file())?;
-        file.persist(path).map(drop).map_err(|failure| failure.error)
-    })();
-    written.map_err(|error| Error::io(path, error))
 }

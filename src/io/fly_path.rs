@@ -134,7 +134,7 @@ impl FlyPath {
             writer.plain("target", viewpoint.target.to_array());
             writer.plain("roll_deg", viewpoint.roll_deg);
         }
-        file::write_atomically(path, |out| out.write_all(writer.0.as_bytes()))
+        crate::io::write_atomically(path, |out| out.write_all(writer.0.as_bytes()))
     }
 
     /// The time of its last viewpoint.

@@ -31,10 +31,10 @@ mod table;
 mod terrain;
 mod utm;
 mod wind_grid;
+mod writing;
 
 pub use baked::save_baked;
 pub use export::{Export, export};
-pub use file::write_atomically;
 pub use fly_path::{FlyPath, Viewpoint};
 pub use kind::{FileKind, identify};
 pub use picture::load_image;
@@ -44,3 +44,4 @@ pub use species::{built_in_species, load_species, save_species};
 pub use table::{Table, TableSource};
 pub use terrain::TerrainSource;
 pub use wind_grid::load_wind_grid;
+pub use writing::{protect_inputs, write_atomically};

@@ -109,3 +109,38 @@ fn a_plan_is_coloured_by_a_column_with_north_up_and_a_legend() {
     assert!((46..54).contains(&bar), "{bar}");
     folder.refuses("render a.csv --color-by scor -o a.png", 1, &["did you mean `score`"]);
 }
+
+#[test]
+fn no_output_replaces_an_input_by_any_name() {
+    let folder = Folder::new();
+    let table = "x,z,species\n0,0,own.toml\n";
+    let species = "[weber_penn]\nlevels = 1\n[bark]\ntexture = 'bark.png'\n";
+    folder.write("a.csv", table);
+    folder.write("own.toml", species);
+    image::RgbImage::from_pixel(4, 4, [120, 90, 60].into()).save(folder.path("bark.png")).unwrap();
+    let bark = folder.read("bark.png");
+    std::os::unix::fs::symlink("a.csv", folder.path("soft.csv")).unwrap();
+    std::fs::hard_link(folder.path("a.csv"), folder.path("hard.csv")).unwrap();
+    for name in ["a.csv", "./a.csv", "soft.csv", "hard.csv"] {
+        folder.refuses(&format!("plant a.csv -o {name}"), 1, &["would replace the input a.csv"]);
+    }
+    folder.refuses("grow own.toml -o own.toml", 1, &["would replace the input"]);
+    folder.refuses("render a.csv --size 16x16 --quality lowest -o bark.png", 1, &["would replace the input"]);
+    folder.refuses("plant a.csv -o a.glb", 2, &[".csv"]);
+    assert!(folder.read("a.csv") == table.as_bytes() && folder.read("own.toml") == species.as_bytes());
+    assert!(folder.read("bark.png") == bark && std::fs::read_dir(folder.path("")).unwrap().count() == 5);
+}
+
+#[test]
+fn an_export_that_fails_leaves_the_one_before_it_whole() {
+    let folder = Folder::new();
+    folder.json("grow bush -o a.obj");
+    std::fs::create_dir(folder.path("a_LOD1.obj")).unwrap();
+    let files = || {
+        let paths = std::fs::read_dir(folder.path("")).unwrap().map(|entry| entry.unwrap().path());
+        paths.map(|path| (path.clone(), std::fs::read(path).ok())).collect::<std::collections::BTreeMap<_, _>>()
+    };
+    let before = files();
+    folder.refuses("grow bush --season autumn --lods 1 -o a.obj", 1, &["a_LOD1.obj"]);
+    assert!(before.len() > 4 && files() == before);
+}

@@ -27,7 +27,12 @@ use std::time::Instant;
 
 fn main() -> ExitCode {
     let (started, cli) = (Instant::now(), Cli::parse());
-    let result = match cli.command.unwrap_or(Command::View(cli.view)) {
+    let command = cli.command.unwrap_or(Command::View(cli.view));
+    // The viewer is an editor, and saves what it has opened.
+    if !matches!(command, Command::View(_)) {
+        sylva::io::protect_inputs();
+    }
+    let result = match command {
         Command::View(args) => view::run(args),
         Command::Render(args) => render::run(&args),
         Command::Bench(args) => bench::run(&args, started),

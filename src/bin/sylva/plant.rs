@@ -11,6 +11,9 @@ use sylva::{Error, Form, Inventory, Model, Placement, Result, io};
 
 const HEADER: &str = "x,z,elevation,species,height,yaw,variant,lean_x,lean_z,scale_x,scale_z,tint_r,tint_g,tint_b,\
                       follow_slope,diameter_m,crown_base_m,crown_radius_m,grow_seed,grow_age,form\n";
+/// Extensions that promise something else than a table with commas.
+const OTHER_FORMATS: &str = "3ds asc exr fbx geojson gif glb gltf gpkg gz html jpeg jpg json kml obj ods parquet png shp \
+                             sylva tif tiff toml tsp tsv xls xlsx xml zip";
 
 /// A path as a cell that no spreadsheet takes for a formula.
 fn cell(name: &str) -> String {
@@ -55,11 +58,8 @@ fn row(line: &mut String, tree: &Placement, elevation_m: f32, (name, model): (&s
 }
 
 pub fn run(args: &PlantArgs) -> Result<()> {
-    if args
-        .output
-        .extension()
-        .is_some_and(|it| ["tsv", "xlsx", "json"].iter().any(|other| it.eq_ignore_ascii_case(other)))
-    {
+    let extension = args.output.extension().unwrap_or_default();
+    if OTHER_FORMATS.split_whitespace().any(|other| extension.eq_ignore_ascii_case(other)) {
         report::usage("the table is written with commas; name a .csv file");
     }
     let Stage { site, models, .. } =

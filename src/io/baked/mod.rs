@@ -61,7 +61,9 @@ pub fn save_baked(plant: &Plant, model: Option<&Model>, path: &Path) -> Result<(
         .map_or_else(|| Model::new(plant, Season::SUMMER), Ok)?;
     let (source, derived) =
         rayon::join(|| section(VERSION, &source::write(plant)), || section(derived::VERSION, &derived::write(&model)));
-    file::write_atomically(path, |out| [MAGIC, &source, &derived].iter().try_for_each(|bytes| out.write_all(bytes)))
+    crate::io::write_atomically(path, |out| {
+        [MAGIC, &source, &derived].iter().try_for_each(|bytes| out.write_all(bytes))
+    })
 }
 
 pub(super) fn load(path: &Path, notes: &mut Vec<String>) -> Result<Plant> {

@@ -1,7 +1,7 @@
 //! A binary glTF file that is being filled: the `gltf` crate's document, and the one buffer that it points into.
 
 use crate::error::{Error, Result};
-use crate::io::file::write_atomically;
+use crate::io::write_atomically;
 use crate::math::Aabb;
 use glam::Vec3;
 use gltf::binary::{Glb, Header};

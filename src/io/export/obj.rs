@@ -2,7 +2,8 @@
 
 use super::Sheet;
 use crate::error::Result;
-use crate::io::file::{stem, write_atomically};
+use crate::io::file::stem;
+use crate::io::writing::Draft;
 use crate::math::linear_to_srgb;
 use std::io::Write;
 use std::path::Path;
@@ -58,20 +59,13 @@ pub(super) fn write(sheet: &Sheet, path: &Path) -> Result<()> {
     let library_name = format!("{base}.mtl");
     beside.push((library_name.clone(), library.as_bytes()));
 
-    // The file that was asked for comes last, and if anything fails, what was written for it goes again.
-    let mut written = Vec::new();
-    let mut put = |path: std::path::PathBuf, write: &dyn Fn(&mut dyn Write) -> std::io::Result<()>| {
-        write_atomically(&path, write).map(|()| written.push(path))
-    };
     let level_path = |level: usize| {
         if level == 0 { path.into() } else { path.with_file_name(format!("{}_LOD{level}.obj", stem(path))) }
     };
-    let result =
-        beside.iter().try_for_each(|(name, bytes)| put(path.with_file_name(name), &|out| out.write_all(bytes)));
-    let result = result.and_then(|()| {
-        (0..sheet.levels.len())
-            .rev()
-            .try_for_each(|level| put(level_path(level), &|out| mesh(sheet, level, &library_name, out)))
-    });
-    result.inspect_err(|_| written.iter().for_each(|path| drop(std::fs::remove_file(path))))
+    let others = beside.iter().map(|(name, bytes)| Draft::new(&path.with_file_name(name), |out| out.write_all(bytes)));
+    let levels = (0..sheet.levels.len()).rev();
+    let meshes = levels.map(|level| Draft::new(&level_path(level), |out| mesh(sheet, level, &library_name, out)));
+    // Nothing is replaced until all are written, and the file that was asked for comes last.
+    let drafts: Vec<Draft> = others.chain(meshes).collect::<Result<_>>()?;
+    drafts.into_iter().try_for_each(Draft::put_in_place)
 }

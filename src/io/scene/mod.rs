@@ -185,6 +185,6 @@ impl Scene {
     /// # Errors
     /// If the file cannot be written.
     pub fn save(&self, path: &Path) -> Result<()> {
-        file::write_atomically(path, |out| out.write_all(write::write(self, file::folder_of(path)).as_bytes()))
+        crate::io::write_atomically(path, |out| out.write_all(write::write(self, file::folder_of(path)).as_bytes()))
     }
 }

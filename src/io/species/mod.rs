@@ -93,5 +93,5 @@ pub fn save_species(species: &Species, path: &Path) -> Result<()> {
     {
         *written = file::relative_to(file::folder_of(path), Path::new(written));
     }
-    file::write_atomically(path, |out| out.write_all(own::write(&species).as_bytes()))
+    crate::io::write_atomically(path, |out| out.write_all(own::write(&species).as_bytes()))
 }
