@@ -27,6 +27,10 @@ const STRONGEST: f32 = 2.5;
 const SHADING_HEIGHTS: [f32; 2] = [1.2, 1.6];
 /// A tree with a gap of this many 32nds of a turn between its competitors has an open side.
 const OPEN_ARC: u32 = 10;
+/// So has one in a bay of an edge: its gap is at least this wide, and would hold this many competitors if they stood as
+/// densely there as on its other sides. Chance seldom leaves such a gap inside a stand.
+const BAY_ARC: u32 = 7;
+const BAY_COMPETITORS: u32 = 6;
 /// Shade is summed in these steps, so that the order of the terms does not matter.
 const SHADE_STEPS: f32 = 1024.0;
 
@@ -98,7 +102,7 @@ fn bearing(x: f32x8, z: f32x8) -> i32x8 {
 }
 
 /// The middle of the longest run of zeros round a ring of bits, in turns, if it is an open side.
-fn open_bearing(taken: u32) -> Option<f32> {
+fn open_bearing(taken: u32, competitors: u32) -> Option<f32> {
     // Nearly every tree has a neighbour in each eighth of a turn, which leaves no room for an open side.
     let is_hemmed_in = (0..8).all(|sector| taken >> (4 * sector) & 0xf != 0);
     if is_hemmed_in {
@@ -106,7 +110,8 @@ fn open_bearing(taken: u32) -> Option<f32> {
     }
     let run_after = |bit: u32| (taken.rotate_right(bit + 1).trailing_zeros(), bit);
     let (length, bit) = (0..32).filter(|bit| taken >> bit & 1 == 1).map(run_after).max()?;
-    (length >= OPEN_ARC).then(|| (bit as f32 + 1.0 + length as f32 / 2.0) / 32.0)
+    let is_bay = length >= BAY_ARC && competitors * length >= BAY_COMPETITORS * (32 - length);
+    (length >= OPEN_ARC || is_bay).then(|| (bit as f32 + 1.0 + length as f32 / 2.0) / 32.0)
 }
 
 /// The directions in which a cell is measured.
@@ -127,6 +132,7 @@ struct Pressure {
     /// For each spoke, 1 over the distance to the border of its cell.
     per_border_m: [f32x8; SPOKES.len()],
     bearings_taken: i32x8,
+    competitors: i32x8,
     shade_steps: i32x8,
 }
 
@@ -154,6 +160,7 @@ impl Pressure {
         }
         let blocks: i32x8 = bytemuck::cast(taller.simd_gt(f32x8::splat(starts.midpoint(competes))));
         self.bearings_taken |= blocks & (i32x8::splat(1) << bearing(x, z));
+        self.competitors += blocks & i32x8::splat(1);
         let overhead = (1.0 - distance_m2 / (radius_m * radius_m).fast_max(f32x8::splat(1e-9))).fast_max(f32x8::ZERO);
         self.shade_steps +=
             (overhead * smoothstep(SHADING_HEIGHTS[0], SHADING_HEIGHTS[1], taller) * SHADE_STEPS).fast_trunc_int();
@@ -169,7 +176,8 @@ impl Pressure {
             width: (borders_m.iter().map(|border_m| border_m * border_m).sum::<f32>() / spokes).sqrt() / free_m,
             middle_m: SPOKES.iter().zip(borders_m).map(|(spoke, border_m)| *spoke * border_m).sum::<Vec2>()
                 * (2.0 / spokes),
-            open_side: open_bearing(taken).map(|turns| Vec2::from(sin_cos(turns * TAU)).yx()),
+            open_side: open_bearing(taken, self.competitors.reduce_add() as u32)
+                .map(|turns| Vec2::from(sin_cos(turns * TAU)).yx()),
             shade: self.shade_steps.reduce_add() as f32 / SHADE_STEPS,
         }
     }

@@ -47,6 +47,10 @@ const LEAST_CROWN_RATIO: f32 = 0.24;
 const CROWN_LEAF_INDEX: [f32; 2] = [2.4, 6.0];
 /// An edge tree's open side reaches this power of its width, so further than its other sides.
 const EDGE_REACH_BY_WIDTH: f32 = 0.4;
+/// How much of its mean radius that side makes up, with the skirt that it spreads along the edge.
+const EDGE_OPEN_SHARE: f32 = 0.9;
+/// The skirt also makes that radius this many times as large.
+const SKIRT_WIDENING: f32 = 1.2;
 
 /// Crowns that are at least this wide have the open form.
 pub(crate) const OPEN_WIDTH: f32 = 0.85;
@@ -112,17 +116,22 @@ impl Stature {
 
     /// The power of its width that a crown's mean radius goes with.
     fn radius_power(&self, form: Form) -> f32 {
-        self.radius_m / self.claim_m * if form == Form::Edge { EDGE_REACH_BY_WIDTH.midpoint(1.0) } else { 1.0 }
+        self.radius_m / self.claim_m
+            * if form == Form::Edge { lerp(1.0, EDGE_REACH_BY_WIDTH, EDGE_OPEN_SHARE) } else { 1.0 }
+    }
+
+    fn full_radius_m(&self, form: Form) -> f32 {
+        self.mean_radius_m * if form == Form::Edge { SKIRT_WIDENING } else { 1.0 }
     }
 
     /// The mean radius of a crown of this `width`, on a tree as tall as the open one.
     pub fn crown_radius_m(&self, form: Form, width: f32) -> f32 {
-        self.mean_radius_m * libm::powf(width, self.radius_power(form))
+        self.full_radius_m(form) * libm::powf(width, self.radius_power(form))
     }
 
     /// The inverse of [`Self::crown_radius_m`].
     pub fn width_of(&self, form: Form, crown_radius_m: f32) -> f32 {
-        libm::powf(crown_radius_m / self.mean_radius_m, self.radius_power(form).recip())
+        libm::powf(crown_radius_m / self.full_radius_m(form), self.radius_power(form).recip())
     }
 
     /// The diameter of a tree that is `size` times as tall, with a crown of this `width`.

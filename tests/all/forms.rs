@@ -295,3 +295,18 @@ fn autumn_is_staggered_between_trees_near_and_far() {
         assert_eq!(range > 1.1, is_staggered, "{redness:?}");
     }
 }
+
+#[test]
+fn the_edge_of_a_scattered_wood_is_mostly_leaves_from_outside() {
+    let folder = Folder::new();
+    let view = "--area 70 --eye 0,4,235 --target 0,4,35 --fov 1.15 --size 400x32 --quality lowest --aov mask";
+    for stand in ["oak --trees 98", "beech --trees 147"] {
+        // From 2 to 6 m above the ground, what the trunks leave open.
+        let [leafy, bare] = ["on", "off"].map(|leaves| {
+            folder.json(&format!("render {stand} {view} --set leaves={leaves} -o a.png"));
+            let mask = image::open(folder.path("a.png")).unwrap().into_luma8();
+            mask.pixels().filter(|pixel| pixel[0] < 128).count() as f32
+        });
+        assert!(leafy < 0.2 * bare, "{stand}: {leafy} of {bare}");
+    }
+}

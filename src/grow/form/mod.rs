@@ -61,7 +61,7 @@ impl Source<'_> {
         }
         let across_m = COVERED_REACH * open.claim_m * size * habit.width();
         let ahead_m = COVERED_REACH * open.claim_m * size * habit.form.reach(habit.width());
-        let side_m2 = if habit.form == Form::Edge { SIDE_LIGHT * across_m * open.height_m * size } else { 0.0 };
+        let side_m2 = if habit.form == Form::Edge { SIDE_LIGHT * ahead_m * open.height_m * size } else { 0.0 };
         (PI * across_m * across_m.midpoint(ahead_m) + side_m2)
             * habit.form.leaf_index(self.species.general.shade_tolerance)
     }

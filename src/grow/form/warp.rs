@@ -14,6 +14,8 @@ const HIGHEST_EDGE_FORK: f32 = 0.11;
 const SKIRT_HEIGHT: f32 = 0.02;
 /// Limbs rise toward their tips, so those hang down by this many times the height of the crown's base.
 const SKIRT_DROOP: f32 = 1.7;
+/// Low down no neighbour's crown is in the way, so a skirt spreads this much farther to its sides, and meets the next.
+const SKIRT_FAN: f32 = 0.8;
 /// No limb hangs down by more than this for each metre that it reaches out.
 const STEEPEST_DROOP: f32 = 1.25;
 /// The most that a bole bows, over its length.
@@ -28,6 +30,8 @@ pub(super) struct Warp {
     upward: f32,
     across: f32,
     ahead: f32,
+    /// How much farther the lowest limbs on that side spread along the edge.
+    fan: f32,
     /// How far the lowest limbs hang down toward +X.
     droop_m: f32,
     sweep_m: Vec2,
@@ -61,6 +65,7 @@ impl Warp {
             upward: (height_m - fork_m) / (old.height_m - old_fork_m),
             across: reach * open.spread(habit.width()),
             ahead: reach * habit.form.reach(open.spread(habit.width())),
+            fan: if has_skirt { SKIRT_FAN } else { 0.0 },
             droop_m: 0.0,
             sweep_m: Vec2::from(sin_cos(rng.unit() * TAU)) * (SWEEP * fork_m * rng.range(0.4, 1.0)),
         };
@@ -82,14 +87,14 @@ impl Warp {
     pub fn point(&self, point: Vec3, rooted: bool) -> Vec3 {
         let outward = point.x / self.old.radius_m;
         let x = point.x * lerp(self.across, self.ahead, smoothstep(0.0, 0.25, outward));
-        let z = point.z * lerp(self.across, self.ahead, 0.5 * smoothstep(0.0, 0.5, outward));
+        let low = ((self.old.height_m - point.y) / (self.old.height_m - self.old.crown_base_m)).clamp(0.0, 1.0);
+        let z = point.z * lerp(self.across, self.ahead * (1.0 + self.fan * low), smoothstep(-0.15, 0.2, outward));
         if rooted && point.y < self.old_fork_m {
             let share = point.y / self.old_fork_m;
             let bow = self.sweep_m * sin_cos(PI * share).0;
             return Vec3::new(x + bow.x, share * self.fork_m, z + bow.y);
         }
         let y = self.fork_m + self.upward * (point.y - self.old_fork_m);
-        let low = ((self.old.height_m - point.y) / (self.old.height_m - self.old.crown_base_m)).clamp(0.0, 1.0);
         let drooped = y - self.droop_m.min(STEEPEST_DROOP * x.max(0.0)) * smoothstep(0.0, 0.25, outward) * low;
         // Limbs that would go under the ground lie over it.
         Vec3::new(x, drooped.max(0.2 * y.abs()), z)
