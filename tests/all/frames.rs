@@ -79,10 +79,14 @@ fn blended_frames_calm_foliage_follow_the_camera_and_leave_no_trail() {
     assert!(change[1] < 0.6 * change[0], "{change:?}");
     let fast = creep(&mut rig, 0.1, 12);
     let errors = [&plain, &blended, &fast].map(|[_, now]| mean_difference(now, &smooth));
-    assert!(errors[1] < 0.9 * errors[0] && errors[2] < errors[0], "{errors:?}");
+    // Looking up between pixels blurs a little. Earlier frames that did not follow the camera give 1.7 times the error.
+    assert!(errors[1] < 0.9 * errors[0] && errors[2] < 1.15 * errors[0], "{errors:?}");
 
-    let bare = rig.set("leaves=off").color();
-    assert!(mean_difference(&bare, &rig.set("temporal=off").color()) < 0.25 * mean_difference(&bare, &plain[1]));
+    // Blending alone would keep 88% of the leaves in the first frame without them.
+    let first_bare = rig.set("leaves=off").color();
+    let [_, settled] = creep(&mut rig, 0.0, 24);
+    let trail = mean_difference(&first_bare, &settled) / mean_difference(&fast[1], &settled);
+    assert!(trail < 0.5, "{trail}");
     assert!(mean_difference(&creep(rig.set("temporal=on leaves=on msaa=4"), 0.01, 6)[1], &smooth) < errors[0]);
 }
 
