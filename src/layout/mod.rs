@@ -13,6 +13,7 @@ mod view;
 mod wind;
 
 pub use features::{Output, ShaderFeatures};
+#[allow(unused_imports, reason = "only the ready-made host names these types")]
 pub use packed::*;
 pub use sets::*;
 pub use tree::*;

@@ -17,7 +17,9 @@ mod variants;
 pub(super) use baked_views::{BakedViews, ViewNeeds};
 pub(super) use cells::CellTable;
 pub(super) use geometry::GeometryTables;
-pub(super) use grids::{BATCH_SPANS, Grids, PULLED_RUNGS};
+#[cfg(any(feature = "strategy-cpu", feature = "strategy-static"))]
+pub(super) use grids::BATCH_SPANS;
+pub(super) use grids::{Grids, PULLED_RUNGS};
 pub(super) use ground::Ground;
 pub(super) use library::{Entry, Library, STEMS};
 pub use query::Capsule;
