@@ -17,6 +17,8 @@ use sylva::{
 
 const KJAER: &str = "--trees 100 --area 200 --wind 8 --size 800x600 --eye 0,25,190 --target 0,10,0";
 const FRAME: &str = "/frame_ms/median";
+/// The values of `--treat-as`.
+const TREATMENTS: [&str; 2] = ["cpu", "gpu"];
 
 /// The median milliseconds of `rounds` calls.
 fn time<T>(rounds: usize, mut work: impl FnMut() -> Result<T>) -> Result<f64> {
@@ -299,32 +301,34 @@ fn peer_table(folder: &Path, oak: &Path, scenes: &Path) {
         let places = scenes.join(places);
         let (our_flags, their_flags) =
             if is_lit { ("--set shadows=on --set msaa=4", "--shadows --msaa --frames 3") } else { ("", "") };
-        let ours = || number(&bench(&format!("{PLAIN} {camera} --frames 9 {our_flags}"), &[&places, oak]), FRAME);
+        let ours = |kind: &str| {
+            let words = format!("{PLAIN} {camera} --frames 9 {our_flags} --treat-as {kind}");
+            number(&bench(&words, &[&places, oak]), FRAME)
+        };
         let theirs = || {
             let mut node = Command::new("node");
             node.current_dir(folder).args(format!("peer.mjs {camera} {their_flags}").split_whitespace());
             number(&json_lines(node.arg("--positions").arg(&places).arg("--tree").arg(oak))[0], "/frame_ms_median")
         };
         // Sylva runs before, between and after the peer's runs, so that drift hits both alike.
-        let mut our_ms = vec![ours()];
-        let mut their_ms = Vec::new();
+        let mut our_ms = vec![TREATMENTS.map(ours)];
+        let mut their_ms = f64::INFINITY;
         for _ in 0..2 {
-            their_ms.push(theirs());
-            our_ms.push(ours());
+            their_ms = their_ms.min(theirs());
+            our_ms.push(TREATMENTS.map(ours));
         }
-        let (our_ms, their_ms) = (median(our_ms), their_ms[0].min(their_ms[1]));
-        at_least(
-            &format!("{name}: the peer's {their_ms:.0} ms over sylva's {our_ms:.0} ms"),
-            their_ms / our_ms,
-            target,
-        );
+        for (column, kind) in TREATMENTS.into_iter().enumerate() {
+            let our_ms = median(our_ms.iter().map(|round| round[column]).collect());
+            let what = format!("{name}, as {kind}: the peer's {their_ms:.0} ms over sylva's {our_ms:.0} ms");
+            at_least(&what, their_ms / our_ms, target);
+        }
     }
 }
 
 /// The scenes of `sylva check --speed`, on the code paths of each kind of device.
 fn standard() {
     println!("| scene | treated as | frame ms | triangles | draws |\n|---|---|---|---|---|");
-    for kind in ["cpu", "gpu"] {
+    for kind in TREATMENTS {
         for it in sylva(&format!("check inside above million --speed --treat-as {kind}"), &[]) {
             let [frame, triangles, draws] = [FRAME, "/triangles", "/draw_calls"].map(|at| number(&it, at));
             println!("| {} | {kind} | {frame:.0} | {triangles} | {draws} |", it["case"].as_str().unwrap_or_default());
