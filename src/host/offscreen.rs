@@ -4,7 +4,7 @@ use super::{Picture, Shot};
 use crate::error::Result;
 use crate::gpu::{Attachment, Buffer, Cmd, Gpu, Image, ImageDesc, Keys, Use};
 use crate::layout::{Half, Unorm8};
-use crate::texture::LINEAR;
+use crate::texture::linear_of;
 use crate::{Attachments, Camera, Pass, Renderer, Target, Tuning, ViewId};
 use ash::vk::{self, Format, ImageUsageFlags as Usage};
 use glam::{Vec3, Vec4};
@@ -26,9 +26,7 @@ fn format_of(shot: Shot) -> (Format, usize) {
 
 fn decode(format: Format, bytes: &[u8]) -> Vec4 {
     match format {
-        Format::R8G8B8A8_SRGB => {
-            Vec3::from([0, 1, 2].map(|channel| LINEAR[usize::from(bytes[channel])])).extend(f32::from(bytes[3]) / 255.0)
-        }
+        Format::R8G8B8A8_SRGB => linear_of(bytemuck::pod_read_unaligned(bytes)).extend(f32::from(bytes[3]) / 255.0),
         Format::R8G8B8A8_UNORM => bytemuck::pod_read_unaligned::<Unorm8<4>>(bytes).get(),
         Format::R16G16B16A16_SFLOAT => bytemuck::pod_read_unaligned::<Half<4>>(bytes).get(),
         DEPTH_FORMAT => Vec3::splat(bytemuck::pod_read_unaligned(bytes)).extend(1.0),

@@ -27,7 +27,10 @@ pub(super) fn note_input(path: &Path) {
 }
 
 fn refuse_input(path: &Path) -> Result<()> {
-    let is_same = |input: &&PathBuf| path.is_file() && same_file::is_same_file(input, path).unwrap_or(false);
+    if !path.is_file() {
+        return Ok(());
+    }
+    let is_same = |input: &&PathBuf| same_file::is_same_file(input, path).unwrap_or(false);
     inputs().iter().flatten().find(is_same).map_or(Ok(()), |input| {
         Err(Error::invalid(format!("this would replace the input {}; name another file", input.display()))
             .in_file(path))

@@ -134,8 +134,7 @@ impl Model {
         self.0.material_maps.iter().for_each(|maps| _ = maps.full());
         let forms = self.0.forms.as_ref().map(Forms::grown).unwrap_or_default();
         for variant in self.0.variants.iter().chain(&forms) {
-            // If another thread was quicker, its result is the same.
-            let _ = variant.impostor.set(self.0.impostor(variant, true));
+            crate::threads::once(&variant.impostor, || self.0.impostor(variant, true));
         }
     }
 

@@ -28,12 +28,12 @@ fn texel(srgb: Vec3, alpha: f32) -> [u8; 4] {
     pack::unorm8(srgb.extend(alpha))
 }
 
-fn linear_texel(linear: Vec3, alpha: f32) -> [u8; 4] {
+pub(crate) fn linear_texel(linear: Vec3, alpha: f32) -> [u8; 4] {
     texel(linear.map(linear_to_srgb), alpha)
 }
 
 /// The linear value of each sRGB byte.
-pub(crate) static LINEAR: std::sync::LazyLock<[f32; 256]> =
+static LINEAR: std::sync::LazyLock<[f32; 256]> =
     std::sync::LazyLock::new(|| std::array::from_fn(|value| crate::math::srgb_to_linear(value as f32 / 255.0)));
 
 #[inline]

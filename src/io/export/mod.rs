@@ -7,9 +7,9 @@ mod obj;
 use super::{file, picture, species};
 use crate::error::{Error, Result, bail};
 use crate::lod::{self, Cut, FlatPart};
-use crate::math::{Rng, linear_to_srgb};
+use crate::math::Rng;
 use crate::model::{Model, Plant};
-use crate::texture::LINEAR;
+use crate::texture::{linear_of, linear_texel};
 use crate::tree::{Image, Material, MaterialKind, NO_PARENT, Season, Tree};
 use glam::{Vec2, Vec3, Vec4};
 use std::path::Path;
@@ -77,9 +77,7 @@ fn look(material: &Material, relief: &Image, brightest: Vec3) -> std::io::Result
     let (image, factor) = (&material.color, material.tint * brightest);
     let color = Image::from_fn(image.width, image.height, |x, y| {
         let texel = image.wrapped(x as i32, y as i32);
-        let [red, green, blue] =
-            [0, 1, 2].map(|at| (linear_to_srgb(LINEAR[usize::from(texel[at])] * factor[at]) * 255.0 + 0.5) as u8);
-        [red, green, blue, texel[3]]
+        linear_texel(linear_of(texel) * factor, f32::from(texel[3]) / 255.0)
     });
     let normal = Image::from_fn(relief.width, relief.height, |x, y| {
         let [red, green, ..] = relief.wrapped(x as i32, y as i32);

@@ -61,7 +61,8 @@ trait Feed: Send {
         Ok(())
     }
 
-    /// Draws the run of this number, whether or not those before it were drawn. Its program, the grids' buffers, its push constants and its bark are bound.
+    /// Draws the run of this number, whether or not those before it were drawn.
+    /// Its program, the grids' buffers, its push constants and its bark are bound.
     fn draw(&self, recorder: &mut Recorder, run: usize);
 }
 
