@@ -1,4 +1,5 @@
 // What both passes of the wind's solver share. `src/wind/reference.rs` explains the model.
+#define WITHOUT_WORK
 #include <tables.glsl>
 
 layout(local_size_x = WORKGROUP) in;

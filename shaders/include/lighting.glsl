@@ -58,9 +58,11 @@ Air air_before(vec3 position) {
 const uint NEAR_TIER = 0u;
 const uint MIDDLE_TIER = 1u;
 const uint FAR_TIER = 2u;
+// A limb of a near or a middle tree that is a sprite.
+const uint LIMB_TIER = 3u;
 
 // The colours of the debug view, lighter where there is more detail.
 vec3 lod_color(uint tier, float detail) {
-    vec3 hue = tier == NEAR_TIER ? vec3(0.8, 0.08, 0.05) : tier == MIDDLE_TIER ? vec3(0.1, 0.6, 0.08) : vec3(0.06, 0.2, 0.9);
-    return hue * mix(0.3, 1.0, saturate(detail));
+    const vec3 HUES[] = vec3[](vec3(0.8, 0.08, 0.05), vec3(0.1, 0.6, 0.08), vec3(0.06, 0.2, 0.9), vec3(0.6, 0.7, 0.04));
+    return HUES[tier] * mix(0.3, 1.0, saturate(detail));
 }

@@ -58,3 +58,9 @@ vec4 turn_at(SpanPose pose, float t) {
 vec2 strip_corner(int vertex) {
     return 2.0 * vec2(vertex & 1, vertex >> 1) - 1.0;
 }
+
+// The level direction to the right of an eye that lies `toward`.
+vec3 right_of(vec3 toward) {
+    float level = length(toward.xz);
+    return level > 1e-4 ? vec3(toward.z, 0.0, -toward.x) / level : vec3(1.0, 0.0, 0.0);
+}

@@ -36,3 +36,17 @@ mat3 record_rotation(TreeRecord tree) {
 VariantRecord record_variant(TreeRecord tree) {
     return fetch_variant_record(TABLE_SCENE, view.variants + tree.variant * VARIANT_RECORD_TEXELS);
 }
+
+float record_scale(TreeRecord tree) {
+    return max(tree.scale.x, max(tree.scale.y, tree.scale.z));
+}
+
+// By which its tier is chosen.
+float record_size_px(TreeRecord tree, VariantRecord variant, vec3 foot) {
+    return variant.size_m * record_scale(tree) / pixel_m(foot + vec3(0.0, 0.5 * variant.height_m * tree.scale.y, 0.0));
+}
+
+// How far a tree of `size_px` is on the way from its sprite to its geometry.
+float geometry_share(float size_px) {
+    return saturate((size_px - view.smallest_geometry_px) / (view.largest_sprite_px - view.smallest_geometry_px));
+}

@@ -40,3 +40,12 @@ vec3 scene_at(vec3 fragment) {
     vec4 point = view.scene_from_clip * vec4(fragment.xy / view.size_px * 2.0 - 1.0, fragment.z, 1.0);
     return point.xyz / point.w;
 }
+
+// How far a small `step` in the scene moves the point `clip` in the picture, whose sides are at -1 and 1.
+vec2 clip_step(vec4 clip, vec3 step) {
+    vec4 moved = view.clip_from_scene * vec4(step, 0.0);
+    return (moved.xy - clip.xy * (moved.w / clip.w)) / clip.w;
+}
+
+// Outside the view volume on every device.
+const vec4 CULLED = vec4(0.0, 0.0, -2.0, 1.0);

@@ -1,8 +1,7 @@
 // How much of the sun reaches a point: from the cascades, and past them from the map of the canopy.
 #include <sets.glsl>
 
-// Two cascades are mixed over this share of the distance at which they meet, and the last fades over this.
-const float CASCADE_BLEND = 0.15;
+// The last cascade fades over this share of its reach.
 const float LAST_CASCADE_FADE = 0.2;
 // Two bilinear comparisons this many texels to each side soften an edge over about three texels.
 const float FILTER_TEXELS = 0.45;

@@ -24,6 +24,12 @@ float gust_load(vec2 ground, uint moment) {
     return load;
 }
 
+// How strongly a tree's leaves flutter, from 0 to 1.
+float far_flutter(vec3 foot, uint moment) {
+    vec2 felt = (view.wind[moment].velocity_m_s + local_wind(foot.xz, moment)) * max(gust_load(foot.xz, moment), 0.1);
+    return sqrt(dot(felt, felt) / (dot(felt, felt) + HALF_FLUTTER_SPEED2));
+}
+
 vec2 far_sway(vec3 foot, VariantRecord variant, float scale, float phase, uint moment) {
     vec2 velocity = view.wind[moment].velocity_m_s + local_wind(foot.xz, moment);
     float speed2 = dot(velocity, velocity);

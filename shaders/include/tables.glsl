@@ -19,17 +19,27 @@ DECLARE_TABLE(scene, TABLE_SCENE)
 DECLARE_TABLE(forest, TABLE_FOREST)
 DECLARE_TABLE(ring, TABLE_RING)
 DECLARE_TABLE(poses, TABLE_POSES)
+#ifndef WITHOUT_WORK
+DECLARE_TABLE(work, TABLE_WORK)
+#endif
 
 // `table` is a constant at every call, so no branch is left.
 uvec4 fetch(uint table, uint texel) {
     if (table == TABLE_SCENE) return fetch_from_scene(texel);
     if (table == TABLE_FOREST) return fetch_from_forest(texel);
     if (table == TABLE_RING) return fetch_from_ring(texel);
+#ifndef WITHOUT_WORK
+    if (table == TABLE_WORK) return fetch_from_work(texel);
+#endif
     return fetch_from_poses(texel);
 }
 
 vec4 fetch_floats(uint table, uint texel) {
     return uintBitsToFloat(fetch(table, texel));
+}
+
+uint fetch_word(uint table, uint word) {
+    return fetch(table, word / 4u)[word % 4u];
 }
 
 // One of the 16-bit entries from the texel `first` on.

@@ -54,7 +54,12 @@ void emit_mesh(TreeDraw tree, PartDraw part, uint tier) {
     TreeVertex vertex;
     vertex.detail = has(LEAF) ? leaves_kept(tree, part, source) : 1.0;
     vec3 offset = source.offset;
-    if (has(LEAF) && source.rank >= 0.0) offset = mix(source.reach, offset, sqrt(thinning_gain(source.rank, vertex.detail) * presence(tree)));
+    if (has(LEAF) && part.limbs > 0u) {
+        // Leaves shrink away as their limb's sprite takes over. The instance is the number of the part's job.
+        uint listed = fetch_word(TABLE_WORK, view.grid.limb_lists + uint(gl_InstanceIndex) * MOST_LIMBS + source.limb);
+        float gain = source.rank < 0.0 ? 1.0 : thinning_gain(source.rank, vertex.detail);
+        offset = mix(source.reach, offset, sqrt(gain * unpackUnorm4x8(listed).x));
+    }
 
     Carried now = carry(tree, part, source, tier, NOW);
     Carried previous = writes_motion() ? carry(tree, part, source, tier, PREVIOUS) : now;

@@ -3,10 +3,9 @@
 #include "stems/tube.glsl"
 #include "tree_attributes.glsl"
 
-// The index holds the rung in its top bits, then the span, the ring and the side; see `render/scene/grids.rs`.
+// The index holds the span's place in the work table, then the ring and the side; see `render/scene/grids.rs`.
 // These are the first four rungs of the ladder in `src/lod/tubes.rs`.
-GridVertex pulled_grid_vertex(uint index) {
-    uint rung = index >> 26;
+GridVertex pulled_grid_vertex(uint index, uint rung) {
     bool is_ribbon = rung < 2u;
     GridVertex grid;
     grid.sides = is_ribbon ? 1.0 : 2.0 * float(rung);
@@ -24,8 +23,9 @@ GridVertex pulled_grid_vertex(uint index) {
 void main() {
     TreeDraw tree = unpack_tree_draw(tree_texels);
     PartDraw part = unpack_part_draw(part_texels);
-    uint slot = bitfieldExtract(uint(gl_VertexIndex), 6, 20);
+    uint listed = fetch_word(TABLE_WORK, uint(gl_VertexIndex) >> 6);
+    uint slot = bitfieldExtract(listed, 0, SLOT_BITS);
     SpanPose pose = fetch_span_pose(TABLE_SCENE, tree.pose + slot * SPAN_POSE_TEXELS);
-    SpanLook look = fetch_span_look(TABLE_SCENE, tree.looks + slot * SPAN_LOOK_TEXELS);
-    emit(tree, part, sweep(tree, part, pose, look, pulled_grid_vertex(uint(gl_VertexIndex)), MIDDLE_TIER), MIDDLE_TIER);
+    SpanLook look = fetch_span_look(TABLE_SCENE, tree.pieces + slot * SPAN_LOOK_TEXELS);
+    emit(tree, part, sweep(tree, part, pose, look, pulled_grid_vertex(uint(gl_VertexIndex), listed >> SLOT_BITS), MIDDLE_TIER), MIDDLE_TIER);
 }

@@ -26,17 +26,24 @@ struct TreeLight {
     float sun;
 };
 
-TreeLight tree_light(vec3 position, vec3 normal, Exposure exposure, float noise, float relief_sunlight) {
+// The shares of the sun that the crown's own leaves let through, and that the shadow maps do.
+vec2 arriving_sunlight(vec3 position, vec3 normal, Exposure exposure, float noise) {
     bool leaf = has(LEAF);
     float own = exposure.own_sunlight;
-    float shadowed = 1.0;
-    if (has(SHADOWED)) {
-        Shadow shadow = cascaded_shadow(position, leaf ? view.light.sun_direction : normal, leaf ? 1.0 : 1.5, noise);
-        shadowed = mix(exposure.far_sunlight, shadow.sunlight, shadow.known);
-        // Where the shadow map holds the crown's own leaves, it takes over from the baked self-shadowing. Its darkest
-        // is then lighter, so that the crown as a whole stays as bright as its sprite.
-        own = mix(own, mix(own * (leaf ? SHADED_LEAF_LIFT : 1.0), mix(own, 1.0, SUNLIT_LIFT), shadowed), shadow.own);
-    }
+    if (!has(SHADOWED)) return vec2(own, 1.0);
+    Shadow shadow = cascaded_shadow(position, leaf ? view.light.sun_direction : normal, leaf ? 1.0 : 1.5, noise);
+    float shadowed = mix(exposure.far_sunlight, shadow.sunlight, shadow.known);
+    // Where the shadow map holds the crown's own leaves, it takes over from the baked self-shadowing. Its darkest
+    // is then lighter, so that the crown as a whole stays as bright as its sprite.
+    own = mix(own, mix(own * (leaf ? SHADED_LEAF_LIFT : 1.0), mix(own, 1.0, SUNLIT_LIFT), shadowed), shadow.own);
+    return vec2(own, shadowed);
+}
+
+TreeLight tree_light(vec3 position, vec3 normal, Exposure exposure, float noise, float relief_sunlight) {
+    bool leaf = has(LEAF);
+    vec2 sunlight = arriving_sunlight(position, normal, exposure, noise);
+    float own = sunlight.x;
+    float shadowed = sunlight.y;
     float cosine = dot(normal, view.light.sun_direction) * relief_sunlight;
     vec3 direct = view.light.sun * (facing(cosine, leaf) * own * softened(shadowed));
     vec3 sky = view.light.sky * exposure.sky * facing_sky(normal.y, leaf);

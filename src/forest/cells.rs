@@ -66,7 +66,7 @@ pub(crate) struct Block {
     pub key: IVec2,
     /// From its corner at sea level.
     pub bounds: Aabb,
-    largest_m: f32,
+    pub largest_m: f32,
     pub cells: Vec<u32>,
 }
 

@@ -2,15 +2,12 @@
 
 use super::Terrain;
 use crate::error::{Result, bail};
-use crate::layout::{CELL_M, FOLLOWS_SLOPE, GROUNDED, MAX_LEAN_RAD, MAX_SLOPE, PAINTED, TreeRecord, UPRIGHT_SHARE};
+use crate::layout::{GIRTH_STEPS, SAME_GIRTH, CELL_M, FOLLOWS_SLOPE, GROUNDED, MAX_LEAN_RAD, MAX_SLOPE, PAINTED, TreeRecord, UPRIGHT_SHARE};
 use crate::math::{sin_cos, turn};
 use crate::tree::Form;
 use glam::{DVec2, DVec3, IVec2, Mat3, Vec2, Vec3};
 use std::f32::consts::TAU;
 
-/// Steps of a record's girth to a doubling, and the step that leaves it as it is.
-const GIRTH_STEPS: f32 = 32.0;
-const SAME_GIRTH: f32 = 128.0;
 
 /// A species that was added to a renderer. Once it is removed, its id is an error to use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -16,7 +16,6 @@ pub(crate) enum Use {
     Sampled,
     ColorTarget,
     DepthTarget,
-    #[cfg(feature = "host")]
     HostRead,
     /// Whatever the host does next, in the layout that it asks for.
     Host(Layout),
@@ -47,7 +46,6 @@ impl Use {
                 Access::DEPTH_STENCIL_ATTACHMENT_READ | Access::DEPTH_STENCIL_ATTACHMENT_WRITE,
                 Layout::DEPTH_STENCIL_ATTACHMENT_OPTIMAL,
             ),
-            #[cfg(feature = "host")]
             Self::HostRead => (Stage::HOST, Access::HOST_READ, Layout::UNDEFINED),
             Self::Host(layout) => (Stage::ALL_COMMANDS, Access::MEMORY_READ | Access::MEMORY_WRITE, layout),
         }

@@ -129,6 +129,10 @@ impl Cmd {
         record!(self.cmd_copy_buffer(source, target, regions));
     }
 
+    pub fn clear_buffer(&self, buffer: vk::Buffer, bytes: u64) {
+        record!(self.cmd_fill_buffer(buffer, 0, bytes, 0));
+    }
+
     pub fn copy_to_image(&self, source: vk::Buffer, target: vk::Image, region: vk::BufferImageCopy) {
         record!(self.cmd_copy_buffer_to_image(source, target, vk::ImageLayout::TRANSFER_DST_OPTIMAL, &[region]));
     }

@@ -192,6 +192,8 @@ impl Host {
     pub fn picture(&mut self, frame: &FrameDesc, camera: &Camera, shot: Shot) -> Result<Picture> {
         self.draw_offscreen(frame, camera, shot, true)?;
         self.wait()?;
+        // SAFETY: all frames have finished.
+        unsafe { self.renderer.free_unused() };
         self.offscreen.as_mut().map(Offscreen::read).ok_or_else(|| Error::Misuse("nothing was drawn".into()))
     }
 

@@ -4,6 +4,7 @@
 //!
 //! "Scene" space is the world moved so that the eye is at the origin; "tree" space has the tree's foot there.
 
+mod culling;
 pub mod declare;
 mod features;
 mod packed;
@@ -12,6 +13,7 @@ mod tree;
 mod view;
 mod wind;
 
+pub use culling::*;
 pub use features::{Output, ShaderFeatures};
 #[allow(unused_imports, reason = "only the ready-made host names these types")]
 pub use packed::*;
@@ -23,5 +25,5 @@ pub use wind::*;
 /// All constants and structs, each after those that it uses.
 #[allow(dead_code, reason = "read by build.rs and by the test of the layouts")]
 pub fn declarations() -> Vec<declare::Declaration> {
-    [features::declared(), sets::declared(), wind::declared(), tree::declared(), view::declared()].concat()
+    [features::declared(), sets::declared(), wind::declared(), tree::declared(), culling::declared(), view::declared()].concat()
 }

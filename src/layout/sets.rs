@@ -21,19 +21,21 @@ shared! {
     const TABLE_RING: u32 = 4;
     /// The poses of near trees: the ring buffer again, or what compute shaders wrote.
     const TABLE_POSES: u32 = 6;
-    const BINDING_VIEW: u32 = 8;
-    const BINDING_SHADOW_MAP: u32 = 9;
-    const BINDING_CANOPY: u32 = 10;
-    const BINDING_GROUND_DETAIL: u32 = 11;
-    const BINDING_GROUND_HEIGHTS: u32 = 12;
-    const BINDING_GROUND_PHOTO: u32 = 13;
-    const BINDING_BAKED_COLOR: u32 = 14;
-    const BINDING_BAKED_LIGHT: u32 = 15;
-    const BINDING_BAKED_DEPTH: u32 = 16;
+    /// What the device works out for this view; see `render/culling`.
+    const TABLE_WORK: u32 = 8;
+    const BINDING_VIEW: u32 = 10;
+    const BINDING_SHADOW_MAP: u32 = 11;
+    const BINDING_CANOPY: u32 = 12;
+    const BINDING_GROUND_DETAIL: u32 = 13;
+    const BINDING_GROUND_HEIGHTS: u32 = 14;
+    const BINDING_GROUND_PHOTO: u32 = 15;
+    const BINDING_BAKED_COLOR: u32 = 16;
+    const BINDING_BAKED_LIGHT: u32 = 17;
+    const BINDING_BAKED_DEPTH: u32 = 18;
 
-    /// The set of a compute pass has the same tables, and then the two buffers that it writes.
-    const BINDING_FIRST_OUTPUT: u32 = 8;
-    const BINDING_SECOND_OUTPUT: u32 = 9;
+    /// The set of the wind's compute passes has the same tables, and then the two buffers that it writes.
+    const BINDING_FIRST_OUTPUT: u32 = 10;
+    const BINDING_SECOND_OUTPUT: u32 = 11;
     const WORKGROUP: u32 = 64;
 
     /// An index that names nothing.

@@ -40,12 +40,17 @@ shared! {
     /// A [`TreeRecord`] holds leans up to 45°, and slopes up to this.
     const MAX_LEAN_RAD: f32 = std::f32::consts::FRAC_PI_4;
     const MAX_SLOPE: f32 = 2.0;
+    /// The steps of its girth to a doubling, and the step that leaves that as it is.
+    const GIRTH_STEPS: f32 = 32.0;
+    const SAME_GIRTH: f32 = 128.0;
     /// Its flags. The trunk leaves along the ground's normal and curves up.
     const FOLLOWS_SLOPE: u8 = 1;
     /// The tint replaces the tree's colour.
     const PAINTED: u8 = 2;
     /// The tree stands on the terrain, and moves with it when that is replaced.
     const GROUNDED: u8 = 4;
+    /// In a [`TreeDraw`]: the tree is near, and has a pose of its own.
+    const POSED: u8 = 8;
     /// A trunk that follows a slope is upright from this share of its height on.
     const UPRIGHT_SHARE: f32 = 0.4;
     ---
@@ -135,7 +140,8 @@ shared! {
         /// 1 if a change of girth moves it.
         on_trunk: Snorm8<1>,
         color: Factor<3>,
-        pad: u8,
+        /// The number of a leaf's limb.
+        limb: u8,
         light: Snorm8<4>,
         pad_end: u32,
     }
@@ -171,8 +177,8 @@ shared! {
         /// The first texel of its pose: in the table of poses for a near tree, and else in the scene's table.
         pose: u32,
         previous_pose: u32,
-        /// The first texel of its spans' looks in the scene's table.
-        looks: u32,
+        /// The first texel of the part's pieces in the scene's table: its spans' looks, its limbs, or its levels.
+        pieces: u32,
         id: u32,
     }
 
@@ -186,7 +192,8 @@ shared! {
         twig_tint: Factor<3>,
         /// The mean colour of its texture.
         mean_color: Factor<3>,
-        pad: u8,
+        /// How many limbs it has, if it is foliage.
+        limbs: u8,
         /// The side of a square as large as a typical leaf.
         leaf_m: Half<1>,
         /// The least share of leaves to keep.
@@ -197,7 +204,9 @@ shared! {
         /// What one copy of its texture covers.
         tile_m: Half<2>,
         /// Of its texture, in the array that is bound.
-        layer: u32,
+        layer: u16,
+        /// Of its first limb's views, or `NO_LAYER`.
+        limb_layer: u16,
     }
 
     /// One tree of the forest.
@@ -261,5 +270,17 @@ shared! {
         blocks: [u32; VIEW_BLOCKS],
         /// For each mip level, a byte for each row of views: see `lod/cutoff.rs`.
         cutoffs: [u32; CUTOFF_LEVELS],
+        /// For each row of views, the share of its height that is bole, and the share of its width.
+        bole_heights: Unorm8<4>,
+        bole_widths: Unorm8<4>,
+        pad_last: [u32; 2],
     }
+}
+
+/// One part of one tree: the push constants of a near draw, or the attributes of an instance.
+#[repr(C)]
+#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+pub struct TreePart {
+    pub tree: TreeDraw,
+    pub part: PartDraw,
 }

@@ -1,5 +1,6 @@
 //! What all draws of a view share, and the small records of single passes.
 
+use super::culling::{GridBlock, VIEW_PLANES};
 use super::declare::shared;
 use super::wind::WindBlock;
 use glam::{IVec2, Mat4, Vec2, Vec3, Vec4};
@@ -18,14 +19,14 @@ shared! {
     const LEAF_BOUNCE: f32 = 0.22;
     const LEAF_TRANSMISSION: f32 = 0.5;
 
-    /// Rows of the grid over the picture in which crowns hide one another.
-    const OCCLUSION_ROWS: u32 = 96;
     /// Quads along a patch of terrain.
     const PATCH_QUADS: u32 = 16;
     /// The ground's detail texture is laid at two sizes, of which the second is a multiple of the first.
     const GROUND_NEAR_TILE_M: f32 = 4.0;
     const GROUND_FAR_TILE_M: f32 = 320.0;
     const CASCADES: usize = 3;
+    /// Two of them are mixed over this share of the distance at which they meet.
+    const CASCADE_BLEND: f32 = 0.15;
     ---
     /// Sun, sky and air. A switch is 1 or 0.
     block LightBlock {
@@ -104,6 +105,16 @@ shared! {
         far_depth: f32,
         /// The first texel of the records of variants in the scene's table.
         variants: u32,
+        /// Likewise of what goes with each layer of limbs' views.
+        limb_looks: u32,
+        /// How many of `planes` count.
+        plane_count: u32,
+        /// 1 for a view of planar shadows.
+        flattened: u32,
+        pad: u32,
+        /// With unit normals that point in. The fifth and the sixth bound its depth.
+        planes: [Vec4; VIEW_PLANES],
+        grid: GridBlock,
         light: LightBlock,
         shadow: ShadowBlock,
         ground: GroundBlock,
@@ -134,9 +145,14 @@ shared! {
         trees: u32,
         /// Where its list starts there, counted in 16-bit entries from that texel.
         list: u32,
-        /// The first texel of its trees' open rows in the ring buffer, or `NONE`.
-        open_rows: u32,
-        pad: u32,
+        /// How many trees that list has.
+        count: u32,
+        /// The first words in the work table of its commands, and of the list of the quads that they draw.
+        commands: u32,
+        quads: u32,
+        /// 1 if its solid sprites are drawn, and 0 if its soft ones.
+        solid: u32,
+        pad: [u32; 2],
     }
 
     /// The push constants of the passes that follow the scene.
@@ -160,27 +176,5 @@ shared! {
         /// About how far the wind has moved leaves since the last frame.
         blown_m: f32,
         pad: Vec2,
-    }
-
-    /// The push constants of the pass that culls the spans of one draw.
-    block CullBlock {
-        /// The four sides of the view in tree space, scaled so that distances are in tree units.
-        planes: [Vec4; 4],
-        first_span: u32,
-        spans: u32,
-        /// The first texels of the tree's pose in the table of poses, and of its looks in the scene's.
-        pose: u32,
-        looks: u32,
-        /// The first span to write, and the command to fill in.
-        first_kept: u32,
-        command: u32,
-        /// The draw of one tube.
-        tube_indices: u32,
-        first_index: u32,
-        first_vertex: u32,
-        /// How far a span can be from its curve: this, and its radius times the factor.
-        margin_m: f32,
-        radius_factor: f32,
-        pad: u32,
     }
 }

@@ -13,6 +13,8 @@ shared! {
     const WIND_MAP_SIDE: usize = 64;
     /// Shaders get time modulo this, and use only whole multiples of its frequency, so motion never loses precision.
     const CLOCK_PERIOD_S: f32 = 64.0;
+    /// The squared wind speed at which leaves flutter with half of their greatest energy.
+    const HALF_FLUTTER_SPEED2: f32 = 60.0;
     ---
     /// One gust, as whole trees feel it.
     block Gust {

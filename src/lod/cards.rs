@@ -89,7 +89,8 @@ impl Cards<'_> {
             let (number, leaf, tint) = cards[id];
             self.add(leaf, tint, outline, rank, Rng::new(!number as u64), mesh);
         };
-        arrange(cards.iter().enumerate().map(entry).collect(), mesh, emit).map(|it| it.into_part(self.material))
+        let entries = cards.iter().enumerate().map(entry).collect();
+        arrange(entries, self.binder.tree, mesh, emit).map(|it| it.into_part(self.material))
     }
 }
 

@@ -1,7 +1,7 @@
 //! A tree at one level of detail as plain triangles, for baking views and for export.
 
 use super::tubes::{Grid, LADDER, Sweep};
-use super::{BARK, Geometry, Levels, SolidLevel, thinning};
+use super::{BARK, Geometry, Levels, Mesh, SolidLevel, thinning};
 use crate::layout::{BARK_COLOR_RADIUS_M, MeshVertex, StemVertex, TWIG_COLOR_RADIUS_M};
 use crate::math::smoothstep;
 use glam::{Vec2, Vec3, Vec4};
@@ -26,6 +26,24 @@ pub(crate) struct FlatPart {
     pub material: usize,
     pub vertices: Vec<FlatVertex>,
     pub indices: Vec<u32>,
+}
+
+impl FlatPart {
+    /// Adds a range of the indices of `mesh`, which use one run of its vertices, where the share `keep` of leaves is kept.
+    pub(super) fn add(&mut self, mesh: &Mesh, range: std::ops::Range<u32>, keep: f32) {
+        let indices = &mesh.indices[range.start as usize..range.end as usize];
+        let (Some(&low), Some(&high)) = (indices.iter().min(), indices.iter().max()) else { return };
+        let first = self.vertices.len() as u32;
+        self.indices.extend(indices.iter().map(|index| index - low + first));
+        self.vertices.extend(mesh.vertices[low as usize..=high as usize].iter().map(|it| thinned(it, keep)));
+    }
+
+    /// Within the triangle of `corners`, by the `weights` of the second and the third.
+    #[inline]
+    pub(super) fn uv_at(&self, corners: &[u32], weights: Vec2) -> Vec2 {
+        let [a, b, c] = [0, 1, 2].map(|corner| self.vertices[corners[corner] as usize].uv);
+        a + (b - a) * weights.x + (c - a) * weights.y
+    }
 }
 
 /// The factor on bark's colour: `twig` on thin stems, 1 on thick ones. `bark_tint` in the shaders does the same.
@@ -71,15 +89,7 @@ pub(crate) fn flatten(geometry: &Geometry, twig_tint: Vec3, cut: Cut) -> Vec<Fla
     for part in &geometry.parts {
         let (ranges, keep) = cut.ranges(&part.levels);
         let mut flat = FlatPart { material: part.material, ..Default::default() };
-        for range in ranges {
-            // Each run of indices uses one run of vertices.
-            let indices = &geometry.mesh.indices[range.start as usize..range.end as usize];
-            let (Some(&low), Some(&high)) = (indices.iter().min(), indices.iter().max()) else { continue };
-            let first = flat.vertices.len() as u32;
-            flat.indices.extend(indices.iter().map(|index| index - low + first));
-            flat.vertices
-                .extend(geometry.mesh.vertices[low as usize..=high as usize].iter().map(|it| thinned(it, keep)));
-        }
+        ranges.into_iter().for_each(|range| flat.add(&geometry.mesh, range, keep));
         parts.push(flat);
     }
     parts.retain(|part| !part.indices.is_empty());

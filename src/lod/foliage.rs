@@ -1,26 +1,32 @@
-//! Leaves, split into clusters and ordered so that any prefix of a cluster covers it evenly.
+//! Leaves, split into limbs and ordered so that any prefix of a limb covers it evenly.
 
 use super::mesh::{Binder, Mesh, components};
 use super::stagger::Stagger;
 use super::trim::Trimmer;
-use super::{Dress, Levels, Part, thinning};
-use crate::layout::MIN_LEAF_PX;
+use super::{Dress, Levels, Part, limbs, thinning};
+use crate::layout::{MIN_LEAF_PX, MeshVertex};
 use crate::math::{Aabb, Rng};
-use crate::tree::{MeshPart, SourceVertex};
+use crate::tree::{MeshPart, SourceVertex, Tree};
 use glam::{Vec2, Vec3, Vec4};
 use std::ops::Range;
 
-const MAX_CLUSTER_SPLITS: u32 = 6;
-const MIN_CLUSTER_LEAVES: usize = 40;
+/// A limb's views reach this many times as far as its leaves, which thinning enlarges.
+const VIEW_MARGIN: f32 = 1.03;
 /// Thinning stops at this many leaves.
 const MIN_KEPT: f32 = 96.0;
 /// An imported part of fewer pieces than this is a solid crown, not leaves.
 const MIN_PIECES: usize = 12;
 
+/// The leaves of one limb.
 pub(crate) struct Cluster {
     pub center: Vec3,
     /// Half the sides of the box around it at rest.
     pub half_m: Vec3,
+    /// Half the side of its views.
+    pub radius_m: f32,
+    /// The slot of the span that carries its most central leaf, and the place along that.
+    pub bone: u32,
+    pub bone_t: f32,
     /// Where its indices start, then where each leaf's end.
     pub ends: Vec<u32>,
     /// Leaves at its start that are too large to be thinned.
@@ -28,6 +34,22 @@ pub(crate) struct Cluster {
 }
 
 impl Cluster {
+    fn around(vertices: &[MeshVertex], ends: Vec<u32>, fixed: usize) -> Option<Self> {
+        let bounds = Aabb::around(vertices.iter().map(MeshVertex::position));
+        let center = bounds.center();
+        let reach_m = vertices.iter().map(|vertex| vertex.position().distance(center)).fold(1e-4, f32::max);
+        let central = vertices.iter().min_by_key(|vertex| vertex.pivot.distance_squared(center).to_bits())?;
+        Some(Self {
+            center,
+            half_m: bounds.size() / 2.0,
+            radius_m: VIEW_MARGIN * reach_m,
+            bone: central.bone,
+            bone_t: central.bone_t.get(),
+            ends,
+            fixed,
+        })
+    }
+
     /// The indices that keep the share `keep` of its leaves.
     pub fn indices(&self, keep: f32) -> Range<u32> {
         let ranked = self.ends.len() - 1 - self.fixed;
@@ -38,8 +60,6 @@ impl Cluster {
 
 pub(crate) struct Foliage {
     pub clusters: Vec<Cluster>,
-    /// For an eye in each octant (bit 0 for +X, 1 for +Y, 2 for +Z), the clusters from near to far.
-    pub orders: [Vec<u8>; 8],
     /// The side of a square as large as a typical leaf.
     pub leaf_m: f32,
     pub min_keep: f32,
@@ -71,22 +91,22 @@ pub(super) struct Entry {
 
 /// Orders `entries` and calls `emit` with each one's id and rank, to append its triangles.
 pub(super) fn arrange(
-    mut entries: Vec<Entry>,
+    entries: Vec<Entry>,
+    tree: &Tree,
     mesh: &mut Mesh,
     mut emit: impl FnMut(usize, f32, &mut Mesh),
 ) -> Option<Foliage> {
     let middle = entries.len().checked_sub(1)? / 2;
     let leaf_m = entries.clone().select_nth_unstable_by(middle, |a, b| a.size_m.total_cmp(&b.size_m)).1.size_m;
     let min_keep = MIN_KEPT / entries.len() as f32;
-    let mut groups = Vec::new();
-    split(&mut entries, MAX_CLUSTER_SPLITS, &mut groups);
+    let size_m = Aabb::around(entries.iter().map(|entry| entry.center)).size().max_element().max(tree.figures.height_m);
 
     let mut rng = Rng::new(0);
     let mut clusters = Vec::new();
-    for group in groups {
+    for (group, number) in limbs::split(&entries, size_m).into_iter().zip(0..) {
         let (fixed, mut ranked): (Vec<Entry>, Vec<Entry>) = group.iter().partition(|entry| entry.size_m > 3.0 * leaf_m);
         // Taking every second, then every fourth… along a space-filling order spreads each prefix evenly.
-        split(&mut ranked, u32::MAX, &mut Vec::new());
+        limbs::order_by_place(&mut ranked);
         let mut order: Vec<u32> = (0..ranked.len() as u32).collect();
         let scramble = rng.bits() as u32;
         order.sort_by_key(|index| index.reverse_bits() ^ scramble);
@@ -98,33 +118,10 @@ pub(super) fn arrange(
             emit(id, rank, mesh);
             ends.push(mesh.indices.len() as u32);
         }
-        let bounds = Aabb::around(mesh.vertices[first_vertex..].iter().map(|vertex| vertex.position()));
-        clusters.push(Cluster { center: bounds.center(), half_m: bounds.size() / 2.0, ends, fixed: fixed.len() });
+        mesh.vertices[first_vertex..].iter_mut().for_each(|vertex| vertex.limb = number);
+        clusters.push(Cluster::around(&mesh.vertices[first_vertex..], ends, fixed.len())?);
     }
-    let orders = std::array::from_fn(|octant| {
-        let toward_eye = Vec3::from([0, 1, 2].map(|axis| if octant >> axis & 1 == 1 { 1.0 } else { -1.0 }));
-        let nearness = |index: &u8| clusters[usize::from(*index)].center.dot(toward_eye * Vec3::new(1.0, 0.5, 1.0));
-        let mut order: Vec<u8> = (0..clusters.len() as u8).collect();
-        order.sort_by(|a, b| nearness(b).total_cmp(&nearness(a)));
-        order
-    });
-    Some(Foliage { clusters, orders, leaf_m, min_keep })
-}
-
-/// Halves `entries` across their longest side `splits` times, or with `u32::MAX` until all are in k-d order.
-fn split<'a>(entries: &'a mut [Entry], splits: u32, groups: &mut Vec<&'a [Entry]>) {
-    let sorting = splits == u32::MAX;
-    if splits == 0 || entries.len() < if sorting { 3 } else { 2 * MIN_CLUSTER_LEAVES } {
-        groups.extend((!sorting).then_some(&*entries));
-        return;
-    }
-    let axis = Aabb::around(entries.iter().map(|entry| entry.center)).size().max_position();
-    let middle = entries.len() / 2;
-    entries.select_nth_unstable_by(middle, |a, b| a.center[axis].total_cmp(&b.center[axis]).then(a.id.cmp(&b.id)));
-    let (low, high) = entries.split_at_mut(middle);
-    for half in [low, high] {
-        split(half, if sorting { splits } else { splits - 1 }, groups);
-    }
+    Some(Foliage { clusters, leaf_m, min_keep })
 }
 
 /// The triangles of each connected piece of `part`, or `None` if it is a solid crown.
@@ -182,5 +179,5 @@ pub(super) fn imported(
             mesh.indices.push(new_index[index as usize]);
         }
     };
-    arrange(entries.collect(), mesh, emit).map(|foliage| foliage.into_part(part.material))
+    arrange(entries.collect(), binder.tree, mesh, emit).map(|foliage| foliage.into_part(part.material))
 }

@@ -5,11 +5,12 @@
 
 use super::flat::FlatPart;
 use super::light::lit;
+use super::raster::{Hit, Raster, nearest, view_axes};
 use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE};
-use crate::math::{pack, sin_cos};
+use crate::math::pack;
 use crate::texture::linear_of;
 use crate::tree::{Image, Material, MaterialKind};
-use glam::{Mat3, Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
+use glam::{Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
 
 /// Colours are averaged as `c / (1 + SHOULDER × c)`, about as the tone curve shows them: a white trunk would
@@ -43,24 +44,6 @@ struct Texel {
 /// A texel as it is stored: colour, light and depth.
 type Words = [[u8; 4]; 3];
 
-/// The nearest triangle found so far for a texel.
-#[derive(Clone, Copy)]
-struct Hit {
-    depth: f32,
-    part: u32,
-    triangle: u32,
-    weights: Vec2,
-}
-
-/// Rows: right, up, and toward the eye.
-fn view_axes(view: u32) -> Mat3 {
-    let (sin, cos) = sin_cos((view % VIEW_COLUMNS) as f32 / VIEW_COLUMNS as f32 * std::f32::consts::TAU);
-    let rise = VIEW_ROW_SINES[(view / VIEW_COLUMNS) as usize];
-    let level = (1.0 - rise * rise).sqrt();
-    let (toward, right) = (Vec3::new(sin * level, rise, cos * level), Vec3::new(cos, 0.0, -sin));
-    Mat3::from_cols(right, toward.cross(right), toward).transpose()
-}
-
 impl Impostor {
     pub const LEVELS: u32 = VIEW_SIDE.ilog2() + 1;
 
@@ -79,7 +62,9 @@ impl Impostor {
         let views: Vec<_> = (0..SHEET_SIDE * SHEET_SIDE)
             .into_par_iter()
             .map(|view| {
-                let (axes, row) = (view_axes(view), rows_m[(view / VIEW_COLUMNS) as usize]);
+                let row = (view / VIEW_COLUMNS) as usize;
+                let axes = view_axes((view % VIEW_COLUMNS) as f32 / VIEW_COLUMNS as f32, VIEW_ROW_SINES[row]);
+                let row = rows_m[row];
                 let scale = Vec3::new(0.5 / radius_m, -1.0 / (row.y - row.x), 1.0) * SIDE as f32;
                 let place = |point: Vec3| Vec3A::from((axes * point + Vec3::new(radius_m, -row.y, 0.0)) * scale);
                 let hits = rasterize(parts, materials, &holes, place);
@@ -123,12 +108,6 @@ fn sheet<T>(views: &[&[Words]], plane: impl Fn(&Words) -> T) -> Vec<T> {
     texels
 }
 
-#[inline]
-fn nearest(image: &Image, uv: Vec2) -> [u8; 4] {
-    let at = (uv * Vec2::new(image.width as f32, image.height as f32)).clamp(Vec2::splat(-1e9), Vec2::splat(1e9));
-    image.wrapped(at.x as i32 - i32::from(at.x < 0.0), at.y as i32 - i32::from(at.y < 0.0))
-}
-
 /// Samples the triangles at the middle of each texel. `place` gives texel coordinates, and depth toward the eye.
 fn rasterize(
     parts: &[FlatPart],
@@ -136,38 +115,15 @@ fn rasterize(
     holes: &[bool],
     place: impl Fn(Vec3) -> Vec3A,
 ) -> Vec<Option<Hit>> {
-    let mut hits: Vec<Option<Hit>> = vec![None; SIDE * SIDE];
+    let mut raster = Raster::new(VIEW_SIDE);
     for (number, part) in parts.iter().enumerate() {
         let placed: Vec<Vec3A> = part.vertices.iter().map(|vertex| place(vertex.position)).collect();
         let cutout = holes[part.material].then_some(&materials[part.material].color);
-        for (triangle, corners) in part.indices.chunks_exact(3).enumerate() {
-            let [a, b, c] = [placed[corners[0] as usize], placed[corners[1] as usize], placed[corners[2] as usize]];
-            let edge = |at: Vec3A| (at + 0.5).xy().min(Vec2::splat(SIDE as f32)).as_uvec2();
-            let (low, high) = (edge(a.min(b).min(c)), edge(a.max(b).max(c)));
-            if low.x == high.x || low.y == high.y {
-                continue;
-            }
-            let (ab, ac) = (b - a, c - a);
-            let per_area = 1.0 / ab.xy().perp_dot(ac.xy());
-            let uv = |corner: usize| part.vertices[corners[corner] as usize].uv;
-            let shows = |weights: Vec2, image: &Image| {
-                nearest(image, uv(0) + (uv(1) - uv(0)) * weights.x + (uv(2) - uv(0)) * weights.y)[3] >= 128
-            };
-            for y in low.y..high.y {
-                for x in low.x..high.x {
-                    let from_a = Vec2::new(x as f32, y as f32) + 0.5 - a.xy();
-                    let weights = Vec2::new(from_a.perp_dot(ac.xy()), ab.xy().perp_dot(from_a)) * per_area;
-                    let depth = a.z + ab.z * weights.x + ac.z * weights.y;
-                    let hit = &mut hits[y as usize * SIDE + x as usize];
-                    let inside = weights.x >= 0.0 && weights.y >= 0.0 && weights.x + weights.y <= 1.0;
-                    if inside && hit.is_none_or(|hit| depth > hit.depth) && cutout.is_none_or(|it| shows(weights, it)) {
-                        *hit = Some(Hit { depth, part: number as u32, triangle: triangle as u32, weights });
-                    }
-                }
-            }
-        }
+        raster.add(number, &placed, &part.indices, |corners, weights| {
+            cutout.is_none_or(|image| nearest(image, part.uv_at(corners, weights))[3] >= 128)
+        });
     }
-    hits
+    raster.hits
 }
 
 fn shade(parts: &[FlatPart], materials: &[Material], hit: Hit, toward_eye: Vec3) -> Texel {

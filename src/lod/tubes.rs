@@ -202,10 +202,20 @@ impl Tubes {
             end_run(rung, self.limb_needs_m.partition_point(|&need_m| need_m > LADDER[rung - 1].1 * error_m));
         }
         end_run(0, self.limb_needs_m.len());
-        let twigs = self.twig_keys.partition_point(|&key| key < thinning::limit(1.0 / (twig_error_m * MIN_TWIG_PX)));
         let rung = LADDER[..3].partition_point(|rung| self.twig_need_m > rung.1 * error_m);
-        end_run(rung, self.limb_needs_m.len() + twigs);
+        end_run(rung, self.kept_spans(twig_error_m));
         runs
+    }
+
+    /// How many slots are drawn where twigs are thinned for `twig_error_m`.
+    pub fn kept_spans(&self, twig_error_m: f32) -> usize {
+        let limit = thinning::limit(1.0 / (twig_error_m * MIN_TWIG_PX));
+        self.limb_needs_m.len() + self.twig_keys.partition_point(|&key| key < limit)
+    }
+
+    /// By slot, what decides its rung; and in the place of the first twig, what decides that of all twigs.
+    pub fn needs_m(&self) -> impl Iterator<Item = f32> {
+        self.limb_needs_m.iter().copied().chain([self.twig_need_m])
     }
 
     /// How many stems start within the first `slots`.

@@ -70,18 +70,9 @@ impl Frustum {
         }))
     }
 
-    pub fn touches_sphere(&self, center: Vec3, radius: f32) -> bool {
-        self.0.iter().all(|plane| plane.dot(center.extend(1.0)) >= -radius)
-    }
-
     /// How far `point` is beyond the farthest plane that it is beyond, or 0.
     pub fn distance(&self, point: Vec3) -> f32 {
         self.0.iter().fold(0.0, |farthest, plane| farthest.max(-plane.dot(point.extend(1.0))))
-    }
-
-    /// Whether neither the near nor the far plane cuts anything off the sphere.
-    pub fn spans_depth_of(&self, center: Vec3, radius: f32) -> bool {
-        self.0[4..].iter().all(|plane| *plane == Vec4::W || plane.dot(center.extend(1.0)) >= radius)
     }
 
     pub fn touches_box(&self, bounds: &Aabb) -> bool {

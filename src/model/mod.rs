@@ -17,7 +17,7 @@ pub use plant::Plant;
 pub(crate) use variant::Variant;
 
 use crate::error::{Result, bail};
-use crate::lod::{self, BARK, Dress, GROWN_MATERIALS, Impostor};
+use crate::lod::{self, BARK, Dress, GROWN_MATERIALS, Impostor, LimbSheet};
 use crate::math::linear_color;
 use crate::tree::{Bark, Leaves, Material, MaterialKind, Season, Species, Tree};
 use forms::Forms;
@@ -127,7 +127,7 @@ impl Model {
         }))
     }
 
-    /// Makes the textures of near trees, and bakes and keeps the views that distant trees show, 13 MB a variant. It
+    /// Makes the textures of near trees, and bakes and keeps the views that sprites show, up to 33 MB a variant. It
     /// covers the forms that [`Self::prepare`] has grown. Otherwise that is done when such a tree is first drawn; call
     /// this on a loading thread to keep that pause out of a frame.
     pub fn bake(&self) {
@@ -135,6 +135,9 @@ impl Model {
         let forms = self.0.forms.as_ref().map(Forms::grown).unwrap_or_default();
         for variant in self.0.variants.iter().chain(&forms) {
             crate::threads::once(&variant.impostor, || self.0.impostor(variant, true));
+            for (part, kept) in variant.limb_sheets.iter().enumerate() {
+                crate::threads::once(kept, || self.0.limb_sheets(variant, part));
+            }
         }
     }
 
@@ -177,6 +180,17 @@ impl ModelData {
 
     pub fn materials(&self) -> Vec<Material> {
         self.material_maps.iter().map(|maps| maps.material.clone()).collect()
+    }
+
+    /// The views of the limbs of one of its parts, if that is foliage. They are kept as [`Self::impostor`] is.
+    pub fn limb_sheets(&self, variant: &Variant, part: usize) -> Arc<[LimbSheet]> {
+        let lod::Part { material, levels, .. } = &variant.geometry.parts[part];
+        variant.limb_sheets[part].get().cloned().unwrap_or_else(|| match levels {
+            lod::Levels::Foliage(foliage) => {
+                LimbSheet::bake_all(&variant.geometry, foliage, &self.material_maps[*material].pooled).into()
+            }
+            lod::Levels::Solid(_) => Arc::default(),
+        })
     }
 
     /// The variant's views. They are large, so they are kept only if [`Model::bake`] asked for that.

@@ -1,7 +1,7 @@
 //! One tree with all that drawing it needs.
 
 use crate::forest::Measures;
-use crate::lod::{self, Dress, Geometry, Impostor, Patch};
+use crate::lod::{self, Dress, Geometry, Impostor, LimbSheet, Patch};
 use crate::math::Hermite;
 use crate::tree::{Figures, Tree};
 use crate::wind::Rig;
@@ -27,6 +27,8 @@ pub(crate) struct Variant {
     /// A factor on the colour of its bark.
     pub wood_tint: Vec3,
     pub impostor: OnceLock<Arc<Impostor>>,
+    /// For each part.
+    pub limb_sheets: Vec<OnceLock<Arc<[LimbSheet]>>>,
 }
 
 fn footprint(tree: &Tree, patches: &[Patch], radius_m: f32) -> (Vec2, f32) {
@@ -74,6 +76,7 @@ impl Variant {
             shade: 1.0 - (-cover_m2 / (2.0 * geometry.radius_m * geometry.radius_m)).exp(),
             leaf_area_m2,
             footprint: footprint(tree, &patches, geometry.radius_m),
+            limb_sheets: geometry.parts.iter().map(|_| OnceLock::new()).collect(),
             geometry,
             wood_tint: Vec3::ONE,
             impostor: OnceLock::new(),

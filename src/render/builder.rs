@@ -3,10 +3,10 @@
 use super::api::{Attachments, Drawing, Features, Lod, Settings, Shadows, Tuning};
 use super::lighting::canopy;
 use super::passes::sprites::SpriteDepth;
-use super::passes::{ground, middle, near, sky, sprites, stems};
+use super::passes::{ground, limbs, middle, near, sky, sprites, stems};
 use super::pipeline::{Formats, PipelineDesc, Pipelines, Scope};
 use super::post::{self, Plan};
-use super::{animation, frame};
+use super::{animation, culling, frame};
 use crate::error::Result;
 use crate::layout::Output;
 use std::collections::HashSet;
@@ -39,6 +39,9 @@ fn scene_pipelines(scope: &Scope, settings: &Settings, drawing: &Drawing) -> Vec
     let mut all = [near::pipelines(scope, settings), stems::pipelines(scope, settings)].concat();
     if settings.lod == Lod::On {
         all.extend(middle::pipelines(scope, settings));
+        if scope.output != Output::Planar {
+            all.extend(limbs::pipelines(scope));
+        }
         all.extend(sprite_depths(scope, drawing).into_iter().flat_map(|depth| sprites::pipelines(scope, depth)));
     }
     if settings.ground && scope.output != Output::Planar {
@@ -47,6 +50,7 @@ fn scene_pipelines(scope: &Scope, settings: &Settings, drawing: &Drawing) -> Vec
     if let Some(scope) = frame::prepass_scope(scope, settings) {
         all.extend(near::pipelines(&scope, settings));
         all.extend(middle::pipelines(&scope, settings));
+        all.extend(limbs::pipelines(&scope));
     }
     all.extend(sky::pipelines(scope));
     all
@@ -90,7 +94,8 @@ impl PipelineBuilder {
             Ok(self.scopes(settings, drawing))
         })?;
         let scene = scopes.iter().flat_map(|scope| scene_pipelines(scope, settings, drawing));
-        let all = canopy::pipelines().into_iter().chain(animation::pipelines(settings)).chain(scene).chain(post);
+        let ahead = [canopy::pipelines(), animation::pipelines(settings), culling::pipelines(settings)].concat();
+        let all = ahead.into_iter().chain(scene).chain(post);
         let mut seen = HashSet::new();
         Ok(all.filter(|desc| seen.insert(desc.clone())).collect())
     }

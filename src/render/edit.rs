@@ -16,6 +16,7 @@ impl Rooms {
         self.geometry.forget(slots);
         self.textures.forget(&mut self.gpu, species);
         self.baked_views.forget(|slot| slots.contains(&slot));
+        self.limb_views.forget(slots);
         self.variants.forget(slots);
     }
 }

@@ -2,37 +2,37 @@
 //!
 //! ```text
 //! begin    upload what changed, and draw the canopy          once a frame
-//! prepare  cull, load, pose, and draw the shadow map         once for each view
+//! prepare  load, pose, cull, and draw the shadow map         once for each view
 //! draw     near, middle, far, ground, sky                    in the host's rendering scope, or
 //! render   the same, then history, glow and resolve          in scopes of the renderer's own
 //! ```
 //!
-//! Trees are culled in `visibility`, posed in `animation` and drawn in `passes`. `lighting` makes the shadow maps and the
-//! canopy map, with which each pass lights what it draws; the model is `shaders/include/lighting.glsl`.
+//! Trees are shortlisted in `visibility`, posed in `animation`, culled in `culling` and drawn in `passes`. `lighting`
+//! makes the shadow maps and the canopy map, with which each pass lights what it draws; the model is
+//! `shaders/include/lighting.glsl`.
 
 use super::animation::{self, Poses, WindMaps};
 use super::api::{
     Attachments, Camera, Features, FrameDesc, Lighting, Pass, Settings, Shadows, Strategy, Target, ViewDesc, WindSolver,
 };
-use super::lighting::{Canopy, Cascade, Cascades, ShadowSource, canopy, light_block, planar_view};
-use super::passes::ground::GroundPass;
-use super::passes::middle::Middle;
-use super::passes::near::NearMeshes;
+use super::culling::{self, Occluders, WorkTables};
+use super::draw_list::DrawList;
+use super::lighting::{Canopy, Cascade, Cascades, Relief, ShadowSource, canopy, light_block, planar_view};
 use super::passes::sky;
-use super::passes::sprites::{Kind, SpriteDepth, Sprites};
-use super::passes::stems::{self, NearStems, Sources, Strategies};
+use super::passes::sprites::{Kind, SpriteDepth};
+use super::passes::stems::{self, Strategies};
 use super::pipeline::{Commands, Formats, Recorder, Scope, Sets, Tables, ViewImages};
 use super::post::{self, Images, Plan, Post, Take};
-use super::scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, Textures, VariantTable, World};
-use super::visibility::{self, Motion, NearTree, Purpose, View};
+use super::scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, LimbViews, Textures, VariantTable, World};
+use super::visibility::{Motion, Purpose, View};
 use crate::error::Result;
-use crate::gpu::{Attachment, Gpu, Use, color_range};
-use crate::layout::{Output, SET_VIEW, ShaderFeatures, ViewBlock};
+use crate::gpu::{Attachment, Gpu, Table, Use, color_range};
+use crate::layout::{COUNTERS, Output, SET_VIEW, ShaderFeatures, ViewBlock};
 use ash::vk;
-use glam::Vec2;
+use glam::{Vec2, Vec4};
 use std::cell::Cell;
 
-/// The rooms that last from frame to frame. Only this file sees them all; each is given what it reads.
+/// The rooms that last from frame to frame. Only this file and `draw_list.rs` see them all; each is given what it reads.
 pub(super) struct Rooms {
     pub gpu: Gpu,
     pub enabled: Features,
@@ -42,11 +42,14 @@ pub(super) struct Rooms {
     pub geometry: GeometryTables,
     pub textures: Textures,
     pub baked_views: BakedViews,
+    pub limb_views: LimbViews,
     pub variants: VariantTable,
     pub cells: CellTable,
     pub ground: Ground,
     pub grids: Grids,
     pub poses: Poses,
+    pub work_tables: WorkTables,
+    pub occluders: Occluders,
     pub canopy: Canopy,
     pub strategies: Strategies,
 }
@@ -57,18 +60,6 @@ pub(super) struct Frame {
     lighting: Lighting,
     pub motion: Motion,
     wind_maps: WindMaps,
-}
-
-/// All that one view draws.
-struct DrawList {
-    view: View,
-    set: vk::DescriptorSet,
-    has_near: bool,
-    near_meshes: NearMeshes,
-    near_stems: NearStems,
-    middle: Middle,
-    sprites: Sprites,
-    ground: Option<GroundPass>,
 }
 
 /// A view of the host's that is ready to be drawn.
@@ -114,6 +105,8 @@ impl Rooms {
         self.textures.begin_frame();
         self.poses.begin_frame(&settings);
         self.baked_views.begin_frame(settings.leaves);
+        self.limb_views.begin_frame();
+        self.work_tables.begin_frame();
 
         let staged = self.variants.update(&mut self.gpu, &mut self.geometry.table, &self.world.library);
         let staged = staged.and_then(|()| self.cells.update(&mut self.gpu, &mut self.world.forest));
@@ -124,7 +117,7 @@ impl Rooms {
         {
             let canopy = self.canopy.block(self.canopy.origin());
             let block = ViewBlock { canopy, variants: self.variants.first_texel(), ..ViewBlock::default() };
-            let set = self.view_set(&block, &ViewImages::default(), &settings)?;
+            let set = self.view_set(&block, None, &ViewImages::default(), &settings)?;
             let Self { gpu, canopy, world, cells, .. } = self;
             commands.pass("canopy", |commands| canopy.draw(gpu, commands, set, &change, &mut world.forest, cells))?;
         }
@@ -162,7 +155,7 @@ impl Rooms {
         let mut lists = self.upload(commands).and(lists)?;
         // Loading may have moved the tables, so they are named only now.
         for list in &mut lists {
-            list.set = self.describe_view(frame, camera, &list.view, shadows)?;
+            list.set = self.describe_view(frame, camera, list, shadows)?;
         }
 
         const READS: [Use; 3] = [Use::VertexInput, Use::ShaderRead, Use::ComputeWrite];
@@ -172,11 +165,7 @@ impl Rooms {
             commands.pass("wind", |commands| self.poses.record(&mut self.gpu, commands, &self.sets, tables))?;
             commands.cmd.barrier(&[Use::ComputeWrite], &READS);
         }
-        for stems in lists.iter().map(|list| &list.near_stems).filter(|stems| stems.has_device_work()) {
-            commands.cmd.barrier(&READS, &[Use::ComputeWrite]);
-            commands.pass("cull", |commands| stems.record(&mut self.gpu, commands, &self.sets, tables))?;
-            commands.cmd.barrier(&[Use::ComputeWrite], &READS);
-        }
+        self.cull(commands, &lists)?;
 
         let casters = lists.split_off(lists.len() - due_cascades.len());
         let scope = Scope::new(Attachments::new(&[], self.formats.depth), Output::Caster, &frame.settings);
@@ -196,63 +185,33 @@ impl Rooms {
         Ok(Prepared { take, picture: lists.remove(0), planar_shadows: lists.pop(), has_depth: Cell::new(false) })
     }
 
-    /// Culls for one view, loads and poses what it sees, and readies its passes. Nothing is recorded yet.
-    fn list(&mut self, commands: &mut Commands, frame: &Frame, view: View) -> Result<DrawList> {
-        let point_limit_px = self.point_limit_px();
-        let Self { gpu, sets, world, geometry, textures, baked_views, variants, cells, grids, poses, .. } = self;
-        let Frame { settings, motion, .. } = frame;
-        let library = &world.library;
-        let counts = &mut commands.meter.counts;
-
-        // Cull.
-        let mut visible = visibility::cull(world, &view, motion, settings);
-        let shortfall = baked_views.load(gpu, &visible.view_needs(world, &view), library, variants, settings.wait)?;
-        visible.hide_behind_crowns(world, baked_views, &view, motion);
-
-        // Choose detail, and load the geometry that it needs.
-        let trees = visibility::choose_detail(world, &visible, &view, motion, settings);
-        trees.iter().try_for_each(|tree| geometry.load(gpu, tree.slot, library.get(tree.slot)))?;
-        let (near, middle): (Vec<_>, Vec<_>) = trees.into_iter().partition(|tree| tree.is_near());
-        let far = visibility::sprite_cells(
-            &world.forest,
-            baked_views.sparse(),
-            std::mem::take(&mut visible.far),
-            &view,
-            settings,
-        );
-        let patches = visibility::ground_patches(&world.terrain, &world.forest, &view, settings);
-
-        // Pose.
-        counts.unposed_trees += poses.pose(gpu, library, geometry, motion, near.iter())?;
-        let near: Vec<NearTree> =
-            near.into_iter().map(|tree| NearTree::new(library.get(tree.slot), tree, &view, settings)).collect();
-
-        // Ready the passes.
-        let sources = Sources { sets, library, geometry, grids, poses, view: &view, trees: &near };
-        let near_stems = NearStems::new(gpu, &mut self.strategies, textures, sources, settings)?;
-        let near_meshes = NearMeshes::new(gpu, sets, library, geometry, textures, poses, &near, settings)?;
-        let middle_pass = Middle::new(gpu, sets, library, geometry, textures, grids, &middle, settings)?;
-        let sprites = Sprites::new(gpu, cells, grids, &far, &view, point_limit_px)?;
-        let ground = GroundPass::new(gpu, &self.ground, patches)?;
-        counts.incomplete |= shortfall.baking || (textures.has_orders() && !settings.wait);
-        if view.purpose == Purpose::Picture {
-            counts.near_trees += near.len() as u64;
-            counts.middle_trees += middle.len() as u64;
-            counts.far_cells += far.len() as u64;
-            counts.stems += near_stems.stems + middle_pass.stems;
-            counts.occluded += visible.occluded;
-            counts.coarse_variants += shortfall.coarse_variants as u64;
+    /// The device's culling, which writes the draws of `lists`.
+    fn cull(&mut self, commands: &mut Commands, lists: &[DrawList]) -> Result<()> {
+        const USES: [Use; 4] = [Use::VertexInput, Use::ShaderRead, Use::ComputeWrite, Use::TransferRead];
+        let Self { gpu, sets, grids, occluders, .. } = self;
+        let cmd = commands.cmd;
+        cmd.barrier(&USES, &[Use::TransferWrite, Use::ComputeWrite]);
+        lists.iter().for_each(|list| cmd.clear_buffer(list.work.table.buffer, size_of::<[u32; COUNTERS]>() as u64));
+        cmd.barrier(&[Use::TransferWrite], &USES);
+        for list in lists.iter().filter(|list| list.has_work()) {
+            commands.bind_cull_set(SET_VIEW, list.set);
+            commands.pass("cull", |commands| culling::pose(commands, &list.jobs))?;
+            if list.grid.is_some() {
+                commands.pass("occluders", |commands| {
+                    let quads = list.sprites.quad_lists();
+                    occluders.draw(commands, [list.set, list.limb_views], &list.jobs, quads, list.work, grids)?;
+                    cmd.barrier(&USES, &[Use::ComputeWrite]);
+                    occluders.sum(gpu, commands, sets)
+                })?;
+            }
+            commands.pass("cull", |commands| {
+                culling::write_draws(commands, &list.jobs, list.sprites.quad_lists(), grids)?;
+                list.near_stems.cull(commands)
+            })?;
         }
-        Ok(DrawList {
-            view,
-            set: vk::DescriptorSet::null(),
-            has_near: !near.is_empty(),
-            near_meshes,
-            near_stems,
-            middle: middle_pass,
-            sprites,
-            ground,
-        })
+        cmd.barrier(&[Use::ComputeWrite], &USES);
+        lists.iter().for_each(|list| commands.keep_counters(list.work.table, list.work.number));
+        Ok(())
     }
 
     /// Inside a rendering scope: all that is not blended, near to far, so that the depth test saves shading. With
@@ -270,7 +229,8 @@ impl Rooms {
         if let Some(scope) = prepass_scope(scope, &frame.settings) {
             list.bind(commands.recorder(&scope)).pass("leaf_depth", |recorder| {
                 list.near_meshes.draw_leaves(recorder, &self.geometry)?;
-                list.middle.draw(recorder, &self.geometry, &self.grids)
+                list.middle.draw(recorder, &self.geometry, &self.grids)?;
+                list.limbs.iter().try_for_each(|limbs| limbs.draw(recorder, &self.grids))
             })?;
         }
         let mut recorder = list.bind(commands.recorder(scope));
@@ -280,6 +240,9 @@ impl Rooms {
         }
         if !list.middle.is_empty() {
             recorder.pass("middle", |recorder| list.middle.draw(recorder, &self.geometry, &self.grids))?;
+        }
+        if let Some(limbs) = &list.limbs {
+            recorder.pass("limbs", |recorder| limbs.draw(recorder, &self.grids))?;
         }
         if list.sprites.has(Kind::Solid) {
             recorder.pass("far", |recorder| self.draw_sprites(recorder, list, Kind::Solid, sprite_depth))?;
@@ -321,6 +284,7 @@ impl Rooms {
         self.draw_near_wood(recorder, list)?;
         list.near_meshes.draw_leaves(recorder, &self.geometry)?;
         list.middle.draw(recorder, &self.geometry, &self.grids)?;
+        list.limbs.iter().try_for_each(|limbs| limbs.draw(recorder, &self.grids))?;
         self.draw_sprites(recorder, list, Kind::Solid, SpriteDepth::Flat)?;
         self.draw_sprites(recorder, list, Kind::Soft, SpriteDepth::Flat)?;
         list.ground.iter().try_for_each(|ground| ground.draw(recorder, &self.ground))
@@ -463,7 +427,7 @@ impl Rooms {
                 let (source, due) = cascades.insert(made).fit(
                     camera,
                     view,
-                    sun,
+                    (sun, Relief::of(&self.world)),
                     settings,
                     self.gpu.frame(),
                     self.world.forest.revision,
@@ -478,7 +442,7 @@ impl Rooms {
     }
 
     /// The largest point that the device draws, or 0 if it draws single pixels alone.
-    fn point_limit_px(&self) -> f32 {
+    pub(super) fn point_limit_px(&self) -> f32 {
         if self.enabled.large_points { self.gpu.limits.point_size_range[1] } else { 0.0 }
     }
 
@@ -492,21 +456,29 @@ impl Rooms {
         }
     }
 
-    fn view_set(&mut self, block: &ViewBlock, images: &ViewImages, settings: &Settings) -> Result<vk::DescriptorSet> {
+    /// Without a `work` table, its shaders must not read one.
+    fn view_set(
+        &mut self,
+        block: &ViewBlock,
+        work: Option<Table>,
+        images: &ViewImages,
+        settings: &Settings,
+    ) -> Result<vk::DescriptorSet> {
         // Streaming may move the ring, so it comes before the tables are named.
         let block = self.gpu.stream(std::slice::from_ref(block))?;
         let tables = self.tables();
-        self.sets.view(&mut self.gpu, block, tables, images, settings)
+        self.sets.view(&mut self.gpu, block, tables, work.unwrap_or(tables.ring), images, settings)
     }
 
-    /// Gathers what each room tells the shaders of `view`, which belongs to `camera`.
+    /// Gathers what each room tells the shaders of `list`, which belongs to `camera`.
     fn describe_view(
         &mut self,
         frame: &Frame,
         camera: &Camera,
-        view: &View,
+        list: &DrawList,
         shadows: ShadowSource,
     ) -> Result<vk::DescriptorSet> {
+        let view = &list.view;
         let block = ViewBlock {
             clip_from_scene: view.clip_from_scene,
             scene_from_clip: view.camera_clip_from_scene.as_dmat4().inverse().as_mat4(),
@@ -523,6 +495,12 @@ impl Rooms {
             dither_offset_px: view.dither_offset_px,
             far_depth: view.far_depth(),
             variants: self.variants.first_texel(),
+            limb_looks: self.limb_views.first_record_texel(),
+            plane_count: view.planes().count() as u32,
+            flattened: (view.purpose == Purpose::PlanarShadows).into(),
+            pad: 0,
+            planes: std::array::from_fn(|number| view.planes().nth(number).unwrap_or(Vec4::W)),
+            grid: list.grid_block(),
             light: light_block(&frame.lighting, &frame.settings),
             shadow: shadows.block,
             ground: Ground::block(&self.world.terrain, view.origin),
@@ -542,21 +520,6 @@ impl Rooms {
             baked_light,
             baked_depth,
         };
-        self.view_set(&block, &images, &frame.settings)
-    }
-}
-
-impl DrawList {
-    /// Binds its set, and sets the dynamic state that all its draws share.
-    fn set_state(&self, recorder: &Recorder) {
-        let nearer = if self.view.reversed { vk::CompareOp::GREATER_OR_EQUAL } else { vk::CompareOp::LESS_OR_EQUAL };
-        let front = if self.view.mirrored { vk::FrontFace::CLOCKWISE } else { vk::FrontFace::COUNTER_CLOCKWISE };
-        recorder.cmd.set_view(self.view.extent, nearer, front);
-        recorder.bind_set(SET_VIEW, self.set, &[]);
-    }
-
-    fn bind<'a>(&self, recorder: Recorder<'a>) -> Recorder<'a> {
-        self.set_state(&recorder);
-        recorder
+        self.view_set(&block, Some(list.work.table), &images, &frame.settings)
     }
 }

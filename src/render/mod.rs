@@ -9,6 +9,7 @@
 //! | `scene` | species, trees and terrain, in pooled tables on the device |
 //! | `visibility` | what a view draws, and in how much detail |
 //! | `animation` | poses in the wind |
+//! | `culling` | what the device culls, and the draws that it writes |
 //! | `lighting` | sun, sky and what blocks them |
 //! | `passes` | the draws |
 //! | `post` | temporal anti-aliasing, bloom, rays and the tone curve |
@@ -16,6 +17,8 @@
 mod animation;
 mod api;
 mod builder;
+mod culling;
+mod draw_list;
 mod edit;
 mod frame;
 mod lighting;
@@ -34,7 +37,7 @@ use crate::gpu::{Cmd, Gpu};
 use ash::vk;
 use frame::{Frame, Prepared, Rooms};
 use pipeline::{Commands, Formats, Meter, Pipelines, Sets};
-use scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, Textures, World};
+use scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, LimbViews, Textures, World};
 use std::collections::HashMap;
 use std::ffi::CString;
 use std::mem::ManuallyDrop;
@@ -128,9 +131,9 @@ impl Renderer {
             let pipelines = Pipelines::new(gpu, &sets, config.pipeline_cache)?;
             let tables =
                 (GeometryTables::new(gpu)?, CellTable::new(gpu)?, Ground::new(gpu, &world.terrain)?, Grids::new(gpu)?);
-            Ok((sets, pipelines, Meter::new(gpu, tuning.flush_batches)?, tables))
+            Ok((sets, pipelines, Meter::new(gpu, tuning.flush_batches)?, culling::Occluders::new(gpu)?, tables))
         };
-        let (sets, pipelines, meter, (geometry, cells, ground, grids)) = match make(&mut gpu) {
+        let (sets, pipelines, meter, occluders, (geometry, cells, ground, grids)) = match make(&mut gpu) {
             Ok(made) => made,
             Err(error) => {
                 // SAFETY: nothing has been recorded yet.
@@ -139,6 +142,7 @@ impl Renderer {
             }
         };
         let rooms = Rooms {
+            limb_views: LimbViews::new(&gpu, config.baked_view_bytes / 3 * 2),
             gpu,
             enabled: config.enabled,
             formats,
@@ -152,6 +156,8 @@ impl Renderer {
             ground,
             grids,
             poses: Default::default(),
+            work_tables: Default::default(),
+            occluders,
             canopy: Default::default(),
             strategies: Default::default(),
         };
@@ -180,11 +186,13 @@ impl Renderer {
     }
 
     /// Frees at once what would otherwise wait for the frames in flight, such as the images of destroyed views.
+    /// The counts in [`Self::stats`] are then all of the last frame.
     ///
     /// # Safety
     /// Every frame that was begun has finished on the device.
     pub unsafe fn free_unused(&mut self) {
         self.frame = None;
+        self.meter.collect();
         // SAFETY: the caller vouches that the device is done.
         unsafe { self.rooms.gpu.free_retired() };
     }

@@ -4,7 +4,7 @@ use super::MAX_SPEED_M_S;
 use super::local::{WindGrid, WindSource};
 use super::rig::Rig;
 use crate::error::{Result, bail};
-use crate::layout::{CLOCK_PERIOD_S, GUSTS, Gust, LATTICE_SIDE, TreeWind, WAVES, WindJob, WindWave};
+use crate::layout::{CLOCK_PERIOD_S, GUSTS, Gust, HALF_FLUTTER_SPEED2, LATTICE_SIDE, TreeWind, WAVES, WindJob, WindWave};
 use crate::math::{Aabb, sin_cos};
 use glam::{DVec2, DVec3, Mat3, Vec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
 use std::f64::consts::TAU;
@@ -188,7 +188,7 @@ impl Moment {
         let own = Vec2::new(0.3 * swing(cycles), 0.18 * swing(cycles - 1.0)) * self.wind.gustiness;
         let sway = velocity.normalize_or_zero().rotate(own + Vec2::X * (1.0 + gust)) * rig.sway.at(speed2);
         let felt = (speed2 + local.y * local.y) * (1.0 + gust).max(0.1).powi(2);
-        (sway, (felt / (felt + 60.0)).sqrt())
+        (sway, (felt / (felt + HALF_FLUTTER_SPEED2)).sqrt())
     }
 
     /// The wind on one tree. Stems that move less than `error_m` in its own units are left alone; `gain` scales all.

@@ -2,6 +2,7 @@
 // outputs are dithered.
 #include <noise.glsl>
 #include <output.glsl>
+#include "views.glsl"
 
 #define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat in type in_##name;
 #include "varyings.inc"
@@ -15,10 +16,7 @@ const float EDGE_RAMP = 0.6;
 
 // The column and row in its sheet of the view that this pixel takes.
 vec2 chosen_view(float noise) {
-    vec2 nearest = floor(in_view_place + VIEW_BLEND * fract(noise * vec2(5.0, 7.0)) + (0.5 - 0.5 * VIEW_BLEND));
-    float number = nearest.y * float(VIEW_COLUMNS) + nearest.x - (nearest.x >= float(VIEW_COLUMNS) ? float(VIEW_COLUMNS) : 0.0);
-    float row = floor(number * (1.0 / float(SHEET_SIDE)));
-    return vec2(number - row * float(SHEET_SIDE), row);
+    return place_in_sheet(floor(in_view_place + VIEW_BLEND * fract(noise * vec2(5.0, 7.0)) + (0.5 - 0.5 * VIEW_BLEND)));
 }
 
 // Views lie side by side, so the lookup stays inside its own, and `inside` fades as if the rim were clear.

@@ -6,10 +6,13 @@ layout(location = 0) in uvec4 tree_texels[TREE_RECORD_TEXELS];
 layout(location = 2) in uvec4 cell_texels[CELL_DRAW_TEXELS];
 
 void main() {
-    Sprite sprite = far_tree(unpack_tree_record(tree_texels), unpack_cell_draw(cell_texels), false);
+    TreeRecord tree = unpack_tree_record(tree_texels);
+    Sprite sprite = place_sprite(tree, unpack_cell_draw(cell_texels));
+    sprite.drawn = sprite.drawn && has(CUT_OUT) == (sprite.solidity == 1.0);
+    emit_sprite(tree, sprite);
     vec2 reach = reach_px(sprite);
     // Some devices drop a point whose centre is outside the picture. Moved inside, it still covers all that can be
     // seen of it, and the fragment shader finds its place from the pixel, not from the point.
-    gl_Position = sprite.drawn ? at_pixel(clamp(sprite.center_px, vec2(0.01), view.size_px - 0.01), sprite.depth) : CULLED;
+    gl_Position = sprite.drawn ? at_pixel(clamp(sprite.center_px, vec2(0.01), view.size_px - 0.01), sprite_depth(tree, sprite, false).x) : CULLED;
     gl_PointSize = sprite.drawn ? clamp(2.0 * max(reach.x, reach.y), 1.0, view.largest_point_px) : 1.0;
 }

@@ -1,16 +1,15 @@
 #version 460
-// Far trees as quads, where points would be too large: a cell is an instance, and each of its trees four vertices.
+// Far trees as quads, where points would be too large: a cell is an instance, and each quad that `culling/sprites.comp`
+// has listed for it four vertices.
 #include "sprite.glsl"
 
 layout(location = 0) in uvec4 cell_texels[QUAD_DRAW_TEXELS];
 
-// Cuts `corner` to the rows that nearer crowns leave open; see `render/visibility/occlusion.rs`.
-void cut_to_open_rows(QuadDraw cell, uint tree, inout Sprite sprite, inout vec2 corner) {
-    uint rows = fetch_short(TABLE_RING, cell.open_rows, tree);
-    vec2 rows_px = vec2(rows & 255u, rows >> 8) * (view.size_px.y / float(OCCLUSION_ROWS)) - sprite.center_px.y;
-    vec2 ends = (rows_px + vec2(-1.0, 1.0) * abs(sprite.axes_px[0].y) * sprite.extent.x) / sprite.axes_px[1].y;
+// Cuts `corner` to the rows of the occlusion grid that are open.
+void cut_to_open_rows(Sprite sprite, vec2 rows, inout vec2 corner) {
+    vec2 rows_px = rows * (view.size_px.y / float(GRID_ROWS)) - sprite.center_px.y;
+    vec2 ends = (rows_px + vec2(-1.0, 1.0) * abs(sprite.axes_px[0].y * corner.x)) / sprite.axes_px[1].y;
     if (abs(sprite.axes_px[1].y) > 1.0) corner.y = clamp(corner.y, min(ends.x, ends.y), max(ends.x, ends.y));
-    sprite.drawn = sprite.drawn && rows_px.x != rows_px.y;
 }
 
 // Flattened onto the ground it is seen in perspective, so its place comes from the ground under each pixel.
@@ -26,10 +25,15 @@ void flatten(Sprite sprite, vec2 corner) {
 
 void main() {
     QuadDraw cell = unpack_quad_draw(cell_texels);
-    uint tree = fetch_short(TABLE_FOREST, cell.trees, cell.list + uint(gl_VertexIndex) / 4u);
-    Sprite sprite = far_tree(fetch_tree_record(TABLE_FOREST, cell.trees + tree * TREE_RECORD_TEXELS), CellDraw(cell.corner, cell.share), true);
-    vec2 corner = strip_corner(gl_VertexIndex & 3) * sprite.extent;
-    if (cell.open_rows != NONE) cut_to_open_rows(cell, tree, sprite, corner);
-    gl_Position = sprite.drawn ? at_pixel(sprite.center_px + sprite.axes_px * corner, sprite.depth + sprite.depth_tilt * corner.y) : CULLED;
-    if (OUTPUT == OUTPUT_PLANAR && sprite.drawn) flatten(sprite, corner);
+    ListedQuad listed = unpack_listed_quad(fetch_word(TABLE_WORK, uint(gl_VertexIndex) / 4u));
+    TreeRecord tree = fetch_tree_record(TABLE_FOREST, cell.trees + listed.tree * TREE_RECORD_TEXELS);
+    Sprite sprite = place_sprite(tree, CellDraw(cell.corner, cell.share));
+    emit_sprite(tree, sprite);
+
+    vec4 quad = quad_of(sprite, listed.is_bole);
+    vec2 corner = mix(quad.xy, quad.zw, greaterThan(strip_corner(gl_VertexIndex & 3), vec2(0.0)));
+    if (OUTPUT != OUTPUT_PLANAR) cut_to_open_rows(sprite, vec2(listed.rows), corner);
+    vec2 depth = sprite_depth(tree, sprite, true);
+    gl_Position = at_pixel(sprite.center_px + sprite.axes_px * corner, depth.x + depth.y * corner.y);
+    if (OUTPUT == OUTPUT_PLANAR) flatten(sprite, corner);
 }

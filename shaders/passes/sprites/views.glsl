@@ -17,6 +17,24 @@ vec3 row_steps(float rise) {
     return clamp((rise - sines.xyz) / (sines.yzw - sines.xyz), 0.0, 1.0);
 }
 
+vec4 row_weights(float rise) {
+    vec3 steps = row_steps(rise);
+    return vec4(1.0, steps) - vec4(steps, 0.0);
+}
+
+// The column and row among the views, with fractions, for an eye that lies `toward`.
+vec2 view_place(vec3 toward) {
+    vec3 right = right_of(toward);
+    return vec2(fract(atan(-right.z, right.x) / TAU) * float(VIEW_COLUMNS), dot(row_steps(toward.y), vec3(1.0)));
+}
+
+// The column and row in its sheet of the view in a whole column and row, where the column may have gone round once.
+vec2 place_in_sheet(vec2 whole) {
+    float number = whole.y * float(VIEW_COLUMNS) + whole.x - (whole.x >= float(VIEW_COLUMNS) ? float(VIEW_COLUMNS) : 0.0);
+    float row = floor(number * (1.0 / float(SHEET_SIDE)));
+    return vec2(number - row * float(SHEET_SIDE), row);
+}
+
 // The bottom and top of the picture of a tree from that direction, whose cosine is `level`.
 vec2 view_rows_m(VariantRecord variant, float rise, float level) {
     vec3 steps = row_steps(rise);
@@ -30,11 +48,10 @@ vec2 view_rows_m(VariantRecord variant, float rise, float level) {
 
 // The coverage at which the views keep their area, on the mip `level`.
 float view_cutoff(VariantRecord variant, float rise, float level) {
-    vec3 steps = row_steps(rise);
-    vec4 row_weights = vec4(1.0, steps) - vec4(steps, 0.0);
-    float cutoff = dot(unpackUnorm4x8(variant.cutoffs[0]), row_weights);
+    vec4 weights = row_weights(rise);
+    float cutoff = dot(unpackUnorm4x8(variant.cutoffs[0]), weights);
     for (uint next = 1u; next < CUTOFF_LEVELS; next++) {
-        cutoff = mix(cutoff, dot(unpackUnorm4x8(variant.cutoffs[next]), row_weights), ease(0.25, 0.75, level - float(next - 1u)));
+        cutoff = mix(cutoff, dot(unpackUnorm4x8(variant.cutoffs[next]), weights), ease(0.25, 0.75, level - float(next - 1u)));
     }
     return cutoff;
 }

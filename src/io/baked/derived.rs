@@ -2,7 +2,7 @@
 
 use super::wire::{Wire, plain, records};
 use crate::error::{Result, bail};
-use crate::layout::{MeshVertex, SHEET_SIDE, SpanLook, SpanPose, VIEW_SIDE};
+use crate::layout::{MOST_LIMBS, MeshVertex, SHEET_SIDE, SpanLook, SpanPose, VIEW_SIDE};
 use crate::lod::tubes::Tubes;
 use crate::lod::{Cluster, Dress, Foliage, Geometry, Impostor, Levels, Mesh, Part, SolidLevel, with_roots_and_collars};
 use crate::math::Aabb;
@@ -12,15 +12,15 @@ use crate::tree::{Image, Season, Tree};
 use std::sync::Arc;
 
 /// Raise this with any change to these records, or to how `lod` and `texture` fill them.
-pub(super) const VERSION: u32 = 6;
+pub(super) const VERSION: u32 = 7;
 
 plain!(SpanPose, SpanLook, MeshVertex);
 records! {
     Aabb { min, max }
     Tubes { slots, poses, looks, drawn, limb_needs_m, twig_need_m, twig_keys, stems_within, tile_m }
     Mesh { vertices, indices }
-    Cluster { center, half_m, ends, fixed }
-    Foliage { clusters, orders, leaf_m, min_keep }
+    Cluster { center, half_m, radius_m, bone, bone_t, ends, fixed }
+    Foliage { clusters, leaf_m, min_keep }
     SolidLevel { indices, error_m }
     Part { material, levels, tile_m, closed }
     Geometry { tubes, mesh, parts, bounds, top_m, radius_m, crown_base_m }
@@ -116,7 +116,7 @@ fn fits(geometry: &Geometry, tree: &Tree, materials: usize) -> bool {
     let (Geometry { tubes, mesh, parts, .. }, spans) = (geometry, tree.spans.len());
     let within = |end: u32| end as usize <= mesh.indices.len();
     let cluster = |it: &Cluster| {
-        it.ends.len() > it.fixed && it.ends.is_sorted() && it.ends.last().is_some_and(|end| within(*end))
+        (it.bone as usize) < spans && it.ends.len() > it.fixed && it.ends.is_sorted() && it.ends.last().is_some_and(|end| within(*end))
     };
     let part = |part: &Part| match &part.levels {
         _ if part.material >= materials => false,
@@ -124,11 +124,10 @@ fn fits(geometry: &Geometry, tree: &Tree, materials: usize) -> bool {
             !levels.is_empty()
                 && levels.iter().all(|level| level.indices.start <= level.indices.end && within(level.indices.end))
         }
-        Levels::Foliage(Foliage { clusters, orders, .. }) => {
-            let sound = (1..=64).contains(&clusters.len())
+        Levels::Foliage(Foliage { clusters, .. }) => {
+            (1..=MOST_LIMBS as usize).contains(&clusters.len())
                 && clusters.iter().all(cluster)
-                && clusters.is_sorted_by_key(|it| it.ends[0]);
-            sound && orders.iter().flatten().all(|at| usize::from(*at) < clusters.len())
+                && clusters.is_sorted_by_key(|it| it.ends[0])
         }
     };
     [tubes.slots.len(), tubes.poses.len(), tubes.looks.len(), tubes.stems_within.len().wrapping_sub(1)] == [spans; 4]
@@ -140,5 +139,6 @@ fn fits(geometry: &Geometry, tree: &Tree, materials: usize) -> bool {
             .chain(mesh.vertices.iter().map(|vertex| &vertex.bone))
             .all(|slot| (*slot as usize) < spans)
         && mesh.indices.iter().all(|index| (*index as usize) < mesh.vertices.len())
+        && mesh.vertices.iter().all(|vertex| u32::from(vertex.limb) < MOST_LIMBS)
         && parts.iter().all(part)
 }

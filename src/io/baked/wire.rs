@@ -1,6 +1,6 @@
 //! How values lie in a `.sylva` file: little-endian, without padding, a list as a 32-bit count and its items.
 
-use crate::error::{Error, Result, bail};
+use crate::error::{Error, Result};
 use glam::{Quat, Vec2, Vec3, Vec4};
 use std::sync::Arc;
 
@@ -87,15 +87,6 @@ impl<T: Wire> Wire for Vec<T> {
     fn get(input: &mut &[u8]) -> Result<Self> {
         let count = usize::get(input)?;
         T::get_all(input, count)
-    }
-}
-
-impl Wire for [Vec<u8>; 8] {
-    fn put(&self, out: &mut Vec<u8>) {
-        self.to_vec().put(out);
-    }
-    fn get(input: &mut &[u8]) -> Result<Self> {
-        Vec::<Vec<u8>>::get(input)?.try_into().or_else(|_| bail!("a list has the wrong length"))
     }
 }
 

@@ -115,11 +115,13 @@ parameters! {
         error_px: f32 = 1.0, [0.05, 16];
         /// Far trees are sprites.
         impostors: bool = true;
+        /// With `impostors`, so is each limb that is small or mostly hidden.
+        limb_sprites: bool = true;
         /// Far cells draw a share of their trees, each standing for several.
         merge_far: bool = true;
         /// Geometry hands over to its sprite gradually.
         cross_fade: bool = true;
-        /// Skip what the terrain or several nearer crowns hide.
+        /// Skip what the terrain, trunks or several layers of leaves hide.
         occlusion: bool = true;
         /// Let a frame reuse earlier ones: far cascades are then drawn less often.
         temporal: bool = false;
@@ -187,6 +189,15 @@ parameters! {
 impl Settings {
     pub(crate) fn blends_frames(&self) -> bool {
         self.temporal && self.temporal_aa
+    }
+
+    pub(crate) fn has_sprites(&self) -> bool {
+        self.lod == Lod::On && self.impostors
+    }
+
+    /// Whether trees hide one another, for which their baked views stand in.
+    pub(crate) fn occludes(&self) -> bool {
+        self.occlusion && self.has_sprites()
     }
 
     /// The settings of a preset.

@@ -1,6 +1,9 @@
 //! What a frame drew and cost.
 
 /// Figures of the frame being recorded, summed over its views. Reading them never waits for the device.
+///
+/// The device chooses much of what is drawn. Its part of `triangles` and `occluded`, and all of `quads` and
+/// `limb_sprites`, is from the latest frame that is known to have finished, as the times are.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Stats {
@@ -12,7 +15,7 @@ pub struct Stats {
     pub middle_trees: u64,
     /// Cells whose far trees cameras drew.
     pub far_cells: u64,
-    /// Cells and trees that were skipped because the terrain or nearer crowns hide them.
+    /// Cells, trees and limbs that were skipped because the terrain or nearer trees hide them.
     pub occluded: u64,
     /// Near trees that sway as a whole, since the device has no room for more poses. Only `lod=off` and `lod=stems`
     /// ask for that many.
@@ -30,8 +33,10 @@ pub struct Stats {
     pub triangles: u64,
     /// Point sprites, likewise.
     pub points: u64,
-    /// Far trees sent as quads instead, likewise; their triangles are in `triangles`.
+    /// Quads of far trees, one or two for each, likewise; their triangles are in `triangles`.
     pub quads: u64,
+    /// Limbs drawn as sprites, likewise.
+    pub limb_sprites: u64,
     /// Draws of trunks with silhouette fins.
     pub fin_draws: u64,
     /// Draw commands recorded; a multi-draw counts once.

@@ -3,12 +3,15 @@
 use super::shadows::{ShadowSource, map_from_clip};
 use crate::error::Result;
 use crate::gpu::{Gpu, Image, ImageDesc, Keys};
-use crate::layout::{CASCADES, ShadowBlock};
-use crate::render::api::{Camera, Lod, Settings};
+use crate::layout::{CASCADE_BLEND, CASCADES, ShadowBlock};
+use crate::math::Frustum;
+use crate::render::api::{Camera, Settings};
+use crate::render::scene::World;
 use crate::render::visibility::{Purpose, View};
 use ash::vk;
 use glam::camera::rh::proj::vulkan;
-use glam::{DMat3, DMat4, DVec2, DVec3, Mat4, Vec2, Vec3};
+use glam::{DMat3, DMat4, DVec2, DVec3, Mat4, Vec2, Vec3, Vec4};
+use std::ops::Range;
 
 /// How far each cascade reaches, over the last one's reach: about 2.6 times as far as the one before.
 const REACH_SHARES: [f32; CASCADES] = [0.15, 0.42, 1.0];
@@ -23,6 +26,8 @@ const GEOMETRY_ERROR_PX: f32 = 1.3;
 const RIM_TEXELS: f32 = 8.0;
 /// A resting cascade is drawn anew once it lags by this share of its side.
 const MOST_LAG: f64 = 0.05;
+/// Casters are kept up to this share of a cascade's reach beyond where their shadows could show.
+const MARGIN_SHARE: f32 = 0.1;
 /// Shaders repeat their dither after this many texels.
 const DITHER_PERIOD: f64 = 256.0;
 
@@ -37,9 +42,13 @@ struct Fit {
     texel_m: f32,
 }
 
+fn half_diagonal(camera: &Camera) -> f32 {
+    Vec2::new(camera.projection.x_axis.x, camera.projection.y_axis.y).recip().length()
+}
+
 /// How far ahead the middle is, and the radius, of a sphere round all that `camera` sees within `reach_m`.
 fn bounding_sphere(camera: &Camera, reach_m: f32) -> (f32, f32) {
-    let half_diagonal = Vec2::new(camera.projection.x_axis.x, camera.projection.y_axis.y).recip().length();
+    let half_diagonal = half_diagonal(camera);
     let cosine = 1.0 / half_diagonal.hypot(1.0);
     if !camera.is_perspective() {
         (reach_m / 2.0, half_diagonal.hypot(reach_m / 2.0).min(reach_m))
@@ -75,6 +84,37 @@ impl Fit {
         (self.axes, self.radius_m) == (wanted.axes, wanted.radius_m)
             && lag_m < MOST_LAG * f64::from(2.0 * self.radius_m)
     }
+}
+
+/// What decides how far a shadow can reach.
+#[derive(Clone, Copy)]
+pub struct Relief {
+    /// From the lowest ground to the highest tree or hill.
+    height_m: f32,
+    largest_tree_m: f32,
+}
+
+impl Relief {
+    pub fn of(world: &World) -> Self {
+        let blocks = world.forest.blocks.iter().filter(|block| !block.bounds.is_empty());
+        let (low_m, high_m) = blocks.clone().fold(world.terrain.range_m(), |(low_m, high_m), block| {
+            (low_m.min(block.bounds.min.y), high_m.max(block.bounds.max.y))
+        });
+        Self { height_m: high_m - low_m, largest_tree_m: blocks.map(|block| block.largest_m).fold(0.0, f32::max) }
+    }
+}
+
+/// The space in which casters can shade what `camera` sees between two distances.
+fn shading(camera: &Camera, picture: &View, sun: Vec3, distances_m: Range<f32>, relief: Relief) -> Frustum {
+    let ahead = camera.orientation * Vec3::NEG_Z;
+    let cosine = if camera.is_perspective() { 1.0 / half_diagonal(camera).hypot(1.0) } else { 0.0 };
+    let [left, right, top, bottom, ..] = picture.frustum.0;
+    let nearest = ahead.extend(-cosine * distances_m.start / (1.0 + CASCADE_BLEND));
+    let longest_m = (relief.height_m / sun.y).min(CASTER_REACH_M);
+    // A card or a sprite at the rim of the picture looks up its shadow beyond that.
+    let margin_m = (relief.largest_tree_m / 2.0).min(MARGIN_SHARE * distances_m.end);
+    let widened = |plane: Vec4| plane + Vec4::W * (margin_m + longest_m * (-plane.truncate().dot(sun)).max(0.0));
+    Frustum([left, right, top, bottom, nearest, (-ahead).extend(distances_m.end)].map(widened))
 }
 
 /// A layer that is due to be drawn.
@@ -150,15 +190,14 @@ impl Cascades {
         &mut self,
         camera: &Camera,
         picture: &View,
-        sun: Vec3,
+        (sun, relief): (Vec3, Relief),
         settings: &Settings,
         frame: u64,
         revision: u64,
     ) -> (ShadowSource, Vec<Cascade>) {
         let reaches_m = REACH_SHARES.map(|share| share * settings.shadow_distance_m);
         // A layer holds geometry or sprites, not both, since crowns are lit differently under each.
-        let has_sprites = settings.lod == Lod::On && settings.impostors;
-        let geometry_layers = if has_sprites { usize::from(settings.error_px <= GEOMETRY_ERROR_PX) } else { CASCADES };
+        let geometry_layers = if settings.has_sprites() { usize::from(settings.error_px <= GEOMETRY_ERROR_PX) } else { CASCADES };
         let mut due = Vec::new();
         let fits: [Fit; CASCADES] = std::array::from_fn(|layer| {
             let wanted = Fit::new(camera, sun, reaches_m[layer], self.size());
@@ -169,7 +208,13 @@ impl Cascades {
                 return old;
             }
             self.drawn[layer] = Some((wanted, revision));
-            due.push(self.cascade(layer, &wanted, picture, sun, layer >= geometry_layers));
+            let mut cascade = self.cascade(layer, &wanted, picture, sun, layer >= geometry_layers);
+            // One that may rest must also serve once the camera has turned.
+            if !settings.temporal || layer == 0 {
+                let from_m = layer.checked_sub(1).map_or(0.0, |nearer| reaches_m[nearer]);
+                cascade.view.shading = Some(shading(camera, picture, sun, from_m..reaches_m[layer], relief));
+            }
+            due.push(cascade);
             wanted
         });
         let block = ShadowBlock {

@@ -5,7 +5,7 @@ mod cascades;
 mod shadows;
 
 pub(super) use canopy::Canopy;
-pub(super) use cascades::{Cascade, Cascades};
+pub(super) use cascades::{Cascade, Cascades, Relief};
 pub(super) use shadows::{ShadowSource, planar_view};
 
 use super::api::{Lighting, Settings};

@@ -1,6 +1,7 @@
 //! Records draws. Each pass is made ready outside the rendering scope, lists its pipelines, and draws inside the scope.
 
 pub(super) mod ground;
+pub(super) mod limbs;
 pub(super) mod middle;
 pub(super) mod near;
 pub(super) mod sky;
@@ -12,25 +13,12 @@ use super::pipeline::{Blending, Depth, PipelineDesc, Program, Recorder, Scope, s
 use super::visibility::Surface;
 use crate::error::Result;
 use crate::gpu::VertexStream;
-use crate::layout::{PartDraw, ShaderFeatures as Feature, TreeDraw};
+use crate::layout::ShaderFeatures as Feature;
 use ash::vk;
 
 /// The features of every kind of material that a mesh can have.
 const MESH_MATERIALS: [Feature; 3] = [Feature::empty(), Feature::CUT_OUT, Feature::LEAF.union(Feature::CUT_OUT)];
 const STEM_MATERIALS: [Feature; 1] = [Feature::empty()];
-
-/// One part of one tree: the push constants of a near draw, or the attributes of a middle instance.
-#[repr(C)]
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-struct TreePart {
-    tree: TreeDraw,
-    part: PartDraw,
-}
-
-impl TreePart {
-    /// Where `shaders/passes/tree_attributes.glsl` reads it.
-    const ATTRIBUTES: VertexStream = VertexStream::per_instance::<Self>(8);
-}
 
 /// A program that draws bark or leaves as triangles.
 const fn tree_program(

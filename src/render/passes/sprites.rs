@@ -1,11 +1,12 @@
-//! The far tier: a cell's trees as point sprites or quads, which the vertex shader culls and thins.
+//! The far tier: a cell's trees as point sprites, which the vertex shader culls, or as the quads that `culling` lists.
 //!
 //! A sprite of some size is *solid*: it is alpha-tested and drawn near to far, so that it hides those behind it. Tiny
 //! ones and sparse crowns are *soft*: they are blended far to near.
 
 use crate::error::Result;
-use crate::gpu::{Draw, Gpu, Streamed, VertexStream, texels_of};
-use crate::layout::{CellDraw, NONE, Output, QuadDraw, ShaderFeatures as Feature, TreeRecord};
+use crate::gpu::{Draw, Gpu, Streamed, VertexStream};
+use crate::layout::{COUNT_SOFT_QUADS, COUNT_SOLID_QUADS, CellDraw, Output, QuadDraw, SOLID_SPRITE_PX, ShaderFeatures as Feature, TreeRecord};
+use crate::render::culling::{Layout, QuadList};
 use crate::render::pipeline::shaders::{self, Shader};
 use crate::render::pipeline::{Blending, Depth, Indirect, PipelineDesc, Program, Recorder, Scope};
 use crate::render::scene::{CellTable, Grids};
@@ -95,11 +96,9 @@ pub fn pipelines(scope: &Scope, depth: SpriteDepth) -> Vec<PipelineDesc> {
 }
 
 /// One multi-draw, with a cell as the instance of each draw.
-struct Run {
-    are_quads: bool,
-    cells: Streamed,
-    draws: Indirect,
-    trees: u64,
+enum Run {
+    Points { cells: Streamed, draws: Indirect },
+    Quads(QuadList),
 }
 
 impl Run {
@@ -115,30 +114,7 @@ impl Run {
         };
         let draws: Vec<Draw> = cells.iter().zip(0..).map(draw).collect();
         let instances: Vec<CellDraw> = cells.iter().map(|(cell, _)| cell.draw).collect();
-        Self::stream(gpu, &instances, &draws, false)
-    }
-
-    fn quads(gpu: &mut Gpu, table: &CellTable, grids: &Grids, cells: &[(&SpriteCell, u32)]) -> Result<Self> {
-        let mut instances = Vec::new();
-        let mut draws = Vec::new();
-        for (&(cell, order), number) in cells.iter().zip(0..) {
-            let range = &table.ranges[cell.index];
-            instances.push(QuadDraw {
-                corner: cell.draw.corner,
-                share: cell.draw.share,
-                trees: texels_of::<TreeRecord>(range.records.start as usize),
-                list: range.list(cell.thinning_level, order),
-                open_rows: if cell.open_rows.is_empty() { NONE } else { gpu.stream(&cell.open_rows)?.texel },
-                pad: 0,
-            });
-            draws.push(Draw { first_instance: number, ..grids.quads(range.counts[cell.thinning_level]) });
-        }
-        Self::stream(gpu, &instances, &draws, true)
-    }
-
-    fn stream(gpu: &mut Gpu, cells: &[impl bytemuck::Pod], draws: &[Draw], are_quads: bool) -> Result<Self> {
-        let trees = draws.iter().map(|draw| u64::from(draw.indices)).sum::<u64>() / if are_quads { 6 } else { 1 };
-        Ok(Self { are_quads, cells: gpu.stream(cells)?, draws: Indirect::stream(gpu, draws)?, trees })
+        Ok(Self::Points { cells: gpu.stream(&instances)?, draws: Indirect::stream(gpu, &draws)? })
     }
 }
 
@@ -148,12 +124,15 @@ pub struct Sprites([Vec<Run>; 2]);
 
 impl Sprites {
     /// `cells` run far to near. `point_limit_px` is the largest point that the device draws.
+    #[expect(clippy::too_many_arguments, reason = "a pass names what it reads")]
     pub fn new(
         gpu: &mut Gpu,
+        layout: &mut Layout,
         table: &CellTable,
         grids: &Grids,
         cells: &[SpriteCell],
         view: &View,
+        has_occluders: bool,
         point_limit_px: f32,
     ) -> Result<Self> {
         let largest_px = if view.purpose == Purpose::PlanarShadows {
@@ -161,21 +140,27 @@ impl Sprites {
         } else {
             LARGEST_POINT_PX.min(point_limit_px / POINT_MARGIN).min(view.smallest_geometry_px)
         };
-        let as_quads = |cell: &SpriteCell| cell.size_px > largest_px;
+        // From among the trees most of a sprite is hidden, and only a quad can be cut to the rest.
+        let is_cut = |cell: &SpriteCell| has_occluders && cell.is_level && cell.size_px > SOLID_SPRITE_PX;
+        let as_quads = |cell: &SpriteCell| cell.size_px > largest_px || is_cut(cell);
         // Each order's opposite differs in its last bit. Solid sprites may come in any order, so they take two runs.
         let mut solid: Vec<_> =
             cells.iter().rev().filter(|cell| cell.has_solid).map(|cell| (cell, cell.order ^ 1)).collect();
         solid.sort_by_key(|(cell, _)| !as_quads(cell));
         let soft: Vec<_> = cells.iter().filter(|cell| cell.has_soft).map(|cell| (cell, cell.order)).collect();
 
-        let mut runs = |cells: &[(&SpriteCell, u32)]| -> Result<Vec<Run>> {
+        let mut runs = |cells: &[(&SpriteCell, u32)], are_solid: bool| -> Result<Vec<Run>> {
             let run = |alike: &[(&SpriteCell, u32)]| match as_quads(alike[0].0) {
-                true => Run::quads(gpu, table, grids, alike),
+                true => QuadList::new(gpu, layout, table, grids, alike, are_solid).map(Run::Quads),
                 false => Run::points(gpu, table, alike),
             };
             cells.chunk_by(|a, b| as_quads(a.0) == as_quads(b.0)).map(run).collect()
         };
-        Ok(Self([runs(&solid)?, runs(&soft)?]))
+        Ok(Self([runs(&solid, true)?, runs(&soft, false)?]))
+    }
+
+    pub fn quad_lists(&self) -> impl Iterator<Item = &QuadList> {
+        self.0.iter().flatten().filter_map(|run| if let Run::Quads(list) = run { Some(list) } else { None })
     }
 
     pub fn has(&self, kind: Kind) -> bool {
@@ -191,21 +176,22 @@ impl Sprites {
         depth: SpriteDepth,
     ) -> Result<()> {
         recorder.closed_surface(false);
+        recorder.count_later(if kind == Kind::Solid { COUNT_SOLID_QUADS } else { COUNT_SOFT_QUADS });
+        let [points, quads] = &PROGRAMS[kind as usize][depth as usize];
         for run in &self.0[kind as usize] {
-            let program = &PROGRAMS[kind as usize][depth as usize][usize::from(run.are_quads)];
-            if !recorder.program(program, kind.features())? {
-                continue;
-            }
-            if run.are_quads {
-                recorder.cmd.bind_streamed(0, run.cells);
-                recorder.cmd.bind_indices(grids.indices.handle, vk::IndexType::UINT16);
-                recorder.indirect_triangles(run.draws);
-                recorder.counts().quads += run.trees;
-            } else {
-                recorder.cmd.bind_vertices(0, table.pool.buffer(), 0);
-                recorder.cmd.bind_streamed(1, run.cells);
-                recorder.cmd.bind_indices(table.pool.buffer(), vk::IndexType::UINT16);
-                recorder.indirect_points(run.draws);
+            match run {
+                Run::Quads(list) if recorder.program(quads, kind.features())? => {
+                    recorder.cmd.bind_streamed(0, list.cells);
+                    recorder.cmd.bind_indices(grids.indices.handle, vk::IndexType::UINT16);
+                    recorder.device_draws(list.draws);
+                }
+                Run::Points { cells, draws } if recorder.program(points, kind.features())? => {
+                    recorder.cmd.bind_vertices(0, table.pool.buffer(), 0);
+                    recorder.cmd.bind_streamed(1, *cells);
+                    recorder.cmd.bind_indices(table.pool.buffer(), vk::IndexType::UINT16);
+                    recorder.indirect_points(*draws);
+                }
+                _ => {}
             }
         }
         Ok(())

@@ -3,7 +3,7 @@
 use super::program::{Blending, Depth, Program};
 use super::scope::{PipelineDesc, Scope};
 use super::sets::Sets;
-use super::shaders;
+use super::shaders::{self, Shader};
 use crate::error::{Error, Result};
 use crate::gpu::{Blend, Compiler, Gpu, GraphicsDesc};
 use crate::layout::{Output, ShaderFeatures as Feature};
@@ -79,10 +79,10 @@ impl Pipelines {
 
     fn compile(&self, compiler: &Compiler, desc: &PipelineDesc) -> Result<vk::Pipeline> {
         let name = desc.to_string();
+        let compute = |layout, shader: &Shader| compiler.compute(&name, layout, shader.spirv(0), &[0, self.common.bits()]);
         let (program, scope) = match desc {
-            PipelineDesc::Compute(shader) => {
-                return compiler.compute(&name, self.compute_layout, shader.spirv(0), &[0, self.common.bits()]);
-            }
+            PipelineDesc::Compute(shader) => return compute(self.compute_layout, shader),
+            PipelineDesc::Cull(shader) => return compute(self.graphics_layout, shader),
             PipelineDesc::Graphics(program, scope) => (program, scope),
         };
         let attachments = &scope.attachments;

@@ -1,7 +1,9 @@
 //! Counts and times what a frame records.
 
+use super::counters::Counters;
 use crate::error::Result;
 use crate::gpu::{Cmd, Gpu, OpenSpan, Timers};
+use crate::layout::*;
 use crate::render::api::Stats;
 use std::time::Instant;
 
@@ -10,6 +12,7 @@ const WHOLE: &str = "whole";
 
 pub struct Meter {
     timers: Timers,
+    pub(super) counters: Counters,
     /// Of the frame being recorded.
     pub counts: Stats,
 }
@@ -21,12 +24,18 @@ pub(super) struct OpenPass {
 
 impl Meter {
     pub fn new(gpu: &mut Gpu, flush_batches: bool) -> Result<Self> {
-        Ok(Self { timers: Timers::new(gpu, flush_batches)?, counts: Stats::default() })
+        Ok(Self { timers: Timers::new(gpu, flush_batches)?, counters: Counters::new(gpu)?, counts: Stats::default() })
     }
 
     pub fn begin_frame(&mut self, gpu: &Gpu, cmd: &Cmd) -> Result<()> {
         self.counts = Stats::default();
+        self.counters.begin_frame(gpu.slot());
         self.timers.begin_frame(gpu, cmd)
+    }
+
+    /// Every frame has finished.
+    pub fn collect(&mut self) {
+        self.counters.collect();
     }
 
     pub(super) fn open_pass(&mut self, cmd: &Cmd, name: &'static str) -> OpenPass {
@@ -53,9 +62,21 @@ impl Meter {
         self.timers.flush_batch(cmd);
     }
 
-    /// The counts so far, with the times of the latest frame that has finished.
+    /// The counts so far, with the times and the device's counts of the latest frame that has finished.
     pub fn stats(&self) -> Stats {
         let (whole, pass_ms): (Vec<_>, Vec<_>) = self.timers.finished.iter().partition(|(name, _)| *name == WHOLE);
-        Stats { pass_ms, device_ms: whole.first().map(|(_, ms)| *ms), ..self.counts.clone() }
+        let counted = |counters: &[u32]| counters.iter().map(|at| self.counters.finished[*at as usize]).sum::<u64>();
+        let quads = counted(&[COUNT_SOLID_QUADS, COUNT_SOFT_QUADS]);
+        let limb_sprites = counted(&[COUNT_LIMB_SPRITES]);
+        let triangles = counted(&[COUNT_NEAR_TRIANGLES, COUNT_NEAR_STEM_TRIANGLES, COUNT_MIDDLE_TRIANGLES]);
+        Stats {
+            triangles: self.counts.triangles + triangles + 2 * (quads + limb_sprites),
+            quads,
+            limb_sprites,
+            occluded: self.counts.occluded + counted(&[COUNT_OCCLUDED]),
+            pass_ms,
+            device_ms: whole.first().map(|(_, ms)| *ms),
+            ..self.counts.clone()
+        }
     }
 }

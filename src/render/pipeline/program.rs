@@ -2,7 +2,7 @@
 
 use super::shaders::{self, Shader};
 use crate::gpu::VertexStream;
-use crate::layout::ShaderFeatures;
+use crate::layout::{ShaderFeatures, TreePart};
 use ash::vk::PrimitiveTopology as Topology;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -47,4 +47,9 @@ impl Program {
             features,
         }
     }
+}
+
+impl TreePart {
+    /// Where `shaders/passes/tree_attributes.glsl` reads it.
+    pub(crate) const ATTRIBUTES: VertexStream = VertexStream::per_instance::<Self>(8);
 }

@@ -6,8 +6,8 @@ use super::program::Program;
 use super::scope::{PipelineDesc, Scope};
 use super::shaders::Shader;
 use crate::error::Result;
-use crate::gpu::{Attachment, Cmd, Draw, Gpu, Streamed};
-use crate::layout::{Output, ShaderFeatures};
+use crate::gpu::{Attachment, Cmd, Draw, Gpu, Streamed, Table, Use};
+use crate::layout::{CullBlock, Output, ShaderFeatures};
 use crate::render::api::Stats;
 use ash::vk::{self, PipelineBindPoint as BindPoint};
 use bytemuck::Pod;
@@ -17,6 +17,10 @@ use std::sync::Arc;
 const BATCH_TRIANGLES: u64 = 12_000;
 /// Every device with `multiDrawIndirect` takes this many draws in one.
 const MAX_DRAWS: u32 = 65_535;
+/// Every device takes this many workgroups in one dispatch.
+const MAX_GROUPS: u32 = 65_535;
+/// What one of the device's draws is taken to have, for starting a CPU device on its pixels.
+const GUESSED_TRIANGLES: u64 = 100;
 
 /// Draws that wait in the ring buffer.
 #[derive(Clone, Copy, Default)]
@@ -32,6 +36,17 @@ impl Indirect {
         let indices = draws.iter().map(|draw| u64::from(draw.indices) * u64::from(draw.instances)).sum();
         Ok(Self { commands: gpu.stream(draws)?, count: draws.len() as u32, indices })
     }
+
+    pub fn is_empty(self) -> bool {
+        self.count == 0
+    }
+}
+
+/// Draws that the device writes into a view's work table.
+#[derive(Clone, Copy)]
+pub struct DeviceDraws {
+    pub first_word: u32,
+    pub count: u32,
 }
 
 /// Records outside rendering scopes.
@@ -96,10 +111,36 @@ impl Commands<'_> {
         self.cmd.dispatch(groups);
     }
 
+    pub fn bind_cull_set(&self, number: u32, set: vk::DescriptorSet) {
+        self.cmd.bind_set(BindPoint::COMPUTE, self.pipelines.graphics_layout, number, set, &[]);
+    }
+
+    /// Runs a shader that has passed [`Self::can_bind`] over the jobs of `block`, if there are any. What it writes
+    /// to the work table can then be read, by draws too.
+    pub fn cull(&mut self, shader: &'static Shader, block: CullBlock, jobs_per_group: u32) -> Result<()> {
+        for first_job in (block.first_job..block.end_job).step_by((MAX_GROUPS * jobs_per_group) as usize) {
+            self.bind(BindPoint::COMPUTE, &PipelineDesc::Cull(shader))?;
+            self.cmd.push(self.pipelines.graphics_layout, &CullBlock { first_job, ..block });
+            self.cmd.dispatch((block.end_job - first_job).div_ceil(jobs_per_group).min(MAX_GROUPS));
+            self.cmd.barrier(&[Use::ComputeWrite], &[Use::ComputeWrite, Use::ShaderRead, Use::VertexInput]);
+        }
+        Ok(())
+    }
+
+    /// Keeps the counters of a work table, which belongs to the `view` of this number, for [`Stats`].
+    pub fn keep_counters(&mut self, work: Table, view: usize) {
+        self.meter.counters.copy(self.cmd, work.buffer, view);
+    }
+
+    /// Adds one of them to [`Stats`] once the frame has finished.
+    pub fn count_later(&mut self, view: usize, counter: u32) {
+        self.meter.counters.note(view, counter);
+    }
+
     /// For draws into a rendering scope that is open.
     pub fn recorder<'b>(&'b mut self, scope: &'b Scope) -> Recorder<'b> {
         let commands = Commands { cmd: self.cmd, pipelines: self.pipelines, meter: self.meter, waits: self.waits };
-        Recorder { cmd: self.cmd, scope, commands, bound: None, batch_triangles: 0 }
+        Recorder { cmd: self.cmd, scope, commands, bound: None, batch_triangles: 0, work: Table::default(), view: 0 }
     }
 
     /// Records `record` in a rendering scope, which is ended even if that fails.
@@ -124,6 +165,9 @@ pub struct Recorder<'a> {
     commands: Commands<'a>,
     bound: Option<(&'static str, ShaderFeatures)>,
     batch_triangles: u64,
+    /// The work table of the view that is drawn, and that view's number.
+    work: Table,
+    view: usize,
 }
 
 impl Recorder<'_> {
@@ -166,6 +210,10 @@ impl Recorder<'_> {
     pub fn count(&mut self, triangles: u64) {
         self.counts().draw_calls += 1;
         self.counts().triangles += triangles;
+        self.add_to_batch(triangles);
+    }
+
+    fn add_to_batch(&mut self, triangles: u64) {
         self.batch_triangles += triangles;
         if self.batch_triangles > BATCH_TRIANGLES {
             self.batch_triangles = 0;
@@ -197,6 +245,28 @@ impl Recorder<'_> {
             self.cmd.draw_indirect(draws.commands.buffer, offset, MAX_DRAWS.min(draws.count - first));
             self.count(if first == 0 { triangles } else { 0 });
         }
+    }
+
+    /// Says which work table the next calls mean: that of the `view` of this number.
+    pub fn set_work(&mut self, work: Table, view: usize) {
+        self.work = work;
+        self.view = view;
+    }
+
+    /// Takes a vertex stream from the work table, from `texel` on.
+    pub fn bind_work(&self, stream: u32, texel: u32) {
+        self.cmd.bind_vertices(stream, self.work.buffer, self.work.offset_of(texel));
+    }
+
+    pub fn device_draws(&mut self, draws: DeviceDraws) {
+        let commands = Streamed { buffer: self.work.buffer, offset: 4 * u64::from(draws.first_word), texel: 0 };
+        self.indirect(Indirect { commands, count: draws.count, indices: 0 }, 0);
+        self.add_to_batch(GUESSED_TRIANGLES * u64::from(draws.count));
+    }
+
+    /// Says that what one of the work table's counters counts has been drawn.
+    pub fn count_later(&mut self, counter: u32) {
+        self.commands.count_later(self.view, counter);
     }
 
     pub fn indirect_triangles(&mut self, draws: Indirect) {

@@ -91,14 +91,17 @@ impl Scope {
 pub enum PipelineDesc {
     /// The scope's features are the pipeline's own.
     Graphics(&'static Program, Scope),
+    /// One with a set of its own.
     Compute(&'static Shader),
+    /// A compute shader that takes the sets of draws.
+    Cull(&'static Shader),
 }
 
 impl PipelineDesc {
     fn key(&self) -> (&str, Option<&Scope>) {
         match self {
             Self::Graphics(program, scope) => (program.name, Some(scope)),
-            Self::Compute(shader) => (shader.file, None),
+            Self::Compute(shader) | Self::Cull(shader) => (shader.file, None),
         }
     }
 }

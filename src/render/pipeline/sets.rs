@@ -9,6 +9,8 @@ use ash::vk::{self, DescriptorType as Kind, SamplerAddressMode as Address, Shade
 
 const TABLE_KINDS: [Kind; 2] = [Kind::UNIFORM_TEXEL_BUFFER, Kind::STORAGE_BUFFER];
 const TABLES: usize = BINDING_VIEW as usize / TABLE_KINDS.len();
+/// The wind's passes have all but the work table.
+const WIND_TABLES: usize = BINDING_FIRST_OUTPUT as usize / TABLE_KINDS.len();
 const VIEW_BINDINGS: usize = BINDING_BAKED_DEPTH as usize + 1;
 const TEXTURES: usize = 3;
 /// More brings little on bark and ground.
@@ -73,6 +75,8 @@ pub struct Sets {
     /// Without and with anisotropy.
     mipped: [MipSamplers; 2],
     pub clamped: vk::Sampler,
+    /// For the one mip level that a lookup names.
+    pub by_level: vk::Sampler,
     /// Black outside the image.
     bordered: vk::Sampler,
     pub nearest: vk::Sampler,
@@ -117,17 +121,19 @@ impl Sets {
         let tables = TABLE_KINDS.repeat(TABLES);
         let mut view_kinds = [tables.as_slice(), &[Kind::UNIFORM_BUFFER]].concat();
         view_kinds.resize(VIEW_BINDINGS, Kind::COMBINED_IMAGE_SAMPLER);
-        let compute_kinds = [tables.as_slice(), &[Kind::STORAGE_BUFFER; 2]].concat();
+        let compute_kinds = [TABLE_KINDS.repeat(WIND_TABLES), vec![Kind::STORAGE_BUFFER; 2]].concat();
+        let texture_kinds = [Kind::COMBINED_IMAGE_SAMPLER; TEXTURES];
         let comparing = |lit| bilinear(Address::CLAMP_TO_EDGE).compare_enable(true).compare_op(lit);
         let texel = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, 1, 1, vk::ImageUsageFlags::empty());
         let depth = ImageDesc::new(vk::Format::D16_UNORM, 1, 1, vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
         Ok(Self {
-            view_layout: gpu.set_layout("view", &view_kinds, Stage::ALL_GRAPHICS)?,
-            textures_layout: gpu.set_layout("textures", &[Kind::COMBINED_IMAGE_SAMPLER; TEXTURES], Stage::FRAGMENT)?,
+            view_layout: gpu.set_layout("view", &view_kinds, Stage::ALL)?,
+            textures_layout: gpu.set_layout("textures", &texture_kinds, Stage::FRAGMENT | Stage::COMPUTE)?,
             dynamic_layout: gpu.set_layout("dynamic", &[Kind::UNIFORM_BUFFER_DYNAMIC], Stage::VERTEX)?,
             compute_layout: gpu.set_layout("compute", &compute_kinds, Stage::COMPUTE)?,
             mipped: [MipSamplers::new(gpu, blend_mips, false)?, MipSamplers::new(gpu, true, anisotropy)?],
             clamped: gpu.sampler("clamped", bilinear(Address::CLAMP_TO_EDGE))?,
+            by_level: gpu.sampler("by_level", bilinear(Address::CLAMP_TO_EDGE).max_lod(vk::LOD_CLAMP_NONE))?,
             bordered: gpu.sampler("bordered", bilinear(Address::CLAMP_TO_BORDER))?,
             nearest: gpu.sampler("nearest", vk::SamplerCreateInfo::default())?,
             shadow: [
@@ -163,11 +169,13 @@ impl Sets {
         gpu: &mut Gpu,
         block: Streamed,
         tables: Tables,
+        work: Table,
         images: &ViewImages,
         settings: &Settings,
     ) -> Result<vk::DescriptorSet> {
         let mut bindings = [Binding::Uniform(block.buffer, block.offset, size_of::<ViewBlock>()); VIEW_BINDINGS];
         tables.write(&mut bindings);
+        bindings[TABLE_WORK as usize..][..TABLE_KINDS.len()].copy_from_slice(&work.bindings());
         let images = [
             (BINDING_SHADOW_MAP, images.shadow_map, &self.no_shadow, self.shadow[usize::from(images.shadow_reversed)]),
             (BINDING_CANOPY, images.canopy, &self.black, self.bordered),
@@ -199,7 +207,7 @@ impl Sets {
         gpu.set("dynamic", self.dynamic_layout, &[Binding::DynamicUniform(buffer, bytes)])
     }
 
-    /// The set of a compute pass.
+    /// The set of one of the wind's compute passes.
     pub fn compute(&self, gpu: &mut Gpu, tables: Tables, outputs: [Binding; 2]) -> Result<vk::DescriptorSet> {
         let mut bindings = [outputs[0]; BINDING_SECOND_OUTPUT as usize + 1];
         tables.write(&mut bindings);

@@ -4,20 +4,20 @@
 //! to need it. The levels that a frame may draw follow from its own needs and the budget, never from what happens to
 //! be resident, so that earlier frames do not change the picture. Only a frame that does not wait makes do with less.
 
-use super::bakery::{BAKES_AT_ONCE, Bake, Bakery};
+use super::bakery::{Bakery, rounds};
 use super::cache::Cache;
 use super::library::Library;
 use super::variants::VariantTable;
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Image, ImageDesc, Region};
 use crate::layout::{PAGE_SIDE, VIEW_BLOCKS, VIEW_SIDE};
-use crate::lod::{Impostor, Opacity};
+use crate::lod::{Cutoffs, Impostor};
 use ash::vk;
 use fixedbitset::FixedBitSet;
 use glam::UVec2;
 use guillotiere::{AllocId, AtlasAllocator, size2};
-use rayon::prelude::*;
 use std::collections::HashMap;
+use std::sync::Arc;
 
 const LAST_BLOCK: usize = VIEW_BLOCKS - 1;
 /// The images of a page, and the bytes of a texel in all of them together.
@@ -97,14 +97,13 @@ pub struct BakedViews {
     pages: Vec<AtlasAllocator>,
     /// By slot and block.
     blocks: Cache<(usize, usize), Placed>,
-    opacities: HashMap<usize, Opacity>,
     sparse: FixedBitSet,
     /// By slot, the finest block that this frame may draw; and the bytes of all such blocks and the coarser ones.
     granted: HashMap<usize, usize>,
     granted_bytes: u64,
     /// The views show leaves.
     leaves: bool,
-    bakery: Bakery,
+    bakery: Bakery<usize, (Cutoffs, Arc<Impostor>)>,
 }
 
 impl BakedViews {
@@ -114,7 +113,6 @@ impl BakedViews {
             images: None,
             pages: Vec::new(),
             blocks: Cache::new(),
-            opacities: HashMap::new(),
             sparse: FixedBitSet::new(),
             granted: HashMap::new(),
             granted_bytes: 0,
@@ -141,17 +139,11 @@ impl BakedViews {
         [0, 1, 2].map(|plane| self.images.as_ref().map(|images| images[plane].view))
     }
 
-    /// What a variant hides, if its views have been baked.
-    pub fn opacity(&self, slot: usize) -> Option<&Opacity> {
-        self.opacities.get(&slot)
-    }
-
     /// Drops the views of the slots that are `unwanted`.
     pub fn forget(&mut self, unwanted: impl Fn(usize) -> bool) {
         for placed in self.blocks.remove_where(|(slot, _)| unwanted(*slot)) {
             self.pages[placed.page].deallocate(placed.id);
         }
-        self.opacities.retain(|slot, _| !unwanted(*slot));
         self.bakery.forget(unwanted);
     }
 
@@ -204,18 +196,20 @@ impl BakedViews {
         // The largest on screen come first.
         lacking.sort_by_key(|slot| self.granted[slot]);
         let leaves = self.leaves;
+        let order = |slot: usize| {
+            let entry = library.get(slot).clone();
+            move || {
+                let views = entry.model.0.impostor(entry.variant(), leaves);
+                (Cutoffs::new(&views.color), views)
+            }
+        };
+        let is_kept = |slot: usize| leaves && library.get(slot).variant().impostor.get().is_some();
         let mut baked = 0;
-        for slots in lacking.chunks(if waits { BAKES_AT_ONCE } else { usize::MAX }) {
-            let bakes = if waits {
-                slots.par_iter().map(|&slot| (slot, Bake::new(library.get(slot), leaves))).collect()
-            } else {
-                self.bakery.collect(slots, library, leaves, frame)
-            };
-            baked += bakes.len();
-            for (slot, Bake { views, opacity, cutoffs }) in bakes {
+        for slots in rounds(&lacking, waits) {
+            for (slot, (cutoffs, views)) in self.bakery.bake(slots, waits, frame, is_kept, order) {
+                baked += 1;
                 // A failure must not leave the slot granted without its blocks.
                 self.stage(gpu, slot, &views).inspect_err(|_| self.granted.clear())?;
-                self.opacities.insert(slot, opacity);
                 self.sparse.grow(slot + 1);
                 self.sparse.set(slot, cutoffs.is_sparse);
                 variants.describe_views(slot, library.get(slot), &views, &cutoffs);

@@ -1,64 +1,67 @@
-//! Bakes the views of variants: at once, or in the background for frames that do not wait.
+//! Bakes views: at once, or in the background for frames that do not wait.
 
-use super::library::{Entry, Library};
-use crate::lod::{Cutoffs, Impostor, Opacity};
 use crate::threads::{Background, Later};
+use rayon::prelude::*;
 use std::collections::HashMap;
-use std::sync::Arc;
+use std::hash::Hash;
 
 static BAKERS: Background = Background::new("baker");
-/// Each bake holds 13 MB until it is uploaded, so no more than this many are made at a time.
-pub(super) const BAKES_AT_ONCE: usize = 6;
+/// Each bake holds up to 20 MB until it is uploaded, so no more than this many are made at a time.
+const BAKES_AT_ONCE: usize = 4;
 /// A bake that no view has asked for in this many frames is called off. A resting cascade asks every fourth.
 const PATIENCE_FRAMES: u64 = 8;
 
-/// A variant's views, with what follows from them.
-pub(super) struct Bake {
-    pub views: Arc<Impostor>,
-    pub opacity: Opacity,
-    pub cutoffs: Cutoffs,
+/// The keys to give to one call of [`Bakery::bake`] after another.
+pub(super) fn rounds<K>(keys: &[K], waits: bool) -> impl Iterator<Item = &[K]> {
+    keys.chunks(if waits { BAKES_AT_ONCE } else { usize::MAX })
 }
 
-impl Bake {
-    pub fn new(entry: &Entry, leaves: bool) -> Self {
-        let views = entry.model.0.impostor(entry.variant(), leaves);
-        Self { opacity: Opacity::new(&views), cutoffs: Cutoffs::new(&views.color), views }
-    }
-}
-
-struct Order {
-    bake: Later<Bake>,
+struct Order<T> {
+    bake: Later<T>,
     asked_in_frame: u64,
 }
 
-/// The orders by slot.
-#[derive(Default)]
-pub(super) struct Bakery(HashMap<usize, Order>);
+/// The orders that are in the background.
+pub(super) struct Bakery<K, T>(HashMap<K, Order<T>>);
 
-impl Bakery {
-    pub fn forget(&mut self, unwanted: impl Fn(usize) -> bool) {
-        self.0.retain(|slot, _| !unwanted(*slot));
+impl<K, T> Default for Bakery<K, T> {
+    fn default() -> Self {
+        Self(HashMap::new())
+    }
+}
+
+impl<K: Copy + Eq + Hash + Send + Sync, T: Send + 'static> Bakery<K, T> {
+    pub fn forget(&mut self, unwanted: impl Fn(K) -> bool) {
+        self.0.retain(|key, _| !unwanted(*key));
     }
 
-    /// The bakes of `slots` that are ready. The first of the others are ordered.
-    pub fn collect(&mut self, slots: &[usize], library: &Library, leaves: bool, frame: u64) -> Vec<(usize, Bake)> {
+    /// The bakes of `keys`, each made by the job that `order` returns. Unless it `waits`, only those that are ready come
+    /// back, and the first of the others are started. A job is quick if its model `is_kept` baked.
+    pub fn bake<Job: FnOnce() -> T + Send + 'static>(
+        &mut self,
+        keys: &[K],
+        waits: bool,
+        frame: u64,
+        is_kept: impl Fn(K) -> bool,
+        order: impl Fn(K) -> Job + Sync,
+    ) -> Vec<(K, T)> {
+        if waits {
+            return keys.par_iter().map(|&key| (key, order(key)())).collect();
+        }
         let mut ready = Vec::new();
-        for &slot in slots {
-            let entry = library.get(slot);
-            if leaves && entry.variant().impostor.get().is_some() {
-                ready.push((slot, Bake::new(entry, leaves)));
-            } else if let Some(order) = self.0.get_mut(&slot) {
+        for &key in keys {
+            if is_kept(key) {
+                ready.push((key, order(key)()));
+            } else if let Some(order) = self.0.get_mut(&key) {
                 order.asked_in_frame = frame;
-                ready.extend(order.bake.take().map(|bake| (slot, bake)));
+                ready.extend(order.bake.take().map(|bake| (key, bake)));
             }
         }
-        let is_ready = |slot: &usize| ready.iter().any(|(ready, _)| ready == slot);
-        self.0.retain(|slot, order| !is_ready(slot) && frame < order.asked_in_frame + PATIENCE_FRAMES);
-        for &slot in slots.iter().filter(|slot| !is_ready(slot)) {
-            if self.0.len() < BAKES_AT_ONCE && !self.0.contains_key(&slot) {
-                let entry = library.get(slot).clone();
-                let bake = BAKERS.start(move || Bake::new(&entry, leaves));
-                self.0.insert(slot, Order { bake, asked_in_frame: frame });
+        let is_ready = |key: &K| ready.iter().any(|(ready, _)| ready == key);
+        self.0.retain(|key, order| !is_ready(key) && frame < order.asked_in_frame + PATIENCE_FRAMES);
+        for &key in keys.iter().filter(|key| !is_ready(key)) {
+            if self.0.len() < BAKES_AT_ONCE && !self.0.contains_key(&key) {
+                self.0.insert(key, Order { bake: BAKERS.start(order(key)), asked_in_frame: frame });
             }
         }
         ready

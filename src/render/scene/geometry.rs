@@ -4,7 +4,8 @@ use super::cache::Cache;
 use super::library::Entry;
 use crate::error::Result;
 use crate::gpu::{Draw, Gpu, Pool, TEXEL_BYTES, Table, texels_of};
-use crate::layout::{MeshVertex, RigSpan, SpanLook, SpanPose};
+use crate::layout::{Limb, MeshLevel, MeshVertex};
+use crate::lod::{Foliage, Geometry, Levels, SolidLevel};
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::cast_slice;
 use std::ops::Range;
@@ -17,7 +18,9 @@ const KEPT_BYTES: u64 = 192 << 20;
 pub struct Resident {
     /// First texels in the scene's table.
     pub rest_poses: u32,
-    pub looks: u32,
+    /// By part: its spans' looks, its limbs, or its levels.
+    pub pieces: Vec<u32>,
+    pub needs: u32,
     pub rig_spans: u32,
     pub rig_stems: u32,
     texels: Range<u32>,
@@ -29,6 +32,45 @@ impl Resident {
     /// The draw of some of the variant's own `indices`.
     pub fn draw(&self, indices: Range<u32>) -> Draw {
         Draw { first_index: self.indices.start + indices.start, first_vertex: self.vertices.start, ..Draw::of(indices) }
+    }
+}
+
+fn in_texels(mut words: Vec<u32>) -> Vec<u32> {
+    words.resize(words.len().next_multiple_of(4), 0);
+    words
+}
+
+/// The records of the limbs, and then where the indices of each one's leaves end.
+fn limb_words(geometry: &Geometry, foliage: &Foliage) -> Vec<u32> {
+    let mut words = Vec::new();
+    let mut ends = 4 * texels_of::<Limb>(foliage.clusters.len());
+    for cluster in &foliage.clusters {
+        let on_bone = geometry.tubes.poses[cluster.bone as usize].curve().point(cluster.bone_t);
+        words.extend(cast_slice::<_, u32>(&[Limb {
+            center: cluster.center,
+            bone: cluster.bone,
+            half_m: cluster.half_m.into(),
+            bone_t: cluster.bone_t.into(),
+            arm: (cluster.center - on_bone).into(),
+            radius_m: cluster.radius_m.into(),
+            ends,
+            large: cluster.fixed as u32,
+            ranked: (cluster.ends.len() - 1 - cluster.fixed) as u32,
+            pad: 0,
+        }]));
+        ends += cluster.ends.len() as u32;
+    }
+    words.extend(foliage.clusters.iter().flat_map(|cluster| &cluster.ends));
+    in_texels(words)
+}
+
+fn pieces_of(geometry: &Geometry, levels: &Levels) -> Vec<u32> {
+    let record = |SolidLevel { indices, error_m }: &SolidLevel| {
+        MeshLevel { error_m: *error_m, first_index: indices.start, indices: indices.len() as u32, pad: 0 }
+    };
+    match levels {
+        Levels::Foliage(foliage) => limb_words(geometry, foliage),
+        Levels::Solid(levels) => cast_slice(&levels.iter().map(record).collect::<Vec<_>>()).to_vec(),
     }
 }
 
@@ -80,23 +122,30 @@ impl GeometryTables {
     fn stage(&mut self, gpu: &mut Gpu, entry: &Entry, resident: &mut Resident) -> Result<u64> {
         let geometry = entry.geometry();
         let rig = &entry.variant().rig;
-        let table: [&[u8]; 4] = [
+        let needs = in_texels(geometry.tubes.needs_m().map(f32::to_bits).collect());
+        let pieces: Vec<Vec<u32>> = geometry.parts.iter().map(|part| pieces_of(geometry, &part.levels)).collect();
+        let of_spans: [&[u8]; 5] = [
             cast_slice(&geometry.tubes.poses),
-            cast_slice(&geometry.tubes.looks),
             cast_slice(&rig.spans),
             cast_slice(&rig.stems),
+            cast_slice(&needs),
+            cast_slice(&geometry.tubes.looks),
         ];
+        let table: Vec<&[u8]> = of_spans.into_iter().chain(pieces.iter().map(|words| cast_slice(words))).collect();
         let vertices: &[u8] = cast_slice(&geometry.mesh.vertices);
         let indices: &[u8] = cast_slice(&geometry.mesh.indices);
         resident.texels = self.table.add(gpu, &table)?;
         resident.vertices = self.vertices.add(gpu, &[vertices])?;
         resident.indices = self.indices.add(gpu, &[indices])?;
 
-        let spans = rig.spans.len();
-        resident.rest_poses = resident.texels.start;
-        resident.looks = resident.rest_poses + texels_of::<SpanPose>(spans);
-        resident.rig_spans = resident.looks + texels_of::<SpanLook>(spans);
-        resident.rig_stems = resident.rig_spans + texels_of::<RigSpan>(spans);
+        let mut next = resident.texels.start;
+        let mut firsts = table.iter().map(|bytes| {
+            let end = next + texels_of::<u8>(bytes.len());
+            std::mem::replace(&mut next, end)
+        });
+        [resident.rest_poses, resident.rig_spans, resident.rig_stems, resident.needs] =
+            std::array::from_fn(|_| firsts.next().unwrap_or_default());
+        resident.pieces = firsts.collect();
         Ok(table.iter().chain([&vertices, &indices]).map(|bytes| bytes.len() as u64).sum())
     }
 

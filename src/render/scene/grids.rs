@@ -3,17 +3,19 @@
 use crate::error::Result;
 use crate::forest::CELL_CAPACITY;
 use crate::gpu::{Buffer, Draw, Gpu};
-use crate::layout::GridVertex;
+use crate::layout::{GridVertex, PULLED_RUNGS, PULLED_SPANS, QUADS_AT_ONCE};
 use crate::lod::tubes::LADDER;
 use ash::vk;
+use glam::Vec4;
 use std::ops::Range;
 
 /// A rung's indices are repeated for this many tubes, for strategies that draw vertices built on the CPU.
 pub const BATCH_SPANS: u32 = 64;
-/// The middle tier uses this many rungs, with indices for this many spans at a time. An index there has 3 bits for the
-/// side, 3 for the ring, 20 for the span and the rung above them, as `shaders/passes/middle_stems.vert` reads it.
-pub const PULLED_RUNGS: usize = 4;
-const PULLED_SPANS: u32 = 1023;
+/// An index of the middle tier has 3 bits for the side, 3 for the ring, and the span above them, as
+/// `shaders/passes/middle_stems.vert` reads it.
+const PULLED_RING_STRIDE: u32 = 8;
+const PULLED_SPAN_STRIDE: u32 = 64;
+const _: () = assert!(QUADS_AT_ONCE as usize >= CELL_CAPACITY);
 
 pub struct Grids {
     pub vertices: Buffer,
@@ -41,10 +43,10 @@ impl Grids {
                 indices.len() as u32
             };
             rungs.push((tube, repeat(BATCH_SPANS, grid.vertex_count(), grid.sides + 1)));
-            repeat(if rung < PULLED_RUNGS { PULLED_SPANS } else { 0 }, 64, 8);
+            repeat(if rung < PULLED_RUNGS { PULLED_SPANS } else { 0 }, PULLED_SPAN_STRIDE, PULLED_RING_STRIDE);
         }
         let first_quad_index = indices.len() as u32;
-        indices.extend((0..CELL_CAPACITY).flat_map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| (4 * quad + corner) as u16)));
+        indices.extend((0..QUADS_AT_ONCE).flat_map(|quad| [0, 1, 2, 2, 1, 3].map(|corner| (4 * quad + corner) as u16)));
         Ok(Self {
             first_quad_index,
             vertices: gpu.filled("grids.vertices", vk::BufferUsageFlags::VERTEX_BUFFER, &vertices)?,
@@ -63,15 +65,11 @@ impl Grids {
         Draw { instances: slots.len() as u32, first_instance: slots.start, ..self.rungs[rung].0 }
     }
 
-    /// The draws of `slots` for a middle tree.
-    pub fn pulled(&self, rung: usize, slots: Range<u32>) -> impl Iterator<Item = Draw> {
-        let (tube, first_index) = self.rungs[rung];
-        slots.clone().step_by(PULLED_SPANS as usize).map(move |first| Draw {
-            indices: tube.indices * PULLED_SPANS.min(slots.end - first),
-            instances: 1,
-            first_index,
-            first_vertex: (rung as u32) << 26 | first << 6,
-            first_instance: 0,
+    /// As `CullBlock::rungs` has them.
+    pub fn pulled_rungs(&self) -> [Vec4; PULLED_RUNGS] {
+        std::array::from_fn(|rung| {
+            let (tube, first_index) = self.rungs[rung];
+            Vec4::new(first_index as f32, tube.indices as f32, LADDER[rung].1, 0.0)
         })
     }
 }

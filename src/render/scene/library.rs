@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::forest::{Measures, Placement, SpeciesId};
-use crate::layout::{PartDraw, ShaderFeatures};
+use crate::layout::{NO_LAYER, PartDraw, ShaderFeatures, TreeDraw};
 use crate::lod::{BARK, Foliage, Geometry, Levels, TWIGS};
 use crate::model::{MaterialMaps, Model, Variant, VariantKey};
 use crate::render::api::Settings;
@@ -81,8 +81,20 @@ impl Entry {
         parts.filter(move |(part, _)| leaves || !self.is_leaf(*part))
     }
 
+    /// What shaders are told of every tree of it. The tint is that of the last to flush or turn.
+    pub fn tree_draw(&self) -> TreeDraw {
+        let Variant { measures, rig, .. } = self.variant();
+        TreeDraw {
+            height_m: measures.height_m.into(),
+            crown_base_m: measures.crown_base_m.into(),
+            tint: self.model.0.late_tint.into(),
+            limb_swing: rig.limb_swing.into(),
+            ..TreeDraw::default()
+        }
+    }
+
     /// What shaders are told of a part whose texture is `layer` of the array that is bound.
-    pub fn part_draw(&self, part: usize, layer: u32) -> PartDraw {
+    pub fn part_draw(&self, part: usize, layer: u16) -> PartDraw {
         let MaterialMaps { material, mean, .. } = self.maps(part);
         let tile_m = if part == STEMS { self.geometry().tubes.tile_m } else { self.geometry().parts[part - 1].tile_m };
         let foliage = self.foliage(part);
@@ -93,13 +105,14 @@ impl Entry {
             specular: material.specular.into(),
             twig_tint: self.model.0.twig_tint.into(),
             mean_color: mean.max(Vec3::splat(DARKEST_MEAN)).into(),
-            pad: 0,
+            limbs: foliage.map_or(0, |foliage| foliage.clusters.len() as u8),
             leaf_m: foliage.map_or(0.0, |foliage| foliage.leaf_m).into(),
             min_keep: foliage.map_or(2.0, |foliage| foliage.min_keep).into(),
             relief_m: material.relief_m.into(),
             flutter: if are_twigs { 0.0 } else { self.model.0.species.leaves.flutter }.into(),
             tile_m: tile_m.into(),
             layer,
+            limb_layer: NO_LAYER,
         }
     }
 }

@@ -6,7 +6,7 @@ use crate::gpu::{Gpu, Pool, texels_of};
 use crate::layout::{VIEW_BLOCKS, VariantRecord};
 use crate::lod::{BARK, Cutoffs, Impostor};
 use fixedbitset::FixedBitSet;
-use glam::Vec3;
+use glam::{Vec3, Vec4};
 use std::ops::Range;
 
 #[derive(Default)]
@@ -76,6 +76,8 @@ impl VariantTable {
             ambient: ambient.into(),
             sparse: cutoffs.is_sparse.into(),
             cutoffs: cutoffs.levels.map(u32::from_le_bytes),
+            bole_heights: Vec4::from(cutoffs.boles.map(|bole| f32::from(bole[0]) / 255.0)).into(),
+            bole_widths: Vec4::from(cutoffs.boles.map(|bole| f32::from(bole[1]) / 255.0)).into(),
             ..self.records[slot]
         };
         self.change(slot, record);

@@ -1,35 +1,43 @@
-//! The trees that a view draws as geometry, with the error that each may have.
+//! The trees that a view draws as geometry: which are near, and the error that each may have.
 
 use super::cull::{LargeTree, Visible};
 use super::motion::{Motion, TreeMotion};
-use super::occlusion::{OcclusionGrid, OpenRows};
 use super::view::View;
-use crate::layout::{MIN_LEAF_PX, TreeDraw, UPRIGHT_SHARE};
-use crate::lod::{Cluster, Geometry, Levels};
+use crate::layout::{POSED, TreeDraw};
 use crate::math::Aabb;
 use crate::render::api::Settings;
 use crate::render::scene::World;
 use crate::wind::{Moment, Stance};
-use glam::{DVec3, Mat3, Mat4, Vec2, Vec3, Vec4};
+use glam::{Mat3, Mat4, Vec2, Vec3, Vec4};
 
 /// Nothing is taken to be nearer than this, or a camera inside a crown would ask for unlimited detail.
 const NEAREST_M: f32 = 1.0;
 /// Nor nearer than this share of the way to its tree's middle: most of a crown is far from its nearest corner.
 const NEAREST_SHARE: f32 = 0.4;
-/// A trunk that follows a slope moves aside by a third of its bent length times the slope; this has a margin too.
-const MOST_BEND: f32 = 0.36;
 /// Thick wood lies within this share of the crown's radius from the trunk.
 const THICK_WOOD_SHARE: f32 = 0.2;
 
-/// A tree that is drawn as geometry.
+/// A tree that the device poses and culls.
+pub struct MiddleTree {
+    pub cell: u32,
+    /// Among its cell's trees.
+    pub place: u32,
+    pub slot: usize,
+    /// Of its cell, in scene space.
+    pub corner: Vec3,
+    /// In tree units: the allowed error at its nearest point, and at its middle.
+    pub nearest_error_m: f32,
+    pub middle_error_m: f32,
+}
+
+/// A tree that has a pose of its own.
 pub struct GeometryTree {
     pub slot: usize,
     /// With the whole tree's sway at full strength, and no places in tables.
     pub draw: TreeDraw,
     pub stance: Stance,
-    /// Greater for trees farther from the eye.
-    depth: f32,
-    /// The width of a pixel at its nearest point, and at its thick wood.
+    /// The width of a pixel at its nearest point, at the distance that decides its detail, and at its thick wood.
+    pub nearest_pixel_m: f32,
     pub(super) pixel_m: f32,
     pub(super) trunk_pixel_m: f32,
     /// In tree units: the allowed error at its nearest point, and at its middle.
@@ -37,58 +45,17 @@ pub struct GeometryTree {
     pub middle_error_m: f32,
     pub motion: TreeMotion,
     /// How far the wind may move any of it, in tree units.
-    pub(super) reach_m: f32,
-    /// By part; see [`Self::showing`].
-    showing: Vec<u64>,
-    /// Of the eye, in tree space.
-    pub octant: usize,
+    pub reach_m: f32,
 }
 
 impl GeometryTree {
-    /// Whether its stems move by themselves, which makes it a near tree.
-    pub fn is_near(&self) -> bool {
-        self.motion.gain > 0.0
-    }
-
     pub fn scene_from_tree(&self) -> Mat4 {
         let [x, y, z] = self.draw.rows;
         Mat4::from_cols(x, y, z, Vec4::W).transpose()
     }
 
-    pub fn scene_point(&self, point: Vec3) -> Vec3 {
-        Vec3::from(self.draw.rows.map(|row| row.dot(point.extend(1.0))))
-    }
-
-    /// A bit for each cluster of the foliage `part` that is in view and not behind nearer crowns, as far as is known.
-    pub fn showing(&self, part: usize) -> u64 {
-        self.showing.get(part).copied().unwrap_or(u64::MAX)
-    }
-
-    /// How far crown base and slope may move any of it from where its variant has it, in tree units.
-    pub fn warp_m(&self) -> f32 {
-        let TreeDraw { crown_factor, crown_base_m, slope, height_m, .. } = self.draw;
-        (crown_factor.get() - 1.0).abs() * crown_base_m.get()
-            + slope.get().length() * height_m.get() * UPRIGHT_SHARE * MOST_BEND
-    }
-
-    /// Finds its clusters that may show.
-    fn look_through(&mut self, grid: &OcclusionGrid, geometry: &Geometry) {
-        let gain = self.motion.gain;
-        let swing_m =
-            self.draw.sway_m.get().length() * self.draw.limb_swing.get() * geometry.radius_m / geometry.height_m();
-        let moved_m = gain * self.reach_m + swing_m + self.warp_m() + 0.5 * MIN_LEAF_PX * self.middle_error_m;
-        let sway_m = self.draw.sway_m.get().abs() * (1.0 - gain);
-        let moved = Vec3::new(sway_m.x, sway_m.length_squared() / geometry.height_m(), sway_m.y) + moved_m;
-        let shows = grid.shows(self.scene_from_tree());
-        let bit = |cluster: &Cluster| u64::from(shows(cluster.center, cluster.half_m + moved));
-        let showing = geometry.parts.iter().map(|part| match &part.levels {
-            Levels::Foliage(foliage) => foliage.clusters.iter().rfold(0, |bits, cluster| bits << 1 | bit(cluster)),
-            Levels::Solid(_) => u64::MAX,
-        });
-        self.showing = std::iter::once(u64::MAX).chain(showing).collect();
-    }
-
-    fn new(world: &World, large: &LargeTree, view: &View, motion: &Motion, settings: &Settings) -> Self {
+    /// `shaders/culling/pose_parts.comp` does the same for middle trees.
+    fn new(world: &World, large: &LargeTree, view: &View, motion: &Motion, own_motion: TreeMotion) -> Self {
         let record = large.record(world);
         let slot = record.variant();
         let standing = record.unpack();
@@ -119,17 +86,14 @@ impl GeometryTree {
             girth: standing.girth.into(),
             crown_factor: standing.crown_factor(measures).into(),
             scale: scale.into(),
-            height_m: measures.height_m.into(),
-            crown_base_m: measures.crown_base_m.into(),
             phase: record.rank().into(),
             tint: record.tint_with(world.library.get(slot).model.0.late_tint).into(),
             geometry_share: geometry_share.into(),
             flutter: flutter.into(),
             previous_flutter: previous_flutter.into(),
-            flags: record.flags,
-            limb_swing: world.library.get(slot).variant().rig.limb_swing.into(),
+            flags: record.flags | POSED,
             id: record.id,
-            ..TreeDraw::default()
+            ..world.library.get(slot).tree_draw()
         };
 
         let pixel_m =
@@ -139,36 +103,44 @@ impl GeometryTree {
             slot,
             draw,
             stance,
-            depth: view.depth(middle),
+            nearest_pixel_m: view.pixel.at(large.rest.distance(Vec3::ZERO)),
             pixel_m,
             trunk_pixel_m: view.pixel.at(thick_wood.distance(Vec3::ZERO)),
             error_m: pixel_m * view.error_px / scale,
             middle_error_m: view.pixel.at(middle.length()) * view.error_px / scale,
-            motion: motion.of_tree(settings, measures.size_m, scale, foot + DVec3::Y * f64::from(crown_m)),
+            motion: own_motion,
             reach_m: large.reach_m,
-            showing: Vec::new(),
-            octant: (standing.rotation.transpose() * view.toward_eye(middle)).cmpgt(Vec3::ZERO).bitmask() as usize,
         }
     }
 }
 
-/// The `visible` trees that are not sprites alone, near to far.
-pub fn choose_detail(
+/// The `visible` trees of the near tier and those of the middle tier, each near to far.
+pub fn choose_tiers(
     world: &World,
     visible: &Visible,
     view: &View,
     motion: &Motion,
     settings: &Settings,
-) -> Vec<GeometryTree> {
-    let drawn = visible
-        .trees
-        .iter()
-        .filter(|tree| tree.size_px > view.smallest_geometry_px && tree.open_rows != OpenRows::NONE);
-    let mut trees: Vec<GeometryTree> =
-        drawn.map(|tree| GeometryTree::new(world, tree, view, motion, settings)).collect();
-    if let Some(grid) = &visible.occlusion {
-        trees.iter_mut().for_each(|tree| tree.look_through(grid, world.library.get(tree.slot).geometry()));
+) -> (Vec<GeometryTree>, Vec<MiddleTree>) {
+    // With the sign flipped, and all bits of a negative number, floats sort as their bits do.
+    let sortable = |bits: u32| bits ^ ((bits as i32 >> 31) as u32 | 1 << 31);
+    let key = |(tree, at): (&LargeTree, u64)| u64::from(sortable(view.depth(tree.middle).to_bits())) << 32 | at;
+    let mut order: Vec<u64> = visible.trees.iter().zip(0..).map(key).collect();
+    order.sort_unstable();
+
+    let mut near = Vec::new();
+    let mut middle = Vec::with_capacity(order.len());
+    for tree in order.into_iter().map(|key| &visible.trees[key as u32 as usize]) {
+        let &LargeTree { cell, place, slot, corner, scale, .. } = tree;
+        let size_m = world.library.measures[slot].size_m;
+        if let Some(own) = motion.of_tree(settings, size_m, scale, view.origin + tree.middle.as_dvec3()) {
+            near.push(GeometryTree::new(world, tree, view, motion, own));
+            continue;
+        }
+        let error_m = |distance_m: f32| view.pixel.at(distance_m) * view.error_px / scale;
+        let nearest_error_m = error_m(tree.rest.distance(Vec3::ZERO));
+        let middle_error_m = error_m(tree.middle.length());
+        middle.push(MiddleTree { cell, place, slot, corner, nearest_error_m, middle_error_m });
     }
-    trees.sort_by(|a, b| a.depth.total_cmp(&b.depth).then(a.draw.id.cmp(&b.draw.id)));
-    trees
+    (near, middle)
 }

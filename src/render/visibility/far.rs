@@ -1,7 +1,6 @@
 //! The cells whose trees are sprites, and the share of each that is drawn.
 
 use super::cull::FarCell;
-use super::occlusion::OpenRows;
 use super::view::{Purpose, View};
 use crate::forest::{Cell, Forest, THINNING_LEVELS};
 use crate::layout::{CellDraw, SOLID_SPRITE_PX};
@@ -19,6 +18,8 @@ const MIN_KEPT: f32 = 12.0;
 const LEAST_RISE: f32 = 0.06;
 /// The shader may round a size differently.
 const SIZE_MARGIN: f32 = 1.001;
+/// Smaller sprites cover too few tiles of the occlusion grid to be worth drawing there.
+pub(super) const OCCLUDING_PX: f32 = 60.0;
 /// A share to keep at which nothing fades.
 const KEEP_ALL: f32 = 2.0;
 
@@ -33,8 +34,9 @@ pub struct SpriteCell {
     /// Whether any of its sprites may be alpha-tested, and any blended.
     pub has_solid: bool,
     pub has_soft: bool,
-    /// One for each of its trees, or none if nothing hides them.
-    pub open_rows: Vec<OpenRows>,
+    /// Whether its sprites are large enough to hide others, and whether the eye is no higher than they are.
+    pub occludes: bool,
+    pub is_level: bool,
 }
 
 /// The share of a cell's trees that can stand for all of them.
@@ -79,7 +81,8 @@ pub fn sprite_cells(
                 2 + u32::from(toward.z < 0.0)
             },
             size_px: far.size_px,
-            open_rows: far.open_rows,
+            occludes: far.size_px > OCCLUDING_PX,
+            is_level: far.bounds.max.y > 0.0,
         }
     };
     cells.into_iter().map(describe).collect()

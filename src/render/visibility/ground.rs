@@ -106,7 +106,7 @@ pub fn ground_patches(terrain: &Terrain, forest: &Forest, view: &View, settings:
         let corner = node.corner(terrain, view);
         let bounds =
             Aabb { min: Vec3::Y * relief.low_m, max: Vec3::new(side_m.x, relief.high_m, side_m.y) }.moved(corner);
-        if !view.frustum.touches_box(&bounds) || horizon.as_ref().is_some_and(|it| it.hides(&bounds)) {
+        if !view.touches_box(&bounds) || horizon.as_ref().is_some_and(|it| it.hides(&bounds)) {
             continue;
         }
         let distance_m = bounds.distance(Vec3::ZERO);

@@ -106,19 +106,22 @@ impl Motion {
         std::iter::once(&self.now).chain(&self.previous)
     }
 
-    /// Of a tree whose variant is `size_m` across, and whose `middle` is given in the world.
-    pub(super) fn of_tree(&self, settings: &Settings, size_m: f32, scale: f32, middle: DVec3) -> TreeMotion {
+    /// Of a tree whose variant is `size_m` across, and whose `middle` is given in the world. `None` unless it is near.
+    pub(super) fn of_tree(&self, settings: &Settings, size_m: f32, scale: f32, middle: DVec3) -> Option<TreeMotion> {
         if settings.lod != Lod::On {
-            return TreeMotion { gain: 1.0, least_motion_m: 0.0 };
+            return Some(TreeMotion { gain: 1.0, least_motion_m: 0.0 });
         }
         let mut pixel_m = f32::MAX;
         let mut gain = 0.0f32;
         for eye in &self.eyes {
             let middle = (middle - eye.place).as_vec3();
-            pixel_m = pixel_m.min(eye.pixel.at(middle.length()));
-            gain = gain.max(smoothstep(1.0, FULLY_POSED, eye.prominence_px(size_m * scale, middle) / eye.least_px));
+            let own_pixel_m = eye.pixel.at(middle.length());
+            pixel_m = pixel_m.min(own_pixel_m);
+            if size_m * scale > eye.least_px * own_pixel_m {
+                gain = gain.max(smoothstep(1.0, FULLY_POSED, eye.prominence_px(size_m * scale, middle) / eye.least_px));
+            }
         }
         let error_m = pixel_m * settings.error_px / scale;
-        TreeMotion { gain, least_motion_m: LEAST_MOTION_SHARE * error_m }
+        (gain > 0.0).then_some(TreeMotion { gain, least_motion_m: LEAST_MOTION_SHARE * error_m })
     }
 }

@@ -25,6 +25,9 @@ pub struct Surface {
 }
 
 impl Shading {
+    /// Leaves are shaded in detail where a pixel is less wide.
+    pub const DETAILED_LEAF_PIXEL_M: f32 = NO_DETAIL_PIXEL_M * LEAF_DETAIL_SHARE;
+
     /// For a part that is too small on screen for any detail. With `short`, its faces are too short for a shadow to
     /// end within one.
     pub fn plain(entry: &Entry, part: usize, short: bool, settings: &Settings) -> Self {
@@ -34,14 +37,14 @@ impl Shading {
     }
 
     /// For a part that is several pixels wide, where a pixel is `pixel_m`.
-    pub(super) fn close(entry: &Entry, part: usize, pixel_m: f32, settings: &Settings) -> Self {
+    pub fn close(entry: &Entry, part: usize, pixel_m: f32, settings: &Settings) -> Self {
         let maps = entry.maps(part);
         let has_detail = settings.pixel_light && (settings.normal_maps || settings.highlights);
         let has_relief = settings.pixel_light && (settings.relief || settings.fins);
         match (entry.is_leaf(part), maps.cutout) {
             // Leaves lie many deep, so only those that are wide on screen are lit pixel by pixel.
             (true, _)
-                if has_detail && maps.material.normal.is_some() && pixel_m < NO_DETAIL_PIXEL_M * LEAF_DETAIL_SHARE =>
+                if has_detail && maps.material.normal.is_some() && pixel_m < Self::DETAILED_LEAF_PIXEL_M =>
             {
                 Self::Detailed
             }

@@ -1,6 +1,6 @@
 //! One way of looking at the scene: a camera's, a cascade's, or the sun's onto flat ground.
 
-use crate::math::Frustum;
+use crate::math::{Aabb, Frustum};
 use crate::render::api::{Camera, Lod, Settings};
 use ash::vk;
 use glam::{DVec3, Mat4, Vec2, Vec3, Vec4};
@@ -55,6 +55,8 @@ pub struct View {
     /// The same, or for a view along the sun that of the camera that it serves.
     pub camera_clip_from_scene: Mat4,
     pub frustum: Frustum,
+    /// For a cascade: nothing outside this casts a shadow that the picture shows.
+    pub shading: Option<Frustum>,
     pub extent: vk::Extent2D,
     /// A homogeneous point: at the origin, or infinitely far in one direction.
     pub eye: Vec4,
@@ -77,7 +79,7 @@ impl View {
         let jitter = camera.jitter_px * 2.0 / Vec2::new(extent.width as f32, extent.height as f32);
         let clip_from_scene = Mat4::from_translation(jitter.extend(0.0)) * camera.clip_from_scene();
         let pixel = PixelSize::of(camera, extent);
-        let has_sprites = settings.lod == Lod::On && settings.impostors;
+        let has_sprites = settings.has_sprites();
         let largest_sprite_px =
             if has_sprites { (SPRITE_ERRORS * settings.error_px).min(SPRITE_RAD / pixel.growth) } else { -1.0 };
         let fades = settings.cross_fade && has_sprites;
@@ -87,6 +89,7 @@ impl View {
             clip_from_scene,
             camera_clip_from_scene: clip_from_scene,
             frustum: Frustum::new(clip_from_scene),
+            shading: None,
             extent,
             eye: camera.eye_point(),
             pixel,
@@ -109,6 +112,21 @@ impl View {
     pub fn with_texels(self, texel_m: f32, sprites: bool) -> Self {
         let (largest_sprite_px, smallest_geometry_px) = if sprites { (2e9, 1e9) } else { (-1.0, -2.0) };
         Self { pixel: PixelSize { at_eye_m: texel_m, growth: 0.0 }, largest_sprite_px, smallest_geometry_px, ..self }
+    }
+
+    /// Its own planes, and those of `shading`.
+    pub fn planes(&self) -> impl Iterator<Item = Vec4> {
+        [self.frustum].into_iter().chain(self.shading).flat_map(|frustum| frustum.0)
+    }
+
+    pub fn touches_box(&self, bounds: &Aabb) -> bool {
+        self.frustum.touches_box(bounds) && self.shading.is_none_or(|shading| shading.touches_box(bounds))
+    }
+
+    /// Whether the baked views of limbs are of use to it, as sprites or as occluders.
+    pub fn has_limb_views(&self, settings: &Settings) -> bool {
+        let is_wanted = settings.leaves && settings.has_sprites() && (settings.limb_sprites || settings.occlusion);
+        is_wanted && self.purpose != Purpose::PlanarShadows
     }
 
     pub fn is_perspective(&self) -> bool {

@@ -1,106 +1,70 @@
-//! Spans culled and counted by a compute shader, and drawn with the commands that it writes.
+//! Spans culled as the middle tier's are, and drawn with the commands that the device writes.
 
 use super::instanced::{GRID, LOOKS, POSES};
 use super::{Feed, Sources};
-use crate::error::{Error, Result};
-use crate::gpu::{Binding, Buffer, Draw, Gpu, VertexStream};
-use crate::layout::{CullBlock, SpanLook, SpanPose};
+use crate::error::Result;
+use crate::gpu::{Gpu, VertexStream, texels_of};
+use crate::layout::{COMMAND_WORDS, COUNT_NEAR_STEM_TRIANGLES, CullBlock, SpanJob, SpanLook, SpanPose};
+use crate::render::culling::Layout;
 use crate::render::passes::tree_program;
 use crate::render::pipeline::shaders::{self, Shader};
-use crate::render::pipeline::{Commands, Program, Recorder, Sets, Tables};
-use crate::render::visibility::{NearTree, StemRun};
-use ash::vk::{self, BufferUsageFlags as Usage};
-use gpu_allocator::MemoryLocation;
+use crate::render::pipeline::{Commands, DeviceDraws, Program, Recorder};
 
 /// A kept span is its pose and then its look.
-const KEPT_BYTES: usize = size_of::<SpanPose>() + size_of::<SpanLook>();
+type Kept = [u8; size_of::<SpanPose>() + size_of::<SpanLook>()];
 /// A grid's corners lie up to this many radii from the curve, before lobes and bumps.
 const CORNER_RADII: f32 = 1.4;
+/// A workgroup culls this many spans, which are one draw.
+const SPANS_PER_JOB: u32 = 256;
 
-pub(super) static CULL: &Shader = &shaders::PASSES_STEMS_CULL_COMP;
+pub(super) static CULL: &Shader = &shaders::CULLING_NEAR_SPANS_COMP;
 pub(super) static INDIRECT: Program = tree_program(
     "near stems, indirect",
     &shaders::PASSES_STEMS_INSTANCED_VERT,
-    &[GRID, VertexStream { stride: KEPT_BYTES, ..POSES }, VertexStream { stride: KEPT_BYTES, ..LOOKS }],
+    &[GRID, VertexStream { stride: size_of::<Kept>(), ..POSES }, VertexStream { stride: size_of::<Kept>(), ..LOOKS }],
 );
 
-/// The kept spans and the commands of each view of a frame.
-#[derive(Default)]
-pub(super) struct Lists {
-    buffers: Vec<[Option<Buffer>; 2]>,
-    frame: u64,
-    taken: usize,
-}
-
 pub(super) struct Culled {
-    kept: vk::Buffer,
-    commands: vk::Buffer,
-    outputs: [Binding; 2],
-    runs: Vec<CullBlock>,
+    block: CullBlock,
+    /// The first texel of the kept spans in the work table.
+    kept: u32,
+    runs: Vec<DeviceDraws>,
 }
 
-/// Makes `buffer` at least `bytes` large.
-fn at_least<'a>(
-    gpu: &mut Gpu,
-    buffer: &'a mut Option<Buffer>,
-    name: &str,
-    bytes: usize,
-    usage: Usage,
-) -> Result<&'a Buffer> {
-    let bytes = bytes as u64;
-    let most = gpu.max_storage_bytes();
-    if bytes > most {
-        return Err(Error::Unsupported(format!(
-            "the indirect strategy needs a storage buffer of {bytes} bytes; the device allows {most}"
-        )));
-    }
-    buffer.take_if(|old| old.size < bytes).into_iter().for_each(|old| gpu.retire(old.keys));
-    let make = || gpu.buffer(name, (bytes * 3 / 2).min(most), usage | Usage::STORAGE_BUFFER, MemoryLocation::GpuOnly);
-    buffer.take().map_or_else(make, Ok).map(|made| &*buffer.insert(made))
-}
-
-fn cull_block(sources: Sources, near: &NearTree, run: &StemRun, command: u32, first_kept: u32) -> CullBlock {
-    let tree = &near.tree;
-    let draw = sources.tree_part(near).tree;
-    let tube = sources.grids.instanced(run.rung, run.slots.clone());
-    let bark = &sources.library.get(tree.slot).model.0.species.bark;
-    CullBlock {
-        planes: [0, 1, 2, 3]
-            .map(|side| tree.scene_from_tree().transpose() * sources.view.frustum.0[side] / tree.stance.scale),
-        first_span: run.slots.start,
-        spans: tube.instances,
-        pose: draw.pose,
-        looks: draw.looks,
-        first_kept,
-        command,
-        tube_indices: tube.indices,
-        first_index: tube.first_index,
-        first_vertex: tube.first_vertex,
-        margin_m: 2.0 * (draw.sway_m.get().length() + tree.middle_error_m) + tree.warp_m(),
-        radius_factor: (CORNER_RADII + bark.lobe_depth + bark.bumps) * draw.girth.get().max(1.0),
-        pad: 0,
-    }
-}
-
-impl Lists {
-    pub fn take(&mut self, gpu: &mut Gpu, sources: Sources) -> Result<Culled> {
+impl Culled {
+    pub fn new(gpu: &mut Gpu, layout: &mut Layout, sources: Sources) -> Result<Self> {
+        let kept = layout.take::<Kept>(sources.runs().map(|(_, run)| run.slots.len()).sum()) / 4;
+        let mut jobs = Vec::new();
         let mut runs = Vec::new();
-        let mut spans = 0;
-        for ((near, run), command) in sources.runs().zip(0..) {
-            runs.push(cull_block(sources, near, run, command, spans));
-            spans += run.slots.len() as u32;
+        let mut first_kept = 0;
+        for near in sources.trees {
+            let tree = gpu.stream(&[sources.tree_part(near).tree])?.texel;
+            let bark = &sources.library.get(near.tree.slot).model.0.species.bark;
+            for run in &near.stems {
+                let tube = sources.grids.instanced(run.rung, run.slots.clone());
+                let draws = layout.draws(tube.instances.div_ceil(SPANS_PER_JOB));
+                runs.push(draws);
+                for (first_span, number) in run.slots.clone().step_by(SPANS_PER_JOB as usize).zip(0..) {
+                    let spans = SPANS_PER_JOB.min(run.slots.end - first_span);
+                    jobs.push(SpanJob {
+                        tree,
+                        first_span,
+                        spans,
+                        command: draws.first_word + number * COMMAND_WORDS,
+                        kept: kept + texels_of::<Kept>(first_kept as usize),
+                        first_kept,
+                        tube_indices: tube.indices,
+                        first_index: tube.first_index,
+                        first_vertex: tube.first_vertex,
+                        radius_factor: CORNER_RADII + bark.lobe_depth + bark.bumps,
+                        pad: [0; 2],
+                    });
+                    first_kept += spans;
+                }
+            }
         }
-        if std::mem::replace(&mut self.frame, gpu.frame()) != gpu.frame() {
-            self.taken = 0;
-        }
-        self.taken += 1;
-        self.buffers.resize_with(self.buffers.len().max(self.taken), Default::default);
-        let [kept, commands] = &mut self.buffers[self.taken - 1];
-        let kept = at_least(gpu, kept, "cull.kept", spans as usize * KEPT_BYTES, Usage::VERTEX_BUFFER)?;
-        let commands =
-            at_least(gpu, commands, "cull.commands", runs.len() * size_of::<Draw>(), Usage::INDIRECT_BUFFER)?;
-        let outputs = [kept, commands].map(|buffer| Binding::Storage(buffer.handle, 0, buffer.size));
-        Ok(Culled { kept: kept.handle, commands: commands.handle, outputs, runs })
+        let block = CullBlock { jobs: gpu.stream(&jobs)?.texel, end_job: jobs.len() as u32, ..CullBlock::default() };
+        Ok(Self { block, kept, runs })
     }
 }
 
@@ -109,21 +73,17 @@ impl Feed for Culled {
         &INDIRECT
     }
 
-    fn has_device_work(&self) -> bool {
-        !self.runs.is_empty()
+    fn cull(&self, commands: &mut Commands) -> Result<()> {
+        commands.cull(CULL, self.block, 1)
     }
 
-    fn record(&self, gpu: &mut Gpu, commands: &mut Commands, sets: &Sets, tables: Tables) -> Result<()> {
-        commands.bind_compute(CULL, sets.compute(gpu, tables, self.outputs)?)?;
-        self.runs.iter().for_each(|run| commands.dispatch(1, run));
-        Ok(())
+    fn begin(&self, recorder: &mut Recorder) {
+        recorder.bind_work(1, self.kept);
+        recorder.bind_work(2, self.kept + texels_of::<SpanPose>(1));
+        recorder.count_later(COUNT_NEAR_STEM_TRIANGLES);
     }
 
     fn draw(&self, recorder: &mut Recorder, run: usize) {
-        recorder.cmd.bind_vertices(1, self.kept, 0);
-        recorder.cmd.bind_vertices(2, self.kept, size_of::<SpanPose>() as u64);
-        recorder.cmd.draw_indirect(self.commands, (run * size_of::<Draw>()) as u64, 1);
-        // How many were culled is known only to the device.
-        recorder.count(u64::from(self.runs[run].tube_indices / 3) * u64::from(self.runs[run].spans));
+        recorder.device_draws(self.runs[run]);
     }
 }

@@ -5,6 +5,7 @@ use crate::gpu::{Draw, Gpu, Table, VertexStream};
 use crate::layout::{GridVertex, SpanLook, SpanPose};
 use crate::render::passes::tree_program;
 use crate::render::pipeline::{Program, Recorder, shaders};
+use crate::render::scene::STEMS;
 
 /// Where `shaders/passes/stems/instanced.vert` reads them.
 pub(super) const GRID: VertexStream = VertexStream::per_vertex::<GridVertex>(0);
@@ -32,7 +33,7 @@ impl Instanced {
         let runs = sources.runs().map(|(near, run)| Run {
             draw: sources.grids.instanced(run.rung, run.slots.clone()),
             pose: sources.poses.draw_of(&near.tree).pose,
-            looks: sources.geometry.get(near.tree.slot).looks,
+            looks: sources.geometry.get(near.tree.slot).pieces[STEMS],
         });
         Self { poses: sources.poses.table(gpu), scene: sources.geometry.table.table(), runs: runs.collect() }
     }

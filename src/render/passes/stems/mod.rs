@@ -10,13 +10,14 @@ mod per_span;
 #[cfg(any(feature = "strategy-cpu", feature = "strategy-static"))]
 mod swept;
 
-use super::{STEM_MATERIALS, Style, TreePart, surface_pipelines};
+use super::{STEM_MATERIALS, Style, surface_pipelines};
 use crate::error::Result;
 use crate::gpu::Gpu;
-use crate::layout::{Output, SET_TEXTURES, TreeDraw};
+use crate::layout::{Output, SET_TEXTURES, TreeDraw, TreePart};
 use crate::render::animation::Poses;
 use crate::render::api::{Settings, Strategy};
-use crate::render::pipeline::{Commands, PipelineDesc, Program, Recorder, Scope, Sets, Tables};
+use crate::render::pipeline::{Commands, PipelineDesc, Program, Recorder, Scope, Sets};
+use crate::render::culling::Layout;
 use crate::render::scene::{GeometryTables, Grids, Library, STEMS, Textures};
 use crate::render::visibility::{NearTree, Shading, StemRun, Surface, View};
 use ash::vk;
@@ -42,7 +43,7 @@ impl<'a> Sources<'a> {
     }
 
     fn tree_part(self, near: &NearTree) -> TreePart {
-        let tree = TreeDraw { looks: self.geometry.get(near.tree.slot).looks, ..self.poses.draw_of(&near.tree) };
+        let tree = TreeDraw { pieces: self.geometry.get(near.tree.slot).pieces[STEMS], ..self.poses.draw_of(&near.tree) };
         TreePart { tree, part: self.library.get(near.tree.slot).part_draw(STEMS, 0) }
     }
 }
@@ -51,15 +52,13 @@ impl<'a> Sources<'a> {
 trait Feed: Send {
     fn program(&self) -> &'static Program;
 
-    /// Whether [`Self::record`] has anything to do.
-    fn has_device_work(&self) -> bool {
-        false
-    }
-
-    /// Records what it does outside the rendering scope.
-    fn record(&self, _: &mut Gpu, _: &mut Commands, _: &Sets, _: Tables) -> Result<()> {
+    /// Records its part of the device's culling, with the view's set bound.
+    fn cull(&self, _: &mut Commands) -> Result<()> {
         Ok(())
     }
+
+    /// Binds what all its runs share.
+    fn begin(&self, _: &mut Recorder) {}
 
     /// Draws the run of this number, whether or not those before it were drawn.
     /// Its program, the grids' buffers, its push constants and its bark are bound.
@@ -76,7 +75,7 @@ fn needs_instancing(scope: &Scope) -> bool {
 pub fn compute_pipelines(settings: &Settings) -> Vec<PipelineDesc> {
     match settings.strategy {
         #[cfg(feature = "strategy-indirect")]
-        Strategy::Indirect => vec![PipelineDesc::Compute(indirect::CULL)],
+        Strategy::Indirect => vec![PipelineDesc::Cull(indirect::CULL)],
         _ => Vec::new(),
     }
 }
@@ -105,14 +104,12 @@ pub fn pipelines(scope: &Scope, settings: &Settings) -> Vec<PipelineDesc> {
 pub struct Strategies {
     #[cfg(feature = "strategy-static")]
     meshes: swept::StaticMeshes,
-    #[cfg(feature = "strategy-indirect")]
-    lists: indirect::Lists,
 }
 
 impl Strategies {
     /// `None` for `instanced`.
     #[allow(unused_variables, clippy::match_single_binding, reason = "a build may have the default strategy alone")]
-    fn feed(&mut self, gpu: &mut Gpu, sources: Sources, strategy: Strategy) -> Result<Option<Box<dyn Feed>>> {
+    fn feed(&mut self, gpu: &mut Gpu, layout: &mut Layout, sources: Sources, strategy: Strategy) -> Result<Option<Box<dyn Feed>>> {
         Ok(match strategy {
             #[cfg(feature = "strategy-cpu")]
             Strategy::Cpu => Some(Box::new(swept::sweep_frame(gpu, sources)?)),
@@ -123,7 +120,7 @@ impl Strategies {
             #[cfg(feature = "strategy-push")]
             Strategy::Push => Some(Box::new(per_span::Pushes::gather(gpu, sources)?)),
             #[cfg(feature = "strategy-indirect")]
-            Strategy::Indirect => Some(Box::new(self.lists.take(gpu, sources)?)),
+            Strategy::Indirect => Some(Box::new(indirect::Culled::new(gpu, layout, sources)?)),
             _ => None,
         })
     }
@@ -148,6 +145,7 @@ impl NearStems {
         gpu: &mut Gpu,
         strategies: &mut Strategies,
         textures: &mut Textures,
+        layout: &mut Layout,
         sources: Sources,
         settings: &Settings,
     ) -> Result<Self> {
@@ -163,24 +161,20 @@ impl NearStems {
                 styles: near.stems.iter().map(|run| Style::new(run.surface, true, settings)).collect(),
             });
         }
-        let other = strategies.feed(gpu, sources, settings.strategy)?;
+        let other = strategies.feed(gpu, layout, sources, settings.strategy)?;
         Ok(Self { trees, instanced: Instanced::new(gpu, sources), other, stems })
     }
 
-    /// Whether [`Self::record`] has anything to do.
-    pub fn has_device_work(&self) -> bool {
-        self.other.as_ref().is_some_and(|feed| feed.has_device_work())
-    }
-
     /// Records the compute pass of the `indirect` strategy.
-    pub fn record(&self, gpu: &mut Gpu, commands: &mut Commands, sets: &Sets, tables: Tables) -> Result<()> {
-        self.other.as_ref().map_or(Ok(()), |feed| feed.record(gpu, commands, sets, tables))
+    pub fn cull(&self, commands: &mut Commands) -> Result<()> {
+        self.other.as_ref().map_or(Ok(()), |feed| feed.cull(commands))
     }
 
     pub fn draw(&self, recorder: &mut Recorder, grids: &Grids) -> Result<()> {
         let feed = self.other.as_deref().filter(|_| !needs_instancing(recorder.scope)).unwrap_or(&self.instanced);
         recorder.cmd.bind_vertices(0, grids.vertices.handle, 0);
         recorder.cmd.bind_indices(grids.indices.handle, vk::IndexType::UINT16);
+        feed.begin(recorder);
         let mut runs = 0..;
         for tree in &self.trees {
             recorder.bind_set(SET_TEXTURES, tree.textures, &[]);

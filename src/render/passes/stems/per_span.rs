@@ -6,7 +6,8 @@ use super::{Feed, Sources};
 use crate::error::Result;
 use crate::gpu::{Draw, Gpu, Streamed};
 use crate::layout::{SpanLook, SpanPose};
-use crate::render::passes::{TreePart, tree_program};
+use crate::layout::TreePart;
+use crate::render::passes::tree_program;
 use crate::render::pipeline::{Program, Recorder, shaders};
 use std::ops::Range;
 

@@ -1,0 +1,52 @@
+#version 460
+// A workgroup takes one cell whose sprites are quads: lists those that show, each cut to its open rows, and writes
+// their draws.
+#include "../passes/sprites/place.glsl"
+#include "compact.glsl"
+#include "shown.glsl"
+
+// The rows that are open to one of a sprite's quads; none if the first is not before the second.
+uvec2 open_rows(Sprite sprite, bool is_bole) {
+    vec4 quad = quad_of(sprite, is_bole);
+    if (quad.w <= quad.y) return uvec2(0u);
+    vec2 half_sides = 0.5 * (quad.zw - quad.xy);
+    vec2 center_px = sprite.center_px + sprite.axes_px * (quad.xy + half_sides);
+    vec2 reach_px = abs(sprite.axes_px[0]) * half_sides.x + abs(sprite.axes_px[1]) * half_sides.y;
+    vec2 tiles_per_px = GRID_SIZE / view.size_px;
+    float slice = slice_at(sprite.center + toward_eye(sprite.center) * (BEFORE * sprite.radius_m));
+    Shown shown = shown_through((center_px - reach_px) * tiles_per_px, (center_px + reach_px) * tiles_per_px, slice);
+    return shown.rows;
+}
+
+void main() {
+    QuadDraw cell = fetch_quad_draw(TABLE_RING, cull.jobs + group_job() * QUAD_DRAW_TEXELS);
+    Compaction list = begin_compaction();
+    uint occluded = 0u;
+    for (uint first = 0u; first < cell.count; first += WORKGROUP) {
+        uint number = first + gl_LocalInvocationIndex;
+        uint tree = fetch_short(TABLE_FOREST, cell.trees, cell.list + min(number, cell.count - 1u));
+        TreeRecord record = fetch_tree_record(TABLE_FOREST, cell.trees + tree * TREE_RECORD_TEXELS);
+        Sprite sprite = place_sprite(record, CellDraw(cell.corner, cell.share));
+        float reach_m = length(sprite.right) + length(sprite.up);
+        bool is_drawn = number < cell.count && sprite.drawn && (cell.solid != 0u) == (sprite.solidity == 1.0);
+        is_drawn = is_drawn && touches_view(sprite.center, 0.75 * reach_m + length(sprite.sway_m));
+
+        uvec2 crown = is_drawn ? open_rows(sprite, false) : uvec2(0u);
+        uvec2 bole = is_drawn ? open_rows(sprite, true) : uvec2(0u);
+        uint quads = uint(crown.x < crown.y) + uint(bole.x < bole.y);
+        occluded += uint(is_drawn && quads == 0u);
+        uint word = cell.quads + compact(list, quads);
+        if (crown.x < crown.y) work_words[word++] = pack_listed_quad(ListedQuad(tree, false, crown));
+        if (bole.x < bole.y) work_words[word] = pack_listed_quad(ListedQuad(tree, true, bole));
+    }
+    count(COUNT_OCCLUDED, occluded);
+
+    // A tree has two quads at most.
+    uint command = gl_LocalInvocationIndex;
+    uint first_quad = command * QUADS_AT_ONCE;
+    if (first_quad < 2u * cell.count) {
+        uint quads = min(max(list.kept, first_quad) - first_quad, QUADS_AT_ONCE);
+        write_command(cell.commands, command, 6u * quads, 1u, cull.quad_indices, 4u * (cell.quads + first_quad), group_job());
+        count(cell.solid != 0u ? COUNT_SOLID_QUADS : COUNT_SOFT_QUADS, quads);
+    }
+}

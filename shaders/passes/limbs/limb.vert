@@ -1,0 +1,108 @@
+#version 460
+// A limb as one sprite. The tree is the instance, and each limb that `culling/limbs.comp` has listed four vertices.
+#include <placement.glsl>
+#include "../tree_attributes.glsl"
+#include "../tree_light.glsl"
+#include "views.glsl"
+
+invariant gl_Position;
+#define VARYING(at, lane, type, name) layout(location = at, component = lane) out type out_##name;
+#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat out type out_##name;
+#include "varyings.inc"
+
+// One view gives way to the next behind an edge that crosses the sprite, over this part of the way between them. In
+// foliage that shows less than a blend or a dither.
+const float WIPE = 0.5;
+// Its views, and then the words with their rectangles.
+const uint RECORD_TEXELS = LIMB_LOOK_TEXELS + (LIMB_SHEET_SIDE * LIMB_SHEET_SIDE + 3u) / 4u;
+// A corner is clear, so its light is that of the leaves this share of the way out to it.
+const float LIT_SHARE = 0.6;
+
+// The left, bottom, right and top of what is not clear in a view.
+vec4 rectangle_of(uint record, LimbView seen) {
+    vec4 edges = 2.0 * unpackUnorm4x8(fetch_word(TABLE_SCENE, 4u * (record + LIMB_LOOK_TEXELS) + seen.number)) - 1.0;
+    return seen.side > 0.0 ? vec4(edges.x, -edges.w, edges.z, -edges.y) : -edges.zwxy;
+}
+
+// Returns this vertex's corner of the rectangle round the views that show.
+vec2 emit_views(uint record, vec3 toward) {
+    vec2 place = limb_view_place(toward);
+    vec2 wiped = (fract(place) - 0.5) / (0.5 * WIPE);
+    vec4 around = vec4(0.0);
+    for (int corner = 0; corner < 4; corner++) {
+        vec2 step = vec2(corner & 1, corner >> 1);
+        LimbView seen = limb_view(floor(place) + step);
+        out_views_u[corner] = limb_view_middle(seen).x * seen.side;
+        out_views_v[corner] = limb_view_middle(seen).y;
+        vec4 own = all(greaterThan(wiped * (2.0 * step - 1.0), vec2(-1.0))) ? rectangle_of(record, seen) : vec4(0.0);
+        around = vec4(min(around.xy, own.xy), max(around.zw, own.zw));
+    }
+    vec2 corner = mix(around.xy, around.zw, greaterThan(strip_corner(gl_VertexIndex & 3), vec2(0.0)));
+    // The side that comes into view changes first.
+    out_wipe = wiped + corner;
+    return corner;
+}
+
+// `offset` is in the limb's radii.
+vec4 light_vector(LimbLook look, vec3 offset) {
+    return look.light + 2.0 * (look.light_slopes[0] * offset.x + look.light_slopes[1] * offset.y + look.light_slopes[2] * offset.z);
+}
+
+void emit_light(TreeDraw tree, PartDraw part, vec4 light, vec3 position, float up) {
+    bool is_painted = (tree.flags & PAINTED) != 0u || has(SHOW_LOD);
+    vec3 paint = has(SHOW_LOD) ? lod_color(LIMB_TIER, 1.0) : tree.tint;
+    vec3 tint = is_painted ? paint : part.tint * mix(vec3(1.0), tree.tint, view.light.tint_switch);
+    vec3 sun = unit(tree_vector(tree, view.light.sun_direction));
+    float own_sunlight = has(UNSHADED_CROWNS) ? 1.0 : saturate(dot(light, vec4(sun, 1.0)));
+    float sky = has(UNSHADED_CROWNS) ? 1.0 : saturate(light.w + 0.5 * light.y);
+    Exposure exposure = Exposure(own_sunlight, has(SHADOWED) ? far_sunlight(position, up, tree.height_m) : 1.0, part.ambient * sky);
+    vec2 sunlight = arriving_sunlight(position, view.light.sun_direction, exposure, 0.5);
+    Air air = air_before(position);
+    out_direct = tint * view.light.sun * leaf_glow(toward_eye(position)) * (sunlight.x * softened(sunlight.y) * air.clear);
+    out_sky = tint * view.light.sky * exposure.sky * air.clear;
+    out_sky_share = sky;
+    out_haze = air.added;
+    out_sun = sun;
+    out_tint = tint;
+    if (is_painted) {
+        out_first_color = vec3(1.0);
+        out_color_step = vec3(0.0);
+    }
+}
+
+void main() {
+    TreeDraw tree = unpack_tree_draw(tree_texels);
+    PartDraw part = unpack_part_draw(part_texels);
+    uint listed = fetch_word(TABLE_WORK, uint(gl_VertexIndex) / 4u);
+    uint layer = part.limb_layer + (listed >> 16);
+    uint record = view.limb_looks + layer * RECORD_TEXELS;
+    Limb limb = fetch_limb(TABLE_SCENE, tree.pieces + (listed >> 16) * LIMB_TEXELS);
+    LimbLook look = fetch_limb_look(TABLE_SCENE, record);
+
+    vec3 center = carried_center(tree, limb, NOW);
+    vec3 scene_center = scene_foot(tree) + scene_vector(tree, with_crown_base(tree, center));
+    vec3 toward = own_toward_eye(tree, scene_center);
+    vec2 corner = emit_views(record, toward);
+    vec3 across = right_of(toward) * corner.x + cross(toward, right_of(toward)) * corner.y;
+    vec3 front = toward * look.front;
+    // It stands where the leaves that show are. A light takes it from its middle, so that those are not in its shadow.
+    vec3 offset = (OUTPUT == OUTPUT_CASTER ? across : across + front) * limb.radius_m;
+    out_position = placed(tree, center + offset, NOW);
+    gl_Position = view.clip_from_scene * vec4(out_position, 1.0);
+    out_previous_position = writes_motion() ? placed(tree, carried_center(tree, limb, PREVIOUS) + offset, PREVIOUS) : out_position;
+
+    float texel_m = 2.0 * limb.radius_m * tree.scale / float(LIMB_VIEW_SIDE);
+    float level = clamp(floor(log2(pixel_m(scene_center) / texel_m) + 0.5), 0.0, 3.0);
+    out_place = corner;
+    out_layer = float(layer);
+    out_level = level;
+    out_cutoff = look.cutoffs[uint(level)];
+    out_presence = unpackUnorm4x8(listed).y;
+    out_first_color = look.first_color;
+    out_color_step = look.last_color - look.first_color;
+    out_eye = toward;
+    out_yaw = unit(scene_vector(tree, vec3(1.0, 0.0, 0.0))).xz;
+    out_id = tree.id + 1u;
+    vec3 lit = center + (across * LIT_SHARE + front) * limb.radius_m;
+    emit_light(tree, part, light_vector(look, across + front), placed(tree, lit, NOW), lit.y / tree.height_m);
+}

@@ -1,0 +1,138 @@
+//! All that one view draws: shortlisted, loaded and posed on the CPU, and then culled by the device.
+
+use super::culling::{self, Grid, Jobs, Layout, Work};
+use super::frame::{Frame, Rooms};
+use super::passes::ground::GroundPass;
+use super::passes::limbs::LimbSprites;
+use super::passes::middle::Middle;
+use super::passes::near::NearMeshes;
+use super::passes::sprites::Sprites;
+use super::passes::stems::{self, NearStems};
+use super::pipeline::{Commands, Recorder};
+use super::visibility::{self, NearTree, Purpose, Slicing, View, Visible};
+use crate::error::Result;
+use crate::layout::{COUNT_OCCLUDED, GridBlock, NONE, SET_VIEW};
+use ash::vk;
+use fixedbitset::FixedBitSet;
+
+pub(super) struct DrawList {
+    pub view: View,
+    pub set: vk::DescriptorSet,
+    pub work: Work,
+    pub jobs: Jobs,
+    pub grid: Option<Grid>,
+    /// A set of the limbs' baked views.
+    pub limb_views: vk::DescriptorSet,
+    pub has_near: bool,
+    pub near_meshes: NearMeshes,
+    pub near_stems: NearStems,
+    pub middle: Middle,
+    pub limbs: Option<LimbSprites>,
+    pub sprites: Sprites,
+    pub ground: Option<GroundPass>,
+}
+
+/// Each of `slots` once, in the order in which they first come.
+fn distinct(slots: impl Iterator<Item = usize>, count: usize) -> Vec<usize> {
+    let mut seen = FixedBitSet::with_capacity(count);
+    slots.filter(|slot| !seen.put(*slot)).collect()
+}
+
+impl Rooms {
+    /// Shortlists for one view, loads and poses what it sees, and readies its passes. Nothing is recorded yet.
+    pub(super) fn list(&mut self, commands: &mut Commands, frame: &Frame, view: View) -> Result<DrawList> {
+        let point_limit_px = self.point_limit_px();
+        let Self { gpu, sets, world, geometry, textures, baked_views, limb_views, cells, grids, poses, .. } = self;
+        let Frame { settings, motion, .. } = frame;
+        let library = &world.library;
+
+        // Shortlist. No tree can be drawn until the passes that cull are compiled.
+        let can_cull = commands.can_bind(&culling::pipelines(settings))?;
+        let visible = if can_cull { visibility::cull(world, &view, motion, settings) } else { Visible::default() };
+        let (near, middle) = visibility::choose_tiers(world, &visible, &view, motion, settings);
+        let occludes = settings.occludes() && view.purpose != Purpose::PlanarShadows;
+        let slicing = Slicing::new(&visible, &view).filter(|_| occludes);
+        let patches = visibility::ground_patches(&world.terrain, &world.forest, &view, settings);
+
+        // Load, the nearest first.
+        let slots = near.iter().map(|tree| tree.slot).chain(middle.iter().map(|tree| tree.slot));
+        let slots = distinct(slots, library.entries().len());
+        slots.iter().try_for_each(|&slot| geometry.load(gpu, slot, library.get(slot)))?;
+        let needs = visible.view_needs(world, &view);
+        let shortfall = baked_views.load(gpu, &needs, library, &mut self.variants, settings.wait)?;
+        let limbs_are_baking =
+            view.has_limb_views(settings) && limb_views.load(gpu, &mut geometry.table, library, &slots, settings.wait)?;
+        let far = visibility::sprite_cells(&world.forest, baked_views.sparse(), visible.far, &view, settings);
+
+        // Pose.
+        let counts = &mut commands.meter.counts;
+        counts.unposed_trees += poses.pose(gpu, library, geometry, motion, near.iter())?;
+        let near: Vec<NearTree> =
+            near.into_iter().map(|tree| NearTree::new(library.get(tree.slot), tree, settings)).collect();
+
+        // Lay out the device's work, and ready the passes.
+        let layout = &mut Layout::new();
+        let grid = slicing.map(|slicing| Grid::new(layout, slicing));
+        let sources = culling::Sources { library, geometry, limb_views, cells, poses, view: &view, settings };
+        let jobs = Jobs::new(gpu, textures, layout, sources, &near, &middle)?;
+        let sources = stems::Sources { sets, library, geometry, grids, poses, view: &view, trees: &near };
+        let near_stems = NearStems::new(gpu, &mut self.strategies, textures, layout, sources, settings)?;
+        let near_parts = (near.as_slice(), jobs.near_leaves.as_slice());
+        let near_meshes = NearMeshes::new(gpu, sets, library, geometry, textures, poses, near_parts, settings)?;
+        let sprites = Sprites::new(gpu, layout, cells, grids, &far, &view, grid.is_some(), point_limit_px)?;
+        let limb_views = sets.textures(gpu, &[(limb_views.image().unwrap_or(sets.black_array.view), sets.by_level)])?;
+        let work = self.work_tables.take(gpu, layout)?;
+
+        counts.incomplete |= shortfall.baking || limbs_are_baking || (textures.has_orders() && !settings.wait);
+        if view.purpose == Purpose::Picture {
+            counts.near_trees += near.len() as u64;
+            counts.middle_trees += middle.len() as u64;
+            counts.far_cells += far.len() as u64;
+            counts.stems += near_stems.stems + jobs.stem_count;
+            counts.occluded += visible.occluded;
+            counts.coarse_variants += shortfall.coarse_variants as u64;
+            commands.count_later(work.number, COUNT_OCCLUDED);
+        }
+        Ok(DrawList {
+            set: vk::DescriptorSet::null(),
+            has_near: !near.is_empty(),
+            middle: Middle::new(gpu, sets, textures, &jobs, settings)?,
+            limbs: LimbSprites::new(&jobs, limb_views),
+            ground: GroundPass::new(gpu, &self.ground, patches)?,
+            view,
+            work,
+            jobs,
+            grid,
+            limb_views,
+            near_meshes,
+            near_stems,
+            sprites,
+        })
+    }
+}
+
+impl DrawList {
+    /// Whether the device has anything to cull.
+    pub fn has_work(&self) -> bool {
+        self.has_near || !self.jobs.is_empty() || self.sprites.quad_lists().next().is_some()
+    }
+
+    pub fn grid_block(&self) -> GridBlock {
+        let none = GridBlock { texel: NONE, ..GridBlock::default() };
+        GridBlock { limb_lists: self.jobs.limb_lists, ..self.grid.map_or(none, |grid| grid.0) }
+    }
+
+    /// Binds its set, and sets the state that all its draws share.
+    pub fn set_state(&self, recorder: &mut Recorder) {
+        let nearer = if self.view.reversed { vk::CompareOp::GREATER_OR_EQUAL } else { vk::CompareOp::LESS_OR_EQUAL };
+        let front = if self.view.mirrored { vk::FrontFace::CLOCKWISE } else { vk::FrontFace::COUNTER_CLOCKWISE };
+        recorder.cmd.set_view(self.view.extent, nearer, front);
+        recorder.bind_set(SET_VIEW, self.set, &[]);
+        recorder.set_work(self.work.table, self.work.number);
+    }
+
+    pub fn bind<'a>(&self, mut recorder: Recorder<'a>) -> Recorder<'a> {
+        self.set_state(&mut recorder);
+        recorder
+    }
+}

@@ -1,0 +1,169 @@
+//! The cache of limbs' baked views: a layer of one array for each limb.
+//!
+//! A frame grants layers to the parts that it asks for first, while its budget lasts. The others keep their leaves.
+
+use super::bakery::{Bakery, rounds};
+use super::cache::Cache;
+use super::library::Library;
+use crate::error::Result;
+use crate::gpu::{Gpu, Image, ImageDesc, Pool, texels_of};
+use crate::layout::LIMB_LEVELS;
+use crate::lod::{LimbRecord, LimbSheet, SHEET_TEXELS};
+use ash::vk;
+use range_alloc::RangeAllocator;
+use std::collections::HashSet;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// With its mip levels.
+const LAYER_BYTES: u64 = SHEET_TEXELS.pow(2) as u64 * 4 * 4 / 3;
+/// As many as desktop devices have.
+const MOST_LAYERS: u32 = 2048;
+
+/// A variant's slot, and the number of one of its parts.
+type Key = (usize, usize);
+
+pub struct LimbViews {
+    budget_layers: u32,
+    most_layers: u32,
+    array: Option<Image>,
+    free: RangeAllocator<u32>,
+    held: Cache<Key, Range<u32>>,
+    /// What this frame may draw, and how many layers that is.
+    granted: HashSet<Key, foldhash::fast::FixedState>,
+    granted_layers: u32,
+    /// The first texel in the scene's table of a record for each layer.
+    records: Option<u32>,
+    bakery: Bakery<Key, Arc<[LimbSheet]>>,
+}
+
+impl LimbViews {
+    pub fn new(gpu: &Gpu, budget_bytes: u64) -> Self {
+        let most_layers = gpu.limits.max_image_array_layers.min(MOST_LAYERS);
+        Self {
+            // Free layers may lie scattered, so some are kept in reserve.
+            budget_layers: (budget_bytes / LAYER_BYTES).min(u64::from(most_layers * 3 / 4)) as u32,
+            most_layers,
+            array: None,
+            free: RangeAllocator::new(0..1),
+            held: Cache::new(),
+            granted: HashSet::default(),
+            granted_layers: 0,
+            records: None,
+            bakery: Bakery::default(),
+        }
+    }
+
+    pub fn begin_frame(&mut self) {
+        self.granted.clear();
+        self.granted_layers = 0;
+    }
+
+    pub fn image(&self) -> Option<vk::ImageView> {
+        self.array.as_ref().map(|array| array.view)
+    }
+
+    pub fn first_record_texel(&self) -> u32 {
+        self.records.unwrap_or(0)
+    }
+
+    /// Of a part that this frame may draw.
+    pub fn first_layer(&self, slot: usize, part: usize) -> Option<u16> {
+        self.held.get(&(slot, part)).filter(|_| self.granted.contains(&(slot, part))).map(|layers| layers.start as u16)
+    }
+
+    pub fn forget(&mut self, slots: &[usize]) {
+        self.held.remove_where(|key| slots.contains(&key.0)).into_iter().for_each(|layers| self.free.free_range(layers));
+        self.bakery.forget(|key| slots.contains(&key.0));
+    }
+
+    /// Stages what the foliage of `slots` lacks. Unless it `waits`, baking goes on in the background; it returns whether
+    /// any does.
+    pub fn load(&mut self, gpu: &mut Gpu, table: &mut Pool, library: &Library, slots: &[usize], waits: bool) -> Result<bool> {
+        let mut lacking = Vec::new();
+        for &slot in slots {
+            let entry = library.get(slot);
+            for part in 1..=entry.geometry().parts.len() {
+                let Some(limbs) = entry.foliage(part).map(|foliage| foliage.clusters.len() as u32) else { continue };
+                if self.granted_layers + limbs <= self.budget_layers && self.granted.insert((slot, part)) {
+                    self.granted_layers += limbs;
+                    lacking.extend((!self.held.touch(&(slot, part), gpu.frame())).then_some((slot, part)));
+                }
+            }
+        }
+        // Growing part by part would hold every smaller array until the frame has finished.
+        self.grow(gpu, self.granted_layers)?;
+        let order = |(slot, part): Key| {
+            let entry = library.get(slot).clone();
+            move || entry.model.0.limb_sheets(entry.variant(), part - 1)
+        };
+        let is_kept = |(slot, part): Key| library.get(slot).variant().limb_sheets[part - 1].get().is_some();
+        let mut baked = 0;
+        for keys in rounds(&lacking, waits) {
+            for (key, sheets) in self.bakery.bake(keys, waits, gpu.frame(), is_kept, order) {
+                self.stage(gpu, table, key, &sheets)?;
+                baked += 1;
+            }
+        }
+        Ok(baked < lacking.len())
+    }
+
+    fn layers(&self) -> u32 {
+        self.array.as_ref().and_then(|array| array.desc.layers).unwrap_or(0)
+    }
+
+    /// To at least `layers`.
+    fn grow(&mut self, gpu: &mut Gpu, layers: u32) -> Result<()> {
+        if layers <= self.layers() {
+            return Ok(());
+        }
+        let layers = layers.max((self.layers() * 3 / 2).min(self.budget_layers));
+        if let Some(array) = &mut self.array {
+            gpu.grow_array("limbs", array, layers)?;
+        } else {
+            let desc = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, SHEET_TEXELS, SHEET_TEXELS, vk::ImageUsageFlags::empty());
+            self.array = Some(gpu.sampled_image("limbs", ImageDesc { levels: LIMB_LEVELS, layers: Some(layers), ..desc })?);
+        }
+        if layers > self.free.initial_range().end {
+            self.free.grow_to(layers);
+        }
+        Ok(())
+    }
+
+    /// Finds room: among the free layers, in new ones within the budget, in the place of unused ones, or in the reserve.
+    fn allocate(&mut self, gpu: &mut Gpu, count: u32) -> Result<Option<Range<u32>>> {
+        loop {
+            if let Ok(layers) = self.free.allocate_range(count) {
+                return Ok(Some(layers));
+            }
+            let wanted = self.layers() + count;
+            if wanted > self.budget_layers
+                && let Some(unused) = self.held.evict(gpu.frame())
+            {
+                self.free.free_range(unused);
+            } else if wanted <= self.most_layers {
+                self.grow(gpu, wanted)?;
+            } else {
+                return Ok(None);
+            }
+        }
+    }
+
+    fn write(&mut self, gpu: &mut Gpu, table: &mut Pool, layers: Range<u32>, sheets: &[LimbSheet]) -> Result<()> {
+        let allocate = || table.allocate(gpu, texels_of::<LimbRecord>(self.most_layers as usize)).map(|it| it.start);
+        let first_record = *self.records.insert(self.records.map_or_else(allocate, Ok)?);
+        let records: Vec<LimbRecord> = sheets.iter().map(|sheet| sheet.record).collect();
+        table.write(gpu, first_record + texels_of::<LimbRecord>(layers.start as usize), &[bytemuck::cast_slice(&records)])?;
+        let array = self.array.as_ref().expect("it has the layers");
+        sheets.iter().zip(layers).try_for_each(|(sheet, layer)| {
+            gpu.write_layer(array, layer, &sheet.levels.iter().map(|level| level.rgba()).collect::<Vec<_>>())
+        })
+    }
+
+    fn stage(&mut self, gpu: &mut Gpu, table: &mut Pool, key: Key, sheets: &[LimbSheet]) -> Result<()> {
+        let Some(layers) = self.allocate(gpu, sheets.len() as u32)? else { return Ok(()) };
+        self.write(gpu, table, layers.clone(), sheets).inspect_err(|_| self.free.free_range(layers.clone()))?;
+        self.held.insert(key, layers, 0, gpu.frame());
+        Ok(())
+    }
+}
