@@ -12,14 +12,12 @@ const float FRONT_RADII = 0.35;
 // The share of its square that a limb covers.
 const float COVER = 0.4;
 // Through small gaps, a limb's detail does not show. Its allowed error grows once less than this share of the light
-// passes anywhere before it, up to this many times.
-const float GAPS_BELOW = 0.6;
-const float MOST_ERRORS = 4.0;
+// reaches it, up to this many times.
+const float GAPS_BELOW = 0.8;
+const float MOST_ERRORS = 6.0;
 
 // Near limbs have low keys. The last bit is set for a sprite.
 shared uint keys[MOST_LIMBS];
-// The sprites from near to far, as `passes/limbs/limb.vert` reads them.
-shared uint sprites[MOST_LIMBS];
 
 struct Choice {
     // How much there is of each, from 0 to 1.
@@ -29,6 +27,7 @@ struct Choice {
     float pixel_m;
     float depth_m;
     bool is_occluded;
+    uvec4 open_tiles;
 };
 
 // From 0 where it is all sprite, to 1 where it is all leaves.
@@ -54,7 +53,7 @@ Choice choose(Job job, Limb limb) {
     float radius_m = (limb.radius_m + max(half_height_m - limb.half_m.y, 0.0) + swell_m) * tree.scale;
     float margin_m = (job.source.reach_m + 0.5 * job.part.leaf_m + 0.5 * length(tree.sway_m)) * tree.scale;
 
-    Choice choice = Choice(0.0, 0.0, 0.0, 0.0, false);
+    Choice choice = Choice(0.0, 0.0, 0.0, 0.0, false, uvec4(0u));
     choice.pixel_m = view.pixel_m + view.pixel_growth * max(length(center) - radius_m, 0.0);
     choice.depth_m = view.eye.w > 0.0 ? length(center) - length(scene_foot(tree)) : dot(scene_foot(tree) - center, toward);
     if (!touches_view(center, radius_m + margin_m)) return choice;
@@ -65,6 +64,7 @@ Choice choose(Job job, Limb limb) {
     choice.is_occluded = is_hidden(shown, COVER * side_px * side_px);
     if (choice.is_occluded) return choice;
 
+    choice.open_tiles = shown.open;
     float share = leaves_share(job, limb, center, shown);
     choice.leaves = min(share / HAND_OVER_SHARE, presence(tree));
     choice.sprite = min((1.0 - share) / HAND_OVER_SHARE, presence(tree));
@@ -98,11 +98,10 @@ void main() {
     bool exists = lane < job.part.limbs;
     Limb limb = fetch_limb(TABLE_SCENE, job.tree.pieces + (exists ? lane : 0u) * LIMB_TEXELS);
     Choice choice = choose(job, limb);
-    bool has_sprite = exists && choice.sprite > 0.0;
+    bool has_sprite = exists && choice.sprite > 0.0 && choice.open_tiles.z > 0u;
     uint depth = packSnorm2x16(vec2(0.5 * choice.depth_m / (job.source.size_m * job.tree.scale), 0.0)) ^ 0x8000u;
     uint key = depth << 7 | lane << 1 | uint(has_sprite);
     keys[lane] = key;
-    sprites[lane] = 0u;
     barrier();
 
     // A limb's place is the number of those that are nearer.
@@ -115,15 +114,17 @@ void main() {
         sprite_place += uint(other_key < key) & other_key;
         sprite_count += other_key & 1u;
     }
-    if (has_sprite) sprites[sprite_place] = packUnorm4x8(vec4(0.0, choice.sprite, 0.0, 0.0)) | lane << 16;
+    uint list = limb_list(job.number);
+    work_words[list + LIST_LEAVES + lane] = floatBitsToUint(choice.leaves);
+    if (has_sprite) {
+        uvec4 open = choice.open_tiles << uvec4(0u, 8u, 16u, 24u);
+        work_words[list + LIST_SPRITES + sprite_place] = packUnorm2x16(vec2(choice.sprite, 0.0)) | lane << 16;
+        work_words[list + LIST_OPEN_TILES + sprite_place] = open.x | open.y | open.z | open.w;
+    }
     if (exists && job.own.command != NONE) draw_leaves(job, limb, choice, place);
     count(COUNT_OCCLUDED, uint(exists && choice.is_occluded));
-    barrier();
-
-    uint list = view.grid.limb_lists + job.number * MOST_LIMBS;
-    work_words[list + lane] = packUnorm4x8(vec4(choice.leaves, 0.0, 0.0, 0.0)) | sprites[lane];
     if (lane == 0u) {
-        write_command(cull.sprite_commands, job.number, 6u * sprite_count, 1u, cull.quad_indices, 4u * list, job.number);
+        write_command(cull.sprite_commands, job.number, 6u * sprite_count, 1u, cull.quad_indices, 4u * (list + LIST_SPRITES), job.number);
         count(COUNT_LIMB_SPRITES, sprite_count);
     }
 }

@@ -5,7 +5,7 @@
 
 // Its pose, and then its look.
 void keep(SpanJob job, TreeDraw tree, uint slot, uint place) {
-    uint first = job.kept + place * (SPAN_POSE_TEXELS + SPAN_LOOK_TEXELS);
+    uint first = job.kept + (job.first_kept + place) * (SPAN_POSE_TEXELS + SPAN_LOOK_TEXELS);
     for (uint texel = 0u; texel < SPAN_POSE_TEXELS; texel++) {
         write_texel(first + texel, fetch(TABLE_POSES, tree.pose + slot * SPAN_POSE_TEXELS + texel));
     }

@@ -33,7 +33,7 @@ vec2 emit_picture(vec3 center, vec3 right, vec3 up, float slice, bool is_drawn) 
     vec2 enlarge = max(LEAST_HALF_TILES / half_tiles, 1.0);
     // From close by, or cut by the near plane, a crown is not like its picture.
     float radius_m = max(length(right), length(up));
-    is_drawn = is_drawn && is_whole(center, 1.5 * radius_m) && touches_view(center, 1.5 * radius_m);
+    is_drawn = is_drawn && is_whole(center, 1.5 * radius_m);
     emit_occluder(tile_at(clip), mat2(axes[0] * enlarge.x, axes[1] * enlarge.y), 0.0, slice, is_drawn);
     return vec2(2.0 * min(half_tiles.x, half_tiles.y), 1.0 / (enlarge.x * enlarge.y));
 }

@@ -5,17 +5,20 @@
 #include "compact.glsl"
 #include "shown.glsl"
 
+// Rows are cut off where no tile lets through these shares of the light. The sky lies behind a far crown and the bright
+// horizon behind its bole, and they show through the least gap.
+const float CROWN_CUT_BELOW = 0.006;
+const float BOLE_CUT_BELOW = 0.0005;
+
 // The rows that are open to one of a sprite's quads; none if the first is not before the second.
 uvec2 open_rows(Sprite sprite, bool is_bole) {
-    vec4 quad = quad_of(sprite, is_bole);
-    if (quad.w <= quad.y) return uvec2(0u);
-    vec2 half_sides = 0.5 * (quad.zw - quad.xy);
-    vec2 center_px = sprite.center_px + sprite.axes_px * (quad.xy + half_sides);
-    vec2 reach_px = abs(sprite.axes_px[0]) * half_sides.x + abs(sprite.axes_px[1]) * half_sides.y;
+    Piece piece = piece_of(sprite, !is_flattened(), is_bole);
+    if (piece.top <= piece.bottom) return uvec2(0u);
+    mat2 around = rectangle_px(sprite, piece);
     vec2 tiles_per_px = GRID_SIZE / view.size_px;
     float slice = slice_at(sprite.center + toward_eye(sprite.center) * (BEFORE * sprite.radius_m));
-    Shown shown = shown_through((center_px - reach_px) * tiles_per_px, (center_px + reach_px) * tiles_per_px, slice);
-    return shown.rows;
+    Shown shown = shown_through((around[0] - around[1]) * tiles_per_px, (around[0] + around[1]) * tiles_per_px, slice, is_bole ? BOLE_CUT_BELOW : CROWN_CUT_BELOW);
+    return shown.open.yw;
 }
 
 void main() {

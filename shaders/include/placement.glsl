@@ -94,3 +94,8 @@ vec3 carried_center(TreeDraw tree, Limb limb, uint moment) {
 vec3 own_toward_eye(TreeDraw tree, vec3 position) {
     return unit(tree_vector(tree, toward_eye(position)));
 }
+
+// The first word in the work table of the list of the limbs of a job.
+uint limb_list(uint job) {
+    return view.grid.limb_lists + job * LIMB_LIST_WORDS;
+}

@@ -39,10 +39,9 @@ Shadow cascaded_shadow(vec3 position, vec3 normal, float texels, float noise) {
     float layer = float(past.x) + float(past.y);
     float texel_m = past.y ? view.shadow.texel_m[2] : past.x ? view.shadow.texel_m[1] : view.shadow.texel_m[0];
     vec4 point = vec4(position + (normal * texels + view.light.sun_direction) * texel_m, 1.0);
-    // Selecting among three products is cheaper on lavapipe than indexing the matrices.
-    vec3 at = (past.y ? view.shadow.map_from_scene[2] * point
-             : past.x ? view.shadow.map_from_scene[1] * point : view.shadow.map_from_scene[0] * point).xyz;
-    vec2 step = FILTER_TEXELS / vec2(textureSize(shadow_map, 0).xy);
+    vec3 at = (view.shadow.map_from_scene * point).xyz;
+    at = past.y ? at * view.shadow.steps[1].scale + view.shadow.steps[1].offset : past.x ? at * view.shadow.steps[0].scale + view.shadow.steps[0].offset : at;
+    vec2 step = vec2(FILTER_TEXELS * view.shadow.per_side);
     float lit = textureGrad(shadow_map, vec4(at.xy + step, layer, at.z), vec2(0.0), vec2(0.0))
               + textureGrad(shadow_map, vec4(at.xy - step, layer, at.z), vec2(0.0), vec2(0.0));
     bool inside = all(equal(at, clamp(at, 0.0, 1.0)));

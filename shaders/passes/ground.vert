@@ -27,7 +27,8 @@ void main() {
     ivec2 vertex = clamp(with_skirt, 0, int(PATCH_QUADS));
     ivec2 at = draw.first_sample + vertex * draw.step;
     vec2 within_m = vec2(vertex) * (view.ground.cell_m * float(draw.step));
-    out_position = draw.corner + vec3(within_m.x, height_m(at) - (with_skirt == vertex ? 0.0 : draw.skirt_m), within_m.y);
+    out_position = draw.corner + vec3(within_m.x, height_m(at), within_m.y);
+    if (with_skirt != vertex) out_position.y -= draw.skirt_px * pixel_m(out_position);
     out_normal = normal_at(at, draw.step);
     gl_Position = view.clip_from_scene * vec4(out_position, 1.0);
 }

@@ -56,9 +56,9 @@ void emit_mesh(TreeDraw tree, PartDraw part, uint tier) {
     vec3 offset = source.offset;
     if (has(LEAF) && part.limbs > 0u) {
         // Leaves shrink away as their limb's sprite takes over. The instance is the number of the part's job.
-        uint listed = fetch_word(TABLE_WORK, view.grid.limb_lists + uint(gl_InstanceIndex) * MOST_LIMBS + source.limb);
+        float presence = uintBitsToFloat(fetch_word(TABLE_WORK, limb_list(uint(gl_InstanceIndex)) + LIST_LEAVES + source.limb));
         float gain = source.rank < 0.0 ? 1.0 : thinning_gain(source.rank, vertex.detail);
-        offset = mix(source.reach, offset, sqrt(gain * unpackUnorm4x8(listed).x));
+        offset = mix(source.reach, offset, sqrt(gain * presence));
     }
 
     Carried now = carry(tree, part, source, tier, NOW);

@@ -2,12 +2,14 @@
 
 use super::Terrain;
 use crate::error::{Result, bail};
-use crate::layout::{GIRTH_STEPS, SAME_GIRTH, CELL_M, FOLLOWS_SLOPE, GROUNDED, MAX_LEAN_RAD, MAX_SLOPE, PAINTED, TreeRecord, UPRIGHT_SHARE};
+use crate::layout::{
+    CELL_M, FOLLOWS_SLOPE, GIRTH_STEPS, GROUNDED, MAX_LEAN_RAD, MAX_SLOPE, PAINTED, SAME_GIRTH, TreeRecord,
+    UPRIGHT_SHARE,
+};
 use crate::math::{sin_cos, turn};
 use crate::tree::Form;
 use glam::{DVec2, DVec3, IVec2, Mat3, Vec2, Vec3};
 use std::f32::consts::TAU;
-
 
 /// A species that was added to a renderer. Once it is removed, its id is an error to use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

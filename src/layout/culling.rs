@@ -19,6 +19,12 @@ shared! {
     const LIMB_TEXEL_ERRORS: f32 = 1.5;
     /// It is all leaves from this many times that size on.
     const LIMB_HAND_OVER: f32 = 1.15;
+    /// A list of limbs has, from these words on: for each limb how much there is of its leaves; for each sprite from
+    /// near to far how much there is of it, and its limb; and for each of those, the tiles that are open to it.
+    const LIST_LEAVES: u32 = 0;
+    const LIST_SPRITES: u32 = MOST_LIMBS;
+    const LIST_OPEN_TILES: u32 = 2 * MOST_LIMBS;
+    const LIMB_LIST_WORDS: u32 = 3 * MOST_LIMBS;
     /// The views of a part that has none.
     const NO_LAYER: u16 = u16::MAX;
 
@@ -38,6 +44,10 @@ shared! {
     /// The middle tier uses this many rungs, and draws this many spans at a time.
     const PULLED_RUNGS: usize = 4;
     const PULLED_SPANS: u32 = 1023;
+    /// The rungs below this are ribbons.
+    const FIRST_TUBE_RUNG: usize = 2;
+    /// A tree has this many runs of spans in one batch at most: three rungs, and its twigs.
+    const SPAN_RUNS: u32 = 4;
     /// A word of its list of spans has the slot in this many bits, and the rung above them.
     const SLOT_BITS: i32 = 20;
     /// Quads are drawn this many at a time.
@@ -104,7 +114,8 @@ shared! {
         /// Of the variant's mesh, in the pooled buffers.
         first_index: u32,
         first_vertex: u32,
-        /// The first word of the commands of its batch. A near tree has a second batch, for leaves shaded in detail.
+        /// The first words of the commands of its batches: one for what is shaded plainly, and one for a near tree's
+        /// closest leaves or a middle tree's thickest tubes.
         commands: u32,
         detailed_commands: u32,
         /// Leaves are shaded in detail where a pixel is less wide.
@@ -120,7 +131,8 @@ shared! {
         needs: u32,
         /// The share of their radii within which the thickest spans are solid.
         solid_share: f32,
-        pad: u32,
+        /// A near tree's spans before this are its strategy's to draw.
+        first_span: u32,
     }
 
     /// One part of one tree, for the device to pose, cull and draw.
@@ -133,7 +145,7 @@ shared! {
         source: u32,
         /// Its first command in its batch, or `NONE` if all its limbs are sprites.
         command: u32,
-        /// For stems: the first entry of its list of spans, and how many spans it has at this distance.
+        /// For stems: the first word of its list of spans, and the slot after the last that it has at this distance.
         first_entry: u32,
         spans: u32,
     }
@@ -171,14 +183,16 @@ shared! {
         rungs: [Vec4; PULLED_RUNGS],
     }
 
-    /// Some spans of a near tree, for the `indirect` strategy.
+    /// Some spans of a near tree, for one workgroup to cull.
     record SpanJob {
         /// The first texel of the tree's `TreeDraw` in the ring buffer.
         tree: u32,
         first_span: u32,
         spans: u32,
-        /// The first word of its command, and the first texel and the number of the first span that it keeps.
+        spans_per_draw: u32,
+        /// The first word of its commands.
         command: u32,
+        /// For `indirect`: the first texel of all copies of spans, and the number of its first.
         kept: u32,
         first_kept: u32,
         /// The draw of one tube.
@@ -187,6 +201,6 @@ shared! {
         first_vertex: u32,
         /// How many radii a tube's surface can be from its curve.
         radius_factor: f32,
-        pad: [u32; 2],
+        pad: u32,
     }
 }

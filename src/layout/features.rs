@@ -51,6 +51,8 @@ bitflags::bitflags! {
         const RELIEF = 1 << 4;
         /// A geometry shader turns the silhouette into fins.
         const FIN = 1 << 5;
+        /// The spans that it fetches are a near tree's, and posed.
+        const NEAR_SPANS = 1 << 6;
 
         // These are the same for all draws of a rendering scope.
         const SHADOWED = 1 << 8;

@@ -29,6 +29,8 @@ shared! {
     const VIEW_DEPTH_REACH: f32 = 0.75;
     /// This many of the finest mip levels have cutoffs of their own.
     const CUTOFF_LEVELS: usize = 4;
+    /// The trapezoid round a crown is at most this many times as wide as its views.
+    const MOST_OUTLINE_WIDTH: f32 = 2.0;
     /// A sprite is blended up to the first size, and alpha-tested from the second on. Its edge sharpens in between.
     const SOFT_SPRITE_PX: f32 = 8.0;
     const SOLID_SPRITE_PX: f32 = 12.0;
@@ -270,10 +272,13 @@ shared! {
         blocks: [u32; VIEW_BLOCKS],
         /// For each mip level, a byte for each row of views: see `lod/cutoff.rs`.
         cutoffs: [u32; CUTOFF_LEVELS],
-        /// For each row of views, the share of its height that is bole, and the share of its width.
+        /// For each row of views, its outline; see `lod/outline.rs`. The crown's widths are over `MOST_OUTLINE_WIDTH`.
         bole_heights: Unorm8<4>,
         bole_widths: Unorm8<4>,
-        pad_last: [u32; 2],
+        tops: Unorm8<4>,
+        low_widths: Unorm8<4>,
+        high_widths: Unorm8<4>,
+        pad_last: [u32; 3],
     }
 }
 

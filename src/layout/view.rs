@@ -46,10 +46,19 @@ shared! {
         pad: f32,
     }
 
+    /// From the first cascade's texture coordinates and depth to another's.
+    block CascadeStep {
+        scale: Vec3,
+        pad: f32,
+        offset: Vec3,
+        pad_end: f32,
+    }
+
     /// Where the shadow maps lie. Each vector has a number for each cascade.
     block ShadowBlock {
-        /// To texture coordinates and depth.
-        map_from_scene: [Mat4; CASCADES],
+        /// To the first cascade's texture coordinates and depth.
+        map_from_scene: Mat4,
+        steps: [CascadeStep; CASCADES - 1],
         texel_m: Vec3,
         /// How many cascades hold geometry, not sprites.
         geometry_cascades: f32,
@@ -57,6 +66,10 @@ shared! {
         reach_m: Vec3,
         /// The height in scene space of the plane that takes planar shadows.
         plane_y: f32,
+        /// 1 over the texels along a side.
+        per_side: f32,
+        pad: f32,
+        pad_end: Vec2,
     }
 
     /// The terrain. Vectors run along X and Z.
@@ -127,8 +140,8 @@ shared! {
     record PatchDraw {
         /// In scene space, at sea level.
         corner: Vec3,
-        /// How far its rim hangs down.
-        skirt_m: f32,
+        /// How far its rim hangs down, in widths of a pixel there.
+        skirt_px: f32,
         /// The column and row of its corner.
         first_sample: IVec2,
         /// Samples from one vertex to the next.

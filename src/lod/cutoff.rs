@@ -1,4 +1,4 @@
-//! How a baked view is cut out: the coverage at which an alpha-tested sprite keeps its area, and its outline.
+//! The coverage at which a baked view is cut out, so that an alpha-tested sprite keeps its area.
 
 use crate::layout::{CUTOFF_LEVELS, SHEET_SIDE, VIEW_COLUMNS};
 use crate::tree::Image;
@@ -11,14 +11,12 @@ const MOST_CLEARED: f32 = 0.3;
 pub(crate) struct Cutoffs {
     /// For each of the finest mip levels, one for each row of views.
     pub levels: [[u8; 4]; CUTOFF_LEVELS],
-    /// For each row of views, the narrow part under the crown; see [`bole`].
-    pub boles: [[u8; 2]; 4],
     /// A cutoff would turn it into blots, as it would a bare crown, so it has to be blended.
     pub is_sparse: bool,
 }
 
 /// The lines of one row of a tree's views.
-fn row_of_views(sheet: &Image, row: u32) -> &[[u8; 4]] {
+pub(super) fn row_of_views(sheet: &Image, row: u32) -> &[[u8; 4]] {
     let texels = (sheet.width * sheet.height / SHEET_SIDE * (VIEW_COLUMNS / SHEET_SIDE)) as usize;
     &sheet.texels[row as usize * texels..][..texels]
 }
@@ -57,33 +55,13 @@ pub(super) fn of_sheet(sheet: &Image) -> u8 {
     cutoff(&histogram(&sheet.texels, sheet.width))
 }
 
-/// The bottom of a row of views that is narrow: its height and half its width, over the view's height and half width.
-fn bole(sheet: &Image, row: u32) -> [u8; 2] {
-    let side = (sheet.width / SHEET_SIDE) as usize;
-    // For each line of a view, how many texels from its middle anything shows.
-    let mut reaches = vec![0; side];
-    for (number, line) in row_of_views(sheet, row).chunks(side).enumerate() {
-        let shown = line.iter().enumerate().filter(|(_, texel)| texel[3] > 0);
-        let reach = shown.map(|(x, _)| (x + 1).abs_diff(side / 2).max(x.abs_diff(side / 2))).max().unwrap_or(0);
-        let known = &mut reaches[number / SHEET_SIDE as usize % side];
-        *known = reach.max(*known);
-    }
-    let widest_below = reaches.iter().rev().scan(0, |widest, reach| {
-        *widest = *reach.max(widest);
-        Some(*widest)
-    });
-    let best = widest_below.zip(1..).max_by_key(|&(reach, lines)| lines * (side / 2 - reach));
-    best.map_or([0, 255], |(reach, lines)| [255 * lines / side, (255 * reach).div_ceil(side / 2)].map(|it| it as u8))
-}
-
 impl Cutoffs {
     /// `sheets` are the mip levels of a variant's views.
     pub fn new(sheets: &[Image]) -> Self {
         let of_row = |level: usize, row: u32| histogram(row_of_views(&sheets[level], row), sheets[level].width);
         let levels = std::array::from_fn(|level| [0, 1, 2, 3].map(|row| cutoff(&of_row(level, row))));
-        let boles = [0, 1, 2, 3].map(|row| bole(&sheets[1], row));
         let counts = of_row(JUDGED_LEVEL, 1);
-        Self { levels, boles, is_sparse: area(&counts[..cutoff(&counts).into()]) > MOST_CLEARED * area(&counts) }
+        Self { levels, is_sparse: area(&counts[..cutoff(&counts).into()]) > MOST_CLEARED * area(&counts) }
     }
 }
 

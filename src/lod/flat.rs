@@ -4,6 +4,7 @@ use super::tubes::{Grid, LADDER, Sweep};
 use super::{BARK, Geometry, Levels, Mesh, SolidLevel, thinning};
 use crate::layout::{BARK_COLOR_RADIUS_M, MeshVertex, StemVertex, TWIG_COLOR_RADIUS_M};
 use crate::math::smoothstep;
+use crate::tree::Image;
 use glam::{Vec2, Vec3, Vec4};
 
 #[derive(Clone, Copy)]
@@ -36,6 +37,18 @@ impl FlatPart {
         let first = self.vertices.len() as u32;
         self.indices.extend(indices.iter().map(|index| index - low + first));
         self.vertices.extend(mesh.vertices[low as usize..=high as usize].iter().map(|it| thinned(it, keep)));
+    }
+
+    /// The coarsest of the mip `levels` of its texture whose texels are well under `texel_m` wide.
+    pub(super) fn fitting_level<'a>(&self, levels: &'a [Image], texel_m: f32) -> &'a Image {
+        let areas = self.indices.chunks_exact(3).map(|corners| {
+            let [a, b, c] = [0, 1, 2].map(|corner| &self.vertices[corners[corner] as usize]);
+            let in_space = (b.position - a.position).cross(c.position - a.position).length();
+            Vec2::new(in_space, (b.uv - a.uv).perp_dot(c.uv - a.uv).abs())
+        });
+        let areas: Vec2 = areas.sum();
+        let copy_m = (areas.x / areas.y).sqrt();
+        levels.iter().rfind(|level| copy_m / level.width as f32 <= 0.7 * texel_m).unwrap_or(&levels[0])
     }
 
     /// Within the triangle of `corners`, by the `weights` of the second and the third.

@@ -8,7 +8,6 @@ use super::light::lit;
 use super::raster::{Hit, Raster, nearest, view_axes};
 use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE};
 use crate::math::pack;
-use crate::texture::linear_of;
 use crate::tree::{Image, Material, MaterialKind};
 use glam::{Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
@@ -47,7 +46,8 @@ type Words = [[u8; 4]; 3];
 impl Impostor {
     pub const LEVELS: u32 = VIEW_SIDE.ilog2() + 1;
 
-    pub fn bake(parts: &[FlatPart], materials: &[Material]) -> Self {
+    /// `textures` has the mip levels of the root of each material's colour.
+    pub fn bake(parts: &[FlatPart], materials: &[Material], textures: &[&[Image]]) -> Self {
         let points = parts.iter().flat_map(|part| &part.vertices).map(|vertex| vertex.position);
         let profile: Vec<Vec2> = points.map(|point| Vec2::new(point.xz().length(), point.y)).collect();
         let radius_m = profile.iter().fold(1e-3, |radius_m, point| point.x.max(radius_m));
@@ -58,6 +58,9 @@ impl Impostor {
             })
         });
         let reach_m = VIEW_DEPTH_REACH * (rows_m[0].y - rows_m[0].x).max(2.0 * radius_m);
+        let texel_m = (rows_m[0].y - rows_m[0].x).max(2.0 * radius_m) / SIDE as f32;
+        let textures: Vec<&Image> =
+            parts.iter().map(|part| part.fitting_level(textures[part.material], texel_m)).collect();
         let holes: Vec<bool> = materials.iter().map(|material| material.color.has_holes()).collect();
         let views: Vec<_> = (0..SHEET_SIDE * SHEET_SIDE)
             .into_par_iter()
@@ -67,7 +70,7 @@ impl Impostor {
                 let row = rows_m[row];
                 let scale = Vec3::new(0.5 / radius_m, -1.0 / (row.y - row.x), 1.0) * SIDE as f32;
                 let place = |point: Vec3| Vec3A::from((axes * point + Vec3::new(radius_m, -row.y, 0.0)) * scale);
-                let hits = rasterize(parts, materials, &holes, place);
+                let hits = rasterize(parts, &textures, &holes, place);
                 let is_leaf = |hit: &&Hit| materials[parts[hit.part as usize].material].kind == MaterialKind::Leaf;
                 let counts = Vec2::new(
                     hits.iter().flatten().filter(is_leaf).count() as f32,
@@ -76,7 +79,7 @@ impl Impostor {
                 let middle_m = 0.5 * rows_m[0].y * axes.row(2).y;
                 let shown = |hit: Hit| Texel {
                     depth: 0.5 + 0.5 * (hit.depth / scale.z - middle_m) / reach_m,
-                    ..shade(parts, materials, hit, axes.row(2))
+                    ..shade(parts, materials, &textures, hit, axes.row(2))
                 };
                 let texel = |hit: &Option<Hit>| hit.map_or(Texel::default(), shown);
                 (encode_levels(hits.iter().map(texel).collect()), counts)
@@ -111,14 +114,14 @@ fn sheet<T>(views: &[&[Words]], plane: impl Fn(&Words) -> T) -> Vec<T> {
 /// Samples the triangles at the middle of each texel. `place` gives texel coordinates, and depth toward the eye.
 fn rasterize(
     parts: &[FlatPart],
-    materials: &[Material],
+    textures: &[&Image],
     holes: &[bool],
     place: impl Fn(Vec3) -> Vec3A,
 ) -> Vec<Option<Hit>> {
     let mut raster = Raster::new(VIEW_SIDE);
     for (number, part) in parts.iter().enumerate() {
         let placed: Vec<Vec3A> = part.vertices.iter().map(|vertex| place(vertex.position)).collect();
-        let cutout = holes[part.material].then_some(&materials[part.material].color);
+        let cutout = holes[part.material].then_some(textures[number]);
         raster.add(number, &placed, &part.indices, |corners, weights| {
             cutout.is_none_or(|image| nearest(image, part.uv_at(corners, weights))[3] >= 128)
         });
@@ -126,14 +129,14 @@ fn rasterize(
     raster.hits
 }
 
-fn shade(parts: &[FlatPart], materials: &[Material], hit: Hit, toward_eye: Vec3) -> Texel {
+fn shade(parts: &[FlatPart], materials: &[Material], textures: &[&Image], hit: Hit, toward_eye: Vec3) -> Texel {
     let part = &parts[hit.part as usize];
     let material = &materials[part.material];
     let corner = |corner: usize| &part.vertices[part.indices[hit.triangle as usize * 3 + corner] as usize];
     let (a, b, c) = (corner(0), corner(1), corner(2));
     let blend = |a: Vec4, b: Vec4, c: Vec4| a + (b - a) * hit.weights.x + (c - a) * hit.weights.y;
-    let texel = nearest(&material.color, blend(a.uv.xyxy(), b.uv.xyxy(), c.uv.xyxy()).xy());
-    let color = linear_of(texel);
+    let texel = nearest(textures[hit.part as usize], blend(a.uv.xyxy(), b.uv.xyxy(), c.uv.xyxy()).xy());
+    let color = (Vec4::from(texel.map(f32::from)).xyz() / 255.0).map(|root| root * root);
     let normal = blend(a.normal.xyzz(), b.normal.xyzz(), c.normal.xyzz()).xyz().normalize_or(toward_eye);
     let leaf = material.kind == MaterialKind::Leaf;
     let facing = if leaf && normal.dot(toward_eye) < 0.0 { -normal } else { normal };

@@ -52,18 +52,6 @@ fn axes_of(view: u32) -> Mat3 {
     view_axes((place % LIMB_COLUMNS) as f32 / LIMB_COLUMNS as f32, rise)
 }
 
-/// The mip level of the leaves' texture whose texels are about half as wide as `texel_m`.
-fn fitting_level<'a>(leaves: &FlatPart, levels: &'a [Image], texel_m: f32) -> &'a Image {
-    let areas = leaves.indices.chunks_exact(3).map(|corners| {
-        let [a, b, c] = [0, 1, 2].map(|corner| &leaves.vertices[corners[corner] as usize]);
-        let in_space = (b.position - a.position).cross(c.position - a.position).length();
-        Vec2::new(in_space, (b.uv - a.uv).perp_dot(c.uv - a.uv).abs())
-    });
-    let areas: Vec2 = areas.sum();
-    let copy_m = (areas.x / areas.y).sqrt();
-    levels.iter().rfind(|level| copy_m / level.width as f32 <= 0.7 * texel_m).unwrap_or(&levels[0])
-}
-
 fn look_from(view: u32, limb: &Cluster, leaves: &FlatPart, texture: &Image) -> Vec<Option<Sample>> {
     let half_side = LIMB_VIEW_SIDE as f32 / 2.0;
     let axes = Mat3::from_diagonal(Vec3::new(half_side, -half_side, 1.0) / limb.radius_m) * axes_of(view);
@@ -137,7 +125,7 @@ impl LimbSheet {
         let keep = foliage.keep(LEAF_ERROR_TEXELS * texel_m);
         let mut leaves = FlatPart::default();
         leaves.add(&geometry.mesh, limb.indices(keep), keep);
-        let texture = fitting_level(&leaves, texture, texel_m);
+        let texture = leaves.fitting_level(texture, texel_m);
         let views: Vec<_> = (0..VIEWS).map(|view| look_from(view, limb, &leaves, texture)).collect();
 
         // Every seventh is enough for a mean.

@@ -12,6 +12,7 @@ mod light;
 mod limb_views;
 mod limbs;
 mod mesh;
+mod outline;
 mod raster;
 mod solid;
 mod stagger;
@@ -27,6 +28,7 @@ pub(crate) use impostor::Impostor;
 pub(crate) use light::{Patch, patches};
 pub(crate) use limb_views::{LimbRecord, LimbSheet, SHEET_TEXELS};
 pub(crate) use mesh::Mesh;
+pub(crate) use outline::Outline;
 pub(crate) use solid::SolidLevel;
 pub(crate) use wood::with_roots_and_collars;
 #[cfg(feature = "files")]

@@ -39,9 +39,8 @@ impl Raster {
             let (ab, ac) = (b - a, c - a);
             let per_area = 1.0 / ab.xy().perp_dot(ac.xy());
             // Both weights, what they leave for the first corner, and depth are all linear in the picture.
-            let with_depth = |weights: Vec2| {
-                weights.extend(-weights.element_sum()).extend(ab.z * weights.x + ac.z * weights.y)
-            };
+            let with_depth =
+                |weights: Vec2| weights.extend(-weights.element_sum()).extend(ab.z * weights.x + ac.z * weights.y);
             let per_x = with_depth(Vec2::new(ac.y, -ab.y) * per_area);
             let per_y = with_depth(Vec2::new(-ac.x, ab.x) * per_area);
             let from_a = low.as_vec2() + 0.5 - a.xy();

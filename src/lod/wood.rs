@@ -22,6 +22,10 @@ const LEAST_ROOTED_RADIUS_M: f32 = 0.04;
 /// the trunk, comes out as a buttress, and sinks.
 const ROOT: [Vec3; 3] = [Vec3::new(0.3, 5.0, 0.62), Vec3::new(0.95, 0.1, 0.72), Vec3::new(3.0, -0.9, 0.55)];
 
+/// A root is hidden within this share of the trunk's radius, lobes or not. It runs through this many of its spans at most.
+const INSIDE_SHARE: f32 = 0.86;
+const TRUNK_SPANS: usize = 8;
+
 /// The part of `curve` between two places.
 fn piece(curve: &Hermite, from: f32, to: f32) -> Hermite {
     let slope = |t: f32| curve.blend(Hermite::slope_weights(t)) * (to - from);
@@ -91,6 +95,18 @@ fn with_collars(grown: &Tree) -> Tree {
     tree
 }
 
+/// How much of the start of `curve` lies well inside the trunk, where drawing it would only cost time.
+fn hidden_share(tree: &Tree, curve: &Hermite) -> f32 {
+    let trunk = tree.spans.iter().take_while(|span| span.stem == tree.spans[0].stem).take(TRUNK_SPANS);
+    let trunk: Vec<Vec4> = trunk.flat_map(|span| (0..=16).map(|step| span.curve.at(step as f32 / 16.0))).collect();
+    let is_inside = |t: &f32| {
+        let point = curve.at(*t);
+        let level = trunk.iter().min_by(|a, b| (a.y - point.y).abs().total_cmp(&(b.y - point.y).abs()));
+        level.is_some_and(|level| level.xz().distance(point.xz()) + point.w < INSIDE_SHARE * level.w)
+    };
+    (1..16).map(|step| step as f32 / 20.0).take_while(is_inside).last().unwrap_or(0.0)
+}
+
 /// Two spans through `nodes`, as a stem of its own that no wind moves.
 fn add_root(tree: &mut Tree, nodes: [Vec4; 3]) {
     let stem = tree.spans.last().map_or(0, |span| span.stem + 1);
@@ -98,8 +114,9 @@ fn add_root(tree: &mut Tree, nodes: [Vec4; 3]) {
     let lengths_m = chords.map(|chord| chord.xyz().length());
     let through = (chords[0] / lengths_m[0] + 1.4 * chords[1] / lengths_m[1]).xyz().normalize();
     let slope = |direction: Vec3, span: usize| (direction * lengths_m[span]).extend(chords[span].w);
+    let down = Hermite { p0: nodes[0], m0: slope(Vec3::NEG_Y, 0), p1: nodes[1], m1: slope(through, 0) * 0.7 };
     let curves = [
-        Hermite { p0: nodes[0], m0: slope(Vec3::NEG_Y, 0), p1: nodes[1], m1: slope(through, 0) * 0.7 },
+        piece(&down, hidden_share(tree, &down), 1.0),
         Hermite { p0: nodes[1], m0: slope(through, 1) * 0.7, p1: nodes[2], m1: chords[1] },
     ];
     let mut parent = NO_PARENT;

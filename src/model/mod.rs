@@ -209,7 +209,8 @@ impl ModelData {
             parts.retain(|part| leaves || self.material_maps[part.material].material.kind != MaterialKind::Leaf);
             let mut materials = self.materials();
             materials[BARK].tint *= variant.wood_tint;
-            Arc::new(Impostor::bake(&parts, &materials))
+            let textures: Vec<_> = self.material_maps.iter().map(|maps| maps.pooled.as_slice()).collect();
+            Arc::new(Impostor::bake(&parts, &materials, &textures))
         })
     }
 }

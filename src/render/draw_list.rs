@@ -47,7 +47,8 @@ impl Rooms {
         let library = &world.library;
 
         // Shortlist. No tree can be drawn until the passes that cull are compiled.
-        let can_cull = commands.can_bind(&culling::pipelines(settings))?;
+        let can_cull =
+            commands.can_bind(&[culling::pipelines(settings), stems::compute_pipelines(settings)].concat())?;
         let visible = if can_cull { visibility::cull(world, &view, motion, settings) } else { Visible::default() };
         let (near, middle) = visibility::choose_tiers(world, &visible, &view, motion, settings);
         let occludes = settings.occludes() && view.purpose != Purpose::PlanarShadows;
@@ -60,8 +61,8 @@ impl Rooms {
         slots.iter().try_for_each(|&slot| geometry.load(gpu, slot, library.get(slot)))?;
         let needs = visible.view_needs(world, &view);
         let shortfall = baked_views.load(gpu, &needs, library, &mut self.variants, settings.wait)?;
-        let limbs_are_baking =
-            view.has_limb_views(settings) && limb_views.load(gpu, &mut geometry.table, library, &slots, settings.wait)?;
+        let limbs_are_baking = view.has_limb_views(settings)
+            && limb_views.load(gpu, &mut geometry.table, library, &slots, settings.wait)?;
         let far = visibility::sprite_cells(&world.forest, baked_views.sparse(), visible.far, &view, settings);
 
         // Pose.

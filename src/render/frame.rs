@@ -13,14 +13,14 @@
 
 use super::animation::{self, Poses, WindMaps};
 use super::api::{
-    Attachments, Camera, Features, FrameDesc, Lighting, Pass, Settings, Shadows, Strategy, Target, ViewDesc, WindSolver,
+    Attachments, Camera, Features, FrameDesc, Lighting, Pass, Settings, Shadows, Target, ViewDesc, WindSolver,
 };
 use super::culling::{self, Occluders, WorkTables};
 use super::draw_list::DrawList;
 use super::lighting::{Canopy, Cascade, Cascades, Relief, ShadowSource, canopy, light_block, planar_view};
 use super::passes::sky;
 use super::passes::sprites::{Kind, SpriteDepth};
-use super::passes::stems::{self, Strategies};
+use super::passes::stems::Strategies;
 use super::pipeline::{Commands, Formats, Recorder, Scope, Sets, Tables, ViewImages};
 use super::post::{self, Images, Plan, Post, Take};
 use super::scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, LimbViews, Textures, VariantTable, World};
@@ -87,13 +87,10 @@ pub(super) fn prepass_scope(scope: &Scope, settings: &Settings) -> Option<Scope>
     (settings.leaf_prepass && scope.output == Output::Color).then(|| Scope { output: Output::Depth, ..scope.clone() })
 }
 
-/// `settings` without the compute passes that are still being compiled.
+/// `settings` without the wind's compute passes if they are still being compiled.
 fn ready_settings(commands: &mut Commands, mut settings: Settings) -> Result<Settings> {
     if !commands.can_bind(&animation::pipelines(&settings))? {
         settings.wind_solver = WindSolver::Cpu;
-    }
-    if !commands.can_bind(&stems::compute_pipelines(&settings))? {
-        settings.strategy = Strategy::Instanced;
     }
     Ok(settings)
 }

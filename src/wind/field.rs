@@ -4,7 +4,9 @@ use super::MAX_SPEED_M_S;
 use super::local::{WindGrid, WindSource};
 use super::rig::Rig;
 use crate::error::{Result, bail};
-use crate::layout::{CLOCK_PERIOD_S, GUSTS, Gust, HALF_FLUTTER_SPEED2, LATTICE_SIDE, TreeWind, WAVES, WindJob, WindWave};
+use crate::layout::{
+    CLOCK_PERIOD_S, GUSTS, Gust, HALF_FLUTTER_SPEED2, LATTICE_SIDE, TreeWind, WAVES, WindJob, WindWave,
+};
 use crate::math::{Aabb, sin_cos};
 use glam::{DVec2, DVec3, Mat3, Vec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
 use std::f64::consts::TAU;

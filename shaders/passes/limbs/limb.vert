@@ -24,8 +24,23 @@ vec4 rectangle_of(uint record, LimbView seen) {
     return seen.side > 0.0 ? vec4(edges.x, -edges.w, edges.z, -edges.y) : -edges.zwxy;
 }
 
-// Returns this vertex's corner of the rectangle round the views that show.
-vec2 emit_views(uint record, vec3 toward) {
+// The same round the tiles of the occlusion grid that are open to a sprite with this middle, and way to its edges.
+vec4 open_rectangle(uint tiles, vec3 center, vec3 right, vec3 up) {
+    vec4 clip = view.clip_from_scene * vec4(center, 1.0);
+    vec4 open = unpackUnorm4x8(tiles) * (2.0 * 255.0 / vec2(GRID_COLUMNS, GRID_ROWS).xyxy) - 1.0;
+    // The plane of the sprite, from its own coordinates to the picture's and back.
+    mat3 from_picture = inverse(mat3((view.clip_from_scene * vec4(right, 0.0)).xyw, (view.clip_from_scene * vec4(up, 0.0)).xyw, clip.xyw));
+    vec4 around = vec4(1.0, 1.0, -1.0, -1.0);
+    for (int corner = 0; corner < 4; corner++) {
+        vec3 place = from_picture * vec3(mix(open.xy, open.zw, bvec2(corner & 1, corner >> 1)), 1.0);
+        if (!(place.z > 0.0)) return vec4(-1.0, -1.0, 1.0, 1.0);
+        around = vec4(min(around.xy, place.xy / place.z), max(around.zw, place.xy / place.z));
+    }
+    return around;
+}
+
+// Returns this vertex's corner of the rectangle round the views that show, as far as that is `open`.
+vec2 emit_views(uint record, vec3 toward, vec4 open) {
     vec2 place = limb_view_place(toward);
     vec2 wiped = (fract(place) - 0.5) / (0.5 * WIPE);
     vec4 around = vec4(0.0);
@@ -37,6 +52,7 @@ vec2 emit_views(uint record, vec3 toward) {
         vec4 own = all(greaterThan(wiped * (2.0 * step - 1.0), vec2(-1.0))) ? rectangle_of(record, seen) : vec4(0.0);
         around = vec4(min(around.xy, own.xy), max(around.zw, own.zw));
     }
+    around = clamp(open, around.xyxy, around.zwzw);
     vec2 corner = mix(around.xy, around.zw, greaterThan(strip_corner(gl_VertexIndex & 3), vec2(0.0)));
     // The side that comes into view changes first.
     out_wipe = wiped + corner;
@@ -82,11 +98,17 @@ void main() {
     vec3 center = carried_center(tree, limb, NOW);
     vec3 scene_center = scene_foot(tree) + scene_vector(tree, with_crown_base(tree, center));
     vec3 toward = own_toward_eye(tree, scene_center);
-    vec2 corner = emit_views(record, toward);
-    vec3 across = right_of(toward) * corner.x + cross(toward, right_of(toward)) * corner.y;
+    vec3 right = right_of(toward);
+    vec3 up = cross(toward, right);
     vec3 front = toward * look.front;
     // It stands where the leaves that show are. A light takes it from its middle, so that those are not in its shadow.
-    vec3 offset = (OUTPUT == OUTPUT_CASTER ? across : across + front) * limb.radius_m;
+    vec3 ahead = OUTPUT == OUTPUT_CASTER ? vec3(0.0) : front * limb.radius_m;
+    vec3 own_up = 0.5 * (with_crown_base(tree, center + up * limb.radius_m) - with_crown_base(tree, center - up * limb.radius_m));
+    uint open_tiles = fetch_word(TABLE_WORK, uint(gl_VertexIndex) / 4u + (LIST_OPEN_TILES - LIST_SPRITES));
+    vec4 open = open_rectangle(open_tiles, placed(tree, center + ahead, NOW), scene_vector(tree, right * limb.radius_m), scene_vector(tree, own_up));
+    vec2 corner = emit_views(record, toward, open);
+    vec3 across = right * corner.x + up * corner.y;
+    vec3 offset = across * limb.radius_m + ahead;
     out_position = placed(tree, center + offset, NOW);
     gl_Position = view.clip_from_scene * vec4(out_position, 1.0);
     out_previous_position = writes_motion() ? placed(tree, carried_center(tree, limb, PREVIOUS) + offset, PREVIOUS) : out_position;
@@ -97,7 +119,7 @@ void main() {
     out_layer = float(layer);
     out_level = level;
     out_cutoff = look.cutoffs[uint(level)];
-    out_presence = unpackUnorm4x8(listed).y;
+    out_presence = unpackUnorm2x16(listed).x;
     out_first_color = look.first_color;
     out_color_step = look.last_color - look.first_color;
     out_eye = toward;

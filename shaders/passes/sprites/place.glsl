@@ -136,20 +136,47 @@ Sprite place_sprite(TreeRecord tree, CellDraw cell) {
     return sprite;
 }
 
-// A tall sprite is two quads, since most of it is clear beside the bole. Returns the left, bottom, right and top of
-// one, in half sides. The bole's is empty where it would save too little.
-vec4 quad_of(Sprite sprite, bool is_bole) {
+// A part of a sprite, in half sides: a trapezoid.
+struct Piece {
+    float bottom;
+    float top;
+    // Its half widths at those.
+    vec2 widths;
+};
+
+float most_of(vec4 values, bvec4 is_taken) {
+    values = mix(vec4(-1.0), values, is_taken);
+    return max(max(values.x, values.y), max(values.z, values.w));
+}
+
+// A tall sprite is two quads, since most of it is clear beside the bole. The bole's is empty where it would save too
+// little, and unless it `splits`.
+Piece piece_of(Sprite sprite, bool splits, bool is_bole) {
     const float LEAST_BOLE_PX = 10.0;
+    VariantRecord variant = sprite.variant;
     // A pixel may take either of the nearest two rows of views.
     bvec4 is_taken = greaterThan(row_weights(sprite.toward.y), vec4(0.3));
-    vec4 heights = mix(vec4(1.0), sprite.variant.bole_heights, is_taken);
-    vec4 widths = mix(vec4(0.0), sprite.variant.bole_widths, is_taken);
-    float blur = sprite.extent.y - 1.0;
-    float height = min(min(heights.x, heights.y), min(heights.z, heights.w));
-    float width = max(max(widths.x, widths.y), max(widths.z, widths.w)) + 2.0 * blur + abs(sprite.swayed.x) * height * height;
-    float top = 2.0 * (height - blur) - 1.0;
-    if ((top + 1.0) * length(sprite.axes_px[1]) < LEAST_BOLE_PX || is_flattened()) top = -sprite.extent.y;
-    return is_bole ? vec4(-width, -sprite.extent.y, width, top) : vec4(-sprite.extent.x, top, sprite.extent);
+    // Filtering spreads a soft sprite by a texel, and an alpha test takes most of that back.
+    float blur = (sprite.extent.y - 1.0) * (sprite.solidity == 1.0 ? 0.5 : 2.0);
+    float sway = abs(sprite.swayed.x);
+    float bole_height = -most_of(-variant.bole_heights, is_taken);
+    float bottom = -sprite.extent.y;
+    float split = 2.0 * bole_height - 1.0 - blur;
+    if (!splits || (split + 1.0) * length(sprite.axes_px[1]) < LEAST_BOLE_PX) split = bottom;
+    if (is_bole) return Piece(bottom, split, vec2(most_of(variant.bole_widths, is_taken) + 2.0 * blur + sway * bole_height * bole_height));
+
+    float top = min(2.0 * most_of(variant.tops, is_taken) - 1.0 + blur, sprite.extent.y);
+    float low_width = most_of(variant.low_widths, is_taken) * MOST_OUTLINE_WIDTH;
+    float high_width = most_of(variant.high_widths, is_taken) * MOST_OUTLINE_WIDTH;
+    vec2 heights = 0.5 * vec2(split, top) + 0.5;
+    return Piece(split, top, mix(vec2(low_width), vec2(high_width), heights) + 1.5 * blur + sway * heights * heights);
+}
+
+// The middle of the rectangle round `piece` in pixels, and the way from there to a corner.
+mat2 rectangle_px(Sprite sprite, Piece piece) {
+    vec2 half_sides = vec2(min(max(piece.widths.x, piece.widths.y), sprite.extent.x), 0.5 * (piece.top - piece.bottom));
+    vec2 reach = abs(sprite.axes_px[0]) * half_sides.x + abs(sprite.axes_px[1]) * half_sides.y;
+    return mat2(sprite.center_px + sprite.axes_px[1] * (piece.bottom + half_sides.y), reach);
 }
 
 // One word of a cell's list of quads.

@@ -5,11 +5,11 @@
 
 layout(location = 0) in uvec4 cell_texels[QUAD_DRAW_TEXELS];
 
-// Cuts `corner` to the rows of the occlusion grid that are open.
-void cut_to_open_rows(Sprite sprite, vec2 rows, inout vec2 corner) {
+// Cuts a height on a sprite of a half `width` to the rows of the occlusion grid that are open.
+float in_open_rows(Sprite sprite, vec2 rows, float width, float height) {
     vec2 rows_px = rows * (view.size_px.y / float(GRID_ROWS)) - sprite.center_px.y;
-    vec2 ends = (rows_px + vec2(-1.0, 1.0) * abs(sprite.axes_px[0].y * corner.x)) / sprite.axes_px[1].y;
-    if (abs(sprite.axes_px[1].y) > 1.0) corner.y = clamp(corner.y, min(ends.x, ends.y), max(ends.x, ends.y));
+    vec2 ends = (rows_px + vec2(-1.0, 1.0) * abs(sprite.axes_px[0].y * width)) / sprite.axes_px[1].y;
+    return abs(sprite.axes_px[1].y) > 1.0 && !is_flattened() ? clamp(height, min(ends.x, ends.y), max(ends.x, ends.y)) : height;
 }
 
 // Flattened onto the ground it is seen in perspective, so its place comes from the ground under each pixel.
@@ -30,9 +30,12 @@ void main() {
     Sprite sprite = place_sprite(tree, CellDraw(cell.corner, cell.share));
     emit_sprite(tree, sprite);
 
-    vec4 quad = quad_of(sprite, listed.is_bole);
-    vec2 corner = mix(quad.xy, quad.zw, greaterThan(strip_corner(gl_VertexIndex & 3), vec2(0.0)));
-    if (OUTPUT != OUTPUT_PLANAR) cut_to_open_rows(sprite, vec2(listed.rows), corner);
+    Piece piece = piece_of(sprite, !is_flattened(), listed.is_bole);
+    vec2 side = strip_corner(gl_VertexIndex & 3);
+    float height = in_open_rows(sprite, vec2(listed.rows), max(piece.widths.x, piece.widths.y), side.y > 0.0 ? piece.top : piece.bottom);
+    height = clamp(height, piece.bottom, piece.top);
+    float width = mix(piece.widths.x, piece.widths.y, (height - piece.bottom) / max(piece.top - piece.bottom, 1e-6));
+    vec2 corner = vec2(side.x * width, height);
     vec2 depth = sprite_depth(tree, sprite, true);
     gl_Position = at_pixel(sprite.center_px + sprite.axes_px * corner, depth.x + depth.y * corner.y);
     if (OUTPUT == OUTPUT_PLANAR) flatten(sprite, corner);

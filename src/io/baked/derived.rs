@@ -116,7 +116,10 @@ fn fits(geometry: &Geometry, tree: &Tree, materials: usize) -> bool {
     let (Geometry { tubes, mesh, parts, .. }, spans) = (geometry, tree.spans.len());
     let within = |end: u32| end as usize <= mesh.indices.len();
     let cluster = |it: &Cluster| {
-        (it.bone as usize) < spans && it.ends.len() > it.fixed && it.ends.is_sorted() && it.ends.last().is_some_and(|end| within(*end))
+        (it.bone as usize) < spans
+            && it.ends.len() > it.fixed
+            && it.ends.is_sorted()
+            && it.ends.last().is_some_and(|end| within(*end))
     };
     let part = |part: &Part| match &part.levels {
         _ if part.material >= materials => false,

@@ -90,7 +90,11 @@ impl Occluders {
         ];
         for (program, features, quads, range) in kinds {
             if !range.is_empty() && recorder.program(program, features)? {
-                recorder.triangles(Draw { instances: range.len() as u32, first_instance: range.start, ..grids.quads(quads) });
+                recorder.triangles(Draw {
+                    instances: range.len() as u32,
+                    first_instance: range.start,
+                    ..grids.quads(quads)
+                });
             }
         }
         Ok(())

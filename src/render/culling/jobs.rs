@@ -6,8 +6,8 @@ use super::Layout;
 use crate::error::Result;
 use crate::gpu::{Gpu, Streamed, texels_of};
 use crate::layout::{
-    CullBlock, LIMB_TEXEL_ERRORS, LIMB_VIEW_SIDE, MOST_LIMBS, NO_LAYER, NONE, OCCLUDING_SPANS, PULLED_RUNGS,
-    PULLED_SPANS, PartDraw, PartJob, PartSource, TreeDraw, TreePart, TreeRecord,
+    CullBlock, LIMB_LIST_WORDS, LIMB_TEXEL_ERRORS, LIMB_VIEW_SIDE, NO_LAYER, NONE, OCCLUDING_SPANS, PULLED_SPANS,
+    PartDraw, PartJob, PartSource, SPAN_RUNS, ShaderFeatures, TreeDraw, TreePart, TreeRecord,
 };
 use crate::lod::Levels;
 use crate::render::animation::Poses;
@@ -41,9 +41,27 @@ pub struct Sources<'a> {
 pub struct Kind {
     pub is_wood: bool,
     pub is_stems: bool,
+    is_thick: bool,
     pub surface: Surface,
     pub wrap: Wrap,
     pub closed: bool,
+}
+
+impl Kind {
+    /// With `thin`, it is too thin for a shadow to end within it.
+    fn of(entry: &Entry, part: usize, thin: bool, features: ShaderFeatures, settings: &Settings) -> Self {
+        Self {
+            is_wood: !entry.is_leaf(part),
+            is_stems: part == STEMS,
+            is_thick: false,
+            surface: Surface {
+                material: entry.features(part) | features,
+                shading: Shading::plain(entry, part, thin, settings),
+            },
+            wrap: entry.wrap(part),
+            closed: entry.is_closed(part),
+        }
+    }
 }
 
 /// The draws of one kind for all middle trees, near to far.
@@ -87,9 +105,10 @@ pub struct Jobs {
 #[derive(Clone, Copy)]
 struct MiddlePart {
     part: usize,
-    /// Its places among what is shared, and among the batches.
+    /// Its places among what is shared, and among the batches. Stems have a second batch, for the thickest.
     shared: u32,
     batch: usize,
+    thick_batch: Option<usize>,
     /// Its limbs are all sprites from this allowed error on, in tree units.
     all_sprites_m: f32,
 }
@@ -105,6 +124,8 @@ struct Builder<'a> {
     meshes: Vec<PartJob>,
     /// Each kind with the commands that it needs so far.
     batches: Vec<(Kind, u32)>,
+    /// What is shared with the batch that it draws in, and any second one.
+    in_batches: Vec<(u32, usize, Option<usize>)>,
     near_leaves: Vec<NearLeaves>,
     stem_count: u64,
 }
@@ -183,7 +204,7 @@ impl Builder<'_> {
         source.commands = add(Shading::plain(entry, part, false, settings));
     }
 
-    fn add_near(&mut self, number: usize, near: &NearTree) {
+    fn add_near(&mut self, gpu: &mut Gpu, textures: &mut Textures, number: usize, near: &NearTree) -> Result<()> {
         let Sources { library, poses, view, settings, .. } = self.sources;
         let tree = &near.tree;
         let entry = library.get(tree.slot);
@@ -200,11 +221,34 @@ impl Builder<'_> {
             let source = self.share(shared);
             self.foliage.push(PartJob { source, command: if has_leaves { 0 } else { NONE }, ..job });
         }
-        let spans = solid_spans(entry).0;
-        if spans > 0 && settings.occludes() {
+        if !near.ribbons.is_empty() {
+            let mut shared = self.sources.shared(tree.slot, STEMS, posed, textures.layer(gpu, entry, STEMS)? as u16);
+            shared.1.first_span = near.ribbons.start;
+            let source = self.share(shared);
+            let batch = self.batch(Kind::of(entry, STEMS, true, ShaderFeatures::NEAR_SPANS, settings));
+            self.in_batches.push((source, batch, None));
+            self.add_stems(PartJob { source, ..job }, near.ribbons.clone(), batch, None);
+        } else if let spans @ 1.. = solid_spans(entry).0 {
             let source = self.share(self.sources.shared(tree.slot, STEMS, posed, 0));
             self.occluding_wood.push(PartJob { source, spans, ..job });
         }
+        Ok(())
+    }
+
+    fn batch(&mut self, kind: Kind) -> usize {
+        self.batches.iter().position(|batch| batch.0 == kind).unwrap_or_else(|| {
+            self.batches.push((kind, 0));
+            self.batches.len() - 1
+        })
+    }
+
+    fn add_stems(&mut self, job: PartJob, slots: Range<u32>, batch: usize, thick_batch: Option<usize>) {
+        // One for each run, and one more whenever a draw is full. Both batches fill at the same pace.
+        let commands = SPAN_RUNS + slots.end / PULLED_SPANS;
+        let command = self.commands(batch, commands);
+        thick_batch.into_iter().for_each(|batch| _ = self.commands(batch, commands));
+        let first_entry = self.layout.take::<u32>(slots.len());
+        self.stems.push(PartJob { command, first_entry, spans: slots.end, ..job });
     }
 
     fn middle_parts(&mut self, gpu: &mut Gpu, textures: &mut Textures, slot: usize) -> Result<Vec<MiddlePart>> {
@@ -213,19 +257,13 @@ impl Builder<'_> {
         let tree = TreeDraw { pose: geometry.get(slot).rest_poses, ..entry.tree_draw() };
         let parts = [STEMS].into_iter().chain(entry.mesh_parts(settings).map(|(part, _)| part));
         let add = |part: usize| {
-            let kind = Kind {
-                is_wood: !entry.is_leaf(part),
-                is_stems: part == STEMS,
-                surface: Surface::of(entry, part, Shading::plain(entry, part, false, settings)),
-                wrap: entry.wrap(part),
-                closed: entry.is_closed(part),
-            };
-            let batch = self.batches.iter().position(|batch| batch.0 == kind).unwrap_or_else(|| {
-                self.batches.push((kind, 0));
-                self.batches.len() - 1
-            });
+            let kind = Kind::of(entry, part, part == STEMS, ShaderFeatures::empty(), settings);
+            let batch = self.batch(kind);
+            let thick = Kind { is_thick: true, ..Kind::of(entry, part, false, ShaderFeatures::empty(), settings) };
+            let thick_batch = (part == STEMS).then(|| self.batch(thick));
             let shared = self.share(self.sources.shared(slot, part, tree, textures.layer(gpu, entry, part)? as u16));
-            Ok(MiddlePart { part, shared, batch, all_sprites_m: self.sources.all_sprites_m(slot, part) })
+            self.in_batches.push((shared, batch, thick_batch));
+            Ok(MiddlePart { part, shared, batch, thick_batch, all_sprites_m: self.sources.all_sprites_m(slot, part) })
         };
         parts.map(add).collect()
     }
@@ -240,7 +278,7 @@ impl Builder<'_> {
         let entry = self.sources.library.get(tree.slot);
         let tubes = &entry.geometry().tubes;
         let record = self.sources.cells.ranges[tree.cell as usize].records.start + tree.place;
-        for &MiddlePart { part, shared, batch, all_sprites_m } in parts {
+        for &MiddlePart { part, shared, batch, thick_batch, all_sprites_m } in parts {
             let tree_texel = texels_of::<TreeRecord>(record as usize);
             let job = PartJob { corner: tree.corner, tree: tree_texel, source: shared, ..PartJob::default() };
             if let Some(foliage) = entry.foliage(part) {
@@ -253,20 +291,22 @@ impl Builder<'_> {
             } else if tubes.drawn > 0 {
                 let spans = tubes.kept_spans(tree.middle_error_m) as u32;
                 self.stem_count += u64::from(tubes.stems_within(spans));
-                // One for each rung and one for twigs, and one more whenever a draw is full.
-                let command = self.commands(batch, PULLED_RUNGS as u32 + 1 + spans / PULLED_SPANS);
-                self.stems.push(PartJob { command, first_entry: self.layout.take::<u32>(spans as usize), spans, ..job });
+                self.add_stems(job, 0..spans, batch, thick_batch);
             } else if let spans @ 1.. = solid_spans(entry).0 {
                 self.occluding_wood.push(PartJob { spans, ..job });
             }
         }
     }
 
-    /// Makes room for the batches, and tells `parts` where they are.
-    fn place_batches<'a>(&mut self, parts: impl Iterator<Item = &'a MiddlePart>) -> Vec<Batch> {
+    /// Makes room for the batches, and notes where they are in what is shared.
+    fn place_batches(&mut self) -> Vec<Batch> {
         let place = |&(kind, count): &(Kind, u32)| Batch { kind, draws: self.layout.draws(count) };
         let mut batches: Vec<Batch> = self.batches.iter().map(place).collect();
-        parts.for_each(|part| self.shared[part.shared as usize].1.commands = batches[part.batch].draws.first_word);
+        for &(shared, batch, thick_batch) in &self.in_batches {
+            let source = &mut self.shared[shared as usize].1;
+            source.commands = batches[batch].draws.first_word;
+            source.detailed_commands = thick_batch.map_or(0, |batch| batches[batch].draws.first_word);
+        }
         batches.retain(|batch| batch.draws.count > 0);
         batches.sort_by_key(|batch| batch.kind);
         batches
@@ -275,7 +315,8 @@ impl Builder<'_> {
     fn finish(self, gpu: &mut Gpu, batches: Vec<Batch>) -> Result<Jobs> {
         let first_source = gpu.stream(&self.shared)?.texel;
         let sorts = [&self.foliage, &self.occluding_wood, &self.stems, &self.meshes];
-        let [foliage, wood, stems, all] = [1, 2, 3, 4].map(|count| sorts[..count].iter().map(|it| it.len() as u32).sum());
+        let [foliage, wood, stems, all] =
+            [1, 2, 3, 4].map(|count| sorts[..count].iter().map(|it| it.len() as u32).sum());
         let (streamed, room) = gpu.reserve::<PartJob>(all as usize)?;
         for (job, out) in sorts.into_iter().flatten().zip(room) {
             *out = PartJob { source: first_source + texels_of::<Shared>(job.source as usize), ..*job };
@@ -297,7 +338,7 @@ impl Builder<'_> {
             occluding_wood: foliage..stems,
             stems: wood..stems,
             meshes: stems..all,
-            limb_lists: self.layout.take::<[u32; MOST_LIMBS as usize]>(foliage as usize),
+            limb_lists: self.layout.take::<[u32; LIMB_LIST_WORDS as usize]>(foliage as usize),
             batches,
             near_leaves: self.near_leaves,
             limb_sprites: has_sprites.then_some(sprite_draws),
@@ -325,10 +366,11 @@ impl Jobs {
             stems: Vec::new(),
             meshes: Vec::new(),
             batches: Vec::new(),
+            in_batches: Vec::new(),
             near_leaves: Vec::new(),
             stem_count: 0,
         };
-        near.iter().enumerate().for_each(|(number, tree)| builder.add_near(number, tree));
+        near.iter().enumerate().try_for_each(|(number, tree)| builder.add_near(gpu, textures, number, tree))?;
         let mut parts_by_slot = HashMap::<usize, Vec<MiddlePart>, foldhash::fast::FixedState>::default();
         for tree in middle {
             if !parts_by_slot.contains_key(&tree.slot) {
@@ -336,7 +378,7 @@ impl Jobs {
             }
             builder.add_middle(tree, &parts_by_slot[&tree.slot]);
         }
-        let batches = builder.place_batches(parts_by_slot.values().flatten());
+        let batches = builder.place_batches();
         builder.finish(gpu, batches)
     }
 

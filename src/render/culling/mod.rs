@@ -28,7 +28,8 @@ static SPRITES: &Shader = &shaders::CULLING_SPRITES_COMP;
 
 /// All that it can need under `settings`.
 pub(super) fn pipelines(settings: &Settings) -> Vec<PipelineDesc> {
-    let shaders = if settings.lod == Lod::On { &[POSE_PARTS, LIMBS, SPANS, MESHES, SPRITES][..] } else { &[POSE_PARTS, LIMBS] };
+    let shaders =
+        if settings.lod == Lod::On { &[POSE_PARTS, LIMBS, SPANS, MESHES, SPRITES][..] } else { &[POSE_PARTS, LIMBS] };
     let occluders = if settings.occludes() { grid::pipelines() } else { Vec::new() };
     shaders.iter().copied().map(PipelineDesc::Cull).chain(occluders).collect()
 }
@@ -52,7 +53,11 @@ pub(super) fn write_draws<'a>(
         commands.cull(shader, CullBlock { first_job: range.start, end_job: range.end, ..block }, jobs_per_group)?;
     }
     for list in quads {
-        commands.cull(SPRITES, CullBlock { jobs: list.cells.texel, first_job: 0, end_job: list.cell_count, ..block }, 1)?;
+        commands.cull(
+            SPRITES,
+            CullBlock { jobs: list.cells.texel, first_job: 0, end_job: list.cell_count, ..block },
+            1,
+        )?;
     }
     Ok(())
 }

@@ -49,7 +49,8 @@ pub struct WorkTables {
 }
 
 fn make(gpu: &mut Gpu, bytes: u64) -> Result<(Table, Keys)> {
-    let usage = Table::USAGE | Usage::VERTEX_BUFFER | Usage::INDIRECT_BUFFER | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+    let usage =
+        Table::USAGE | Usage::VERTEX_BUFFER | Usage::INDIRECT_BUFFER | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
     gpu.group(|gpu| {
         let buffer = gpu.buffer("work", bytes, usage, MemoryLocation::GpuOnly)?;
         gpu.table("work", &buffer, 0, bytes)

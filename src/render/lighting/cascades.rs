@@ -3,7 +3,7 @@
 use super::shadows::{ShadowSource, map_from_clip};
 use crate::error::Result;
 use crate::gpu::{Gpu, Image, ImageDesc, Keys};
-use crate::layout::{CASCADE_BLEND, CASCADES, ShadowBlock};
+use crate::layout::{CASCADE_BLEND, CASCADES, CascadeStep, ShadowBlock};
 use crate::math::Frustum;
 use crate::render::api::{Camera, Settings};
 use crate::render::scene::World;
@@ -197,7 +197,8 @@ impl Cascades {
     ) -> (ShadowSource, Vec<Cascade>) {
         let reaches_m = REACH_SHARES.map(|share| share * settings.shadow_distance_m);
         // A layer holds geometry or sprites, not both, since crowns are lit differently under each.
-        let geometry_layers = if settings.has_sprites() { usize::from(settings.error_px <= GEOMETRY_ERROR_PX) } else { CASCADES };
+        let geometry_layers =
+            if settings.has_sprites() { usize::from(settings.error_px <= GEOMETRY_ERROR_PX) } else { CASCADES };
         let mut due = Vec::new();
         let fits: [Fit; CASCADES] = std::array::from_fn(|layer| {
             let wanted = Fit::new(camera, sun, reaches_m[layer], self.size());
@@ -217,12 +218,20 @@ impl Cascades {
             due.push(cascade);
             wanted
         });
+        let [first, others @ ..] = fits.map(|fit| map_from_clip() * fit.clip_from_scene(picture.origin));
+        // All have the same axes.
+        let step = |map: Mat4| {
+            let step = (map.as_dmat4() * first.as_dmat4().inverse()).as_mat4();
+            CascadeStep { scale: step.diagonal().truncate(), offset: step.w_axis.truncate(), ..CascadeStep::default() }
+        };
         let block = ShadowBlock {
-            map_from_scene: fits.map(|fit| map_from_clip() * fit.clip_from_scene(picture.origin)),
+            map_from_scene: first,
+            steps: others.map(step),
             texel_m: fits.map(|fit| fit.texel_m).into(),
             geometry_cascades: geometry_layers as f32,
             reach_m: reaches_m.into(),
-            plane_y: 0.0,
+            per_side: 1.0 / self.size() as f32,
+            ..ShadowBlock::default()
         };
         (ShadowSource { map: Some(self.image.view), reversed: false, block }, due)
     }

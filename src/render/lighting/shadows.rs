@@ -35,11 +35,12 @@ impl ShadowSource {
     pub fn from_host(map: &ShadowMap, origin: DVec3, sun: Vec3) -> Self {
         let clip_from_scene = (map.clip_from_world * DMat4::from_translation(origin)).as_mat4();
         let block = ShadowBlock {
-            map_from_scene: [map_from_clip() * clip_from_scene; CASCADES],
+            map_from_scene: map_from_clip() * clip_from_scene,
             texel_m: Vec3::splat(2.0 / (clip_from_scene.row(0).truncate().length() * map.size as f32)),
             geometry_cascades: CASCADES as f32,
             reach_m: Vec3::splat(1e12),
-            plane_y: 0.0,
+            per_side: 1.0 / map.size as f32,
+            ..ShadowBlock::default()
         };
         Self { map: Some(map.view), reversed: clip_from_scene.transform_vector3(sun).z > 0.0, block }
     }

@@ -1,5 +1,6 @@
 //! The middle tier's leaves and wood: rest poses from the pooled tables, swayed in the shader. Each part of a tree is
 //! an instance, and one multi-draw that the device has written holds the parts of all species that are shaded alike.
+//! The ribbons of near trees are drawn the same way, from their poses.
 
 use super::{MESH_MATERIALS, STEM_MATERIALS, Style, surface_pipelines, tree_program};
 use crate::error::Result;
@@ -23,7 +24,9 @@ pub fn pipelines(scope: &Scope, settings: &Settings) -> Vec<PipelineDesc> {
     let those = |program, materials| {
         surface_pipelines(scope, program, &Surface::all(materials, Shading::Pixels, settings), settings)
     };
-    [those(&TUBES, &STEM_MATERIALS), those(&MESHES, &MESH_MATERIALS)].concat()
+    let near_ribbons = Surface { material: ShaderFeatures::NEAR_SPANS, shading: Shading::Vertices };
+    let near_ribbons = surface_pipelines(scope, &TUBES, &[near_ribbons], settings);
+    [those(&TUBES, &STEM_MATERIALS), near_ribbons, those(&MESHES, &MESH_MATERIALS)].concat()
 }
 
 struct Ready {

@@ -55,7 +55,9 @@ impl NearMeshes {
         let limbs = foliage.iter().map(|it| (&trees[it.tree].tree, it.part, it.surface, Draws::Limbs(it.draws)));
         let levels = trees.iter().flat_map(|NearTree { tree, meshes, .. }| {
             let resident = geometry.get(tree.slot);
-            meshes.iter().map(move |run| (tree, run.part, run.surface, Draws::Level(resident.draw(run.indices.clone()))))
+            meshes
+                .iter()
+                .map(move |run| (tree, run.part, run.surface, Draws::Level(resident.draw(run.indices.clone()))))
         });
         for (tree, part, surface, draws) in limbs.chain(levels) {
             let entry = library.get(tree.slot);

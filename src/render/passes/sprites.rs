@@ -5,7 +5,10 @@
 
 use crate::error::Result;
 use crate::gpu::{Draw, Gpu, Streamed, VertexStream};
-use crate::layout::{COUNT_SOFT_QUADS, COUNT_SOLID_QUADS, CellDraw, Output, QuadDraw, SOLID_SPRITE_PX, ShaderFeatures as Feature, TreeRecord};
+use crate::layout::{
+    COUNT_SOFT_QUADS, COUNT_SOLID_QUADS, CellDraw, Output, QuadDraw, SOLID_SPRITE_PX, ShaderFeatures as Feature,
+    TreeRecord,
+};
 use crate::render::culling::{Layout, QuadList};
 use crate::render::pipeline::shaders::{self, Shader};
 use crate::render::pipeline::{Blending, Depth, Indirect, PipelineDesc, Program, Recorder, Scope};
@@ -14,7 +17,7 @@ use crate::render::visibility::{Purpose, SpriteCell, View};
 use ash::vk::{self, PrimitiveTopology as Topology};
 
 /// Above this size a quad, which fits its tree, fills fewer pixels than a square point.
-const LARGEST_POINT_PX: f32 = 40.0;
+const LARGEST_POINT_PX: f32 = 32.0;
 /// A point is at most this much larger than its tree, for perspective, sway and widening.
 const POINT_MARGIN: f32 = 3.0;
 

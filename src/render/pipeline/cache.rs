@@ -79,7 +79,8 @@ impl Pipelines {
 
     fn compile(&self, compiler: &Compiler, desc: &PipelineDesc) -> Result<vk::Pipeline> {
         let name = desc.to_string();
-        let compute = |layout, shader: &Shader| compiler.compute(&name, layout, shader.spirv(0), &[0, self.common.bits()]);
+        let compute =
+            |layout, shader: &Shader| compiler.compute(&name, layout, shader.spirv(0), &[0, self.common.bits()]);
         let (program, scope) = match desc {
             PipelineDesc::Compute(shader) => return compute(self.compute_layout, shader),
             PipelineDesc::Cull(shader) => return compute(self.graphics_layout, shader),

@@ -20,7 +20,7 @@ pub struct Scope {
 
 /// The features that change what `output` gets.
 fn features_of(output: Output) -> Feature {
-    let shape = Feature::LEAF | Feature::CUT_OUT | Feature::COMPUTE_WEIGHTS;
+    let shape = Feature::LEAF | Feature::CUT_OUT | Feature::NEAR_SPANS | Feature::COMPUTE_WEIGHTS;
     let outline = shape | Feature::FIN;
     let surface = outline | Feature::DETAILED | Feature::RELIEF;
     match output {

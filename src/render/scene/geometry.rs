@@ -65,8 +65,11 @@ fn limb_words(geometry: &Geometry, foliage: &Foliage) -> Vec<u32> {
 }
 
 fn pieces_of(geometry: &Geometry, levels: &Levels) -> Vec<u32> {
-    let record = |SolidLevel { indices, error_m }: &SolidLevel| {
-        MeshLevel { error_m: *error_m, first_index: indices.start, indices: indices.len() as u32, pad: 0 }
+    let record = |SolidLevel { indices, error_m }: &SolidLevel| MeshLevel {
+        error_m: *error_m,
+        first_index: indices.start,
+        indices: indices.len() as u32,
+        pad: 0,
     };
     match levels {
         Levels::Foliage(foliage) => limb_words(geometry, foliage),

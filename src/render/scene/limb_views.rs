@@ -73,13 +73,23 @@ impl LimbViews {
     }
 
     pub fn forget(&mut self, slots: &[usize]) {
-        self.held.remove_where(|key| slots.contains(&key.0)).into_iter().for_each(|layers| self.free.free_range(layers));
+        self.held
+            .remove_where(|key| slots.contains(&key.0))
+            .into_iter()
+            .for_each(|layers| self.free.free_range(layers));
         self.bakery.forget(|key| slots.contains(&key.0));
     }
 
     /// Stages what the foliage of `slots` lacks. Unless it `waits`, baking goes on in the background; it returns whether
     /// any does.
-    pub fn load(&mut self, gpu: &mut Gpu, table: &mut Pool, library: &Library, slots: &[usize], waits: bool) -> Result<bool> {
+    pub fn load(
+        &mut self,
+        gpu: &mut Gpu,
+        table: &mut Pool,
+        library: &Library,
+        slots: &[usize],
+        waits: bool,
+    ) -> Result<bool> {
         let mut lacking = Vec::new();
         for &slot in slots {
             let entry = library.get(slot);
@@ -121,8 +131,10 @@ impl LimbViews {
         if let Some(array) = &mut self.array {
             gpu.grow_array("limbs", array, layers)?;
         } else {
-            let desc = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, SHEET_TEXELS, SHEET_TEXELS, vk::ImageUsageFlags::empty());
-            self.array = Some(gpu.sampled_image("limbs", ImageDesc { levels: LIMB_LEVELS, layers: Some(layers), ..desc })?);
+            let desc =
+                ImageDesc::new(vk::Format::R8G8B8A8_UNORM, SHEET_TEXELS, SHEET_TEXELS, vk::ImageUsageFlags::empty());
+            self.array =
+                Some(gpu.sampled_image("limbs", ImageDesc { levels: LIMB_LEVELS, layers: Some(layers), ..desc })?);
         }
         if layers > self.free.initial_range().end {
             self.free.grow_to(layers);
@@ -153,7 +165,11 @@ impl LimbViews {
         let allocate = || table.allocate(gpu, texels_of::<LimbRecord>(self.most_layers as usize)).map(|it| it.start);
         let first_record = *self.records.insert(self.records.map_or_else(allocate, Ok)?);
         let records: Vec<LimbRecord> = sheets.iter().map(|sheet| sheet.record).collect();
-        table.write(gpu, first_record + texels_of::<LimbRecord>(layers.start as usize), &[bytemuck::cast_slice(&records)])?;
+        table.write(
+            gpu,
+            first_record + texels_of::<LimbRecord>(layers.start as usize),
+            &[bytemuck::cast_slice(&records)],
+        )?;
         let array = self.array.as_ref().expect("it has the layers");
         sheets.iter().zip(layers).try_for_each(|(sheet, layer)| {
             gpu.write_layer(array, layer, &sheet.levels.iter().map(|level| level.rgba()).collect::<Vec<_>>())

@@ -3,8 +3,8 @@
 use super::library::{Entry, Library};
 use crate::error::Result;
 use crate::gpu::{Gpu, Pool, texels_of};
-use crate::layout::{VIEW_BLOCKS, VariantRecord};
-use crate::lod::{BARK, Cutoffs, Impostor};
+use crate::layout::{MOST_OUTLINE_WIDTH, VIEW_BLOCKS, VariantRecord};
+use crate::lod::{BARK, Cutoffs, Impostor, Outline};
 use fixedbitset::FixedBitSet;
 use glam::{Vec3, Vec4};
 use std::ops::Range;
@@ -69,6 +69,8 @@ impl VariantTable {
 
     pub(super) fn describe_views(&mut self, slot: usize, entry: &Entry, views: &Impostor, cutoffs: &Cutoffs) {
         let ambient = entry.model.0.material_maps[BARK].material.ambient.lerp(Vec3::ONE, views.leaf_share);
+        let outlines = Outline::of_rows(&views.color[1]);
+        let of_rows = |measure: fn(Outline) -> f32| Vec4::from(outlines.map(measure)).into();
         let record = VariantRecord {
             view_radius_m: views.radius_m,
             view_rows_m: views.rows_m,
@@ -76,8 +78,11 @@ impl VariantTable {
             ambient: ambient.into(),
             sparse: cutoffs.is_sparse.into(),
             cutoffs: cutoffs.levels.map(u32::from_le_bytes),
-            bole_heights: Vec4::from(cutoffs.boles.map(|bole| f32::from(bole[0]) / 255.0)).into(),
-            bole_widths: Vec4::from(cutoffs.boles.map(|bole| f32::from(bole[1]) / 255.0)).into(),
+            bole_heights: of_rows(|outline| outline.bole_height),
+            bole_widths: of_rows(|outline| outline.bole_width),
+            tops: of_rows(|outline| outline.top),
+            low_widths: of_rows(|outline| outline.low_width / MOST_OUTLINE_WIDTH),
+            high_widths: of_rows(|outline| outline.high_width / MOST_OUTLINE_WIDTH),
             ..self.records[slot]
         };
         self.change(slot, record);

@@ -26,6 +26,8 @@ const LEVEL_PATCH_DISTANCES: f32 = 8.0;
 const LARGEST_QUAD_ERRORS: f32 = 48.0;
 /// A skirt covers the errors of two neighbours, and some more.
 const SKIRT_ERRORS: f32 = 3.0;
+/// On flat ground it only has to cover what rounding leaves between them.
+const FLAT_SKIRT_PX: f32 = 0.25;
 
 /// Each list runs near to far.
 #[derive(Default)]
@@ -75,11 +77,11 @@ impl Node {
         (corner.extend(0.0).xzy() - view.origin).as_vec3()
     }
 
-    fn draw(self, terrain: &Terrain, corner: Vec3, skirt_m: f32) -> PatchDraw {
+    fn draw(self, terrain: &Terrain, corner: Vec3, skirt_px: f32) -> PatchDraw {
         let first = (self.at * i64::from(PATCH_QUADS)) << self.level;
         let within_range = I64Vec2::splat(1 << 29);
         let first = if terrain.repeats { first & (terrain.size - 1) } else { first.clamp(-within_range, within_range) };
-        PatchDraw { corner, skirt_m, first_sample: first.as_ivec2(), step: 1 << self.level, pad: 0 }
+        PatchDraw { corner, skirt_px, first_sample: first.as_ivec2(), step: 1 << self.level, pad: 0 }
     }
 }
 
@@ -122,11 +124,15 @@ pub fn ground_patches(terrain: &Terrain, forest: &Forest, view: &View, settings:
         if too_coarse && node.level > 0 {
             open.extend(node.children());
         } else {
-            // A skirt would cast a shadow of its own.
-            let skirt_errors = if view.purpose == Purpose::Casters { 0.0 } else { SKIRT_ERRORS };
             let farthest_m = bounds.farthest(Vec3::ZERO);
-            let skirt_m = skirt_errors * allowed_error_m(view, settings, farthest_m) * bare_errors(view, farthest_m);
-            chosen.push((distance_m, is_level, node.draw(terrain, corner, skirt_m)));
+            let error_m = allowed_error_m(view, settings, farthest_m) * bare_errors(view, farthest_m);
+            let skirt_px = match view.purpose {
+                // A skirt would cast a shadow of its own.
+                Purpose::Casters => 0.0,
+                _ if high_m == low_m => FLAT_SKIRT_PX,
+                _ => SKIRT_ERRORS * error_m / view.pixel.at(farthest_m),
+            };
+            chosen.push((distance_m, is_level, node.draw(terrain, corner, skirt_px)));
         }
     }
     chosen.sort_by(|a, b| a.0.total_cmp(&b.0));

@@ -2,6 +2,7 @@
 
 use super::detail::GeometryTree;
 use super::surface::{Shading, Surface};
+use crate::layout::FIRST_TUBE_RUNG;
 use crate::lod::tubes::{FULL_DETAIL, LADDER};
 use crate::lod::{Levels, SolidLevel};
 use crate::render::api::{Lod, Settings, Strategy};
@@ -10,8 +11,6 @@ use std::ops::Range;
 
 /// The error of `lod=stems`: Kjær's pixel at the 25 m within which he draws full detail.
 const STEMS_ERROR_M: f32 = 0.012;
-/// The rungs below this are ribbons.
-const FIRST_TUBE_RUNG: usize = 2;
 /// Thinner rungs are too few pixels wide for a normal map to show, and for relief.
 const FIRST_DETAILED_RUNG: usize = 3;
 const FIRST_ROUGH_RUNG: usize = 4;
@@ -33,6 +32,8 @@ pub struct MeshRun {
 pub struct NearTree {
     pub tree: GeometryTree,
     pub stems: Vec<StemRun>,
+    /// The slots that are too thin to be tubes. They go the middle tier's way.
+    pub ribbons: Range<u32>,
     pub meshes: Vec<MeshRun>,
 }
 
@@ -66,8 +67,10 @@ fn stem_run(tree: &GeometryTree, entry: &Entry, settings: &Settings, rung: usize
 
 impl NearTree {
     pub fn new(entry: &Entry, tree: GeometryTree, settings: &Settings) -> Self {
-        let runs = rungs(&tree, entry, settings).into_iter();
-        let stems = runs.map(|(rung, slots)| stem_run(&tree, entry, settings, rung, slots)).collect();
+        let (tubes, thin): (Vec<_>, Vec<_>) =
+            rungs(&tree, entry, settings).into_iter().partition(|(rung, _)| *rung >= FIRST_TUBE_RUNG);
+        let ribbons = thin.into_iter().map(|(_, slots)| slots).reduce(|first, next| first.start..next.end);
+        let stems = tubes.into_iter().map(|(rung, slots)| stem_run(&tree, entry, settings, rung, slots)).collect();
         let meshes = entry.mesh_parts(settings).filter_map(|(part, levels)| match levels {
             Levels::Foliage(_) => None,
             Levels::Solid(levels) => {
@@ -76,6 +79,6 @@ impl NearTree {
                 Some(MeshRun { part, surface, indices: SolidLevel::choose(levels, tree.error_m) })
             }
         });
-        Self { stems, meshes: meshes.collect(), tree }
+        Self { stems, ribbons: ribbons.unwrap_or_default(), meshes: meshes.collect(), tree }
     }
 }

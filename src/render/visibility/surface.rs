@@ -43,9 +43,7 @@ impl Shading {
         let has_relief = settings.pixel_light && (settings.relief || settings.fins);
         match (entry.is_leaf(part), maps.cutout) {
             // Leaves lie many deep, so only those that are wide on screen are lit pixel by pixel.
-            (true, _)
-                if has_detail && maps.material.normal.is_some() && pixel_m < Self::DETAILED_LEAF_PIXEL_M =>
-            {
+            (true, _) if has_detail && maps.material.normal.is_some() && pixel_m < Self::DETAILED_LEAF_PIXEL_M => {
                 Self::Detailed
             }
             (false, false) if has_relief && maps.material.relief_m > MIN_RELIEF_PX * pixel_m => Self::Rough,

@@ -5,6 +5,7 @@
 #[cfg(feature = "strategy-indirect")]
 mod indirect;
 mod instanced;
+mod jobs;
 #[cfg(any(feature = "strategy-uniform", feature = "strategy-push"))]
 mod per_span;
 #[cfg(any(feature = "strategy-cpu", feature = "strategy-static"))]
@@ -16,8 +17,8 @@ use crate::gpu::Gpu;
 use crate::layout::{Output, SET_TEXTURES, TreeDraw, TreePart};
 use crate::render::animation::Poses;
 use crate::render::api::{Settings, Strategy};
-use crate::render::pipeline::{Commands, PipelineDesc, Program, Recorder, Scope, Sets};
 use crate::render::culling::Layout;
+use crate::render::pipeline::{Commands, PipelineDesc, Program, Recorder, Scope, Sets};
 use crate::render::scene::{GeometryTables, Grids, Library, STEMS, Textures};
 use crate::render::visibility::{NearTree, Shading, StemRun, Surface, View};
 use ash::vk;
@@ -43,7 +44,8 @@ impl<'a> Sources<'a> {
     }
 
     fn tree_part(self, near: &NearTree) -> TreePart {
-        let tree = TreeDraw { pieces: self.geometry.get(near.tree.slot).pieces[STEMS], ..self.poses.draw_of(&near.tree) };
+        let tree =
+            TreeDraw { pieces: self.geometry.get(near.tree.slot).pieces[STEMS], ..self.poses.draw_of(&near.tree) };
         TreePart { tree, part: self.library.get(near.tree.slot).part_draw(STEMS, 0) }
     }
 }
@@ -71,11 +73,11 @@ fn needs_instancing(scope: &Scope) -> bool {
 }
 
 /// Those that the strategy runs before it draws.
-#[allow(clippy::match_single_binding, reason = "a build may lack the strategy that has any")]
 pub fn compute_pipelines(settings: &Settings) -> Vec<PipelineDesc> {
     match settings.strategy {
         #[cfg(feature = "strategy-indirect")]
         Strategy::Indirect => vec![PipelineDesc::Cull(indirect::CULL)],
+        Strategy::Instanced if settings.occludes() => vec![PipelineDesc::Cull(instanced::NARROW)],
         _ => Vec::new(),
     }
 }
@@ -109,7 +111,13 @@ pub struct Strategies {
 impl Strategies {
     /// `None` for `instanced`.
     #[allow(unused_variables, clippy::match_single_binding, reason = "a build may have the default strategy alone")]
-    fn feed(&mut self, gpu: &mut Gpu, layout: &mut Layout, sources: Sources, strategy: Strategy) -> Result<Option<Box<dyn Feed>>> {
+    fn feed(
+        &mut self,
+        gpu: &mut Gpu,
+        layout: &mut Layout,
+        sources: Sources,
+        strategy: Strategy,
+    ) -> Result<Option<Box<dyn Feed>>> {
         Ok(match strategy {
             #[cfg(feature = "strategy-cpu")]
             Strategy::Cpu => Some(Box::new(swept::sweep_frame(gpu, sources)?)),
@@ -152,9 +160,12 @@ impl NearStems {
         let mut trees = Vec::new();
         let mut stems = 0;
         for near in sources.trees {
-            let Some(last) = near.stems.last() else { continue };
             let entry = sources.library.get(near.tree.slot);
-            stems += u64::from(entry.geometry().tubes.stems_within(last.slots.end));
+            let end = near.stems.last().map_or(0, |last| last.slots.end).max(near.ribbons.end);
+            stems += u64::from(entry.geometry().tubes.stems_within(end));
+            if near.stems.is_empty() {
+                continue;
+            }
             trees.push(Tree {
                 push: sources.tree_part(near),
                 textures: textures.own_set(gpu, sources.sets, settings, entry, STEMS)?,
@@ -162,12 +173,13 @@ impl NearStems {
             });
         }
         let other = strategies.feed(gpu, layout, sources, settings.strategy)?;
-        Ok(Self { trees, instanced: Instanced::new(gpu, sources), other, stems })
+        let instanced = Instanced::new(gpu, layout, sources, other.is_none() && settings.occludes())?;
+        Ok(Self { trees, instanced, other, stems })
     }
 
-    /// Records the compute pass of the `indirect` strategy.
+    /// Records the strategy's compute pass, if it has one.
     pub fn cull(&self, commands: &mut Commands) -> Result<()> {
-        self.other.as_ref().map_or(Ok(()), |feed| feed.cull(commands))
+        self.other.as_deref().unwrap_or(&self.instanced).cull(commands)
     }
 
     pub fn draw(&self, recorder: &mut Recorder, grids: &Grids) -> Result<()> {
