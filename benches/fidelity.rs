@@ -1,15 +1,15 @@
 //! How far the levels of detail are from all geometry at 16 samples a pixel: `cargo bench --bench fidelity [-- PART…]`,
-//! where a part is `distances`, `retreat` or `forest`.
+//! where a part is `distances`, `retreat`, `forest` or `stand`.
 
 mod common;
 
-use common::tally::{HEADER, Tally, plain_frame};
-use common::{VIEWS, at_most, median, wanted};
+use common::tally::{HEADER, Tally, lit_frame, plain_frame};
+use common::{VIEWS, View, at_most, median, wanted};
 use std::path::{Path, PathBuf};
-use sylva::glam::DVec3;
+use sylva::glam::{DVec2, DVec3};
 use sylva::host::{Device, Host, Options, Shot};
-use sylva::io::{Scene, TableSource, TreeSource};
-use sylva::{Camera, Model, Placement, Result};
+use sylva::io::{Member, Scene, Stand, TableSource, TreeSource};
+use sylva::{Camera, Form, FrameDesc, Model, Placement, Result};
 
 /// Pixels to a unit of slope at 720 rows and 60°. Pictures of one tree are crops of such a frame.
 const FOCAL_PX: f64 = 623.538;
@@ -24,8 +24,12 @@ fn stage(scene: &Scene) -> Result<(Host, (f32, f32))> {
     Ok((host, model.extent_m(0).unwrap_or_default()))
 }
 
-fn alone(tree: &Path) -> Result<(Host, (f32, f32))> {
+/// A species or a mesh, in a form.
+type Subject = (PathBuf, Option<Form>);
+
+fn alone((tree, form): &Subject) -> Result<(Host, (f32, f32))> {
     let mut scene = Scene::default();
+    scene.form = *form;
     scene.trees.push((TreeSource::new(tree), Placement::at(0.0, 0.0)));
     stage(&scene)
 }
@@ -39,7 +43,7 @@ fn crop((height_m, radius_m): (f32, f32), distance_m: f64, bearing_rad: f64, fit
     (Camera::look_at(eye, target, Camera::perspective(fov_deg as f32, 1.0, 0.05)), Shot::new(side, side))
 }
 
-fn distances(name: &str, tree: &Path) -> Result<()> {
+fn distances(name: &str, tree: &Subject) -> Result<()> {
     let (mut host, size) = alone(tree)?;
     for distance_m in [10.0, 40.0, 160.0, 640.0, 2000.0] {
         let mut tally = Tally::default();
@@ -54,7 +58,7 @@ fn distances(name: &str, tree: &Path) -> Result<()> {
 }
 
 /// Backs away in steps of 0.5%, and compares each step's change with those around it.
-fn retreat(name: &str, tree: &Path) -> Result<()> {
+fn retreat(name: &str, tree: &Subject) -> Result<()> {
     let ((mut host, size), mut changes) = (alone(tree)?, Vec::new());
     let distance_m = |step: i32| 5.0 * 1.005f64.powi(step);
     // The crop shrinks only now and then, and both pictures of a step have the same.
@@ -82,25 +86,55 @@ fn retreat(name: &str, tree: &Path) -> Result<()> {
     Ok(())
 }
 
+fn row(name: &str, host: &mut Host, frame: &FrameDesc, (_, eye, target): View, mut tally: Tally) -> Result<()> {
+    let camera = Camera::look_at(eye.into(), target.into(), Camera::perspective(60.0, 16.0 / 9.0, 0.05));
+    tally.add(host, frame, &camera, Shot::new(1280, 720), false)?;
+    println!("| {name} | {} |", tally.errors());
+    Ok(())
+}
+
 fn forest(stand: &str, tree: &Path, places: &Path) -> Result<()> {
     let (mut scene, mut table) = (Scene::default(), TableSource::new(places));
     table.species.push(TreeSource::new(tree));
     scene.tables.push(table);
     let (mut host, _) = stage(&scene)?;
-    VIEWS.into_iter().try_for_each(|(name, eye, target)| {
-        let (camera, mut tally) =
-            (Camera::look_at(eye.into(), target.into(), Camera::perspective(60.0, 16.0 / 9.0, 0.05)), Tally::default());
-        tally
-            .add(&mut host, &plain_frame(), &camera, Shot::new(1280, 720), false)
-            .map(|()| println!("| {stand} {name} | {} |", tally.errors()))
-    })
+    for view in VIEWS {
+        row(&format!("{stand} {}", view.0), &mut host, &plain_frame(), view, Tally::default())?;
+    }
+    if stand == "closed" {
+        row("closed walk, shadows and 4x MSAA", &mut host, &lit_frame(), VIEWS[0], Tally::default())?;
+    }
+    Ok(())
+}
+
+/// A square of 200 m with 300 oaks a hectare.
+fn oak_stand(name: &str, crowding: bool) -> Result<()> {
+    let mut oaks = Member::new(TreeSource::new("oak"));
+    oaks.mix.count = 1200;
+    let mut stand = Stand::default();
+    stand.size_m = Some(DVec2::splat(200.0));
+    stand.members.push(oaks);
+    let mut scene = Scene::default();
+    scene.stands.push(stand);
+    scene.crowding = crowding;
+    let mut tally = Tally::default();
+    tally.coarse_stems = true;
+    row(name, &mut stage(&scene)?.0, &lit_frame(), VIEWS[0], tally)
 }
 
 fn main() -> Result<()> {
     println!("{}", Device::new(&Options::default())?.info().name);
     let imported = common::peer_oak();
-    let trees = [("oak", Some("oak".into())), ("spruce", Some("spruce".into())), ("imported oak", imported.clone())];
-    let trees: Vec<(&str, PathBuf)> = trees.into_iter().filter_map(|(name, path)| Some((name, path?))).collect();
+    let grown = [
+        ("oak", "oak", None),
+        ("spruce", "spruce", None),
+        ("birch", "birch", None),
+        ("forest-grown oak", "oak", Some(Form::Stand)),
+        ("forest-grown spruce", "spruce", Some(Form::Stand)),
+    ];
+    let mut trees: Vec<(&str, Subject)> = grown.map(|(name, tree, form)| (name, (tree.into(), form))).into();
+    trees.extend(imported.clone().map(|oak| ("imported oak", (oak, None))));
+    trees.extend(common::peer_tree("Pine Large", "pine.glb").map(|pine| ("imported pine", (pine, None))));
     if wanted("distances") {
         println!("{HEADER}");
         trees.iter().try_for_each(|(name, tree)| distances(name, tree))?;
@@ -112,6 +146,11 @@ fn main() -> Result<()> {
         println!("{HEADER}");
         forest("open", &tree, &scenes.join("square-km.csv"))?;
         forest("closed", &tree, &scenes.join("closed-stand.csv"))?;
+    }
+    if wanted("stand") {
+        println!("{HEADER}");
+        oak_stand("oak stand, forest-grown", true)?;
+        oak_stand("oak stand, crowding off", false)?;
     }
     Ok(())
 }

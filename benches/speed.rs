@@ -1,4 +1,4 @@
-//! Every speed figure of `docs/performance.md`: `cargo bench --bench speed [-- PART…]`, where a part is `kjaer`,
+//! Most speed figures of `docs/performance.md`: `cargo bench --bench speed [-- PART…]`, where a part is `kjaer`,
 //! `strategies`, `growth`, `wind`, `bake`, `planting`, `editing`, `scale`, `effects`, `standard` or `peer`.
 
 mod common;

@@ -251,8 +251,8 @@ enum SylvaStatus sylva_render(struct Sylva *sylva,
                               const struct SylvaTarget *target);
 
 // One figure of the latest frame: "trees", "near_trees", "middle_trees", "unposed_trees", "stems", "triangles",
-// "points", "draw_calls", "streamed_bytes", "device_memory_bytes", "incomplete" (1 or 0), or "ms." and the name of a
-// pass.
+// "points", "limb_sprites", "draw_calls", "streamed_bytes", "device_memory_bytes", "incomplete" (1 or 0), or "ms."
+// and the name of a pass.
 enum SylvaStatus sylva_stat(struct Sylva *sylva, const char *name, double *value);
 
 // Grows or imports a built-in species, a species file, a mesh or a baked tree. `season` runs from 0 to 1 (0.4 is

@@ -10,7 +10,8 @@ use std::process::{Command, Stdio};
 /// The settings at which sylva is compared with a renderer that has no shadows or post-processing.
 pub const PLAIN: &str = "--quality medium --wind 8 --set shadows=off --set msaa=1 --set bloom=off --set god_rays=off";
 /// Name, eye and target.
-pub const VIEWS: [(&str, [f64; 3], [f64; 3]); 2] =
+pub type View = (&'static str, [f64; 3], [f64; 3]);
+pub const VIEWS: [View; 2] =
     [("walk", [0.0, 1.7, 0.0], [0.0, 8.0, -100.0]), ("fly", [0.0, 90.0, 480.0], [0.0, 0.0, 200.0])];
 
 /// A file of the reference data beside the project, or `None` after saying what is skipped.
@@ -87,9 +88,14 @@ pub fn node_folder(name: &str) -> Option<PathBuf> {
     (folder.join("node_modules").exists() || runs(&folder, &["npm", "install"])).then_some(folder)
 }
 
+/// One of the trees that the peer can export, as a `file` of its folder.
+pub fn peer_tree(preset: &str, file: &str) -> Option<PathBuf> {
+    let folder = node_folder("peer")?;
+    let export = ["node", "peer.mjs", "export", "--preset", preset, "--out", file];
+    (folder.join(file).exists() || runs(&folder, &export)).then(|| folder.join(file))
+}
+
 /// The oak that sylva and the peer both draw.
 pub fn peer_oak() -> Option<PathBuf> {
-    let folder = node_folder("peer")?;
-    let oak = folder.join("oak.glb");
-    (oak.exists() || runs(&folder, &["node", "peer.mjs", "export", "--out", "oak.glb"])).then_some(oak)
+    peer_tree("Oak Medium", "oak.glb")
 }

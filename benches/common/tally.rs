@@ -23,13 +23,32 @@ pub fn plain_frame() -> FrameDesc {
     frame
 }
 
-/// Ours and the reference.
-fn pair(host: &mut Host, frame: &FrameDesc, camera: &Camera, mut shot: Shot, pass: Pass) -> Result<[Picture; 2]> {
+/// The same with shadows and four samples a pixel.
+pub fn lit_frame() -> FrameDesc {
+    let mut frame = plain_frame();
+    frame.settings.shadows = Shadows::On;
+    frame.settings.msaa = 4;
+    frame
+}
+
+/// Ours, and the reference with the level of detail `lod`.
+fn pair(
+    host: &mut Host,
+    frame: &FrameDesc,
+    camera: &Camera,
+    mut shot: Shot,
+    pass: Pass,
+    lod: Lod,
+) -> Result<[Picture; 2]> {
     shot.pass = pass;
     let ours = host.picture(frame, camera, shot)?;
     let mut reference = frame.clone();
-    reference.settings.lod = Lod::Off;
+    reference.settings.lod = lod;
     reference.settings.msaa = 1;
+    // Its cascades are not asked for where they change nothing.
+    if pass == Pass::Mask {
+        reference.settings.shadows = Shadows::Off;
+    }
     shot.supersample = 4;
     Ok([ours, host.picture(&reference, camera, shot)?])
 }
@@ -77,6 +96,8 @@ impl fmt::Display for Errors {
 /// Sums over any number of views, ours first and the reference second.
 #[derive(Default)]
 pub struct Tally {
+    /// The reference has `lod=stems` and not `lod=off`, whose tubes are too many for a wood of grown trees.
+    pub coarse_stems: bool,
     area: [f32; 2],
     color: [Vec4; 2],
     /// Over the tiles that show a tree in either.
@@ -95,12 +116,13 @@ impl Tally {
         shot: Shot,
         cut_out: bool,
     ) -> Result<()> {
-        let masks = pair(host, frame, camera, shot, Pass::Mask)?;
-        let colors = pair(host, frame, camera, shot, Pass::Color)?;
+        let lod = if self.coarse_stems { Lod::Stems } else { Lod::Off };
+        let masks = pair(host, frame, camera, shot, Pass::Mask, lod)?;
+        let colors = pair(host, frame, camera, shot, Pass::Color, lod)?;
         let mut bare = frame.clone();
         bare.settings.sky = false;
         bare.settings.ground = false;
-        let cut_out = cut_out.then(|| pair(host, &bare, camera, shot, Pass::Color)).transpose()?;
+        let cut_out = cut_out.then(|| pair(host, &bare, camera, shot, Pass::Color, lod)).transpose()?;
         for side in 0..2 {
             self.area[side] += masks[side].pixels.iter().map(|pixel| pixel.x).sum::<f32>();
             let weighted =

@@ -245,8 +245,8 @@ pub unsafe extern "C" fn sylva_render(
 }
 
 /// One figure of the latest frame: "trees", "near_trees", "middle_trees", "unposed_trees", "stems", "triangles",
-/// "points", "draw_calls", "streamed_bytes", "device_memory_bytes", "incomplete" (1 or 0), or "ms." and the name of a
-/// pass.
+/// "points", "limb_sprites", "draw_calls", "streamed_bytes", "device_memory_bytes", "incomplete" (1 or 0), or "ms."
+/// and the name of a pass.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sylva_stat(
     sylva: Option<&mut Sylva>,
@@ -259,7 +259,7 @@ pub unsafe extern "C" fn sylva_stat(
         macro_rules! named {
             ($($field:ident)*) => { [$((stringify!($field), u64::from(stats.$field))),*] };
         }
-        let counts = named!(trees near_trees middle_trees unposed_trees stems triangles points draw_calls streamed_bytes device_memory_bytes incomplete);
+        let counts = named!(trees near_trees middle_trees unposed_trees stems triangles points limb_sprites draw_calls streamed_bytes device_memory_bytes incomplete);
         let time = name
             .strip_prefix("ms.")
             .map(|pass| stats.pass_ms.iter().find(|it| it.0 == pass).map_or(0.0, |it| it.1.into()));

@@ -2,6 +2,7 @@
 
 mod check;
 mod command;
+mod culling;
 mod detail;
 mod embedding;
 mod examples;

@@ -91,6 +91,7 @@ impl Case {
             "frames": self.frame.0.len(), "trees": stats.trees, "trees_visible": self.trees_visible,
             "near_trees": stats.near_trees, "middle_trees": stats.middle_trees, "unposed_trees": stats.unposed_trees,
             "stems": stats.stems, "triangles": stats.triangles, "points": stats.points, "draw_calls": stats.draw_calls,
+            "quads": stats.quads, "limb_sprites": stats.limb_sprites, "occluded": stats.occluded,
             "frame_ms": self.frame.to_json(), "cpu_ms": self.cpu.to_json(), "record_ms": self.record.to_json(),
             "pass_ms": by_pass(0.5), "pass_p99_ms": by_pass(0.99), "first_frame_ms": rounded(self.first_frame_ms),
             "device_memory_mb": rounded(stats.device_memory_bytes as f64 / 1048576.0), "peak_memory_mb": peak_memory_mb(),
