@@ -6,7 +6,7 @@ mod common;
 use common::tally::{HEADER, Tally, lit_frame, plain_frame};
 use common::{VIEWS, View, at_most, median, wanted};
 use std::path::{Path, PathBuf};
-use sylva::glam::{DVec2, DVec3};
+use sylva::glam::{DVec2, DVec3, Quat};
 use sylva::host::{Device, Host, Options, Shot};
 use sylva::io::{Member, Scene, Stand, TableSource, TreeSource};
 use sylva::{Camera, Form, FrameDesc, Model, Placement, Result};
@@ -49,7 +49,10 @@ fn distances(name: &str, tree: &Subject) -> Result<()> {
         let mut tally = Tally::default();
         for side in 0..if distance_m > 100.0 { 8 } else { 1 } {
             // Off the bearings of the baked views, which would flatter them.
-            let (camera, shot) = crop(size, distance_m, f64::from(side) * 0.83 + 0.1, distance_m);
+            let (mut camera, shot) = crop(size, distance_m, f64::from(side) * 0.83 + 0.1, distance_m);
+            // Turned by a part of a pixel, so that a trunk does not meet the same samples each time.
+            let turn_rad = |step: f64| ((f64::from(side) * step).fract() / FOCAL_PX) as f32;
+            camera.orientation *= Quat::from_rotation_y(turn_rad(0.625)) * Quat::from_rotation_x(turn_rad(0.375));
             tally.add(&mut host, &plain_frame(), &camera, shot, true)?;
         }
         println!("| {name} at {distance_m} m | {} |", tally.errors());

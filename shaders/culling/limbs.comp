@@ -66,8 +66,8 @@ Choice choose(Job job, Limb limb) {
 
     choice.open_tiles = shown.open;
     float share = leaves_share(job, limb, center, shown);
-    choice.leaves = min(share / HAND_OVER_SHARE, presence(tree));
-    choice.sprite = min((1.0 - share) / HAND_OVER_SHARE, presence(tree));
+    choice.leaves = min(share, presence(tree));
+    choice.sprite = min(1.0 - share, presence(tree));
     return choice;
 }
 

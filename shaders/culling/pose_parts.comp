@@ -19,10 +19,12 @@ TreeDraw stood(TreeDraw tree, TreeRecord record, vec3 cell_corner) {
     for (int row = 0; row < 3; row++) tree.rows[row] = vec4(rows[row] * record.scale, foot[row]);
     tree.scale = record_scale(record);
     tree.phase = record_rank(record);
-    tree.sway_m = own_level(record, rotation, far_sway(foot, variant, tree.scale, tree.phase, NOW) * tree.scale);
-    tree.previous_sway_m = own_level(record, rotation, far_sway(foot, variant, tree.scale, tree.phase, PREVIOUS) * tree.scale);
-    tree.flutter = far_flutter(foot, NOW);
-    tree.previous_flutter = far_flutter(foot, PREVIOUS);
+    Sway now = whole_sway(foot, variant, record.scale, NOW);
+    Sway previous = whole_sway(foot, variant, record.scale, PREVIOUS);
+    tree.sway_m = own_level(record, rotation, now.offset_m);
+    tree.previous_sway_m = own_level(record, rotation, previous.offset_m);
+    tree.flutter = now.flutter;
+    tree.previous_flutter = previous.flutter;
     tree.slope = own_level(record, rotation, record.slope * MAX_SLOPE) * record.scale.xz * record.scale.xz / record.scale.y;
     tree.girth = exp2((float(record.girth) - SAME_GIRTH) / GIRTH_STEPS);
     tree.crown_factor = record.crown_base > 0.0 ? record.crown_base * tree.height_m / tree.crown_base_m : 1.0;

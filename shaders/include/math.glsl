@@ -64,3 +64,9 @@ vec3 right_of(vec3 toward) {
     float level = length(toward.xz);
     return level > 1e-4 ? vec3(toward.z, 0.0, -toward.x) / level : vec3(1.0, 0.0, 0.0);
 }
+
+// The sine of a number of whole turns to within 0.06: a parabola for each half.
+float rough_sine(float turns) {
+    float saw = 1.0 - 2.0 * fract(turns);
+    return 4.0 * saw * (1.0 - abs(saw));
+}

@@ -60,12 +60,10 @@ vec3 swayed(TreeDraw tree, vec3 point, float up, vec2 sway_m) {
 vec3 limb_swing(TreeDraw tree, vec3 point, vec2 sway_m, uint moment) {
     // A whole number in the clock's period, about 0.8 Hz; and waves along each axis, in the tree's height.
     const float CYCLES = floor(0.8 * CLOCK_PERIOD_S);
-    const vec3 WAVES = vec3(1.7, 1.1, 2.3);
+    const vec3 RIPPLES = vec3(1.7, 1.1, 2.3);
     vec3 place = point / tree.height_m;
-    float turns = CYCLES * (view.wind[moment].clock_s / CLOCK_PERIOD_S) + dot(place, WAVES) + tree.phase;
-    // A parabola for each half of a sine.
-    float saw = 2.0 * fract(turns) - 1.0;
-    float swing = 4.0 * saw * (1.0 - abs(saw)) * tree.limb_swing * view.wind[moment].gustiness;
+    float turns = CYCLES * (view.wind[moment].clock_s / CLOCK_PERIOD_S) + dot(place, RIPPLES) + tree.phase;
+    float swing = rough_sine(turns) * tree.limb_swing * view.wind[moment].gustiness;
     return vec3(sway_m.x * length(place.xz), -dot(sway_m, place.xz), sway_m.y * length(place.xz)) * swing;
 }
 
@@ -83,11 +81,13 @@ SpanPose span_of(TreeDraw tree, uint slot, uint moment) {
     return fetch_span_pose(TABLE_POSES, (moment == NOW ? tree.pose : tree.previous_pose) + slot * SPAN_POSE_TEXELS);
 }
 
-// Where a limb's bone has its middle, in tree space.
+// Where the wind has a limb's middle, in tree space.
 vec3 carried_center(TreeDraw tree, Limb limb, uint moment) {
     if ((tree.flags & POSED) == 0u) return limb.center;
-    SpanPose bone = fetch_span_pose(TABLE_POSES, (moment == NOW ? tree.pose : tree.previous_pose) + limb.bone * SPAN_POSE_TEXELS);
-    return blend(bone, hermite_weights(limb.bone_t)).xyz + turned(turn_at(bone, limb.bone_t), limb.arm);
+    uint pose = moment == NOW ? tree.pose : tree.previous_pose;
+    vec3 sum = vec3(0.0);
+    for (uint carrier = 0u; carrier < CARRIERS; carrier++) sum += fetch_floats(TABLE_POSES, pose + limb.carriers[carrier]).xyz;
+    return sum / float(CARRIERS) + limb.arm;
 }
 
 // The way from a point of the scene to the eye, in tree space.

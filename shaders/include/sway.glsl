@@ -1,8 +1,5 @@
-// How far the top of a far tree sways, in its own units along world X and Z. `Moment::sway` does the same.
+// How a tree sways as a whole: as one damped oscillator in the waves of the wind. `Moment::sway` does the same.
 #include <sets.glsl>
-
-// A tree's own swing along the wind and across it, as shares of its steady sway.
-const vec2 OWN_SWING = vec2(0.3, 0.18);
 
 vec2 local_wind(vec2 ground, uint moment) {
     vec2 at = (ground - view.wind[moment].map_corner) * view.wind[moment].map_samples_per_m;
@@ -14,32 +11,36 @@ vec2 local_wind(vec2 ground, uint moment) {
     return mix(pair.xy, pair.zw, fract(at.x));
 }
 
-// The load of the gusts, over the mean load.
-float gust_load(vec2 ground, uint moment) {
-    float load = 1.0;
-    for (uint index = 0u; index < GUSTS; index++) {
-        Gust gust = view.wind[moment].gusts[index];
-        load += gust.strength * sin(reduced_rad((dot(gust.vector, ground) + gust.phase_rad) / TAU));
+struct Sway {
+    // Of its top, along the scene's X and Z.
+    vec2 offset_m;
+    // How strongly its leaves flutter, from 0 to 1.
+    float flutter;
+};
+
+// What the waves add to the load on a trunk with a natural `period_s`, over the mean load.
+vec2 wave_load(vec3 probe, float period_s, uint moment) {
+    vec2 load = vec2(0.0);
+    for (uint index = 0u; index < WAVES; index++) {
+        WindWave wave = view.wind[moment].waves[index];
+        float turns = (dot(wave.vector, probe) + wave.phase_rad) * (1.0 / TAU);
+        float ratio = wave.frequency_hz * period_s;
+        vec2 impedance = vec2(1.0 - ratio * ratio, WHOLE_TWICE_DAMPING * ratio);
+        vec2 sin_cos = vec2(rough_sine(turns), rough_sine(turns + 0.25));
+        load += wave.push.xz * (dot(impedance, sin_cos) / dot(impedance, impedance));
     }
     return load;
 }
 
-// How strongly a tree's leaves flutter, from 0 to 1.
-float far_flutter(vec3 foot, uint moment) {
-    vec2 felt = (view.wind[moment].velocity_m_s + local_wind(foot.xz, moment)) * max(gust_load(foot.xz, moment), 0.1);
-    return sqrt(dot(felt, felt) / (dot(felt, felt) + HALF_FLUTTER_SPEED2));
-}
-
-vec2 far_sway(vec3 foot, VariantRecord variant, float scale, float phase, uint moment) {
+// `scale` is the tree's along each of its axes.
+Sway whole_sway(vec3 foot, VariantRecord variant, vec3 scale, uint moment) {
+    float size = max(scale.x, max(scale.y, scale.z));
     vec2 velocity = view.wind[moment].velocity_m_s + local_wind(foot.xz, moment);
     float speed2 = dot(velocity, velocity);
-    vec2 heading = velocity * inversesqrt(max(speed2, 1e-12));
+    vec3 probe = foot + vec3(0.0, WHOLE_PROBE_SHARE * variant.height_m * scale.y, 0.0);
+    vec2 load = velocity * inversesqrt(max(speed2, 1e-12)) + wave_load(probe, size / variant.frequency_hz, moment);
     float linear_m = variant.sway_per_speed2 * speed2;
     float strain = linear_m / variant.most_sway_m;
-
-    float cycles = max(floor(variant.frequency_hz / scale * CLOCK_PERIOD_S + 0.5), 2.0);
-    vec2 turns = (cycles - vec2(0.0, 1.0)) * (view.wind[moment].clock_s / CLOCK_PERIOD_S) + phase;
-    vec2 swing = vec2(sin(reduced_rad(turns.x)), sin(reduced_rad(turns.y))) * OWN_SWING * view.wind[moment].gustiness;
-    vec2 load = heading * (gust_load(foot.xz, moment) + swing.x) + vec2(-heading.y, heading.x) * swing.y;
-    return load * (linear_m * inversesqrt(1.0 + strain * strain));
+    float felt = speed2 * dot(load, load);
+    return Sway(load * (size * linear_m * inversesqrt(1.0 + strain * strain)), sqrt(felt / (felt + HALF_FLUTTER_SPEED2)));
 }

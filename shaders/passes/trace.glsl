@@ -3,7 +3,8 @@
 // This is a part of `tree.frag`, whose inputs it reads.
 #include "relief.glsl"
 
-const int TRACE_STEPS = 6;
+// A ray takes a step for each pixel that it crosses, within these bounds.
+const vec2 TRACE_STEPS = vec2(1.0, 6.0);
 const int SHADOW_STEPS = 2;
 
 struct Hit {
@@ -45,15 +46,17 @@ Hit trace(mat3 frame, float height_m) {
     float climb = has(FIN) ? 0.0 : max(eye.z, 0.0);
     float curve = max(eye.x * eye.x / abs(in_radius_m), 0.5);
     float enter_m = (sqrt(max(climb * climb + 2.0 * curve * (bark.depth_m - height_m), 0.0)) - climb) / curve;
-    float step_m = enter_m * (has(FIN) ? 2.0 : 1.0) / float(TRACE_STEPS);
+    float way_m = enter_m * (has(FIN) ? 2.0 : 1.0);
+    float steps = has(FIN) ? TRACE_STEPS.y : clamp(ceil(way_m * length(eye.xy) * max(eye.z, 0.2) / pixel_m(in_position)), TRACE_STEPS.x, TRACE_STEPS.y);
+    float step_m = way_m / steps;
 
     float gap_before_m = bark.depth_m;
     float least_gap_m = bark.depth_m;
     float at_m = 0.0;
-    for (int step = 1; step <= TRACE_STEPS; step++) {
-        float s = enter_m - step_m * float(step);
+    for (float step = 1.0; step <= steps && least_gap_m > 0.0; step++) {
+        float s = enter_m - step_m * step;
         float gap_m = height_m + s * (climb + 0.5 * curve * s) - bark_height_m(bark, in_uv + eye.xy * bark.uv_per_m * s);
-        if (least_gap_m > 0.0 && gap_m < least_gap_m) {
+        if (gap_m < least_gap_m) {
             at_m = gap_m <= 0.0 ? s + step_m * gap_m / (gap_m - gap_before_m) : s;
             least_gap_m = gap_m;
         }

@@ -7,6 +7,8 @@ use glam::{Vec3, Vec4};
 shared! {
     /// A part's leaves are split into at most this many limbs: one for each invocation of a workgroup.
     const MOST_LIMBS: u32 = 64;
+    /// In the wind, a near tree's limb moves as the mean of this many points on its twigs does.
+    const CARRIERS: usize = 8;
     /// A limb's views: texels along a view's side, views along the side of their sheet, and the sheet's mip levels.
     const LIMB_VIEW_SIDE: u32 = 48;
     const LIMB_SHEET_SIDE: u32 = 5;
@@ -68,20 +70,17 @@ shared! {
     /// A clump of leaves that is culled, sorted and thinned as one.
     record Limb {
         center: Vec3,
-        /// The slot of the span that carries it.
-        bone: u32,
-        /// Half the sides of the box round it, and where along its bone it hangs.
-        half_m: Half<3>,
-        bone_t: Half<1>,
-        /// From the bone's centre line to its middle.
-        arm: Half<3>,
-        /// Half the side of its views.
-        radius_m: Half<1>,
         /// Where its indices start and each leaf's end, counted in words from the part's first limb.
         ends: u32,
+        /// Half the sides of the box round it, and half the side of its views.
+        half_m: Half<3>,
+        radius_m: Half<1>,
         /// Leaves at its start that are too large to be thinned, and the others.
         large: u32,
         ranked: u32,
+        /// The texels of a pose with the points that carry it, and the way from their mean to its middle.
+        carriers: [u32; CARRIERS],
+        arm: Vec3,
         pad: u32,
     }
 
@@ -98,7 +97,11 @@ shared! {
         light_slopes: [Snorm8<4>; 3],
         /// For each of the finest mip levels, the coverage from which it shows.
         cutoffs: Unorm8<4>,
-        pad_end: [u32; 3],
+        /// How its leaves are spread, in its radii: their mean, and a multiple of the inverse of their covariance, as
+        /// XX, YY, ZZ and XY, YZ, ZX.
+        mean_place: Snorm8<4>,
+        precision_diagonal: Snorm8<4>,
+        precision_mixed: Snorm8<4>,
     }
 
     /// One level of detail of a mesh that is not foliage.
@@ -123,7 +126,7 @@ shared! {
         /// Of the variant.
         size_m: f32,
         radius_m: f32,
-        /// How far the wind may move a leaf from where its limb's bone has it.
+        /// How far the wind may move a leaf from where its limb's carriers have it.
         reach_m: f32,
         /// A mesh's levels, or the spans that are not twigs.
         count: u32,

@@ -33,9 +33,9 @@ shared! {
     const BINDING_BAKED_LIGHT: u32 = 17;
     const BINDING_BAKED_DEPTH: u32 = 18;
 
-    /// The set of the wind's compute passes has the same tables, and then the two buffers that it writes.
-    const BINDING_FIRST_OUTPUT: u32 = 10;
-    const BINDING_SECOND_OUTPUT: u32 = 11;
+    /// The set of the wind's compute passes has the tables before the work table, and then the two buffers that it writes.
+    const BINDING_FIRST_OUTPUT: u32 = TABLE_WORK;
+    const BINDING_SECOND_OUTPUT: u32 = TABLE_WORK + 1;
     const WORKGROUP: u32 = 64;
 
     /// An index that names nothing.

@@ -35,7 +35,7 @@ shared! {
     const SOFT_SPRITE_PX: f32 = 8.0;
     const SOLID_SPRITE_PX: f32 = 12.0;
     /// Of the way from a sprite to geometry, each takes this share to come or go, so that they overlap.
-    const HAND_OVER_SHARE: f32 = 0.7;
+    const HAND_OVER_SHARE: f32 = 0.85;
 
     /// The side of a cell of the forest.
     const CELL_M: f32 = 128.0;

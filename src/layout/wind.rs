@@ -4,9 +4,12 @@ use super::declare::shared;
 use glam::{Vec2, Vec3, Vec4};
 
 shared! {
-    /// Waves in the wind. The first [`GUSTS`] drift with the air; the rest are turbulence of fixed frequencies.
+    /// Waves in the wind: gusts and turbulence.
     const WAVES: usize = 16;
-    const GUSTS: usize = 6;
+    /// A tree that sways as a whole feels them at this share of its height, and has twice the damping ratio of a trunk
+    /// in leaf.
+    const WHOLE_PROBE_SHARE: f32 = 0.7;
+    const WHOLE_TWICE_DAMPING: f32 = 0.36;
     /// Samples of local wind along each axis of a near tree.
     const LATTICE_SIDE: usize = 4;
     /// Samples along each side of the map of local wind for far trees.
@@ -16,14 +19,15 @@ shared! {
     /// The squared wind speed at which leaves flutter with half of their greatest energy.
     const HALF_FLUTTER_SPEED2: f32 = 60.0;
     ---
-    /// One gust, as whole trees feel it.
-    block Gust {
-        /// Radians a metre along X and Z.
-        vector: Vec2,
-        /// At the scene's origin.
+    /// One wave of the wind: in tree space for one tree, and in scene space for all that sway as a whole.
+    record WindWave {
+        /// Radians a metre.
+        vector: Vec3,
+        /// At the origin.
         phase_rad: f32,
-        /// The load that it adds, over the mean load.
-        strength: f32,
+        /// The load that it adds per squared wind speed.
+        push: Vec3,
+        frequency_hz: f32,
     }
 
     /// The wind at one moment, as whole trees feel it.
@@ -35,7 +39,7 @@ shared! {
         map_corner: Vec2,
         map_samples_per_m: f32,
         map_texel: u32,
-        gusts: [Gust; GUSTS],
+        waves: [WindWave; WAVES],
     }
 
     /// A span as the wind sees it.
@@ -66,17 +70,6 @@ shared! {
         flex: f32,
         /// How far its tip moves at that most.
         motion_m: f32,
-    }
-
-    /// One wave of the wind on one tree, in tree space.
-    record WindWave {
-        /// Radians a metre.
-        vector: Vec3,
-        /// At the tree's foot.
-        phase_rad: f32,
-        /// The load that it adds per squared wind speed.
-        push: Vec3,
-        frequency_hz: f32,
     }
 
     /// What a [`WindJob`] says of the whole tree, in tree space.

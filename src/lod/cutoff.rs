@@ -21,14 +21,19 @@ pub(super) fn row_of_views(sheet: &Image, row: u32) -> &[[u8; 4]] {
     &sheet.texels[row as usize * texels..][..texels]
 }
 
-/// How many samples of some lines have each coverage. They lie off the texels' middles, as a device's do.
+/// How many samples of some lines have each coverage. They lie anywhere between the texels, as a device's do.
 fn histogram(texels: &[[u8; 4]], width: u32) -> [u32; 256] {
+    /// The steps of the R2 sequence, in 65,536ths.
+    const STEPS: [u16; 2] = [49_471, 37_345];
     let rows = texels.chunks(width as usize);
     let mut counts = [0; 256];
+    let mut place = [0u16; 2];
     for (upper, lower) in rows.clone().zip(rows.skip(1)) {
         for (upper, lower) in upper.windows(2).zip(lower.windows(2)) {
-            let cover = |texel: [u8; 4]| usize::from(texel[3]);
-            counts[(9 * cover(upper[0]) + 3 * cover(upper[1]) + 3 * cover(lower[0]) + cover(lower[1]) + 8) / 16] += 1;
+            place = [0, 1].map(|axis| place[axis].wrapping_add(STEPS[axis]));
+            let [right, down] = place.map(|part| u32::from(part >> 8));
+            let along = |pair: &[[u8; 4]]| u32::from(pair[0][3]) * (256 - right) + u32::from(pair[1][3]) * right;
+            counts[((along(upper) * (256 - down) + along(lower) * down + (1 << 15)) >> 16) as usize] += 1;
         }
     }
     counts

@@ -1,5 +1,6 @@
 //! A tree at one level of detail as plain triangles, for baking views and for export.
 
+use super::raster::Level;
 use super::tubes::{Grid, LADDER, Sweep};
 use super::{BARK, Geometry, Levels, Mesh, SolidLevel, thinning};
 use crate::layout::{BARK_COLOR_RADIUS_M, MeshVertex, StemVertex, TWIG_COLOR_RADIUS_M};
@@ -40,7 +41,7 @@ impl FlatPart {
     }
 
     /// The coarsest of the mip `levels` of its texture whose texels are well under `texel_m` wide.
-    pub(super) fn fitting_level<'a>(&self, levels: &'a [Image], texel_m: f32) -> &'a Image {
+    pub(super) fn fitting_level<'a>(&self, levels: &'a [Image], texel_m: f32) -> Level<'a> {
         let areas = self.indices.chunks_exact(3).map(|corners| {
             let [a, b, c] = [0, 1, 2].map(|corner| &self.vertices[corners[corner] as usize]);
             let in_space = (b.position - a.position).cross(c.position - a.position).length();
@@ -48,7 +49,8 @@ impl FlatPart {
         });
         let areas: Vec2 = areas.sum();
         let copy_m = (areas.x / areas.y).sqrt();
-        levels.iter().rfind(|level| copy_m / level.width as f32 <= 0.7 * texel_m).unwrap_or(&levels[0])
+        let fitting = levels.iter().rfind(|level| copy_m / level.width as f32 <= 0.7 * texel_m);
+        Level::new(fitting.unwrap_or(&levels[0]), levels)
     }
 
     /// Within the triangle of `corners`, by the `weights` of the second and the third.

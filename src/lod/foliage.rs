@@ -24,9 +24,6 @@ pub(crate) struct Cluster {
     pub half_m: Vec3,
     /// Half the side of its views.
     pub radius_m: f32,
-    /// The slot of the span that carries its most central leaf, and the place along that.
-    pub bone: u32,
-    pub bone_t: f32,
     /// Where its indices start, then where each leaf's end.
     pub ends: Vec<u32>,
     /// Leaves at its start that are too large to be thinned.
@@ -34,20 +31,11 @@ pub(crate) struct Cluster {
 }
 
 impl Cluster {
-    fn around(vertices: &[MeshVertex], ends: Vec<u32>, fixed: usize) -> Option<Self> {
+    fn around(vertices: &[MeshVertex], ends: Vec<u32>, fixed: usize) -> Self {
         let bounds = Aabb::around(vertices.iter().map(MeshVertex::position));
         let center = bounds.center();
         let reach_m = vertices.iter().map(|vertex| vertex.position().distance(center)).fold(1e-4, f32::max);
-        let central = vertices.iter().min_by_key(|vertex| vertex.pivot.distance_squared(center).to_bits())?;
-        Some(Self {
-            center,
-            half_m: bounds.size() / 2.0,
-            radius_m: VIEW_MARGIN * reach_m,
-            bone: central.bone,
-            bone_t: central.bone_t.get(),
-            ends,
-            fixed,
-        })
+        Self { center, half_m: bounds.size() / 2.0, radius_m: VIEW_MARGIN * reach_m, ends, fixed }
     }
 
     /// The indices that keep the share `keep` of its leaves.
@@ -119,7 +107,7 @@ pub(super) fn arrange(
             ends.push(mesh.indices.len() as u32);
         }
         mesh.vertices[first_vertex..].iter_mut().for_each(|vertex| vertex.limb = number);
-        clusters.push(Cluster::around(&mesh.vertices[first_vertex..], ends, fixed.len())?);
+        clusters.push(Cluster::around(&mesh.vertices[first_vertex..], ends, fixed.len()));
     }
     Some(Foliage { clusters, leaf_m, min_keep })
 }

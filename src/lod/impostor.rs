@@ -5,7 +5,7 @@
 
 use super::flat::FlatPart;
 use super::light::lit;
-use super::raster::{Hit, Raster, nearest, view_axes};
+use super::raster::{Hit, Level, Raster, view_axes};
 use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE};
 use crate::math::pack;
 use crate::tree::{Image, Material, MaterialKind};
@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 /// Colours are averaged as `c / (1 + SHOULDER × c)`, about as the tone curve shows them: a white trunk would
 /// otherwise bleach its whole crown from afar.
-const SHOULDER: f32 = 5.0;
+const SHOULDER: f32 = 3.5;
 const SIDE: usize = VIEW_SIDE as usize;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -59,7 +59,7 @@ impl Impostor {
         });
         let reach_m = VIEW_DEPTH_REACH * (rows_m[0].y - rows_m[0].x).max(2.0 * radius_m);
         let texel_m = (rows_m[0].y - rows_m[0].x).max(2.0 * radius_m) / SIDE as f32;
-        let textures: Vec<&Image> =
+        let textures: Vec<Level> =
             parts.iter().map(|part| part.fitting_level(textures[part.material], texel_m)).collect();
         let holes: Vec<bool> = materials.iter().map(|material| material.color.has_holes()).collect();
         let views: Vec<_> = (0..SHEET_SIDE * SHEET_SIDE)
@@ -114,7 +114,7 @@ fn sheet<T>(views: &[&[Words]], plane: impl Fn(&Words) -> T) -> Vec<T> {
 /// Samples the triangles at the middle of each texel. `place` gives texel coordinates, and depth toward the eye.
 fn rasterize(
     parts: &[FlatPart],
-    textures: &[&Image],
+    textures: &[Level],
     holes: &[bool],
     place: impl Fn(Vec3) -> Vec3A,
 ) -> Vec<Option<Hit>> {
@@ -123,19 +123,19 @@ fn rasterize(
         let placed: Vec<Vec3A> = part.vertices.iter().map(|vertex| place(vertex.position)).collect();
         let cutout = holes[part.material].then_some(textures[number]);
         raster.add(number, &placed, &part.indices, |corners, weights| {
-            cutout.is_none_or(|image| nearest(image, part.uv_at(corners, weights))[3] >= 128)
+            cutout.is_none_or(|level| level.shows(part.uv_at(corners, weights)))
         });
     }
     raster.hits
 }
 
-fn shade(parts: &[FlatPart], materials: &[Material], textures: &[&Image], hit: Hit, toward_eye: Vec3) -> Texel {
+fn shade(parts: &[FlatPart], materials: &[Material], textures: &[Level], hit: Hit, toward_eye: Vec3) -> Texel {
     let part = &parts[hit.part as usize];
     let material = &materials[part.material];
     let corner = |corner: usize| &part.vertices[part.indices[hit.triangle as usize * 3 + corner] as usize];
     let (a, b, c) = (corner(0), corner(1), corner(2));
     let blend = |a: Vec4, b: Vec4, c: Vec4| a + (b - a) * hit.weights.x + (c - a) * hit.weights.y;
-    let texel = nearest(textures[hit.part as usize], blend(a.uv.xyxy(), b.uv.xyxy(), c.uv.xyxy()).xy());
+    let texel = textures[hit.part as usize].texel(blend(a.uv.xyxy(), b.uv.xyxy(), c.uv.xyxy()).xy());
     let color = (Vec4::from(texel.map(f32::from)).xyz() / 255.0).map(|root| root * root);
     let normal = blend(a.normal.xyzz(), b.normal.xyzz(), c.normal.xyzz()).xyz().normalize_or(toward_eye);
     let leaf = material.kind == MaterialKind::Leaf;

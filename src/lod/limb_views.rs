@@ -5,12 +5,12 @@
 
 use super::cutoff;
 use super::flat::{FlatPart, FlatVertex};
-use super::raster::{Hit, Raster, nearest, view_axes};
+use super::raster::{Hit, Level, Raster, view_axes};
 use super::{Cluster, Foliage, Geometry};
 use crate::layout::{LIMB_COLUMNS, LIMB_LEVELS, LIMB_ROW_RAD, LIMB_SHEET_SIDE, LIMB_VIEW_SIDE, LimbLook};
 use crate::math::{pack, sin_cos};
 use crate::tree::Image;
-use glam::{Mat3, UVec2, Vec2, Vec3, Vec3A, Vec4, Vec4Swizzles};
+use glam::{Mat3, Mat3A, UVec2, Vec3, Vec3A, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
 
 const VIEWS: u32 = LIMB_SHEET_SIDE * LIMB_SHEET_SIDE;
@@ -19,6 +19,8 @@ pub(crate) const SHEET_TEXELS: u32 = LIMB_SHEET_SIDE * LIMB_VIEW_SIDE;
 const LEAF_ERROR_TEXELS: f32 = 0.25;
 /// The line of colours reaches this many standard deviations each way.
 const COLOR_REACH: f32 = 3.0;
+/// A limb is taken to have at least this variance along every axis, in its radii squared, which bounds its slant.
+const LEAST_VARIANCE: f32 = 0.015;
 
 /// What a limb's sprite reads from the scene's table.
 #[repr(C)]
@@ -41,8 +43,17 @@ struct Sample {
     /// The root of its colour.
     color: Vec3,
     normal: Vec3,
-    /// Toward the eye, in the limb's radii.
+    light: Vec4,
+    /// From the limb's middle, and of that the part toward the eye, in its radii.
+    place: Vec3,
     depth: f32,
+}
+
+/// A limb's leaves, ready to be looked at.
+struct Subject<'a> {
+    /// From the limb's middle, in its radii.
+    leaves: FlatPart,
+    texture: Level<'a>,
 }
 
 /// The level row comes first, then the two above it. `shaders/passes/limbs/views.glsl` does the same.
@@ -52,53 +63,67 @@ fn axes_of(view: u32) -> Mat3 {
     view_axes((place % LIMB_COLUMNS) as f32 / LIMB_COLUMNS as f32, rise)
 }
 
-fn look_from(view: u32, limb: &Cluster, leaves: &FlatPart, texture: &Image) -> Vec<Option<Sample>> {
-    let half_side = LIMB_VIEW_SIDE as f32 / 2.0;
-    let axes = Mat3::from_diagonal(Vec3::new(half_side, -half_side, 1.0) / limb.radius_m) * axes_of(view);
-    let place = |vertex: &FlatVertex| axes * (vertex.position - limb.center) + Vec3::new(half_side, half_side, 0.0);
-    let placed: Vec<Vec3A> = leaves.vertices.iter().map(|vertex| place(vertex).into()).collect();
-    let texel_at = |corners: &[u32], weights: Vec2| nearest(texture, leaves.uv_at(corners, weights));
-    let mut raster = Raster::new(LIMB_VIEW_SIDE);
-    raster.add(0, &placed, &leaves.indices, |corners, weights| texel_at(corners, weights)[3] >= 128);
-    let sample = |hit: Hit| {
-        let corners = &leaves.indices[3 * hit.triangle as usize..][..3];
-        let [a, b, c] = [0, 1, 2].map(|corner| &leaves.vertices[corners[corner] as usize]);
-        let normal = a.normal + (b.normal - a.normal) * hit.weights.x + (c.normal - a.normal) * hit.weights.y;
-        let root = Vec4::from(texel_at(corners, hit.weights).map(f32::from)).xyz() / 255.0;
-        let normal = (normal * normal.y.signum()).normalize_or(Vec3::Y);
-        Sample { color: root * a.color.map(f32::sqrt), normal, depth: hit.depth }
-    };
-    raster.hits.into_iter().map(|hit| hit.map(sample)).collect()
+impl Subject<'_> {
+    fn look_from(&self, view: u32) -> Vec<Option<Hit>> {
+        let Self { leaves, texture } = self;
+        let half_side = LIMB_VIEW_SIDE as f32 / 2.0;
+        let axes = Mat3A::from(Mat3::from_diagonal(Vec3::new(half_side, -half_side, 1.0)) * axes_of(view));
+        let place = |vertex: &FlatVertex| axes * Vec3A::from(vertex.position) + Vec3A::new(half_side, half_side, 0.0);
+        let placed: Vec<Vec3A> = leaves.vertices.iter().map(place).collect();
+        let mut raster = Raster::new(LIMB_VIEW_SIDE);
+        raster.add(0, &placed, &leaves.indices, |corners, weights| texture.shows(leaves.uv_at(corners, weights)));
+        raster.hits
+    }
+
+    #[inline(always)]
+    fn sample(&self, hit: Hit) -> Sample {
+        let corners = &self.leaves.indices[3 * hit.triangle as usize..][..3];
+        let [a, b, c] = [0, 1, 2].map(|corner| &self.leaves.vertices[corners[corner] as usize]);
+        let blend = |a: Vec3, b: Vec3, c: Vec3| a + (b - a) * hit.weights.x + (c - a) * hit.weights.y;
+        let normal = blend(a.normal, b.normal, c.normal);
+        let root = Vec4::from(self.texture.texel(self.leaves.uv_at(corners, hit.weights)).map(f32::from)).xyz() / 255.0;
+        Sample {
+            color: root * a.color.map(f32::sqrt),
+            normal: (normal * normal.y.signum()).normalize_or(Vec3::Y),
+            light: a.light,
+            place: blend(a.position, b.position, c.position),
+            depth: hit.depth,
+        }
+    }
+}
+
+fn mean_and_covariance(points: impl Iterator<Item = Vec3> + Clone) -> (Vec3, Mat3) {
+    let count = points.clone().count().max(1) as f32;
+    let mean = points.clone().sum::<Vec3>() / count;
+    let outer = |off: Vec3| Mat3::from_cols(off * off.x, off * off.y, off * off.z);
+    (mean, points.map(|point| outer(point - mean)).sum::<Mat3>() / count)
 }
 
 /// The mean of some colours, and the way from there to the end of the line that fits them best.
 fn color_line(colors: impl Iterator<Item = Vec3> + Clone) -> (Vec3, Vec3) {
-    let count = colors.clone().count().max(1) as f32;
-    let mean = colors.clone().sum::<Vec3>() / count;
-    let outer = |off: Vec3| Mat3::from_cols(off * off.x, off * off.y, off * off.z);
-    let covariance = colors.map(|color| outer(color - mean)).sum::<Mat3>() / count;
+    let (mean, covariance) = mean_and_covariance(colors);
     // Power iteration finds the principal axis.
     let axis = (0..8).fold(Vec3::new(0.8, 0.6, 0.0), |axis, _| (covariance * axis).normalize_or(axis));
     (mean, axis * (COLOR_REACH * axis.dot(covariance * axis).sqrt()).max(1e-3))
 }
 
-/// The light vector at a limb's middle, and what one radius along each axis adds to it.
-fn light_slopes(limb: &Cluster, vertices: &[FlatVertex]) -> (Vec4, [Vec4; 3]) {
-    let count = vertices.len() as f32;
-    let place = |vertex: &FlatVertex| (vertex.position - limb.center) / limb.radius_m;
-    let mean_place = vertices.iter().map(place).sum::<Vec3>() / count;
-    let mean = vertices.iter().map(|vertex| vertex.light).sum::<Vec4>() / count;
-    let slopes = [0, 1, 2].map(|axis| {
-        let offsets = vertices.iter().map(|vertex| (place(vertex) - mean_place)[axis]);
-        let spread: f32 = offsets.clone().map(|offset| offset * offset).sum();
-        // A flat limb says nothing of how light changes across it.
-        offsets.zip(vertices).map(|(offset, vertex)| vertex.light * offset).sum::<Vec4>() / spread.max(0.02 * count)
-    });
+/// The light vector of the leaves that show at a limb's middle, and what one radius along each axis adds to it.
+fn light_slopes(samples: &[Sample]) -> (Vec4, [Vec4; 3]) {
+    let count = samples.len().max(1) as f32;
+    let mean = samples.iter().map(|sample| sample.light).sum::<Vec4>() / count;
+    let (mean_place, covariance) = mean_and_covariance(samples.iter().map(|sample| sample.place));
+    // A flat limb says nothing of how light changes across it.
+    let precision = (covariance + Mat3::IDENTITY * LEAST_VARIANCE).inverse();
+    let slope = |axis: usize| {
+        let weight = |sample: &Sample| precision.col(axis).dot(sample.place - mean_place);
+        samples.iter().map(|sample| sample.light * weight(sample)).sum::<Vec4>() / count
+    };
+    let slopes = [0, 1, 2].map(slope);
     (mean - (0..3).map(|axis| slopes[axis] * mean_place[axis]).sum::<Vec4>(), slopes)
 }
 
 /// What is not clear in a view, with room for filtering.
-fn rectangle(view: &[Option<Sample>]) -> [u8; 4] {
+fn rectangle(view: &[Option<Hit>]) -> [u8; 4] {
     let places = (0..LIMB_VIEW_SIDE.pow(2)).filter(|at| view[*at as usize].is_some());
     let places = places.map(|at| UVec2::new(at % LIMB_VIEW_SIDE, at / LIMB_VIEW_SIDE));
     let middle = UVec2::splat(LIMB_VIEW_SIDE / 2);
@@ -126,28 +151,36 @@ impl LimbSheet {
         let mut leaves = FlatPart::default();
         leaves.add(&geometry.mesh, limb.indices(keep), keep);
         let texture = leaves.fitting_level(texture, texel_m);
-        let views: Vec<_> = (0..VIEWS).map(|view| look_from(view, limb, &leaves, texture)).collect();
+        leaves.vertices.iter_mut().for_each(|it| it.position = (it.position - limb.center) / limb.radius_m);
+        let subject = Subject { leaves, texture };
+        let views: Vec<_> = (0..VIEWS).map(|view| subject.look_from(view)).collect();
 
-        // Every seventh is enough for a mean.
-        let samples: Vec<Sample> = views.iter().flatten().flatten().step_by(7).copied().collect();
+        // One texel in 13 is enough for a mean.
+        let samples = views.iter().flat_map(|view| view.iter().step_by(13)).flatten();
+        let samples: Vec<Sample> = samples.map(|hit| subject.sample(*hit)).collect();
         let (mean, reach) = color_line(samples.iter().map(|sample| sample.color));
         let per_color = reach / reach.length_squared();
-        let encode = |Sample { color, normal, .. }: Sample| {
+        let encode = |hit: Hit| {
+            let Sample { color, normal, .. } = subject.sample(hit);
             pack::unorm8(0.5 + 0.5 * Vec4::new((color - mean).dot(per_color), normal.x, normal.z, 1.0))
         };
         let mut texels = Vec::with_capacity(SHEET_TEXELS.pow(2) as usize);
         for band in views.chunks(LIMB_SHEET_SIDE as usize) {
             for line in 0..LIMB_VIEW_SIDE as usize {
                 let lines = band.iter().flat_map(|view| view.chunks(LIMB_VIEW_SIDE as usize).nth(line));
-                texels.extend(lines.flatten().map(|sample| sample.map_or([0; 4], encode)));
+                texels.extend(lines.flatten().map(|hit| hit.map_or([0; 4], encode)));
             }
         }
         let finest = Image { width: SHEET_TEXELS, height: SHEET_TEXELS, texels };
         let levels: Vec<Image> =
             std::iter::successors(Some(finest), |level| Some(halved(level))).take(LIMB_LEVELS as usize).collect();
 
-        let (light, slopes) = light_slopes(limb, &leaves.vertices);
+        let (light, slopes) = light_slopes(&samples);
         let cutoffs = [0, 1, 2, 3].map(|level| f32::from(cutoff::of_sheet(&levels[level])) / 255.0);
+        let places = subject.leaves.vertices.iter().map(|vertex| vertex.position);
+        let (mean_place, covariance) = mean_and_covariance(places);
+        let precision = (covariance + Mat3::IDENTITY * LEAST_VARIANCE).inverse();
+        let precision = precision / precision.diagonal().max_element();
         let look = LimbLook {
             first_color: (mean - reach).into(),
             front: (samples.iter().map(|sample| sample.depth).sum::<f32>() / samples.len().max(1) as f32).into(),
@@ -155,7 +188,10 @@ impl LimbSheet {
             light: light.into(),
             light_slopes: slopes.map(|slope| (0.5 * slope).into()),
             cutoffs: Vec4::from(cutoffs).into(),
-            ..LimbLook::default()
+            mean_place: mean_place.extend(0.0).into(),
+            precision_diagonal: precision.diagonal().extend(0.0).into(),
+            precision_mixed: Vec4::new(precision.x_axis.y, precision.y_axis.z, precision.z_axis.x, 0.0).into(),
+            pad: 0,
         };
         let rectangles = std::array::from_fn(|view| views.get(view).map_or([0; 4], |view| rectangle(view)));
         Self { record: LimbRecord { look, rectangles }, levels }

@@ -2,7 +2,7 @@
 
 use crate::math::sin_cos;
 use crate::tree::Image;
-use glam::{Mat3, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4};
+use glam::{Mat3, UVec2, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4};
 
 /// The nearest triangle found so far for a texel.
 #[derive(Clone, Copy)]
@@ -69,9 +69,31 @@ pub(super) fn view_axes(turns: f32, rise: f32) -> Mat3 {
     Mat3::from_cols(right, toward.cross(right), toward).transpose()
 }
 
-/// The texel of a repeating `image` that `uv` lies in.
-#[inline]
-pub(super) fn nearest(image: &Image, uv: Vec2) -> [u8; 4] {
-    let at = (uv * Vec2::new(image.width as f32, image.height as f32)).clamp(Vec2::splat(-1e9), Vec2::splat(1e9));
-    image.wrapped(at.x as i32 - i32::from(at.x < 0.0), at.y as i32 - i32::from(at.y < 0.0))
+/// One mip level of a repeating texture, read without filtering.
+#[derive(Clone, Copy)]
+pub(super) struct Level<'a> {
+    image: &'a Image,
+    /// The alpha from which a texel shows. A half would keep the area of a filtered level alone.
+    cutoff: u8,
+}
+
+impl<'a> Level<'a> {
+    /// `image` is one of `levels`.
+    pub fn new(image: &'a Image, levels: &[Image]) -> Self {
+        let mut alphas: Vec<u8> = image.texels.iter().map(|texel| texel[3]).collect();
+        let clear = ((1.0 - levels[0].solid_share()) * alphas.len() as f32).round() as usize;
+        let rank = clear.min(alphas.len() - 1);
+        Self { image, cutoff: (*alphas.select_nth_unstable(rank).1).max(1) }
+    }
+
+    #[inline]
+    pub fn texel(self, uv: Vec2) -> [u8; 4] {
+        let at = (uv * UVec2::from(self.image.size()).as_vec2()).clamp(Vec2::splat(-1e9), Vec2::splat(1e9));
+        self.image.wrapped(at.x as i32 - i32::from(at.x < 0.0), at.y as i32 - i32::from(at.y < 0.0))
+    }
+
+    #[inline]
+    pub fn shows(self, uv: Vec2) -> bool {
+        self.texel(uv)[3] >= self.cutoff
+    }
 }

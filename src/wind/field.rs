@@ -5,12 +5,16 @@ use super::local::{WindGrid, WindSource};
 use super::rig::Rig;
 use crate::error::{Result, bail};
 use crate::layout::{
-    CLOCK_PERIOD_S, GUSTS, Gust, HALF_FLUTTER_SPEED2, LATTICE_SIDE, TreeWind, WAVES, WindJob, WindWave,
+    CLOCK_PERIOD_S, HALF_FLUTTER_SPEED2, LATTICE_SIDE, TreeWind, WAVES, WHOLE_PROBE_SHARE, WHOLE_TWICE_DAMPING,
+    WindJob, WindWave,
 };
 use crate::math::{Aabb, sin_cos};
 use glam::{DVec2, DVec3, Mat3, Vec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
 use std::f64::consts::TAU;
 use std::sync::Arc;
+
+/// The first waves drift with the air, this many. The rest are turbulence of fixed frequencies.
+const GUSTS: usize = 6;
 
 /// The wind at one moment.
 #[derive(Clone, Debug, PartialEq)]
@@ -143,12 +147,14 @@ impl Moment {
         ((turns - turns as i64 as f64) * TAU) as f32
     }
 
-    /// For shaders: each gust's wave vector, its phase at `origin`, and its strength.
-    pub fn gusts(&self, origin: DVec3) -> [Gust; GUSTS] {
-        std::array::from_fn(|index| {
-            let wave = &self.waves[index];
-            let strength = wave.push.xz().dot(self.wind.heading());
-            Gust { vector: wave.vector.xz().as_vec2(), phase_rad: Self::phase_rad(wave, origin), strength }
+    /// Its waves in the axes and units of a tree.
+    pub fn waves(&self, stance: &Stance) -> [WindWave; WAVES] {
+        let into_tree = stance.rotation.transpose();
+        self.waves.map(|wave| WindWave {
+            vector: into_tree * wave.vector.as_vec3() * stance.scale,
+            phase_rad: Self::phase_rad(&wave, stance.foot),
+            push: into_tree * wave.push,
+            frequency_hz: wave.frequency_hz * stance.scale,
         })
     }
 
@@ -172,25 +178,28 @@ impl Moment {
         self.wind.speed_m_s + sources + self.wind.grid.as_ref().map_or(0.0, |grid| grid.speed_m_s())
     }
 
-    /// The most by which gusts and a tree's own swing multiply its steady sway.
+    /// The most by which waves multiply a whole tree's steady sway.
     pub fn strongest_sway(&self) -> f32 {
-        1.0 + 0.35 * self.wind.gustiness + self.gusts(DVec3::ZERO).iter().map(|gust| gust.strength.abs()).sum::<f32>()
+        /// Resonance strengthens the few waves near a tree's own frequency, and weakens those above.
+        const MEAN_GAIN: f32 = 1.25;
+        1.0 + MEAN_GAIN * self.waves.iter().map(|wave| wave.push.xz().length()).sum::<f32>()
     }
 
     /// How far the top of a whole tree sways, along world X and Z in the tree's own units, and how much its leaves
-    /// flutter. `phase` tells trees apart. `shaders/include/sway.glsl` does the same for far trees.
-    pub fn sway(&self, rig: &Rig, stance: &Stance, crown_m: f32, phase: f32) -> (Vec2, f32) {
-        let local = self.local_velocity(stance.foot + DVec3::Y * f64::from(crown_m));
+    /// flutter. It answers the waves as its trunk does when it is posed, so the two keep in step.
+    /// `shaders/include/sway.glsl` does the same for middle and far trees.
+    pub fn sway(&self, rig: &Rig, stance: &Stance, height_m: f32) -> (Vec2, f32) {
+        let probe = stance.foot + DVec3::Y * f64::from(WHOLE_PROBE_SHARE * height_m);
+        let local = self.local_velocity(probe);
         let velocity = self.wind.velocity_m_s().as_vec2() + local.xz();
-        let speed2 = velocity.length_squared();
-        let gust: f32 = self.gusts(stance.foot).iter().map(|gust| gust.strength * sin_cos(gust.phase_rad).0).sum();
-        let cycles = (rig.frequency_hz / stance.scale * CLOCK_PERIOD_S).round().max(2.0);
-        let swing =
-            |cycles: f32| sin_cos(std::f32::consts::TAU * (cycles * self.clock_s() / CLOCK_PERIOD_S + phase).fract()).0;
-        let own = Vec2::new(0.3 * swing(cycles), 0.18 * swing(cycles - 1.0)) * self.wind.gustiness;
-        let sway = velocity.normalize_or_zero().rotate(own + Vec2::X * (1.0 + gust)) * rig.sway.at(speed2);
-        let felt = (speed2 + local.y * local.y) * (1.0 + gust).max(0.1).powi(2);
-        (sway, (felt / (felt + HALF_FLUTTER_SPEED2)).sqrt())
+        let answer = |wave: &Wave| {
+            let ratio = wave.frequency_hz * stance.scale / rig.frequency_hz;
+            let impedance = Vec2::new(1.0 - ratio * ratio, WHOLE_TWICE_DAMPING * ratio);
+            wave.push.xz() * impedance.dot(sin_cos(Self::phase_rad(wave, probe)).into()) / impedance.length_squared()
+        };
+        let load = velocity.normalize_or_zero() + self.waves.iter().map(answer).sum::<Vec2>();
+        let felt = (velocity.length_squared() + local.y * local.y) * load.length_squared();
+        (load * rig.sway.at(velocity.length_squared()), (felt / (felt + HALF_FLUTTER_SPEED2)).sqrt())
     }
 
     /// The wind on one tree. Stems that move less than `error_m` in its own units are left alone; `gain` scales all.
@@ -216,12 +225,7 @@ impl Moment {
                 lattice_cells_per_m: density,
                 has_local_wind: touched.into(),
             },
-            waves: self.waves.map(|wave| WindWave {
-                vector: into_tree * wave.vector.as_vec3() * stance.scale,
-                phase_rad: Self::phase_rad(&wave, stance.foot),
-                push: into_tree * wave.push,
-                frequency_hz: wave.frequency_hz * stance.scale,
-            }),
+            waves: self.waves(stance),
             lattice: std::array::from_fn(|index| if touched { lattice(index) } else { Vec4::ZERO }),
         }
     }

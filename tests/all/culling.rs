@@ -31,6 +31,8 @@ fn limb_sprites_keep_a_crown_as_it_is_from_every_side_and_in_autumn() {
             let eye = [52.0 * level * f64::sin(bearing_rad), 10.0 + 52.0 * rise, 52.0 * level * f64::cos(bearing_rad)];
             let mut frame = plain_frame();
             frame.settings.ground = false;
+            // The wind has errors of its own.
+            frame.wind.speed_m_s = 0.0;
             let mut tally = Tally::default();
             let camera = look(eye, [0.0, 10.0, 0.0], 29.0);
             tally.add(&mut rig.host, &frame, &camera, Shot::new(320, 320), true).unwrap();
@@ -51,9 +53,11 @@ fn limb_sprites_keep_a_crown_as_it_is_from_every_side_and_in_autumn() {
 fn a_limb_sprite_is_lit_by_the_sun_of_the_moment() {
     let mut rig = Rig::of(&model(&plant("oak")));
     rig.camera = look([0.0, 10.0, 55.0], [0.0, 10.0, 0.0], 28.0);
-    let mask = rig.mask();
     for azimuth_deg in [0.0, 90.0, 180.0] {
-        let [sprites, leaves] = rig.sun(azimuth_deg, 20.0).both("limb_sprites").map(|it| brightness(mean(&it, &mask)));
+        let [sprites, leaves] = ["on", "off"].map(|value| {
+            rig.sun(azimuth_deg, 20.0).set(&format!("limb_sprites={value}"));
+            brightness(mean(&rig.color(), &rig.mask()))
+        });
         near(sprites, leaves, 0.08);
     }
 }
@@ -135,12 +139,12 @@ fn a_middle_tree_stands_as_it_would_near() {
     let mut rig = Rig::with(&options());
     rig.add(&model(&plant("oak")), [place]);
     rig.set("impostors=off error_px=0.3").camera = look([0.0, 11.0, 130.0], [0.0, 11.0, 0.0], 14.0);
-    let near_picture = rig.color();
+    let (near_picture, near_mask) = (rig.color(), rig.mask());
     assert_eq!(rig.stats().near_trees, 1);
     rig.set("error_px=1.4");
     let middle_picture = rig.color();
     assert_eq!((rig.stats().near_trees, rig.stats().middle_trees), (0, 1));
     let mask = rig.mask();
-    assert!(mean(&near_picture, &mask).abs_diff_eq(mean(&middle_picture, &mask), 0.015));
-    near(area(&mask), area(&rig.set("error_px=0.3").mask()), 0.05);
+    assert!(mean(&near_picture, &near_mask).abs_diff_eq(mean(&middle_picture, &mask), 0.015));
+    near(area(&mask), area(&near_mask), 0.05);
 }

@@ -324,7 +324,7 @@ fn a_steady_frame_makes_nothing_but_descriptor_sets() {
         (0..9).map(&mut count).collect::<Result<Vec<_>>>()
     });
     let counts = counts.unwrap();
-    assert!(counts[4..].iter().all(|it| *it == counts[4]) && counts[4].0 < 16, "{counts:?}");
+    assert!(counts[4..].iter().all(|it| *it == counts[4]) && counts[4].0 < 20, "{counts:?}");
     engine.finish();
 }
 

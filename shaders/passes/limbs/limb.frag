@@ -13,17 +13,18 @@ layout(set = SET_TEXTURES, binding = 0) uniform sampler2DArray limb_views;
 const float EDGE_RAMP = 0.6;
 
 float chosen(vec4 views) {
-    vec2 in_row = in_wipe.y > 0.0 ? views.zw : views.xy;
-    return in_wipe.x > 0.0 ? in_row.y : in_row.x;
+    vec2 in_row = in_row_wipe > 0.0 ? views.zw : views.xy;
+    return in_column_wipe > 0.0 ? in_row.y : in_row.x;
 }
 
 void main() {
-    vec2 uv = vec2(abs(chosen(in_views_u) + in_place.x * LIMB_HALF_VIEW), chosen(in_views_v) - in_place.y * LIMB_HALF_VIEW);
+    vec2 place = vec2(chosen(in_places_x), chosen(in_places_y));
+    vec2 uv = vec2(abs(chosen(in_views_u) + place.x * LIMB_HALF_VIEW), chosen(in_views_v) - place.y * LIMB_HALF_VIEW);
     vec4 texel = textureLod(limb_views, vec3(uv, in_layer), in_level);
     Surface surface;
     surface.alpha = has(ALPHA_TO_COVERAGE) ? saturate((texel.a - in_cutoff) / EDGE_RAMP + 0.5) : step(in_cutoff, texel.a);
     // It comes and goes from its middle outward.
-    if (surface.alpha < 0.02 || texel.a == 0.0 || dot(in_place, in_place) > in_presence) discard;
+    if (surface.alpha < 0.02 || texel.a == 0.0 || dot(place, place) > in_presence) discard;
 
     vec3 leaf = texel.rgb / texel.a;
     vec3 root = in_first_color + in_color_step * leaf.x;
@@ -32,7 +33,8 @@ void main() {
     normal = faceforward(normal, -in_eye, normal);
 
     surface.position = in_position;
-    surface.normal = vec3(in_yaw.x * normal.x - in_yaw.y * normal.z, normal.y, in_yaw.y * normal.x + in_yaw.x * normal.z);
+    vec2 yaw = vec2(cos(in_yaw_rad), sin(in_yaw_rad));
+    surface.normal = vec3(yaw.x * normal.x - yaw.y * normal.z, normal.y, yaw.y * normal.x + yaw.x * normal.z);
     surface.albedo = root * root * (OUTPUT == OUTPUT_GBUFFER ? in_tint : vec3(1.0));
     surface.light = in_direct * facing(dot(normal, in_sun), true) + in_sky * facing_sky(normal.y, true);
     surface.added = in_haze;

@@ -39,23 +39,47 @@ vec4 open_rectangle(uint tiles, vec3 center, vec3 right, vec3 up) {
     return around;
 }
 
-// Returns this vertex's corner of the rectangle round the views that show, as far as that is `open`.
-vec2 emit_views(uint record, vec3 toward, vec4 open) {
+// The place in a limb, in its radii, where the leaves behind a corner of its sprite are likeliest to be, as a function
+// of `vec3(corner, 1)`. They are taken to be spread normally, so that is a plane, slanted as the limb is.
+mat3 likeliest_plane(LimbLook look, vec3 right, vec3 up, vec3 toward) {
+    vec3 own = look.precision_diagonal.xyz;
+    vec3 mixed = look.precision_mixed.xyz;
+    vec3 pull = mat3(own.x, mixed.x, mixed.z, mixed.x, own.y, mixed.y, mixed.z, mixed.y, own.z) * toward;
+    pull /= dot(pull, toward);
+    return mat3(right - toward * dot(pull, right), up - toward * dot(pull, up), toward * dot(pull, look.mean_place.xyz));
+}
+
+// Returns this vertex's corner of the rectangle round the views that show, as far as that is `open`. Each view is
+// projected onto the `plane`, which takes most of the parallax between it and the eye away.
+vec2 emit_views(uint record, vec3 toward, mat3 plane, vec4 open) {
     vec2 place = limb_view_place(toward);
     vec2 wiped = (fract(place) - 0.5) / (0.5 * WIPE);
     vec4 around = vec4(0.0);
-    for (int corner = 0; corner < 4; corner++) {
-        vec2 step = vec2(corner & 1, corner >> 1);
+    mat3x2 in_views[4];
+    for (int near = 0; near < 4; near++) {
+        vec2 step = vec2(near & 1, near >> 1);
         LimbView seen = limb_view(floor(place) + step);
-        out_views_u[corner] = limb_view_middle(seen).x * seen.side;
-        out_views_v[corner] = limb_view_middle(seen).y;
-        vec4 own = all(greaterThan(wiped * (2.0 * step - 1.0), vec2(-1.0))) ? rectangle_of(record, seen) : vec4(0.0);
-        around = vec4(min(around.xy, own.xy), max(around.zw, own.zw));
+        out_views_u[near] = limb_view_middle(seen).x * seen.side;
+        out_views_v[near] = limb_view_middle(seen).y;
+        in_views[near] = transpose(limb_view_axes(floor(place) + step)) * plane;
+        mat2 from_view = inverse(mat2(in_views[near]));
+        vec4 edges = rectangle_of(record, seen);
+        vec2 middle = from_view * (0.5 * (edges.xy + edges.zw) - in_views[near][2]);
+        vec2 reach = mat2(abs(from_view[0]), abs(from_view[1])) * (0.5 * (edges.zw - edges.xy));
+        bool shows = all(greaterThan(wiped * (2.0 * step - 1.0), vec2(-1.0)));
+        around = shows ? vec4(min(around.xy, middle - reach), max(around.zw, middle + reach)) : around;
     }
+    around = clamp(around, -1.0, 1.0);
     around = clamp(open, around.xyxy, around.zwzw);
     vec2 corner = mix(around.xy, around.zw, greaterThan(strip_corner(gl_VertexIndex & 3), vec2(0.0)));
+    for (int near = 0; near < 4; near++) {
+        vec2 in_view = in_views[near] * vec3(corner, 1.0);
+        out_places_x[near] = in_view.x;
+        out_places_y[near] = in_view.y;
+    }
     // The side that comes into view changes first.
-    out_wipe = wiped + corner;
+    out_column_wipe = wiped.x + corner.x;
+    out_row_wipe = wiped.y + corner.y;
     return corner;
 }
 
@@ -106,7 +130,7 @@ void main() {
     vec3 own_up = 0.5 * (with_crown_base(tree, center + up * limb.radius_m) - with_crown_base(tree, center - up * limb.radius_m));
     uint open_tiles = fetch_word(TABLE_WORK, uint(gl_VertexIndex) / 4u + (LIST_OPEN_TILES - LIST_SPRITES));
     vec4 open = open_rectangle(open_tiles, placed(tree, center + ahead, NOW), scene_vector(tree, right * limb.radius_m), scene_vector(tree, own_up));
-    vec2 corner = emit_views(record, toward, open);
+    vec2 corner = emit_views(record, toward, likeliest_plane(look, right, up, toward), open);
     vec3 across = right * corner.x + up * corner.y;
     vec3 offset = across * limb.radius_m + ahead;
     out_position = placed(tree, center + offset, NOW);
@@ -115,15 +139,15 @@ void main() {
 
     float texel_m = 2.0 * limb.radius_m * tree.scale / float(LIMB_VIEW_SIDE);
     float level = clamp(floor(log2(pixel_m(scene_center) / texel_m) + 0.5), 0.0, 3.0);
-    out_place = corner;
     out_layer = float(layer);
     out_level = level;
     out_cutoff = look.cutoffs[uint(level)];
-    out_presence = unpackUnorm2x16(listed).x;
+    // Its rim has few leaves: the share within a radius r is about 1 - (1 - r²)⁴.
+    out_presence = 1.0 - sqrt(sqrt(1.0 - unpackUnorm2x16(listed).x));
     out_first_color = look.first_color;
     out_color_step = look.last_color - look.first_color;
     out_eye = toward;
-    out_yaw = unit(scene_vector(tree, vec3(1.0, 0.0, 0.0))).xz;
+    out_yaw_rad = atan(tree.rows[2].x, tree.rows[0].x);
     out_id = tree.id + 1u;
     vec3 lit = center + (across * LIT_SHARE + front) * limb.radius_m;
     emit_light(tree, part, light_vector(look, across + front), placed(tree, lit, NOW), lit.y / tree.height_m);

@@ -27,6 +27,14 @@ LimbView limb_view(vec2 whole) {
     return LimbView(row == 0u ? column : row * LIMB_COLUMNS - HALF_ROUND + column, from_behind ? -1.0 : 1.0);
 }
 
+// The ways to the right and up in the view of a whole column and row, mirrored if it is seen from behind.
+mat2x3 limb_view_axes(vec2 whole) {
+    vec2 angles = vec2(whole.x * (TAU / float(LIMB_COLUMNS)), min(whole.y, LIMB_TOP_ROW) * LIMB_ROW_RAD);
+    vec2 sines = sin(angles);
+    vec2 cosines = cos(angles);
+    return mat2x3(cosines.x, 0.0, -sines.x, -sines.y * sines.x, cosines.y, -sines.y * cosines.x);
+}
+
 // In texture coordinates.
 vec2 limb_view_middle(LimbView seen) {
     return (vec2(seen.number % LIMB_SHEET_SIDE, seen.number / LIMB_SHEET_SIDE) + 0.5) / float(LIMB_SHEET_SIDE);

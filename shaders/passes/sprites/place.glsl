@@ -114,13 +114,12 @@ void place_in_picture(inout Sprite sprite) {
 Sprite place_sprite(TreeRecord tree, CellDraw cell) {
     Sprite sprite;
     VariantRecord variant = record_variant(tree);
-    float scale = record_scale(tree);
     sprite.variant = variant;
     sprite.foot = record_foot(tree, cell.corner);
     sprite.middle = sprite.foot + vec3(0.0, 0.5 * variant.height_m * tree.scale.y, 0.0);
     sprite.rotation = record_rotation(tree);
     sprite.radius_m = variant.view_radius_m * tree.scale.x;
-    sprite.sway_m = far_sway(sprite.foot, variant, scale, record_rank(tree), NOW) * scale;
+    sprite.sway_m = whole_sway(sprite.foot, variant, tree.scale, NOW).offset_m;
     place_in_scene(tree, cell, sprite);
     place_in_picture(sprite);
 

@@ -87,7 +87,7 @@ void emit_sprite(TreeRecord tree, Sprite sprite) {
     if (has(SHADOWED)) {
         out_sunlight = vec2(crown_sunlight(sprite.foot, height, sprite.radius_m, 0.35), crown_sunlight(sprite.foot, height, sprite.radius_m, 0.8));
     }
-    vec2 moved_m = writes_motion() ? sprite.sway_m - far_sway(sprite.foot, variant, scale, record_rank(tree), PREVIOUS) * scale : vec2(0.0);
+    vec2 moved_m = writes_motion() ? sprite.sway_m - whole_sway(sprite.foot, variant, tree.scale, PREVIOUS).offset_m : vec2(0.0);
     out_motion_px = pixel_step(sprite.clip, vec3(moved_m.x, 0.0, moved_m.y));
     out_yaw_rad = record_yaw_rad(tree);
     out_center = sprite.center - toward_eye(sprite.middle) * sprite.behind_m;

@@ -19,7 +19,7 @@ records! {
     Aabb { min, max }
     Tubes { slots, poses, looks, drawn, limb_needs_m, twig_need_m, twig_keys, stems_within, tile_m }
     Mesh { vertices, indices }
-    Cluster { center, half_m, radius_m, bone, bone_t, ends, fixed }
+    Cluster { center, half_m, radius_m, ends, fixed }
     Foliage { clusters, leaf_m, min_keep }
     SolidLevel { indices, error_m }
     Part { material, levels, tile_m, closed }
@@ -116,9 +116,8 @@ fn fits(geometry: &Geometry, tree: &Tree, materials: usize) -> bool {
     let (Geometry { tubes, mesh, parts, .. }, spans) = (geometry, tree.spans.len());
     let within = |end: u32| end as usize <= mesh.indices.len();
     let cluster = |it: &Cluster| {
-        (it.bone as usize) < spans
-            && it.ends.len() > it.fixed
-            && it.ends.is_sorted()
+        it.ends.len() > it.fixed.max(1)
+            && it.ends.is_sorted_by(|a, b| a < b)
             && it.ends.last().is_some_and(|end| within(*end))
     };
     let part = |part: &Part| match &part.levels {

@@ -5,8 +5,8 @@ use crate::forest::Terrain;
 use crate::gpu::Gpu;
 use crate::layout::{NONE, WIND_MAP_SIDE, WindBlock};
 use crate::render::visibility::Motion;
-use crate::wind::Moment;
-use glam::{DVec2, DVec3, Vec2, Vec3Swizzles};
+use crate::wind::{Moment, Stance};
+use glam::{DVec2, DVec3, Mat3, Vec2, Vec3Swizzles};
 
 /// Far trees feel local wind at this height over the ground, about the middle of a crown.
 const MAP_HEIGHT_M: f64 = 9.0;
@@ -43,7 +43,7 @@ fn block(moment: &Moment, map: Option<Map>, origin: DVec3) -> WindBlock {
         map_corner: (map.corner - origin.xz()).as_vec2(),
         map_samples_per_m: map.samples_per_m as f32,
         map_texel: map.texel,
-        gusts: moment.gusts(origin),
+        waves: moment.waves(&Stance { foot: origin, rotation: Mat3::IDENTITY, scale: 1.0 }),
     }
 }
 

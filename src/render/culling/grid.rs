@@ -82,6 +82,9 @@ impl Occluders {
     }
 
     fn draw_trees(recorder: &mut Recorder, jobs: &Jobs, work: Work, grids: &Grids) -> Result<()> {
+        if jobs.is_empty() {
+            return Ok(());
+        }
         recorder.cmd.bind_vertices(0, work.table.buffer, work.table.offset_of(jobs.block.instances));
         recorder.cmd.bind_streamed(1, jobs.streamed);
         let kinds = [

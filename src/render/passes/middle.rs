@@ -65,6 +65,9 @@ impl Middle {
     }
 
     pub fn draw(&self, recorder: &mut Recorder, geometry: &GeometryTables, grids: &Grids) -> Result<()> {
+        if self.is_empty() {
+            return Ok(());
+        }
         recorder.bind_work(0, self.instances);
         recorder.cmd.bind_vertices(1, geometry.vertices.buffer(), 0);
         recorder.count_later(COUNT_MIDDLE_TRIANGLES);

@@ -4,10 +4,11 @@ use super::cache::Cache;
 use super::library::Entry;
 use crate::error::Result;
 use crate::gpu::{Draw, Gpu, Pool, TEXEL_BYTES, Table, texels_of};
-use crate::layout::{Limb, MeshLevel, MeshVertex};
-use crate::lod::{Foliage, Geometry, Levels, SolidLevel};
+use crate::layout::{CARRIERS, Limb, MeshLevel, MeshVertex, SpanPose};
+use crate::lod::{Cluster, Foliage, Geometry, Levels, SolidLevel};
 use ash::vk::BufferUsageFlags as Usage;
 use bytemuck::cast_slice;
+use glam::{Vec3, Vec4};
 use std::ops::Range;
 
 /// Geometry that no view needs is kept while all of it takes less than this.
@@ -40,18 +41,31 @@ fn in_texels(mut words: Vec<u32>) -> Vec<u32> {
     words
 }
 
+/// The ends of spans that are nearest to a limb's first leaves, which are spread evenly over it, as texels of a pose.
+fn carriers(geometry: &Geometry, cluster: &Cluster) -> [u32; CARRIERS] {
+    let end_texel = (std::mem::offset_of!(SpanPose, p1) / size_of::<Vec4>()) as u32;
+    std::array::from_fn(|number| {
+        let first_index = cluster.ends[number % (cluster.ends.len() - 1)];
+        let vertex = &geometry.mesh.vertices[geometry.mesh.indices[first_index as usize] as usize];
+        // Dithered, so that their mean lies as far along the spans as the leaves do.
+        let takes_end = vertex.bone_t.get() > (number as f32 + 0.5) / CARRIERS as f32;
+        texels_of::<SpanPose>(vertex.bone as usize) + if takes_end { end_texel } else { 0 }
+    })
+}
+
 /// The records of the limbs, and then where the indices of each one's leaves end.
 fn limb_words(geometry: &Geometry, foliage: &Foliage) -> Vec<u32> {
     let mut words = Vec::new();
     let mut ends = 4 * texels_of::<Limb>(foliage.clusters.len());
     for cluster in &foliage.clusters {
-        let on_bone = geometry.tubes.poses[cluster.bone as usize].curve().point(cluster.bone_t);
+        let carriers = carriers(geometry, cluster);
+        let points: &[Vec4] = cast_slice(&geometry.tubes.poses);
+        let carried = carriers.iter().map(|texel| points[*texel as usize].truncate()).sum::<Vec3>() / CARRIERS as f32;
         words.extend(cast_slice::<_, u32>(&[Limb {
             center: cluster.center,
-            bone: cluster.bone,
+            carriers,
             half_m: cluster.half_m.into(),
-            bone_t: cluster.bone_t.into(),
-            arm: (cluster.center - on_bone).into(),
+            arm: cluster.center - carried,
             radius_m: cluster.radius_m.into(),
             ends,
             large: cluster.fixed as u32,

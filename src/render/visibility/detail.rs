@@ -18,6 +18,7 @@ const NEAREST_SHARE: f32 = 0.4;
 const THICK_WOOD_SHARE: f32 = 0.2;
 
 /// A tree that the device poses and culls.
+#[derive(Clone, Copy)]
 pub struct MiddleTree {
     pub cell: u32,
     /// Among its cell's trees.
@@ -68,9 +69,9 @@ impl GeometryTree {
         let top = at + axes.y_axis * measures.height_m;
         let middle = at.midpoint(top);
 
-        let crown_m = 0.5 * measures.height_m * standing.scale.y;
+        let height_m = measures.height_m * standing.scale.y;
         let sway = |moment: &Moment| {
-            let (sway, flutter) = moment.sway(&world.library.get(slot).variant().rig, &stance, crown_m, record.rank());
+            let (sway, flutter) = moment.sway(&world.library.get(slot).variant().rig, &stance, height_m);
             let own = standing.rotation.transpose() * Vec3::new(sway.x, 0.0, sway.y) * scale / standing.scale;
             (Vec2::new(own.x, own.z), flutter)
         };
@@ -122,25 +123,28 @@ pub fn choose_tiers(
     motion: &Motion,
     settings: &Settings,
 ) -> (Vec<GeometryTree>, Vec<MiddleTree>) {
+    let mut near = Vec::new();
+    let mut middle = Vec::with_capacity(visible.trees.len());
+    // Each has a middle tree's depth above its place, which sorts faster than the trees would.
+    let mut order = Vec::with_capacity(visible.trees.len());
     // With the sign flipped, and all bits of a negative number, floats sort as their bits do.
     let sortable = |bits: u32| bits ^ ((bits as i32 >> 31) as u32 | 1 << 31);
-    let key = |(tree, at): (&LargeTree, u64)| u64::from(sortable(view.depth(tree.middle).to_bits())) << 32 | at;
-    let mut order: Vec<u64> = visible.trees.iter().zip(0..).map(key).collect();
-    order.sort_unstable();
-
-    let mut near = Vec::new();
-    let mut middle = Vec::with_capacity(order.len());
-    for tree in order.into_iter().map(|key| &visible.trees[key as u32 as usize]) {
+    for tree in &visible.trees {
         let &LargeTree { cell, place, slot, corner, scale, .. } = tree;
         let size_m = world.library.measures[slot].size_m;
+        let depth = view.depth(tree.middle);
         if let Some(own) = motion.of_tree(settings, size_m, scale, view.origin + tree.middle.as_dvec3()) {
-            near.push(GeometryTree::new(world, tree, view, motion, own));
+            near.push((depth, GeometryTree::new(world, tree, view, motion, own)));
             continue;
         }
         let error_m = |distance_m: f32| view.pixel.at(distance_m) * view.error_px / scale;
         let nearest_error_m = error_m(tree.rest.distance(Vec3::ZERO));
         let middle_error_m = error_m(tree.middle.length());
+        order.push(u64::from(sortable(depth.to_bits())) << 32 | middle.len() as u64);
         middle.push(MiddleTree { cell, place, slot, corner, nearest_error_m, middle_error_m });
     }
-    (near, middle)
+    near.sort_by(|a, b| a.0.total_cmp(&b.0));
+    order.sort_unstable();
+    let middle = order.into_iter().map(|key| middle[key as u32 as usize]);
+    (near.into_iter().map(|(_, tree)| tree).collect(), middle.collect())
 }

@@ -11,9 +11,9 @@ use glam::{DVec3, Vec3};
 /// The most trees that one camera makes near.
 const MOST_NEAR_TREES: usize = 14;
 /// A near tree is at least this many times the largest sprite.
-const LEAST_NEAR_SPRITES: f32 = 1.25;
+const LEAST_NEAR_SPRITES: f32 = 1.05;
 /// Its stems move fully by themselves once it is this many times as large as it has to be.
-const FULLY_POSED: f32 = 1.32;
+const FULLY_POSED: f32 = 1.15;
 /// A stem that moves by less than this share of the allowed error is not solved.
 const LEAST_MOTION_SHARE: f32 = 0.25;
 

@@ -240,6 +240,11 @@ fn light() -> Vec<View> {
         },
         View { without: |view| view.and("impostors=off"), ..View::new(reference!("tiers")).with("show_lod=on") },
         View {
+            eye: [6.0, 3.0, 30.0],
+            without: |view| view.and("limb_sprites=off"),
+            ..View::new(reference!("limb-sprites")).with("show_lod=on")
+        },
+        View {
             downwash: true,
             without: |view| View { downwash: false, ..view },
             ..View::new(reference!("downwash")).in_still_air()

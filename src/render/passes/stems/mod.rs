@@ -183,6 +183,9 @@ impl NearStems {
     }
 
     pub fn draw(&self, recorder: &mut Recorder, grids: &Grids) -> Result<()> {
+        if self.trees.is_empty() {
+            return Ok(());
+        }
         let feed = self.other.as_deref().filter(|_| !needs_instancing(recorder.scope)).unwrap_or(&self.instanced);
         recorder.cmd.bind_vertices(0, grids.vertices.handle, 0);
         recorder.cmd.bind_indices(grids.indices.handle, vk::IndexType::UINT16);
