@@ -10,7 +10,7 @@ layout(location = 2) flat in vec4 in_view;
 layout(location = 3) flat in vec3 in_lookup;
 layout(location = 0) out vec4 out_depths;
 
-// No leaves count for more, so that it takes three layers of them to hide anything.
+// No leaves count for more, so that it takes three layers of them to hide a limb.
 const float MOST_COVER = 0.88;
 // Trunks that cover parts of a tile may stand in a row and leave a lane, so each counts for this share.
 const float PART_OF_TILE = 0.6;

@@ -108,7 +108,7 @@ impl Gpu {
     pub fn pipeline_layout(&mut self, name: &str, sets: &[vk::DescriptorSetLayout]) -> Result<vk::PipelineLayout> {
         let push = [vk::PushConstantRange { stage_flags: vk::ShaderStageFlags::ALL, offset: 0, size: PUSH_BYTES }];
         let info = vk::PipelineLayoutCreateInfo::default().set_layouts(sets).push_constant_ranges(&push);
-        // SAFETY: the set layouts are live, and within the least limits of Vulkan.
+        // SAFETY: the set layouts are live, and within the limits that `requirements` asks for.
         let layout = unsafe { self.device.create_pipeline_layout(&info, None) };
         Ok(self.adopt(layout.during("vkCreatePipelineLayout", name)?, Object::PipelineLayout, name))
     }

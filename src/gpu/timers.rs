@@ -5,7 +5,7 @@ use crate::error::Result;
 use ash::vk;
 
 /// Spans after this many in a frame are not timed.
-const MAX_SPANS: usize = 128;
+const MAX_SPANS: usize = 512;
 /// The start, a spare and the end. Lavapipe takes a timestamp tile by tile along with the draws that follow it, so it
 /// would read as their end; the spare keeps the start apart from them.
 const STAMPS: usize = 3;

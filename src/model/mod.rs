@@ -127,7 +127,7 @@ impl Model {
         }))
     }
 
-    /// Makes the textures of near trees, and bakes and keeps the views that sprites show, up to 33 MB a variant. It
+    /// Makes the textures of near trees, and bakes and keeps the views that sprites show, about 30 MB a variant. It
     /// covers the forms that [`Self::prepare`] has grown. Otherwise that is done when such a tree is first drawn; call
     /// this on a loading thread to keep that pause out of a frame.
     pub fn bake(&self) {

@@ -76,11 +76,12 @@ impl Rooms {
         let grid = slicing.map(|slicing| Grid::new(layout, slicing));
         let sources = culling::Sources { library, geometry, limb_views, cells, poses, view: &view, settings };
         let jobs = Jobs::new(gpu, textures, layout, sources, &near, &middle)?;
+        let sprites = Sprites::new(gpu, layout, cells, grids, &far, &view, grid.is_some(), point_limit_px)?;
+        // After all lists, since a strategy may take much room.
         let sources = stems::Sources { sets, library, geometry, grids, poses, view: &view, trees: &near };
         let near_stems = NearStems::new(gpu, &mut self.strategies, textures, layout, sources, settings)?;
         let near_parts = (near.as_slice(), jobs.near_leaves.as_slice());
         let near_meshes = NearMeshes::new(gpu, sets, library, geometry, textures, poses, near_parts, settings)?;
-        let sprites = Sprites::new(gpu, layout, cells, grids, &far, &view, grid.is_some(), point_limit_px)?;
         let limb_views = sets.textures(gpu, &[(limb_views.image().unwrap_or(sets.black_array.view), sets.by_level)])?;
         let work = self.work_tables.take(gpu, layout)?;
 

@@ -142,7 +142,7 @@ impl Renderer {
             }
         };
         let rooms = Rooms {
-            limb_views: LimbViews::new(&gpu, config.baked_view_bytes / 3 * 2),
+            limb_views: LimbViews::new(&gpu, config.baked_view_bytes),
             gpu,
             enabled: config.enabled,
             formats,

@@ -31,8 +31,9 @@ fn limb_sprites_keep_a_crown_as_it_is_from_every_side_and_in_autumn() {
             let eye = [52.0 * level * f64::sin(bearing_rad), 10.0 + 52.0 * rise, 52.0 * level * f64::cos(bearing_rad)];
             let mut frame = plain_frame();
             frame.settings.ground = false;
-            // The wind has errors of its own.
+            // The wind has errors of its own, and so has one sample a pixel against the sky.
             frame.wind.speed_m_s = 0.0;
+            frame.settings.msaa = 4;
             let mut tally = Tally::default();
             let camera = look(eye, [0.0, 10.0, 0.0], 29.0);
             tally.add(&mut rig.host, &frame, &camera, Shot::new(320, 320), true).unwrap();

@@ -29,7 +29,7 @@ LimbView limb_view(vec2 whole) {
 
 // The ways to the right and up in the view of a whole column and row, mirrored if it is seen from behind.
 mat2x3 limb_view_axes(vec2 whole) {
-    vec2 angles = vec2(whole.x * (TAU / float(LIMB_COLUMNS)), min(whole.y, LIMB_TOP_ROW) * LIMB_ROW_RAD);
+    vec2 angles = vec2(reduced_rad(whole.x / float(LIMB_COLUMNS)), min(whole.y, LIMB_TOP_ROW) * LIMB_ROW_RAD);
     vec2 sines = sin(angles);
     vec2 cosines = cos(angles);
     return mat2x3(cosines.x, 0.0, -sines.x, -sines.y * sines.x, cosines.y, -sines.y * cosines.x);

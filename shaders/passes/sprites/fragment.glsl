@@ -50,6 +50,12 @@ float cut_out(float cover) {
     return has(ALPHA_TO_COVERAGE) ? saturate((cover - in_cutoff) / (EDGE_RAMP * min(2.0 * in_cutoff, 1.0)) + 0.5) : step(in_cutoff, cover);
 }
 
+// On the way from soft to solid, its edge grows steeper about the cutoff, so that no pixel flips at once.
+float sharpened(float cover) {
+    float ramp = mix(1.0, has(ALPHA_TO_COVERAGE) ? EDGE_RAMP * min(2.0 * in_cutoff, 1.0) : 0.01, in_solidity);
+    return saturate((cover - in_cutoff) / ramp + mix(in_cutoff, 0.5, in_solidity));
+}
+
 // Discards a pixel that shows nothing.
 Texel find_texel() {
     vec2 pixel = gl_FragCoord.xy + view.dither_offset_px;
@@ -63,7 +69,7 @@ Texel find_texel() {
     texel.place = cache_place(uv, dither(pixel), inside);
     texel.color = textureLod(baked_color, texel.place, 0.0);
     float cover = thickened(texel.color.a * inside);
-    texel.alpha = has(CUT_OUT) ? cut_out(cover) : mix(cover, cut_out(cover), in_solidity);
+    texel.alpha = has(CUT_OUT) ? cut_out(cover) : sharpened(cover);
     bool is_dithered = !has(CUT_OUT) && OUTPUT != OUTPUT_COLOR && OUTPUT != OUTPUT_MASK;
     float threshold = is_dithered ? dither(pixel.yx + 17.0 * float(in_id & 63u)) : 1.0 / 255.0;
     if (texel.alpha <= threshold || cover == 0.0) discard;

@@ -247,7 +247,7 @@ impl Builder<'_> {
         let commands = SPAN_RUNS + slots.end / PULLED_SPANS;
         let command = self.commands(batch, commands);
         thick_batch.into_iter().for_each(|batch| _ = self.commands(batch, commands));
-        let first_entry = self.layout.take::<u32>(slots.len());
+        let first_entry = self.layout.list(slots.len());
         self.stems.push(PartJob { command, first_entry, spans: slots.end, ..job });
     }
 
@@ -338,7 +338,7 @@ impl Builder<'_> {
             occluding_wood: foliage..stems,
             stems: wood..stems,
             meshes: stems..all,
-            limb_lists: self.layout.take::<[u32; LIMB_LIST_WORDS as usize]>(foliage as usize),
+            limb_lists: self.layout.list(LIMB_LIST_WORDS as usize * foliage as usize),
             batches,
             near_leaves: self.near_leaves,
             limb_sprites: has_sprites.then_some(sprite_draws),

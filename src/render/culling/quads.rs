@@ -45,7 +45,7 @@ impl QuadList {
                 list: range.list(cell.thinning_level, order),
                 count: trees_of(cell),
                 commands,
-                quads: layout.take::<u32>((QUADS_PER_TREE * trees_of(cell)) as usize),
+                quads: layout.list((QUADS_PER_TREE * trees_of(cell)) as usize),
                 solid: solid.into(),
                 pad: [0; 2],
             });

@@ -8,17 +8,20 @@ use ash::vk::BufferUsageFlags as Usage;
 use gpu_allocator::MemoryLocation;
 
 const WORD_BYTES: u64 = 4;
-/// A vertex's index names a word of the table in 25 bits. Every device takes a storage buffer of this size.
-const MOST_BYTES: u64 = WORD_BYTES << 25;
+/// A vertex's index names a word of a list in 25 bits. Every device takes a storage buffer of this size.
+const MOST_LISTED_BYTES: u64 = WORD_BYTES << 25;
+const MOST_BYTES: u64 = 2 << 30;
 
 /// Gives out the parts of one work table, before that exists.
 pub struct Layout {
     bytes: u64,
+    /// Up to the end of the last list.
+    listed_bytes: u64,
 }
 
 impl Layout {
     pub fn new() -> Self {
-        Self { bytes: COUNTERS as u64 * WORD_BYTES }
+        Self { bytes: COUNTERS as u64 * WORD_BYTES, listed_bytes: 0 }
     }
 
     /// Room for `count` values. Returns its first word, which starts a texel.
@@ -27,6 +30,13 @@ impl Layout {
         self.bytes += ((count * size_of::<T>()) as u64).next_multiple_of(TEXEL_BYTES);
         // A table that is too large is refused before anything reads this.
         first.min(MOST_BYTES / WORD_BYTES) as u32
+    }
+
+    /// As [`Self::take`], for words that a vertex's index names.
+    pub fn list(&mut self, words: usize) -> u32 {
+        let first = self.take::<u32>(words);
+        self.listed_bytes = self.bytes;
+        first
     }
 
     pub fn draws(&mut self, count: u32) -> DeviceDraws {
@@ -63,19 +73,23 @@ impl WorkTables {
     }
 
     pub fn take(&mut self, gpu: &mut Gpu, layout: &Layout) -> Result<Work> {
-        if layout.bytes > MOST_BYTES {
+        let most_bytes = match layout.listed_bytes > MOST_LISTED_BYTES {
+            true => MOST_LISTED_BYTES,
+            false => MOST_BYTES.min(gpu.max_storage_bytes()),
+        };
+        if layout.bytes > most_bytes {
             return Err(Error::Unsupported(format!(
                 "so many trees are close to the eye that their draws would take {} MB, and the limit is {}; \
                  use lod=on and impostors=on, a larger error_px, or fewer trees",
                 layout.bytes >> 20,
-                MOST_BYTES >> 20
+                most_bytes >> 20
             )));
         }
         let number = self.taken;
         self.tables.resize(self.tables.len().max(number + 1), None);
         let held = &mut self.tables[number];
         held.take_if(|(table, _)| table.bytes < layout.bytes).into_iter().for_each(|(_, keys)| gpu.retire(keys));
-        let roomy_bytes = (layout.bytes * 3 / 2).next_multiple_of(TEXEL_BYTES).min(MOST_BYTES);
+        let roomy_bytes = (layout.bytes * 3 / 2).next_multiple_of(TEXEL_BYTES).min(most_bytes);
         let made = held.take().map_or_else(|| make(gpu, roomy_bytes), Ok)?;
         self.taken += 1;
         Ok(Work { table: held.insert(made).0, number })

@@ -29,6 +29,8 @@ pub struct LimbViews {
     array: Option<Image>,
     free: RangeAllocator<u32>,
     held: Cache<Key, Range<u32>>,
+    /// A part has found no room between the others, so the next frame packs them anew.
+    is_scattered: bool,
     /// What this frame may draw, and how many layers that is.
     granted: HashSet<Key, foldhash::fast::FixedState>,
     granted_layers: u32,
@@ -39,14 +41,16 @@ pub struct LimbViews {
 
 impl LimbViews {
     pub fn new(gpu: &Gpu, budget_bytes: u64) -> Self {
-        let most_layers = gpu.limits.max_image_array_layers.min(MOST_LAYERS);
+        let offered = gpu.limits.max_image_array_layers.min(MOST_LAYERS);
+        let most_layers = (budget_bytes / LAYER_BYTES).min(offered.into()) as u32;
         Self {
             // Free layers may lie scattered, so some are kept in reserve.
-            budget_layers: (budget_bytes / LAYER_BYTES).min(u64::from(most_layers * 3 / 4)) as u32,
+            budget_layers: most_layers * 3 / 4,
             most_layers,
             array: None,
             free: RangeAllocator::new(0..1),
             held: Cache::new(),
+            is_scattered: false,
             granted: HashSet::default(),
             granted_layers: 0,
             records: None,
@@ -55,6 +59,9 @@ impl LimbViews {
     }
 
     pub fn begin_frame(&mut self) {
+        if std::mem::take(&mut self.is_scattered) {
+            self.held.remove_where(|_| true).into_iter().for_each(|layers| self.free.free_range(layers));
+        }
         self.granted.clear();
         self.granted_layers = 0;
     }
@@ -177,7 +184,10 @@ impl LimbViews {
     }
 
     fn stage(&mut self, gpu: &mut Gpu, table: &mut Pool, key: Key, sheets: &[LimbSheet]) -> Result<()> {
-        let Some(layers) = self.allocate(gpu, sheets.len() as u32)? else { return Ok(()) };
+        let Some(layers) = self.allocate(gpu, sheets.len() as u32)? else {
+            self.is_scattered = true;
+            return Ok(());
+        };
         self.write(gpu, table, layers.clone(), sheets).inspect_err(|_| self.free.free_range(layers.clone()))?;
         self.held.insert(key, layers, 0, gpu.frame());
         Ok(())
