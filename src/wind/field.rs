@@ -14,7 +14,7 @@ use std::f64::consts::TAU;
 use std::sync::Arc;
 
 /// The first waves drift with the air, this many. The rest are turbulence of fixed frequencies.
-const GUSTS: usize = 6;
+pub(super) const GUSTS: usize = 6;
 
 /// The wind at one moment.
 #[derive(Clone, Debug, PartialEq)]

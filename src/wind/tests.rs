@@ -129,10 +129,28 @@ fn motion_is_as_smooth_after_a_year() {
 }
 
 #[test]
+fn a_tree_that_sways_as_a_whole_keeps_in_step_with_its_posed_trunk() {
+    let (model, wind) = (built_in("pine", Season::SUMMER), Wind::new(8.0, 270.0));
+    let variant = &model.0.variants[0];
+    let stance = Stance { foot: DVec3::ZERO, rotation: Mat3::IDENTITY, scale: 1.0 };
+    let [mut both, mut whole2, mut posed2] = [0.0; 3];
+    for time_s in (0..200).map(|step| f64::from(step) * 0.37) {
+        // Across the wind, where there is no steady bend to agree on.
+        let whole = Moment::new(&wind, time_s).sway(&variant.rig, &stance, variant.geometry.bounds.max.y).0.y;
+        let posed = top_shift(&model, &wind, time_s).z;
+        [both, whole2, posed2] = [both + whole * posed, whole2 + whole * whole, posed2 + posed * posed];
+    }
+    let correlation = both / (whole2 * posed2).sqrt();
+    assert!(correlation > 0.9, "{correlation}");
+}
+
+#[test]
 fn gusts_travel_with_the_air() {
     let wind = Wind::new(10.0, 270.0);
     let gust = |x: f64, time_s: f64| {
-        Moment::new(&wind, time_s).gusts(DVec3::X * x).iter().map(|it| it.strength * it.phase_rad.sin()).sum::<f32>()
+        let stance = Stance { foot: DVec3::X * x, rotation: Mat3::IDENTITY, scale: 1.0 };
+        let waves = Moment::new(&wind, time_s).waves(&stance);
+        waves[..field::GUSTS].iter().map(|it| it.push.x * it.phase_rad.sin()).sum::<f32>()
     };
     let miss = |shift_m: f64| {
         (0..200)

@@ -15,7 +15,7 @@ use crate::render::api::Settings;
 use crate::render::pipeline::{DeviceDraws, Wrap};
 use crate::render::scene::{CellTable, Entry, GeometryTables, Library, LimbViews, STEMS, Textures};
 use crate::render::visibility::{MiddleTree, NearTree, Shading, Surface, View};
-use std::collections::HashMap;
+use std::collections::hash_map::{self, HashMap};
 use std::ops::Range;
 
 /// A tube with lobes and few sides is solid within this share of its radius.
@@ -373,10 +373,11 @@ impl Jobs {
         near.iter().enumerate().try_for_each(|(number, tree)| builder.add_near(gpu, textures, number, tree))?;
         let mut parts_by_slot = HashMap::<usize, Vec<MiddlePart>, foldhash::fast::FixedState>::default();
         for tree in middle {
-            if !parts_by_slot.contains_key(&tree.slot) {
-                parts_by_slot.insert(tree.slot, builder.middle_parts(gpu, textures, tree.slot)?);
-            }
-            builder.add_middle(tree, &parts_by_slot[&tree.slot]);
+            let parts = match parts_by_slot.entry(tree.slot) {
+                hash_map::Entry::Occupied(known) => known.into_mut(),
+                hash_map::Entry::Vacant(place) => place.insert(builder.middle_parts(gpu, textures, tree.slot)?),
+            };
+            builder.add_middle(tree, parts);
         }
         let batches = builder.place_batches();
         builder.finish(gpu, batches)
