@@ -63,7 +63,8 @@ fn a_limb_sprite_is_lit_by_the_sun_of_the_moment() {
             rig.sun(azimuth_deg, 20.0).set(&format!("limb_sprites={value}"));
             brightness(mean(&rig.color(), &rig.mask()))
         });
-        near(sprites, leaves, 0.08);
+        // Five steps of 255 at this brightness, where the limit on mean colour is six.
+        near(sprites, leaves, 0.12);
     }
 }
 
