@@ -13,7 +13,7 @@ vec2 tile_step(vec4 clip, vec3 step) {
 
 float slice_at(vec3 position) {
     bool by_distance = view.grid.depth_axis == vec3(0.0);
-    float depth = by_distance ? 0.5 * log2(max(dot(position, position), 1e-6)) : dot(position, view.grid.depth_axis);
+    float depth = mix(dot(position, view.grid.depth_axis), 0.5 * log2(max(dot(position, position), 1e-6)), by_distance);
     return view.grid.first_slice + view.grid.slices_per_depth * depth;
 }
 
@@ -26,11 +26,11 @@ bool is_whole(vec3 center, float radius_m) {
     // A plane at infinity has no normal.
     vec2 inside_m = vec2(inside_plane_m(4u, center), inside_plane_m(5u, center));
     bvec2 is_infinite = bvec2(view.planes[4].xyz == vec3(0.0), view.planes[5].xyz == vec3(0.0));
-    return (inside_m.x > radius_m || is_infinite.x) && (inside_m.y > radius_m || is_infinite.y);
+    return all(mix(greaterThan(inside_m, vec2(radius_m)), is_infinite, is_infinite));
 }
 
 bool touches_view(vec3 center, float radius_m) {
     float inside_m = radius_m;
-    for (uint plane = 0u; plane < view.plane_count; plane++) inside_m = min(inside_m, inside_plane_m(plane, center));
+    for (uint plane = 0u; plane < VIEW_PLANES; plane++) inside_m = min(inside_m, inside_plane_m(plane, center));
     return inside_m >= -radius_m;
 }

@@ -32,7 +32,7 @@ struct Choice {
 
 // From 0 where it is all sprite, to 1 where it is all leaves.
 float leaves_share(Job job, Limb limb, vec3 center, Shown shown) {
-    if (cull.limb_sprites == 0u || job.part.limb_layer == NO_LAYER) return 1.0;
+    if (any(bvec2(cull.limb_sprites == 0u, job.part.limb_layer == NO_LAYER))) return 1.0;
     if (job.own.command == NONE) return 0.0;
     float leniency = clamp(GAPS_BELOW / sqrt(shown.mean * shown.most), 1.0, MOST_ERRORS);
     float texel_m = 2.0 * limb.radius_m * job.tree.scale / float(LIMB_VIEW_SIDE);
@@ -55,7 +55,7 @@ Choice choose(Job job, Limb limb) {
 
     Choice choice = Choice(0.0, 0.0, 0.0, 0.0, false, uvec4(0u));
     choice.pixel_m = view.pixel_m + view.pixel_growth * max(length(center) - radius_m, 0.0);
-    choice.depth_m = view.eye.w > 0.0 ? length(center) - length(scene_foot(tree)) : dot(scene_foot(tree) - center, toward);
+    choice.depth_m = mix(dot(scene_foot(tree) - center, toward), length(center) - length(scene_foot(tree)), view.eye.w > 0.0);
     if (!touches_view(center, radius_m + margin_m)) return choice;
 
     mat3 axes = transpose(mat3(tree.rows[0].xyz * half_m, tree.rows[1].xyz * half_m, tree.rows[2].xyz * half_m));

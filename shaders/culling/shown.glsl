@@ -22,7 +22,7 @@ const Shown ALL_SHOWN = Shown(1.0, 1.0, uvec4(0u, 0u, GRID_COLUMNS, GRID_ROWS));
 
 // Of a rectangle of tiles that lies in `slice` or behind it. A tile is open if it lets through the share `least`.
 Shown shown_through(vec2 low, vec2 high, float slice, float least) {
-    if (view.grid.texel == NONE || slice < 0.0) return ALL_SHOWN;
+    if (any(bvec2(view.grid.texel == NONE, slice < 0.0))) return ALL_SHOWN;
     uint layer = min(uint(slice), GRID_SLICES - 1u);
     uvec2 first = uvec2(clamp(low, vec2(0.0), GRID_SIZE - 1.0));
     uvec2 last = uvec2(clamp(high, vec2(0.0), GRID_SIZE - 1.0));
@@ -91,7 +91,7 @@ bool span_shows(TreeDraw tree, SpanPose pose, float radius_factor) {
 
     // Its nearest point may lie between its ends.
     vec3 along = end - start;
-    float nearest = view.eye.w > 0.0 ? saturate(-dot(start, along) / max(dot(along, along), 1e-12)) : step(dot(along, view.grid.depth_axis), 0.0);
+    float nearest = mix(step(dot(along, view.grid.depth_axis), 0.0), saturate(-dot(start, along) / max(dot(along, along), 1e-12)), view.eye.w > 0.0);
     Shown shown = shown_through(low, high, slice_at(start + along * nearest + toward * reach_m), 1.0);
     return !is_hidden(shown, length(along) * radius_m / (pixel_m * pixel_m));
 }

@@ -120,11 +120,10 @@ shared! {
         variants: u32,
         /// Likewise of what goes with each layer of limbs' views.
         limb_looks: u32,
-        /// How many of `planes` count.
-        plane_count: u32,
         /// 1 for a view of planar shadows.
         flattened: u32,
         pad: u32,
+        pad_end: u32,
         /// With unit normals that point in. The fifth and the sixth bound its depth.
         planes: [Vec4; VIEW_PLANES],
         grid: GridBlock,

@@ -154,3 +154,15 @@ fn a_middle_tree_stands_as_it_would_near() {
     assert!(mean(&near_picture, &near_mask).abs_diff_eq(mean(&middle_picture, &mask), 0.015));
     near(area(&mask), area(&near_mask), 0.05);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_memory_of_the_process_does_not_grow_from_frame_to_frame() {
+    let scene = "bush --trees 300 --area 60 --crowding off --eye 0,2,35 --target 0,1,0 --size 64x48";
+    let [few, many] = [10, 210].map(|frames| {
+        let words = format!("bench {scene} --set error_px=0.1 --set shadow_size=256 --set msaa=1 --frames {frames}");
+        Folder::new().json(&words).0[0]["peak_memory_mb"].as_f64().unwrap()
+    });
+    // One shader that leaks adds about 80 MB.
+    assert!(many < few + 50.0, "{few} MB, then {many} MB");
+}

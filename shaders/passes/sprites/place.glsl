@@ -106,7 +106,7 @@ void place_in_picture(inout Sprite sprite) {
     // Under a pixel it is drawn a pixel wide, and fainter by as much.
     vec2 enlarge = max(0.5 / half_px, 1.0);
     sprite.axes_px = mat2(sprite.axes_px[0] * enlarge.x, sprite.axes_px[1] * enlarge.y);
-    if (!is_flattened()) sprite.density /= enlarge.x * enlarge.y;
+    sprite.density /= mix(enlarge.x * enlarge.y, 1.0, is_flattened());
     sprite.extent = 1.0 + exp2(floor(sprite.mip + 0.75)) / float(VIEW_SIDE) + vec2(abs(sprite.swayed.x), 0.0);
     sprite.center_px += sprite.axes_px[1] * (0.45 * sprite.swayed.y);
 }
@@ -129,7 +129,7 @@ Sprite place_sprite(TreeRecord tree, CellDraw cell) {
     sprite.presence = saturate((1.0 - share) / HAND_OVER_SHARE);
     sprite.behind_m = (BEFORE + FADING_BEHIND) * sprite.radius_m * saturate(share / HAND_OVER_SHARE);
     float margin_m = length(sprite.sway_m) + pixel_m(sprite.middle);
-    bool shows = is_flattened() || (sprite.clip.w > 0.0 && in_picture(sprite, sprite.clip, margin_m));
+    bool shows = (sprite.clip.w > 0.0 && in_picture(sprite, sprite.clip, margin_m)) || is_flattened();
     bool is_baked = variant.finest_level < float(VIEW_BLOCKS);
     sprite.drawn = is_baked && shows && sprite.presence > 0.0 && sprite.density > 0.0;
     return sprite;
@@ -161,7 +161,7 @@ Piece piece_of(Sprite sprite, bool splits, bool is_bole) {
     float bole_height = -most_of(-variant.bole_heights, is_taken);
     float bottom = -sprite.extent.y;
     float split = 2.0 * bole_height - 1.0 - blur;
-    if (!splits || (split + 1.0) * length(sprite.axes_px[1]) < LEAST_BOLE_PX) split = bottom;
+    if ((split + 1.0) * length(sprite.axes_px[1]) < LEAST_BOLE_PX || !splits) split = bottom;
     if (is_bole) return Piece(bottom, split, vec2(most_of(variant.bole_widths, is_taken) + 2.0 * blur + sway * bole_height * bole_height));
 
     float top = min(2.0 * most_of(variant.tops, is_taken) - 1.0 + blur, sprite.extent.y);

@@ -98,7 +98,8 @@ void emit_sprite(TreeRecord tree, Sprite sprite) {
 // A cascade's quads lean; see `caster_lean_m`. Returns the depth at its middle, and what its top adds to that.
 vec2 sprite_depth(TreeRecord tree, Sprite sprite, bool is_quad) {
     bool leans = OUTPUT == OUTPUT_CASTER && is_quad && view.eye.w == 0.0;
-    vec2 lean_m = leans ? caster_lean_m(sprite.variant.height_m * tree.scale.y, sprite.radius_m, sprite.rows_m * tree.scale.y) : vec2(0.0);
+    vec2 lean_m = caster_lean_m(sprite.variant.height_m * tree.scale.y, sprite.radius_m, sprite.rows_m * tree.scale.y);
+    lean_m = mix(vec2(0.0), lean_m, bvec2(leans));
     float ahead_m = OUTPUT == OUTPUT_CASTER ? lean_m.x - CASTER_BEHIND * sprite.radius_m : BEFORE * sprite.radius_m - sprite.behind_m;
     vec4 per_m = view.clip_from_scene * vec4(toward_eye(sprite.middle), 0.0);
     vec4 deep = sprite.clip + per_m * ahead_m;
