@@ -8,7 +8,7 @@ use crate::math::Aabb;
 use crate::render::api::Settings;
 use crate::render::scene::World;
 use crate::wind::{Moment, Stance};
-use glam::{Mat3, Mat4, Vec2, Vec3, Vec4};
+use glam::{Mat3, Vec2, Vec3};
 
 /// Nothing is taken to be nearer than this, or a camera inside a crown would ask for unlimited detail.
 const NEAREST_M: f32 = 1.0;
@@ -50,11 +50,6 @@ pub struct GeometryTree {
 }
 
 impl GeometryTree {
-    pub fn scene_from_tree(&self) -> Mat4 {
-        let [x, y, z] = self.draw.rows;
-        Mat4::from_cols(x, y, z, Vec4::W).transpose()
-    }
-
     /// `shaders/culling/pose_parts.comp` does the same for middle trees.
     fn new(world: &World, large: &LargeTree, view: &View, motion: &Motion, own_motion: TreeMotion) -> Self {
         let record = large.record(world);
