@@ -9,7 +9,7 @@ use super::passes::near::NearMeshes;
 use super::passes::sprites::Sprites;
 use super::passes::stems::{self, NearStems};
 use super::pipeline::{Commands, Recorder};
-use super::visibility::{self, NearTree, Purpose, Slicing, View, Visible};
+use super::visibility::{self, GeometryTree, NearTree, Purpose, Slicing, View, Visible};
 use crate::error::Result;
 use crate::layout::{COUNT_OCCLUDED, GridBlock, NONE, SET_VIEW};
 use ash::vk;
@@ -50,13 +50,14 @@ impl Rooms {
         let can_cull =
             commands.can_bind(&[culling::pipelines(settings), stems::compute_pipelines(settings)].concat())?;
         let visible = if can_cull { visibility::cull(world, &view, motion, settings) } else { Visible::default() };
-        let (near, middle) = visibility::choose_tiers(world, &visible, &view, motion, settings);
+        let near: Vec<_> = visible.near.iter().map(|tree| GeometryTree::new(world, tree, &view, motion)).collect();
+        let census = visible.middle.census(library.entries().len());
         let occludes = settings.occludes() && view.purpose != Purpose::PlanarShadows;
         let slicing = Slicing::new(&visible, &view).filter(|_| occludes);
         let patches = visibility::ground_patches(&world.terrain, &world.forest, &view, settings);
 
         // Load, the nearest first.
-        let slots = near.iter().map(|tree| tree.slot).chain(middle.iter().map(|tree| tree.slot));
+        let slots = near.iter().map(|tree| tree.slot).chain(census.iter().map(|(slot, _)| *slot));
         let slots = distinct(slots, library.entries().len());
         slots.iter().try_for_each(|&slot| geometry.load(gpu, slot, library.get(slot)))?;
         let needs = visible.view_needs(world, &view);
@@ -75,7 +76,7 @@ impl Rooms {
         let layout = &mut Layout::new();
         let grid = slicing.map(|slicing| Grid::new(layout, slicing));
         let sources = culling::Sources { library, geometry, limb_views, cells, poses, view: &view, settings };
-        let jobs = Jobs::new(gpu, textures, layout, sources, &near, &middle)?;
+        let jobs = Jobs::new(gpu, textures, layout, sources, &near, &visible.middle, &census)?;
         let sprites = Sprites::new(gpu, layout, cells, grids, &far, &view, grid.is_some(), point_limit_px)?;
         // After all lists, since a strategy may take much room.
         let sources = stems::Sources { sets, library, geometry, grids, poses, view: &view, trees: &near };
@@ -88,7 +89,7 @@ impl Rooms {
         counts.incomplete |= shortfall.baking || limbs_are_baking || (textures.has_orders() && !settings.wait);
         if view.purpose == Purpose::Picture {
             counts.near_trees += near.len() as u64;
-            counts.middle_trees += middle.len() as u64;
+            counts.middle_trees += visible.middle.len() as u64;
             counts.far_cells += far.len() as u64;
             counts.stems += near_stems.stems + jobs.stem_count;
             counts.occluded += visible.occluded;

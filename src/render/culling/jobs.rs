@@ -10,12 +10,12 @@ use crate::layout::{
     PartDraw, PartJob, PartSource, SPAN_RUNS, ShaderFeatures, TreeDraw, TreePart, TreeRecord,
 };
 use crate::lod::Levels;
+use crate::lod::tubes::Tubes;
 use crate::render::animation::Poses;
 use crate::render::api::Settings;
 use crate::render::pipeline::{DeviceDraws, Wrap};
 use crate::render::scene::{CellTable, Entry, GeometryTables, Library, LimbViews, STEMS, Textures};
-use crate::render::visibility::{MiddleTree, NearTree, Shading, Surface, View};
-use std::collections::hash_map::{self, HashMap};
+use crate::render::visibility::{MiddleCell, MiddleTree, MiddleTrees, NearTree, Shading, Surface, View};
 use std::ops::Range;
 
 /// A tube with lobes and few sides is solid within this share of its radius.
@@ -101,27 +101,66 @@ pub struct Jobs {
     pub stem_count: u64,
 }
 
+/// Jobs lie in this order.
+#[derive(Clone, Copy)]
+enum Sort {
+    Foliage,
+    OccludingWood,
+    Stems,
+    Mesh,
+}
+
+const SORTS: usize = 4;
+
+/// What decides the job for one part of a middle tree. Batches are given by their places.
+#[derive(Clone, Copy)]
+enum Role<'a> {
+    /// Its limbs are all sprites from an allowed error of `all_sprites_m` on, in tree units.
+    Foliage {
+        batch: usize,
+        limbs: u32,
+        all_sprites_m: f32,
+    },
+    OccludingWood {
+        spans: u32,
+    },
+    Stems {
+        batch: usize,
+        thick_batch: usize,
+        tubes: &'a Tubes,
+    },
+    Mesh {
+        batch: usize,
+    },
+}
+
+impl Role<'_> {
+    fn sort(self) -> Sort {
+        match self {
+            Self::Foliage { .. } => Sort::Foliage,
+            Self::OccludingWood { .. } => Sort::OccludingWood,
+            Self::Stems { .. } => Sort::Stems,
+            Self::Mesh { .. } => Sort::Mesh,
+        }
+    }
+}
+
 /// One part of a variant that has middle trees.
 #[derive(Clone, Copy)]
-struct MiddlePart {
-    part: usize,
-    /// Its places among what is shared, and among the batches. Stems have a second batch, for the thickest.
+struct MiddlePart<'a> {
+    /// Its place among what is shared.
     shared: u32,
-    batch: usize,
-    thick_batch: Option<usize>,
-    /// Its limbs are all sprites from this allowed error on, in tree units.
-    all_sprites_m: f32,
+    role: Role<'a>,
 }
 
 struct Builder<'a> {
     sources: Sources<'a>,
     layout: &'a mut Layout,
     shared: Vec<Shared>,
-    /// The jobs of each sort. Their `source` is still a place in `shared`.
-    foliage: Vec<PartJob>,
-    occluding_wood: Vec<PartJob>,
-    stems: Vec<PartJob>,
-    meshes: Vec<PartJob>,
+    /// Their `source` is still a place in `shared`.
+    near_jobs: Vec<(Sort, PartJob)>,
+    /// By slot.
+    middle_parts: Vec<Vec<MiddlePart<'a>>>,
     /// Each kind with the commands that it needs so far.
     batches: Vec<(Kind, u32)>,
     /// What is shared with the batch that it draws in, and any second one.
@@ -180,7 +219,7 @@ impl Sources<'_> {
     }
 }
 
-impl Builder<'_> {
+impl<'a> Builder<'a> {
     fn share(&mut self, shared: Shared) -> u32 {
         self.shared.push(shared);
         self.shared.len() as u32 - 1
@@ -219,7 +258,7 @@ impl Builder<'_> {
                 self.add_near_leaves(number, near, part, &mut shared.1);
             }
             let source = self.share(shared);
-            self.foliage.push(PartJob { source, command: if has_leaves { 0 } else { NONE }, ..job });
+            self.near_jobs.push((Sort::Foliage, PartJob { source, command: if has_leaves { 0 } else { NONE }, ..job }));
         }
         if !near.ribbons.is_empty() {
             let mut shared = self.sources.shared(tree.slot, STEMS, posed, textures.layer(gpu, entry, STEMS)? as u16);
@@ -227,10 +266,11 @@ impl Builder<'_> {
             let source = self.share(shared);
             let batch = self.batch(Kind::of(entry, STEMS, true, ShaderFeatures::NEAR_SPANS, settings));
             self.in_batches.push((source, batch, None));
-            self.add_stems(PartJob { source, ..job }, near.ribbons.clone(), batch, None);
+            let job = self.stems_job(PartJob { source, ..job }, near.ribbons.clone(), batch, None);
+            self.near_jobs.push((Sort::Stems, job));
         } else if let spans @ 1.. = solid_spans(entry).0 {
             let source = self.share(self.sources.shared(tree.slot, STEMS, posed, 0));
-            self.occluding_wood.push(PartJob { source, spans, ..job });
+            self.near_jobs.push((Sort::OccludingWood, PartJob { source, spans, ..job }));
         }
         Ok(())
     }
@@ -242,30 +282,48 @@ impl Builder<'_> {
         })
     }
 
-    fn add_stems(&mut self, job: PartJob, slots: Range<u32>, batch: usize, thick_batch: Option<usize>) {
+    #[inline]
+    fn stems_job(&mut self, job: PartJob, slots: Range<u32>, batch: usize, thick_batch: Option<usize>) -> PartJob {
         // One for each run, and one more whenever a draw is full. Both batches fill at the same pace.
         let commands = SPAN_RUNS + slots.end / PULLED_SPANS;
         let command = self.commands(batch, commands);
         thick_batch.into_iter().for_each(|batch| _ = self.commands(batch, commands));
         let first_entry = self.layout.list(slots.len());
-        self.stems.push(PartJob { command, first_entry, spans: slots.end, ..job });
+        PartJob { command, first_entry, spans: slots.end, ..job }
     }
 
-    fn middle_parts(&mut self, gpu: &mut Gpu, textures: &mut Textures, slot: usize) -> Result<Vec<MiddlePart>> {
+    /// `None` if the part has nothing to draw, and hides nothing.
+    fn role(&mut self, slot: usize, part: usize, shared: u32) -> Option<Role<'a>> {
+        let Sources { library, settings, .. } = self.sources;
+        let entry = library.get(slot);
+        let tubes = &entry.geometry().tubes;
+        if part == STEMS && tubes.drawn == 0 {
+            return Some(solid_spans(entry).0).filter(|spans| *spans > 0).map(|spans| Role::OccludingWood { spans });
+        }
+        let kind = |thin: bool| Kind::of(entry, part, thin, ShaderFeatures::empty(), settings);
+        let batch = self.batch(kind(part == STEMS));
+        let thick_batch = (part == STEMS).then(|| self.batch(Kind { is_thick: true, ..kind(false) }));
+        self.in_batches.push((shared, batch, thick_batch));
+        Some(match (thick_batch, entry.foliage(part)) {
+            (Some(thick_batch), _) => Role::Stems { batch, thick_batch, tubes },
+            (None, Some(foliage)) => {
+                let all_sprites_m = self.sources.all_sprites_m(slot, part);
+                Role::Foliage { batch, limbs: foliage.clusters.len() as u32, all_sprites_m }
+            }
+            (None, None) => Role::Mesh { batch },
+        })
+    }
+
+    fn add_middle_parts(&mut self, gpu: &mut Gpu, textures: &mut Textures, slot: usize) -> Result<()> {
         let Sources { library, geometry, settings, .. } = self.sources;
         let entry = library.get(slot);
         let tree = TreeDraw { pose: geometry.get(slot).rest_poses, ..entry.tree_draw() };
-        let parts = [STEMS].into_iter().chain(entry.mesh_parts(settings).map(|(part, _)| part));
-        let add = |part: usize| {
-            let kind = Kind::of(entry, part, part == STEMS, ShaderFeatures::empty(), settings);
-            let batch = self.batch(kind);
-            let thick = Kind { is_thick: true, ..Kind::of(entry, part, false, ShaderFeatures::empty(), settings) };
-            let thick_batch = (part == STEMS).then(|| self.batch(thick));
+        for part in [STEMS].into_iter().chain(entry.mesh_parts(settings).map(|(part, _)| part)) {
             let shared = self.share(self.sources.shared(slot, part, tree, textures.layer(gpu, entry, part)? as u16));
-            self.in_batches.push((shared, batch, thick_batch));
-            Ok(MiddlePart { part, shared, batch, thick_batch, all_sprites_m: self.sources.all_sprites_m(slot, part) })
-        };
-        parts.map(add).collect()
+            let role = self.role(slot, part, shared);
+            self.middle_parts[slot].extend(role.map(|role| MiddlePart { shared, role }));
+        }
+        Ok(())
     }
 
     /// The first of `count` more commands of a batch.
@@ -274,26 +332,52 @@ impl Builder<'_> {
         std::mem::replace(taken, taken.saturating_add(count))
     }
 
-    fn add_middle(&mut self, tree: &MiddleTree, parts: &[MiddlePart]) {
-        let entry = self.sources.library.get(tree.slot);
-        let tubes = &entry.geometry().tubes;
-        let record = self.sources.cells.ranges[tree.cell as usize].records.start + tree.place;
-        for &MiddlePart { part, shared, batch, thick_batch, all_sprites_m } in parts {
-            let tree_texel = texels_of::<TreeRecord>(record as usize);
-            let job = PartJob { corner: tree.corner, tree: tree_texel, source: shared, ..PartJob::default() };
-            if let Some(foliage) = entry.foliage(part) {
+    #[inline]
+    fn middle_job(&mut self, cell: &MiddleCell, tree: &MiddleTree, part: &MiddlePart) -> PartJob {
+        let record = self.sources.cells.ranges[cell.index as usize].records.start + u32::from(tree.place);
+        let tree_texel = texels_of::<TreeRecord>(record as usize);
+        let job = PartJob { corner: cell.corner, tree: tree_texel, source: part.shared, ..PartJob::default() };
+        match part.role {
+            Role::Foliage { batch, limbs, all_sprites_m } => {
                 let has_leaves = tree.nearest_error_m < all_sprites_m;
-                let command = if has_leaves { self.commands(batch, foliage.clusters.len() as u32) } else { NONE };
-                self.foliage.push(PartJob { command, ..job });
-            } else if part != STEMS {
-                let command = self.commands(batch, 1);
-                self.meshes.push(PartJob { command, ..job });
-            } else if tubes.drawn > 0 {
+                PartJob { command: if has_leaves { self.commands(batch, limbs) } else { NONE }, ..job }
+            }
+            Role::OccludingWood { spans } => PartJob { spans, ..job },
+            Role::Stems { batch, thick_batch, tubes } => {
                 let spans = tubes.kept_spans(tree.middle_error_m) as u32;
                 self.stem_count += u64::from(tubes.stems_within(spans));
-                self.add_stems(job, 0..spans, batch, thick_batch);
-            } else if let spans @ 1.. = solid_spans(entry).0 {
-                self.occluding_wood.push(PartJob { spans, ..job });
+                self.stems_job(job, 0..spans, batch, Some(thick_batch))
+            }
+            Role::Mesh { batch } => PartJob { command: self.commands(batch, 1), ..job },
+        }
+    }
+
+    /// The numbers of the jobs of each sort.
+    fn ranges(&self, census: &[(usize, u32)]) -> [Range<u32>; SORTS] {
+        let mut counts = [0; SORTS];
+        self.near_jobs.iter().for_each(|(sort, _)| counts[*sort as usize] += 1);
+        for &(slot, trees) in census {
+            self.middle_parts[slot].iter().for_each(|part| counts[part.role.sort() as usize] += trees);
+        }
+        let mut end = 0;
+        counts.map(|count| {
+            end += count;
+            end - count..end
+        })
+    }
+
+    /// Fills `room`. The jobs of each sort start at `next`, and what they share at the texel `first_source`.
+    fn write_jobs(&mut self, middle: &MiddleTrees, room: &mut [PartJob], mut next: [u32; SORTS], first_source: u32) {
+        let mut write = |sort: Sort, job: PartJob| {
+            let source = first_source + texels_of::<Shared>(job.source as usize);
+            room[next[sort as usize] as usize] = PartJob { source, ..job };
+            next[sort as usize] += 1;
+        };
+        self.near_jobs.iter().for_each(|(sort, job)| write(*sort, *job));
+        let parts_by_slot = std::mem::take(&mut self.middle_parts);
+        for (cell, tree) in middle.near_to_far() {
+            for part in &parts_by_slot[usize::from(tree.slot)] {
+                write(part.role.sort(), self.middle_job(cell, tree, part));
             }
         }
     }
@@ -312,21 +396,25 @@ impl Builder<'_> {
         batches
     }
 
-    fn finish(self, gpu: &mut Gpu, batches: Vec<Batch>) -> Result<Jobs> {
-        let first_source = gpu.stream(&self.shared)?.texel;
-        let sorts = [&self.foliage, &self.occluding_wood, &self.stems, &self.meshes];
-        let [foliage, wood, stems, all] =
-            [1, 2, 3, 4].map(|count| sorts[..count].iter().map(|it| it.len() as u32).sum());
-        let (streamed, room) = gpu.reserve::<PartJob>(all as usize)?;
-        for (job, out) in sorts.into_iter().flatten().zip(room) {
-            *out = PartJob { source: first_source + texels_of::<Shared>(job.source as usize), ..*job };
-        }
-        let sprite_draws = self.layout.draws(foliage);
+    fn finish(mut self, gpu: &mut Gpu, middle: &MiddleTrees, census: &[(usize, u32)]) -> Result<Jobs> {
+        let ranges = self.ranges(census);
+        let firsts = ranges.each_ref().map(|range| range.start);
+        let [foliage, occluding_wood, stems, meshes] = ranges;
+        // What is shared is known only once all jobs are, and follows them.
+        let job_texels = texels_of::<PartJob>(meshes.end as usize);
+        let texels = job_texels + texels_of::<Shared>(self.shared.len());
+        let (streamed, room) = gpu.reserve::<[u32; 4]>(texels as usize)?;
+        let (job_room, shared_room) = room.split_at_mut(job_texels as usize);
+        self.write_jobs(middle, bytemuck::cast_slice_mut(job_room), firsts, streamed.texel + job_texels);
+        let batches = self.place_batches();
+        shared_room.copy_from_slice(bytemuck::cast_slice(&self.shared));
+
+        let sprite_draws = self.layout.draws(foliage.end);
         let has_sprites =
             self.sources.settings.limb_sprites && self.shared.iter().any(|shared| shared.0.part.limb_layer != NO_LAYER);
         let block = CullBlock {
             jobs: streamed.texel,
-            instances: self.layout.take::<TreePart>(all as usize) / 4,
+            instances: self.layout.take::<TreePart>(meshes.end as usize) / 4,
             limb_sprites: has_sprites.into(),
             sprite_commands: sprite_draws.first_word,
             ..CullBlock::default()
@@ -334,11 +422,11 @@ impl Builder<'_> {
         Ok(Jobs {
             streamed,
             block,
-            foliage: 0..foliage,
-            occluding_wood: foliage..stems,
-            stems: wood..stems,
-            meshes: stems..all,
-            limb_lists: self.layout.list(LIMB_LIST_WORDS as usize * foliage as usize),
+            limb_lists: self.layout.list(LIMB_LIST_WORDS as usize * foliage.len()),
+            foliage,
+            occluding_wood: occluding_wood.start..stems.end,
+            stems,
+            meshes,
             batches,
             near_leaves: self.near_leaves,
             limb_sprites: has_sprites.then_some(sprite_draws),
@@ -348,39 +436,30 @@ impl Builder<'_> {
 }
 
 impl Jobs {
-    /// Both lists of trees run near to far.
+    /// `near` runs near to far, and `census` is that of `middle`.
     pub fn new(
         gpu: &mut Gpu,
         textures: &mut Textures,
         layout: &mut Layout,
         sources: Sources,
         near: &[NearTree],
-        middle: &[MiddleTree],
+        middle: &MiddleTrees,
+        census: &[(usize, u32)],
     ) -> Result<Self> {
         let mut builder = Builder {
             sources,
             layout,
             shared: Vec::new(),
-            foliage: Vec::new(),
-            occluding_wood: Vec::new(),
-            stems: Vec::new(),
-            meshes: Vec::new(),
+            near_jobs: Vec::new(),
+            middle_parts: vec![Vec::new(); sources.library.entries().len()],
             batches: Vec::new(),
             in_batches: Vec::new(),
             near_leaves: Vec::new(),
             stem_count: 0,
         };
         near.iter().enumerate().try_for_each(|(number, tree)| builder.add_near(gpu, textures, number, tree))?;
-        let mut parts_by_slot = HashMap::<usize, Vec<MiddlePart>, foldhash::fast::FixedState>::default();
-        for tree in middle {
-            let parts = match parts_by_slot.entry(tree.slot) {
-                hash_map::Entry::Occupied(known) => known.into_mut(),
-                hash_map::Entry::Vacant(place) => place.insert(builder.middle_parts(gpu, textures, tree.slot)?),
-            };
-            builder.add_middle(tree, parts);
-        }
-        let batches = builder.place_batches();
-        builder.finish(gpu, batches)
+        census.iter().try_for_each(|&(slot, _)| builder.add_middle_parts(gpu, textures, slot))?;
+        builder.finish(gpu, middle, census)
     }
 
     pub fn is_empty(&self) -> bool {

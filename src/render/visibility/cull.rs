@@ -2,35 +2,36 @@
 //! one, and the rest cell by cell. The device culls more finely; see `culling`.
 
 use super::horizon::Horizon;
-use super::motion::Motion;
+use super::middle::{MiddleCell, MiddleTree, MiddleTrees};
+use super::motion::{Motion, TreeMotion};
 use super::view::{Purpose, View};
 use crate::layout::TreeRecord;
 use crate::math::Aabb;
 use crate::render::api::Settings;
 use crate::render::scene::{Entry, ViewNeeds, World};
-use glam::Vec3;
+use glam::{Vec3, Vec3A, Vec4};
+use rayon::prelude::*;
 
 /// Thinned leaves and merged sprites are larger than what they replace, by up to this share of their tree.
 const SWELL: f32 = 0.04;
+/// Fewer trees than this are not worth waking another thread for.
+const PARALLEL_TREES: usize = 8000;
 
-/// A tree that is too large on screen to be a sprite alone.
+/// A tree of the near tier.
 pub struct LargeTree {
     pub cell: u32,
-    /// Among its cell's trees.
-    pub place: u32,
-    pub slot: usize,
-    /// Its cell's corner, its own middle, and the box round it at rest, in scene space.
-    pub corner: Vec3,
-    pub middle: Vec3,
-    pub rest: Aabb,
-    /// The largest factor by which it is scaled.
-    pub scale: f32,
+    pub record: TreeRecord,
+    pub depth: f32,
+    /// From the eye to the box round it at rest.
+    pub nearest_m: f32,
     /// How far the wind may move any of it, in tree units.
     pub reach_m: f32,
     pub size_px: f32,
+    pub motion: TreeMotion,
 }
 
 /// A cell with trees that may be sprites.
+#[derive(Clone, Copy)]
 pub struct FarCell {
     pub index: u32,
     pub corner: Vec3,
@@ -39,73 +40,187 @@ pub struct FarCell {
     pub size_px: f32,
 }
 
+/// Where the near and the middle trees lie at rest, in scene space.
+#[derive(Clone, Copy)]
+pub struct Spread {
+    low: Vec3A,
+    high: Vec3A,
+    /// To the nearest box, and to the farthest middle.
+    pub nearest_m: f32,
+    pub farthest_m: f32,
+}
+
+impl Spread {
+    const EMPTY: Self = Self { low: Vec3A::INFINITY, high: Vec3A::NEG_INFINITY, nearest_m: f32::MAX, farthest_m: 0.0 };
+
+    fn union(self, other: Self) -> Self {
+        Self {
+            low: self.low.min(other.low),
+            high: self.high.max(other.high),
+            nearest_m: self.nearest_m.min(other.nearest_m),
+            farthest_m: self.farthest_m.max(other.farthest_m),
+        }
+    }
+
+    pub fn bounds(&self) -> Aabb {
+        Aabb { min: self.low.into(), max: self.high.into() }
+    }
+}
+
 #[derive(Default)]
 pub struct Visible {
-    pub trees: Vec<LargeTree>,
+    /// Near to far.
+    pub near: Vec<LargeTree>,
+    pub middle: MiddleTrees,
+    pub spread: Option<Spread>,
     pub far: Vec<FarCell>,
     /// Cells and trees behind the terrain.
     pub occluded: u64,
 }
 
-impl LargeTree {
-    pub fn record<'a>(&self, world: &'a World) -> &'a TreeRecord {
-        &world.forest.cells[self.cell as usize].trees[self.place as usize]
+/// What a look at each tree of one cell has found.
+struct Finds {
+    near: Vec<LargeTree>,
+    middle: Vec<MiddleTree>,
+    spread: Spread,
+    has_sprites: bool,
+    occluded: u64,
+}
+
+/// How far the wind may move any of a variant, in tree units.
+#[derive(Clone, Copy, Default)]
+struct Reach {
+    /// When its stems move.
+    posed_m: f32,
+    /// When they do or it sways as a whole, and it swells.
+    margin_m: f32,
+}
+
+struct Search<'a> {
+    world: &'a World,
+    view: &'a View,
+    motion: &'a Motion,
+    settings: &'a Settings,
+    horizon: Option<Horizon<'a>>,
+    /// By slot.
+    reaches: Vec<Reach>,
+}
+
+fn reaches(world: &World, motion: &Motion) -> Vec<Reach> {
+    let speed2 = motion.now.fastest_m_s().powi(2);
+    let gusting = motion.now.strongest_sway();
+    let reach_of = |entry: &Entry| {
+        let variant = entry.variant();
+        let posed_m = variant.rig.reach.at(speed2);
+        let swayed_m = variant.rig.sway.at(speed2) * gusting;
+        Reach { posed_m, margin_m: posed_m.max(swayed_m) + SWELL * variant.measures.size_m }
+    };
+    world.library.entries().iter().map(|entry| entry.as_ref().map(reach_of).unwrap_or_default()).collect()
+}
+
+/// How far before `plane` the farthest corner of a box is.
+fn lead_m(plane: Vec4, center: Vec3A, half: Vec3A) -> f32 {
+    let normal = Vec3A::from_vec4(plane);
+    (normal * center + normal.abs() * half).element_sum() + plane.w
+}
+
+impl Search<'_> {
+    fn is_hidden(&self, center: Vec3A, half: Vec3A) -> bool {
+        let bounds = || Aabb { min: (center - half).into(), max: (center + half).into() };
+        self.horizon.as_ref().is_some_and(|horizon| horizon.hides(&bounds()))
+    }
+
+    fn look_into(&self, far: &FarCell) -> Finds {
+        let Self { world, view, motion, settings, .. } = *self;
+        let cell = &world.forest.cells[far.index as usize];
+        let cuts_cell =
+            |plane: &Vec4| lead_m(*plane, far.bounds.center().into(), (-0.5 * far.bounds.size()).into()) < 0.0;
+        let planes: Vec<Vec4> = view.planes().filter(cuts_cell).collect();
+        let middle = Vec::with_capacity(cell.trees.len());
+        let mut finds = Finds { near: Vec::new(), middle, spread: Spread::EMPTY, has_sprites: false, occluded: 0 };
+        for (record, place) in cell.trees.iter().zip(0..) {
+            let measures = &world.library.measures[record.variant()];
+            let stretch = record.scale();
+            let scale = stretch.max_element();
+            let foot = Vec3A::from(far.corner + record.offset());
+            let middle = foot + Vec3A::Y * (0.5 * measures.height_m * stretch.y);
+            let middle_m = middle.length();
+            let size_px = measures.size_m * scale / view.pixel.at(middle_m);
+            finds.has_sprites |= size_px < view.largest_sprite_px;
+            if size_px <= view.smallest_geometry_px {
+                continue;
+            }
+
+            let [out, down, up] = record.reach_m(measures).to_array();
+            let (low, high) = (foot - Vec3A::new(out, down, out), foot + Vec3A::new(out, up, out));
+            let reach = self.reaches[record.variant()];
+            let (center, half) = (0.5 * (low + high), 0.5 * (high - low) + reach.margin_m * scale);
+            if planes.iter().any(|plane| lead_m(*plane, center, half) < 0.0) {
+                continue;
+            }
+            if self.is_hidden(center, half) {
+                finds.occluded += 1;
+                continue;
+            }
+
+            let nearest_m = Vec3A::ZERO.max(low).min(high).length();
+            finds.spread = finds.spread.union(Spread { low, high, nearest_m, farthest_m: middle_m });
+            let depth = if view.is_perspective() { middle_m } else { view.depth(middle.into()) };
+            if let Some(motion) = motion.of_tree(settings, measures.size_m, scale, view.origin + middle.as_dvec3()) {
+                let (cell, reach_m) = (far.index, reach.posed_m);
+                finds.near.push(LargeTree { cell, record: *record, depth, nearest_m, reach_m, size_px, motion });
+                continue;
+            }
+            let own_error_px = view.error_px / scale;
+            finds.middle.push(MiddleTree {
+                place,
+                slot: record.variant,
+                depth,
+                nearest_error_m: view.pixel.at(nearest_m) * own_error_px,
+                middle_error_m: view.pixel.at(middle_m) * own_error_px,
+            });
+        }
+        finds
     }
 }
 
 /// What `view` can see of the forest.
 pub fn cull(world: &World, view: &View, motion: &Motion, settings: &Settings) -> Visible {
-    let library = &world.library;
-    let speed2 = motion.now.fastest_m_s().powi(2);
-    let gusting = motion.now.strongest_sway();
-    // How far each variant may move when its stems do, and when it sways as a whole.
-    let reach_of = |it: &Entry| (it.variant().rig.reach.at(speed2), it.variant().rig.sway.at(speed2) * gusting);
-    let reaches: Vec<(f32, f32)> =
-        library.entries().iter().map(|it| it.as_ref().map_or((0.0, 0.0), reach_of)).collect();
-    let shares =
-        reaches.iter().zip(&library.measures).map(|(reach_m, it)| reach_m.0.max(reach_m.1) / it.size_m.max(1e-6));
-    let reach_share = shares.fold(0.0, f32::max) + SWELL;
     let horizon = Horizon::new(&world.terrain, view, settings);
-    let hidden = |bounds: &Aabb| horizon.as_ref().is_some_and(|horizon| horizon.hides(bounds));
+    let search = Search { world, view, motion, settings, horizon, reaches: reaches(world, motion) };
+    let sized = search.reaches.iter().zip(&world.library.measures);
+    let margin_share = sized.map(|(reach, it)| reach.margin_m / it.size_m.max(1e-6)).fold(0.0, f32::max);
 
     let mut visible = Visible::default();
-    for (index, corner, bounds) in world.forest.cells_where(view.origin, reach_share, |it| view.touches_box(it)) {
+    let mut close_cells = Vec::new();
+    let mut close_trees = 0;
+    for (index, corner, bounds) in world.forest.cells_where(view.origin, margin_share, |it| view.touches_box(it)) {
         let cell = &world.forest.cells[index as usize];
-        if hidden(&bounds) {
-            visible.occluded += 1;
-            continue;
-        }
         let size_px = cell.largest_m / view.pixel.at(bounds.distance(Vec3::ZERO));
-        let all_small = size_px <= view.smallest_geometry_px;
-        let mut any_far = all_small;
-        for (tree, place) in cell.trees.iter().zip(0..).take(if all_small { 0 } else { usize::MAX }) {
-            let slot = tree.variant();
-            let measures = &library.measures[slot];
-            let stretch = tree.scale();
-            let scale = stretch.max_element();
-            let foot = corner + tree.offset();
-            let middle = foot + Vec3::Y * (0.5 * measures.height_m * stretch.y);
-            let size_px = measures.size_m * scale / view.pixel.at(middle.length());
-            any_far |= size_px < view.largest_sprite_px;
-            if size_px <= view.smallest_geometry_px {
-                continue;
-            }
-            let [out, down, up] = tree.reach_m(measures).to_array();
-            let (reach_m, sway_m) = reaches[slot];
-            let rest = Aabb { min: foot - Vec3::new(out, down, out), max: foot + Vec3::new(out, up, out) };
-            let bounds = rest.grown((reach_m.max(sway_m) + SWELL * measures.size_m) * scale);
-            if !view.touches_box(&bounds) {
-                continue;
-            }
-            if hidden(&bounds) {
-                visible.occluded += 1;
-                continue;
-            }
-            visible.trees.push(LargeTree { cell: index, place, slot, corner, middle, rest, scale, reach_m, size_px });
+        let far = FarCell { index, corner, bounds, size_px };
+        if search.is_hidden(bounds.center().into(), (0.5 * bounds.size()).into()) {
+            visible.occluded += 1;
+        } else if size_px <= view.smallest_geometry_px {
+            visible.far.push(far);
+        } else {
+            close_cells.push(far);
+            close_trees += cell.trees.len();
         }
-        visible.far.extend(any_far.then_some(FarCell { index, corner, bounds, size_px }));
     }
-    visible
+
+    let least_cells = if close_trees < PARALLEL_TREES { usize::MAX } else { 1 };
+    let finds: Vec<Finds> = close_cells.par_iter().with_min_len(least_cells).map(|it| search.look_into(it)).collect();
+    let mut spread = Spread::EMPTY;
+    let mut middle = Vec::new();
+    for (cell, finds) in close_cells.into_iter().zip(finds) {
+        visible.near.extend(finds.near);
+        middle.push(MiddleCell { index: cell.index, corner: cell.corner, trees: finds.middle });
+        spread = spread.union(finds.spread);
+        visible.far.extend(finds.has_sprites.then_some(cell));
+        visible.occluded += finds.occluded;
+    }
+    visible.near.sort_by(|a, b| a.depth.total_cmp(&b.depth));
+    Visible { middle: MiddleTrees::new(middle), spread: (!spread.bounds().is_empty()).then_some(spread), ..visible }
 }
 
 impl Visible {

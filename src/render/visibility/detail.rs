@@ -1,11 +1,10 @@
-//! The trees that a view draws as geometry: which are near, and the error that each may have.
+//! A near tree in one view: how it stands, and the error that it may have.
 
-use super::cull::{LargeTree, Visible};
+use super::cull::LargeTree;
 use super::motion::{Motion, TreeMotion};
 use super::view::View;
 use crate::layout::{POSED, TreeDraw};
 use crate::math::Aabb;
-use crate::render::api::Settings;
 use crate::render::scene::World;
 use crate::wind::{Moment, Stance};
 use glam::{Mat3, Vec2, Vec3};
@@ -16,20 +15,6 @@ const NEAREST_M: f32 = 1.0;
 const NEAREST_SHARE: f32 = 0.4;
 /// Thick wood lies within this share of the crown's radius from the trunk.
 const THICK_WOOD_SHARE: f32 = 0.2;
-
-/// A tree that the device poses and culls.
-#[derive(Clone, Copy)]
-pub struct MiddleTree {
-    pub cell: u32,
-    /// Among its cell's trees.
-    pub place: u32,
-    pub slot: usize,
-    /// Of its cell, in scene space.
-    pub corner: Vec3,
-    /// In tree units: the allowed error at its nearest point, and at its middle.
-    pub nearest_error_m: f32,
-    pub middle_error_m: f32,
-}
 
 /// A tree that has a pose of its own.
 pub struct GeometryTree {
@@ -51,8 +36,8 @@ pub struct GeometryTree {
 
 impl GeometryTree {
     /// `shaders/culling/pose_parts.comp` does the same for middle trees.
-    fn new(world: &World, large: &LargeTree, view: &View, motion: &Motion, own_motion: TreeMotion) -> Self {
-        let record = large.record(world);
+    pub fn new(world: &World, large: &LargeTree, view: &View, motion: &Motion) -> Self {
+        let record = &large.record;
         let slot = record.variant();
         let standing = record.unpack();
         let measures = &world.library.measures[slot];
@@ -92,54 +77,19 @@ impl GeometryTree {
             ..world.library.get(slot).tree_draw()
         };
 
-        let pixel_m =
-            view.pixel.at(large.rest.distance(Vec3::ZERO).max(NEAREST_SHARE * middle.length()).max(NEAREST_M));
+        let pixel_m = view.pixel.at(large.nearest_m.max(NEAREST_SHARE * middle.length()).max(NEAREST_M));
         let thick_wood = Aabb::around([at, top]).grown(THICK_WOOD_SHARE * measures.radius_m * scale);
         Self {
             slot,
             draw,
             stance,
-            nearest_pixel_m: view.pixel.at(large.rest.distance(Vec3::ZERO)),
+            nearest_pixel_m: view.pixel.at(large.nearest_m),
             pixel_m,
             trunk_pixel_m: view.pixel.at(thick_wood.distance(Vec3::ZERO)),
             error_m: pixel_m * view.error_px / scale,
             middle_error_m: view.pixel.at(middle.length()) * view.error_px / scale,
-            motion: own_motion,
+            motion: large.motion,
             reach_m: large.reach_m,
         }
     }
-}
-
-/// The `visible` trees of the near tier and those of the middle tier, each near to far.
-pub fn choose_tiers(
-    world: &World,
-    visible: &Visible,
-    view: &View,
-    motion: &Motion,
-    settings: &Settings,
-) -> (Vec<GeometryTree>, Vec<MiddleTree>) {
-    let mut near = Vec::new();
-    let mut middle = Vec::with_capacity(visible.trees.len());
-    // Each has a middle tree's depth above its place, which sorts faster than the trees would.
-    let mut order = Vec::with_capacity(visible.trees.len());
-    // With the sign flipped, and all bits of a negative number, floats sort as their bits do.
-    let sortable = |bits: u32| bits ^ ((bits as i32 >> 31) as u32 | 1 << 31);
-    for tree in &visible.trees {
-        let &LargeTree { cell, place, slot, corner, scale, .. } = tree;
-        let size_m = world.library.measures[slot].size_m;
-        let depth = view.depth(tree.middle);
-        if let Some(own) = motion.of_tree(settings, size_m, scale, view.origin + tree.middle.as_dvec3()) {
-            near.push((depth, GeometryTree::new(world, tree, view, motion, own)));
-            continue;
-        }
-        let error_m = |distance_m: f32| view.pixel.at(distance_m) * view.error_px / scale;
-        let nearest_error_m = error_m(tree.rest.distance(Vec3::ZERO));
-        let middle_error_m = error_m(tree.middle.length());
-        order.push(u64::from(sortable(depth.to_bits())) << 32 | middle.len() as u64);
-        middle.push(MiddleTree { cell, place, slot, corner, nearest_error_m, middle_error_m });
-    }
-    near.sort_by(|a, b| a.0.total_cmp(&b.0));
-    order.sort_unstable();
-    let middle = order.into_iter().map(|key| middle[key as u32 as usize]);
-    (near.into_iter().map(|(_, tree)| tree).collect(), middle.collect())
 }

@@ -5,8 +5,8 @@ use crate::forest::Terrain;
 use crate::math::{Aabb, atan2, sin_cos};
 use crate::render::api::Settings;
 use glam::{DVec3, Vec2, Vec3, Vec3Swizzles};
-use std::cell::OnceCell;
 use std::f32::consts::TAU;
+use std::sync::OnceLock;
 
 const SPOKES: usize = 256;
 const RINGS: usize = 40;
@@ -20,7 +20,7 @@ pub(super) struct Horizon<'a> {
     eye: DVec3,
     slack: f32,
     /// For each spoke, the steepest slope from the eye to the ground up to each ring. Made when first asked for.
-    spokes: Vec<OnceCell<[f32; RINGS]>>,
+    spokes: Vec<OnceLock<[f32; RINGS]>>,
 }
 
 impl<'a> Horizon<'a> {
@@ -34,7 +34,7 @@ impl<'a> Horizon<'a> {
             eye,
             // The ground as drawn may stray by the allowed error.
             slack: SLACK + view.pixel.growth * settings.error_px,
-            spokes: vec![OnceCell::new(); SPOKES],
+            spokes: vec![OnceLock::new(); SPOKES],
         })
     }
 

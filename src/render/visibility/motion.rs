@@ -39,6 +39,19 @@ impl Eye {
         in_view * size_m / self.pixel.at(middle.length())
     }
 
+    /// Quicker than [`Self::prominence_px`], and rules out most trees.
+    fn may_be_near(&self, size_m: f32, middle: Vec3) -> bool {
+        size_m > self.least_px * self.pixel.at(middle.length())
+    }
+
+    /// Of some prominences, keeps those of the near trees and the next one, and raises `least_px` to that.
+    fn keep_largest(&mut self, largest: &mut Vec<f32>) {
+        if largest.len() > MOST_NEAR_TREES {
+            self.least_px = *largest.select_nth_unstable_by(MOST_NEAR_TREES, |a, b| b.total_cmp(a)).1;
+            largest.truncate(MOST_NEAR_TREES + 1);
+        }
+    }
+
     /// Raises `least_px` until no more than [`MOST_NEAR_TREES`] exceed it.
     fn bound(&mut self, world: &World) {
         let cells = world.forest.cells_where(self.place, 1.0, |bounds: &Aabb| self.frustum.touches_box(bounds));
@@ -57,15 +70,18 @@ impl Eye {
                 let measures = &world.library.measures[tree.variant()];
                 let scale = tree.scale();
                 let middle = corner + tree.offset() + Vec3::Y * (0.5 * measures.height_m * scale.y);
-                let prominence_px = self.prominence_px(measures.size_m * scale.max_element(), middle);
-                largest.extend((prominence_px > self.least_px).then_some(prominence_px));
+                let size_m = measures.size_m * scale.max_element();
+                if self.may_be_near(size_m, middle) {
+                    largest.extend(Some(self.prominence_px(size_m, middle)).filter(|it| *it > self.least_px));
+                }
+                if largest.len() > 4 * MOST_NEAR_TREES {
+                    self.keep_largest(&mut largest);
+                }
             }
-            if largest.len() > MOST_NEAR_TREES {
-                // With a margin for rounding, since a tree's size is worked out again when it is drawn.
-                self.least_px = 1.001 * *largest.select_nth_unstable_by(MOST_NEAR_TREES, |a, b| b.total_cmp(a)).1;
-                largest.truncate(MOST_NEAR_TREES + 1);
-            }
+            self.keep_largest(&mut largest);
         }
+        // A margin for rounding, since a tree's size is worked out again when it is drawn.
+        self.least_px *= 1.001;
     }
 }
 
@@ -107,21 +123,22 @@ impl Motion {
     }
 
     /// Of a tree whose variant is `size_m` across, and whose `middle` is given in the world. `None` unless it is near.
+    #[inline]
     pub(super) fn of_tree(&self, settings: &Settings, size_m: f32, scale: f32, middle: DVec3) -> Option<TreeMotion> {
         if settings.lod != Lod::On {
             return Some(TreeMotion { gain: 1.0, least_motion_m: 0.0 });
         }
-        let mut pixel_m = f32::MAX;
         let mut gain = 0.0f32;
         for eye in &self.eyes {
             let middle = (middle - eye.place).as_vec3();
-            let own_pixel_m = eye.pixel.at(middle.length());
-            pixel_m = pixel_m.min(own_pixel_m);
-            if size_m * scale > eye.least_px * own_pixel_m {
+            if eye.may_be_near(size_m * scale, middle) {
                 gain = gain.max(smoothstep(1.0, FULLY_POSED, eye.prominence_px(size_m * scale, middle) / eye.least_px));
             }
         }
-        let error_m = pixel_m * settings.error_px / scale;
-        (gain > 0.0).then_some(TreeMotion { gain, least_motion_m: LEAST_MOTION_SHARE * error_m })
+        (gain > 0.0).then(|| {
+            let pixels_m = self.eyes.iter().map(|eye| eye.pixel.at((middle - eye.place).as_vec3().length()));
+            let error_m = pixels_m.fold(f32::MAX, f32::min) * settings.error_px / scale;
+            TreeMotion { gain, least_motion_m: LEAST_MOTION_SHARE * error_m }
+        })
     }
 }

@@ -6,7 +6,6 @@ use super::cull::Visible;
 use super::far::OCCLUDING_PX;
 use super::view::View;
 use crate::layout::GRID_SLICES;
-use crate::math::Aabb;
 use glam::Vec3;
 
 const SLICES: f32 = GRID_SLICES as f32;
@@ -37,12 +36,13 @@ impl Slicing {
 
     fn by_distance(visible: &Visible) -> Option<Self> {
         let cells = visible.far.iter().filter(|cell| cell.size_px > OCCLUDING_PX);
-        let nearest_m = match visible.trees.is_empty() {
-            true => cells.clone().map(|cell| cell.bounds.distance(Vec3::ZERO)).reduce(f32::min)?,
-            false => visible.trees.iter().map(|tree| tree.rest.distance(Vec3::ZERO)).reduce(f32::min)?,
+        let (nearest_m, farthest_m) = match visible.spread {
+            Some(spread) => (spread.nearest_m, PAST_GEOMETRY * spread.farthest_m),
+            None => (
+                cells.clone().map(|cell| cell.bounds.distance(Vec3::ZERO)).reduce(f32::min)?,
+                cells.map(|cell| cell.bounds.farthest(Vec3::ZERO)).reduce(f32::max)?,
+            ),
         };
-        let of_trees = visible.trees.iter().map(|tree| PAST_GEOMETRY * tree.middle.length()).reduce(f32::max);
-        let farthest_m = of_trees.or_else(|| cells.map(|cell| cell.bounds.farthest(Vec3::ZERO)).reduce(f32::max))?;
         let nearest_m = nearest_m.max(NEAREST_M);
         let octaves = (farthest_m / nearest_m).log2().max(0.5);
         let per_octave = LEAST_PER_OCTAVE * power_of_two_below(SLICES / LEAST_PER_OCTAVE / octaves).max(1.0);
@@ -50,7 +50,7 @@ impl Slicing {
     }
 
     fn along_axis(visible: &Visible, view: &View) -> Option<Self> {
-        let bounds = visible.trees.iter().map(|tree| tree.rest).reduce(Aabb::union)?;
+        let bounds = visible.spread?.bounds();
         let axis = if view.eye.y > STEEP { Vec3::NEG_Y } else { -view.eye.truncate() };
         let depth_m = axis.abs().dot(bounds.size()).max(1e-3);
         let per_m = power_of_two_below(SLICES / depth_m);
