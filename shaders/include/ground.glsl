@@ -34,7 +34,7 @@ float rock_share(float normal_y, float dry, vec4 broad) {
 // It samples with implicit derivatives, so it must come before any `discard`.
 vec3 ground_albedo(vec3 position, float normal_y, float cover) {
     vec2 at = position.xz + view.ground.texture_offset_m;
-    vec3 detail = texture(ground_detail, at / GROUND_NEAR_TILE_M).rgb;
+    vec3 detail = has(DISTANT) ? unpackUnorm4x8(view.ground.mean_detail).rgb : texture(ground_detail, at / GROUND_NEAR_TILE_M).rgb;
     vec4 broad = texture(ground_detail, at / GROUND_FAR_TILE_M);
     float dry = broad.a + 0.5 * (broad.r - 0.5);
     vec3 grass = mix(LUSH_GRASS, DRY_GRASS, saturate(1.5 * dry - 0.3)) * mottling(detail.r);

@@ -11,6 +11,7 @@ const float CROWN_M = 11.0;
 
 float sunlight(vec3 normal) {
     if (!has(SHADOWED)) return 1.0;
+    if (has(DISTANT)) return canopy_sunlight(in_position, CROWN_M);
     Shadow shadow = cascaded_shadow(in_position, normal, 1.5, dither(gl_FragCoord.yx));
     return mix(canopy_sunlight(in_position, CROWN_M), shadow.sunlight, shadow.known);
 }

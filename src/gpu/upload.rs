@@ -95,6 +95,23 @@ impl Uploads {
         self.batches.last_mut().expect("one was added above")
     }
 
+    /// Whether `image` was made since the last flush.
+    fn is_unflushed(&self, image: &Image) -> bool {
+        self.batches.iter().any(|batch| {
+            matches!(&batch.first, Some(Move::Array { new, .. }) if new.handle == image.handle)
+                || batch.images.iter().any(|writes| writes.is_new && writes.image.handle == image.handle)
+        })
+    }
+
+    /// Sends all that waits for `old` to `new`.
+    fn redirect(&mut self, old: &Image, new: &Image) {
+        for Batch { first, images, .. } in &mut self.batches {
+            let moved_to = if let Some(Move::Array { new, .. }) = first { Some(new) } else { None };
+            let targets = images.iter_mut().map(|writes| &mut writes.image).chain(moved_to);
+            targets.filter(|target| target.handle == old.handle).for_each(|target| *target = new.clone());
+        }
+    }
+
     fn start_batch(&mut self, first: Move) {
         self.batches.push(Batch { first: Some(first), ..Batch::default() });
     }
@@ -161,6 +178,23 @@ impl Gpu {
         let old = std::mem::replace(array, larger);
         self.retire(old.keys.clone());
         self.uploads.start_batch(Move::Array { old, new: array.clone() });
+        Ok(())
+    }
+
+    /// As [`Self::grow_array`], but an array that was made since the last flush is neither copied nor kept.
+    ///
+    /// # Safety
+    /// Descriptor sets name `array` only after it has been flushed.
+    pub unsafe fn grow_unbound_array(&mut self, name: &str, array: &mut Image, layers: u32) -> Result<()> {
+        if !self.uploads.is_unflushed(array) {
+            return self.grow_array(name, array, layers);
+        }
+        let larger = self.image(name, ImageDesc { layers: Some(layers), ..array.desc })?;
+        let old = std::mem::replace(array, larger);
+        self.uploads.redirect(&old, array);
+        let unused: Vec<_> = self.objects.extract_if(old.keys, |_, _| true).collect();
+        // SAFETY: no command names it, and the caller vouches that no set does.
+        unused.into_iter().rev().for_each(|(_, object)| unsafe { self.free(object) });
         Ok(())
     }
 

@@ -53,6 +53,8 @@ bitflags::bitflags! {
         const FIN = 1 << 5;
         /// The spans that it fetches are a near tree's, and posed.
         const NEAR_SPANS = 1 << 6;
+        /// It is past the shadow maps, and the ground's fine detail is too small to show on it.
+        const DISTANT = 1 << 7;
 
         // These are the same for all draws of a rendering scope.
         const SHADOWED = 1 << 8;

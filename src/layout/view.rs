@@ -80,7 +80,8 @@ shared! {
         samples: IVec2,
         /// 1 if it repeats.
         repeats: u32,
-        pad: u32,
+        /// The mean of the detail texture, a byte for each channel.
+        mean_detail: u32,
         photo_corner: Vec2,
         photos_per_m: Vec2,
     }

@@ -25,10 +25,12 @@ pub(super) fn row_of_views(sheet: &Image, row: u32) -> &[[u8; 4]] {
 fn histogram(texels: &[[u8; 4]], width: u32) -> [u32; 256] {
     /// The steps of the R2 sequence, in 65,536ths.
     const STEPS: [u16; 2] = [49_471, 37_345];
+    /// A large sheet is judged by some of its lines, which have about this many texels.
+    const ENOUGH_TEXELS: usize = 1 << 15;
     let rows = texels.chunks(width as usize);
     let mut counts = [0; 256];
     let mut place = [0u16; 2];
-    for (upper, lower) in rows.clone().zip(rows.skip(1)) {
+    for (upper, lower) in rows.clone().zip(rows.skip(1)).step_by((texels.len() / ENOUGH_TEXELS) | 1) {
         for (upper, lower) in upper.windows(2).zip(lower.windows(2)) {
             place = [0, 1].map(|axis| place[axis].wrapping_add(STEPS[axis]));
             let [right, down] = place.map(|part| u32::from(part >> 8));

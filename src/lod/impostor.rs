@@ -121,12 +121,9 @@ fn rasterize(
     let mut raster = Raster::new(VIEW_SIDE);
     for (number, part) in parts.iter().enumerate() {
         let placed: Vec<Vec3A> = part.vertices.iter().map(|vertex| place(vertex.position)).collect();
-        let cutout = holes[part.material].then_some(textures[number]);
-        raster.add(number, &placed, &part.indices, |corners, weights| {
-            cutout.is_none_or(|level| level.shows(part.uv_at(corners, weights)))
-        });
+        raster.add(number, part, &placed, holes[part.material].then_some(textures[number]));
     }
-    raster.hits
+    raster.hits()
 }
 
 fn shade(parts: &[FlatPart], materials: &[Material], textures: &[Level], hit: Hit, toward_eye: Vec3) -> Texel {

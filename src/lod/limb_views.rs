@@ -71,8 +71,8 @@ impl Subject<'_> {
         let place = |vertex: &FlatVertex| axes * Vec3A::from(vertex.position) + Vec3A::new(half_side, half_side, 0.0);
         let placed: Vec<Vec3A> = leaves.vertices.iter().map(place).collect();
         let mut raster = Raster::new(LIMB_VIEW_SIDE);
-        raster.add(0, &placed, &leaves.indices, |corners, weights| texture.shows(leaves.uv_at(corners, weights)));
-        raster.hits
+        raster.add(0, leaves, &placed, Some(*texture));
+        raster.hits()
     }
 
     #[inline(always)]

@@ -1,10 +1,15 @@
 //! Samples triangles at the middle of each texel of a square picture, for baking views.
 
+use super::flat::FlatPart;
 use crate::math::sin_cos;
 use crate::tree::Image;
-use glam::{Mat3, UVec2, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4};
+use glam::{Mat3, UVec2, Vec2, Vec3, Vec3A, Vec3Swizzles};
+use wide::{f32x4, i32x4};
 
-/// The nearest triangle found so far for a texel.
+/// Texels of a row that are tested at once.
+const LANES: usize = 4;
+
+/// The nearest triangle at a texel.
 #[derive(Clone, Copy)]
 pub(super) struct Hit {
     /// Toward the eye.
@@ -15,45 +20,97 @@ pub(super) struct Hit {
     pub weights: Vec2,
 }
 
+/// The fields of a [`Hit`] for each lane. The numbers are the bits of their floats.
+#[derive(Clone, Copy)]
+struct Hits {
+    depth: f32x4,
+    part: f32x4,
+    triangle: f32x4,
+    weights: [f32x4; 2],
+}
+
+impl Hits {
+    const NONE: Self =
+        Self { depth: f32x4::NEG_INFINITY, part: f32x4::ZERO, triangle: f32x4::ZERO, weights: [f32x4::ZERO; 2] };
+
+    #[inline(always)]
+    fn take(&mut self, other: Self, mask: f32x4) {
+        self.depth = mask.select(other.depth, self.depth);
+        self.part = mask.select(other.part, self.part);
+        self.triangle = mask.select(other.triangle, self.triangle);
+        self.weights[0] = mask.select(other.weights[0], self.weights[0]);
+        self.weights[1] = mask.select(other.weights[1], self.weights[1]);
+    }
+
+    #[inline]
+    fn lane(&self, lane: usize) -> Option<Hit> {
+        let of = |lanes: &f32x4| lanes.as_array()[lane];
+        (of(&self.depth) > f32::NEG_INFINITY).then(|| Hit {
+            depth: of(&self.depth),
+            part: of(&self.part).to_bits(),
+            triangle: of(&self.triangle).to_bits(),
+            weights: Vec2::new(of(&self.weights[0]), of(&self.weights[1])),
+        })
+    }
+}
+
+/// A value at the three corners of a triangle, where the second and the third have `weights`.
+#[inline(always)]
+fn between(first: f32, second: f32, third: f32, weights: [f32x4; 2]) -> f32x4 {
+    first + weights[0] * (second - first) + weights[1] * (third - first)
+}
+
 pub(super) struct Raster {
     side: usize,
     /// Rows from the top.
-    pub hits: Vec<Option<Hit>>,
+    hits: Vec<Hits>,
 }
 
 impl Raster {
+    /// `side` is a multiple of four.
     pub fn new(side: u32) -> Self {
-        Self { side: side as usize, hits: vec![None; (side * side) as usize] }
+        Self { side: side as usize, hits: vec![Hits::NONE; (side * side) as usize / LANES] }
     }
 
-    /// Adds the triangles of one part, whose `vertices` are in texels and depth. `shows` is the alpha test, for a
-    /// triangle's corners and a place within it.
-    pub fn add(&mut self, part: usize, vertices: &[Vec3A], indices: &[u32], shows: impl Fn(&[u32], Vec2) -> bool) {
-        for (triangle, corners) in indices.chunks_exact(3).enumerate() {
-            let [a, b, c] = [0, 1, 2].map(|corner| vertices[corners[corner] as usize]);
-            let edge = |at: Vec3A| (at + 0.5).xy().min(Vec2::splat(self.side as f32)).as_uvec2();
-            let (low, high) = (edge(a.min(b).min(c)), edge(a.max(b).max(c)));
-            if low.x == high.x || low.y == high.y {
+    /// Row by row from the top.
+    pub fn hits(&self) -> Vec<Option<Hit>> {
+        (0..self.side * self.side).map(|texel| self.hits[texel / LANES].lane(texel % LANES)).collect()
+    }
+
+    /// Adds the triangles of the part with this `number`, whose vertices are `placed` in texels and depth. With a
+    /// `cutout`, they are alpha-tested.
+    pub fn add(&mut self, number: usize, part: &FlatPart, placed: &[Vec3A], cutout: Option<Level>) {
+        let as_lanes = |number: usize| f32x4::splat(f32::from_bits(number as u32));
+        let side = f32x4::splat(self.side as f32);
+        for (triangle, corners) in part.indices.chunks_exact(3).enumerate() {
+            let (a, b, c) = (placed[corners[0] as usize], placed[corners[1] as usize], placed[corners[2] as usize]);
+            let (low, high) = (a.min(b).min(c), a.max(b).max(c));
+            let edges = f32x4::from_array([low.x, low.y, high.x, high.y]).fast_max(f32x4::ZERO).fast_min(side);
+            let [left, top, right, bottom] = bytemuck::cast::<_, [u32; 4]>(edges.fast_round_int());
+            if left >= right || top >= bottom {
                 continue;
             }
-            let (ab, ac) = (b - a, c - a);
-            let per_area = 1.0 / ab.xy().perp_dot(ac.xy());
-            // Both weights, what they leave for the first corner, and depth are all linear in the picture.
-            let with_depth =
-                |weights: Vec2| weights.extend(-weights.element_sum()).extend(ab.z * weights.x + ac.z * weights.y);
-            let per_x = with_depth(Vec2::new(ac.y, -ab.y) * per_area);
-            let per_y = with_depth(Vec2::new(-ac.x, ab.x) * per_area);
-            let from_a = low.as_vec2() + 0.5 - a.xy();
-            let first = per_x * from_a.x + per_y * from_a.y + Vec4::new(0.0, 0.0, 1.0, a.z);
-            for y in low.y..high.y {
-                let mut at = first + per_y * (y - low.y) as f32;
-                for hit in &mut self.hits[y as usize * self.side..][low.x as usize..high.x as usize] {
-                    let is_inside = at.cmpge(Vec4::ZERO).bitmask() & 0b111 == 0b111;
-                    let weights = Vec2::new(at.x, at.y);
-                    if is_inside && hit.is_none_or(|hit| at.w > hit.depth) && shows(corners, weights) {
-                        *hit = Some(Hit { depth: at.w, part: part as u32, triangle: triangle as u32, weights });
+            // Both weights are linear in the picture.
+            let (ab, ac) = ((b - a).xy(), (c - a).xy());
+            let per_area = 1.0 / ab.perp_dot(ac);
+            let (second, third) = (ac.perp() * -per_area, ab.perp() * per_area);
+            let uv = |corner: usize| part.vertices[corners[corner] as usize].uv;
+            let cutout = cutout.map(|level| (level, uv(0), uv(1), uv(2)));
+            for group in left as usize / LANES..(right as usize).div_ceil(LANES) {
+                let x = f32x4::from_array([0.5, 1.5, 2.5, 3.5]) + ((group * LANES) as i32 as f32 - a.x);
+                for row in top..bottom {
+                    let y = row as i32 as f32 + 0.5 - a.y;
+                    let weights = [x * second.x + y * second.y, x * third.x + y * third.y];
+                    let depth = between(a.z, b.z, c.z, weights);
+                    let hits = &mut self.hits[row as usize * (self.side / LANES) + group];
+                    let mut shows = weights[0].simd_ge(f32x4::ZERO)
+                        & weights[1].simd_ge(f32x4::ZERO)
+                        & (weights[0] + weights[1]).simd_le(f32x4::ONE)
+                        & depth.simd_gt(hits.depth);
+                    if let Some((level, a, b, c)) = cutout {
+                        shows &= level.shows(between(a.x, b.x, c.x, weights), between(a.y, b.y, c.y, weights));
                     }
-                    at += per_x;
+                    hits.take(Hits { depth, part: as_lanes(number), triangle: as_lanes(triangle), weights }, shows);
                 }
             }
         }
@@ -92,8 +149,14 @@ impl<'a> Level<'a> {
         self.image.wrapped(at.x as i32 - i32::from(at.x < 0.0), at.y as i32 - i32::from(at.y < 0.0))
     }
 
-    #[inline]
-    pub fn shows(self, uv: Vec2) -> bool {
-        self.texel(uv)[3] >= self.cutoff
+    /// The mask of the places that are not cut out. The image is a square whose side is a power of two.
+    #[inline(always)]
+    fn shows(self, u: f32x4, v: f32x4) -> f32x4 {
+        let side = self.image.width;
+        let whole = |part: f32x4| (part * side as f32 - 0.5).fast_round_int() & i32x4::splat(side as i32 - 1);
+        let [a, b, c, d] = bytemuck::cast::<_, [u32; LANES]>((whole(v) << side.ilog2()) | whole(u));
+        let alpha = |texel: u32| i32::from(self.image.texels[texel as usize][3]);
+        let alphas = i32x4::from_array([alpha(a), alpha(b), alpha(c), alpha(d)]);
+        bytemuck::cast(alphas.simd_gt(i32x4::splat(i32::from(self.cutoff) - 1)))
     }
 }

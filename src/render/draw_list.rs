@@ -54,7 +54,8 @@ impl Rooms {
         let census = visible.middle.census(library.entries().len());
         let occludes = settings.occludes() && view.purpose != Purpose::PlanarShadows;
         let slicing = Slicing::new(&visible, &view).filter(|_| occludes);
-        let patches = visibility::ground_patches(&world.terrain, &world.forest, &view, settings);
+        let patches =
+            visibility::ground_patches(&world.terrain, &world.forest, &view, settings, frame.shadow_reach_m());
 
         // Load, the nearest first.
         let slots = near.iter().map(|tree| tree.slot).chain(census.iter().map(|(slot, _)| *slot));
@@ -83,7 +84,6 @@ impl Rooms {
         let near_stems = NearStems::new(gpu, &mut self.strategies, textures, layout, sources, settings)?;
         let near_parts = (near.as_slice(), jobs.near_leaves.as_slice());
         let near_meshes = NearMeshes::new(gpu, sets, library, geometry, textures, poses, near_parts, settings)?;
-        let limb_views = sets.textures(gpu, &[(limb_views.image().unwrap_or(sets.black_array.view), sets.by_level)])?;
         let work = self.work_tables.take(gpu, layout)?;
 
         counts.incomplete |= shortfall.baking || limbs_are_baking || (textures.has_orders() && !settings.wait);
@@ -98,15 +98,15 @@ impl Rooms {
         }
         Ok(DrawList {
             set: vk::DescriptorSet::null(),
+            limb_views: vk::DescriptorSet::null(),
             has_near: !near.is_empty(),
             middle: Middle::new(gpu, sets, textures, &jobs, settings)?,
-            limbs: LimbSprites::new(&jobs, limb_views),
+            limbs: LimbSprites::new(&jobs),
             ground: GroundPass::new(gpu, &self.ground, patches)?,
             view,
             work,
             jobs,
             grid,
-            limb_views,
             near_meshes,
             near_stems,
             sprites,

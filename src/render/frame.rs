@@ -62,6 +62,17 @@ pub(super) struct Frame {
     wind_maps: WindMaps,
 }
 
+impl Frame {
+    /// How far from the eye a shadow map may be looked up.
+    pub fn shadow_reach_m(&self) -> f32 {
+        match (self.settings.shadows, &self.lighting.shadow_map) {
+            (Shadows::On, Some(_)) => f32::INFINITY,
+            (Shadows::On, None) => self.settings.shadow_distance_m,
+            _ => 0.0,
+        }
+    }
+}
+
 /// A view of the host's that is ready to be drawn.
 pub(super) struct Prepared {
     take: Take,
@@ -150,8 +161,11 @@ impl Rooms {
         let views = [view].into_iter().chain(planar).chain(due_cascades.iter().map(|cascade| cascade.view.clone()));
         let lists: Result<Vec<DrawList>> = views.map(|view| self.list(commands, frame, view)).collect();
         let mut lists = self.upload(commands).and(lists)?;
-        // Loading may have moved the tables, so they are named only now.
+        // Loading may have moved the tables and the baked views, so they are named only now.
+        let limb_views = self.limb_views.image().unwrap_or(self.sets.black_array.view);
+        let limb_views = self.sets.textures(&mut self.gpu, &[(limb_views, self.sets.by_level)])?;
         for list in &mut lists {
+            list.limb_views = limb_views;
             list.set = self.describe_view(frame, camera, list, shadows)?;
         }
 
@@ -227,7 +241,7 @@ impl Rooms {
             list.bind(commands.recorder(&scope)).pass("leaf_depth", |recorder| {
                 list.near_meshes.draw_leaves(recorder, &self.geometry)?;
                 list.middle.draw(recorder, &self.geometry, &self.grids)?;
-                list.limbs.iter().try_for_each(|limbs| limbs.draw(recorder, &self.grids))
+                list.limbs.iter().try_for_each(|limbs| limbs.draw(recorder, list.limb_views, &self.grids))
             })?;
         }
         let mut recorder = list.bind(commands.recorder(scope));
@@ -239,7 +253,7 @@ impl Rooms {
             recorder.pass("middle", |recorder| list.middle.draw(recorder, &self.geometry, &self.grids))?;
         }
         if let Some(limbs) = &list.limbs {
-            recorder.pass("limbs", |recorder| limbs.draw(recorder, &self.grids))?;
+            recorder.pass("limbs", |recorder| limbs.draw(recorder, list.limb_views, &self.grids))?;
         }
         if list.sprites.has(Kind::Solid) {
             recorder.pass("far", |recorder| self.draw_sprites(recorder, list, Kind::Solid, sprite_depth))?;
@@ -281,7 +295,7 @@ impl Rooms {
         self.draw_near_wood(recorder, list)?;
         list.near_meshes.draw_leaves(recorder, &self.geometry)?;
         list.middle.draw(recorder, &self.geometry, &self.grids)?;
-        list.limbs.iter().try_for_each(|limbs| limbs.draw(recorder, &self.grids))?;
+        list.limbs.iter().try_for_each(|limbs| limbs.draw(recorder, list.limb_views, &self.grids))?;
         self.draw_sprites(recorder, list, Kind::Solid, SpriteDepth::Flat)?;
         self.draw_sprites(recorder, list, Kind::Soft, SpriteDepth::Flat)?;
         list.ground.iter().try_for_each(|ground| ground.draw(recorder, &self.ground))

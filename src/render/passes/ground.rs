@@ -16,40 +16,58 @@ static GROUND: Program = Program {
     topology: vk::PrimitiveTopology::TRIANGLE_LIST,
     depth: Depth::Write,
     blending: Blending::Opaque,
-    features: Feature::SHADOWED.union(Feature::HDR).union(Feature::ENCODE_SRGB).union(Feature::PHOTO),
+    features: Feature::SHADOWED
+        .union(Feature::HDR)
+        .union(Feature::ENCODE_SRGB)
+        .union(Feature::PHOTO)
+        .union(Feature::DISTANT),
 };
 
+/// Of the close patches, and of the distant ones.
+const RANGES: [Feature; 2] = [Feature::empty(), Feature::DISTANT];
+
 pub fn pipelines(scope: &Scope) -> Vec<PipelineDesc> {
-    [Feature::empty(), Feature::PHOTO].map(|features| scope.pipeline(&GROUND, features)).into()
+    let of_range = |range: Feature| [range, range | Feature::PHOTO].map(|features| scope.pipeline(&GROUND, features));
+    RANGES.into_iter().flat_map(of_range).collect()
 }
 
-pub struct GroundPass {
+/// One multi-draw.
+struct Run {
+    range: Feature,
     patches: Streamed,
     draws: Indirect,
 }
 
+pub struct GroundPass(Vec<Run>);
+
 impl GroundPass {
-    /// `None` if there are no patches.
-    pub fn new(gpu: &mut Gpu, ground: &Ground, patches: Patches) -> Result<Option<Self>> {
-        let Patches { sloped, level } = patches;
-        if sloped.is_empty() && level.is_empty() {
-            return Ok(None);
+    /// `None` if there are neither close nor distant `patches`.
+    pub fn new(gpu: &mut Gpu, ground: &Ground, patches: [Patches; 2]) -> Result<Option<Self>> {
+        let mut runs = Vec::new();
+        for (Patches { sloped, level }, range) in patches.into_iter().zip(RANGES) {
+            if sloped.is_empty() && level.is_empty() {
+                continue;
+            }
+            let draws = [
+                Draw { instances: sloped.len() as u32, ..ground.sloped_patch },
+                Draw { instances: level.len() as u32, first_instance: sloped.len() as u32, ..ground.level_patch },
+            ];
+            let patches = gpu.stream(&[sloped, level].concat())?;
+            runs.push(Run { range, patches, draws: Indirect::stream(gpu, &draws)? });
         }
-        let draws = [
-            Draw { instances: sloped.len() as u32, ..ground.sloped_patch },
-            Draw { instances: level.len() as u32, first_instance: sloped.len() as u32, ..ground.level_patch },
-        ];
-        Ok(Some(Self { patches: gpu.stream(&[sloped, level].concat())?, draws: Indirect::stream(gpu, &draws)? }))
+        Ok((!runs.is_empty()).then_some(Self(runs)))
     }
 
     pub fn draw(&self, recorder: &mut Recorder, ground: &Ground) -> Result<()> {
-        if !recorder.program(&GROUND, if ground.photo.is_some() { Feature::PHOTO } else { Feature::empty() })? {
-            return Ok(());
+        let photo = if ground.photo.is_some() { Feature::PHOTO } else { Feature::empty() };
+        for run in &self.0 {
+            if recorder.program(&GROUND, run.range | photo)? {
+                recorder.closed_surface(true);
+                recorder.cmd.bind_streamed(0, run.patches);
+                recorder.cmd.bind_indices(ground.indices.handle, vk::IndexType::UINT16);
+                recorder.indirect_triangles(run.draws);
+            }
         }
-        recorder.closed_surface(true);
-        recorder.cmd.bind_streamed(0, self.patches);
-        recorder.cmd.bind_indices(ground.indices.handle, vk::IndexType::UINT16);
-        recorder.indirect_triangles(self.draws);
         Ok(())
     }
 }

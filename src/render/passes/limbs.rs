@@ -27,20 +27,20 @@ pub fn pipelines(scope: &Scope) -> Vec<PipelineDesc> {
 pub struct LimbSprites {
     /// Their first texel in the work table.
     instances: u32,
-    views: vk::DescriptorSet,
     draws: DeviceDraws,
 }
 
 impl LimbSprites {
-    /// `None` if no limb may be a sprite. `views` is a set of the limbs' baked views.
-    pub fn new(jobs: &Jobs, views: vk::DescriptorSet) -> Option<Self> {
-        jobs.limb_sprites.map(|draws| Self { instances: jobs.instances(), views, draws })
+    /// `None` if no limb may be a sprite.
+    pub fn new(jobs: &Jobs) -> Option<Self> {
+        jobs.limb_sprites.map(|draws| Self { instances: jobs.instances(), draws })
     }
 
-    pub fn draw(&self, recorder: &mut Recorder, grids: &Grids) -> Result<()> {
+    /// `views` is a set of the limbs' baked views.
+    pub fn draw(&self, recorder: &mut Recorder, views: vk::DescriptorSet, grids: &Grids) -> Result<()> {
         if recorder.program(&LIMBS, LEAVES)? {
             recorder.closed_surface(false);
-            recorder.bind_set(SET_TEXTURES, self.views, &[]);
+            recorder.bind_set(SET_TEXTURES, views, &[]);
             recorder.bind_work(0, self.instances);
             recorder.cmd.bind_indices(grids.indices.handle, vk::IndexType::UINT16);
             recorder.device_draws(self.draws);

@@ -25,7 +25,7 @@ fn features_of(output: Output) -> Feature {
     let surface = outline | Feature::DETAILED | Feature::RELIEF;
     match output {
         Output::Color => Feature::all(),
-        Output::GBuffer => surface | Feature::PHOTO | Feature::ENCODE_SRGB,
+        Output::GBuffer => surface | Feature::PHOTO | Feature::DISTANT | Feature::ENCODE_SRGB,
         Output::Normal => surface,
         Output::Mask | Output::Depth => outline | Feature::ALPHA_TO_COVERAGE,
         Output::Distance | Output::Motion | Output::Id => outline,

@@ -56,8 +56,9 @@ pub struct ViewNeeds([FixedBitSet; VIEW_BLOCKS]);
 impl ViewNeeds {
     /// Notes that sprites of `variants` are up to `size_px` across.
     pub fn add(&mut self, variants: &FixedBitSet, size_px: f32) {
-        // A sprite may take the level below its own, and its rows of views are a little taller than its tree.
-        let level = (VIEW_SIDE as f32 / size_px).log2() - 0.25;
+        // Its rows of views are up to a quarter of a level taller than its tree. That is made up for, since a sprite
+        // takes the coarser level alone over the last quarter of the way to it.
+        let level = (VIEW_SIDE as f32 / size_px).log2();
         self.0[(level as usize).min(LAST_BLOCK)].union_with(variants);
     }
 
@@ -288,7 +289,10 @@ impl BakedViews {
             )));
         }
         if let Some(images) = &mut self.images {
-            images.iter_mut().zip(PLANES).try_for_each(|(image, (name, _))| gpu.grow_array(name, image, layers))?;
+            for (image, (name, _)) in images.iter_mut().zip(PLANES) {
+                // SAFETY: a view's set is made after its uploads.
+                unsafe { gpu.grow_unbound_array(name, image, layers) }?;
+            }
         } else {
             let desc = |format| ImageDesc {
                 layers: Some(layers),

@@ -76,7 +76,7 @@ impl Ground {
             texture_offset_m: origin.xz().rem_euclid(DVec2::splat(GROUND_FAR_TILE_M.into())).as_vec2(),
             samples: terrain.size.as_ivec2(),
             repeats: terrain.repeats.into(),
-            pad: 0,
+            mean_detail: detail_levels().last().map_or(0, |level| u32::from_le_bytes(level.texels[0])),
             photo_corner: (low - origin.xz()).as_vec2(),
             photos_per_m: (high - low).recip().as_vec2(),
         }

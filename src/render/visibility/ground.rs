@@ -22,12 +22,16 @@ const TOP_LEVEL: u32 = 24;
 /// this size, or this many times its distance.
 const LEVEL_PATCH_M: f32 = 128.0;
 const LEVEL_PATCH_DISTANCES: f32 = 8.0;
+/// Likewise where the ground becomes distant, so that little more than is needed is shaded in full.
+const BORDER_PATCH_DISTANCES: f32 = 0.5;
 /// On slopes, a quad is at most this many times the allowed error wide, so that light follows the ground's shape.
 const LARGEST_QUAD_ERRORS: f32 = 48.0;
 /// A skirt covers the errors of two neighbours, and some more.
 const SKIRT_ERRORS: f32 = 3.0;
 /// On flat ground it only has to cover what rounding leaves between them.
 const FLAT_SKIRT_PX: f32 = 0.25;
+/// A pixel this wide spans several tufts of grass or fallen leaves, so it shows their mean.
+const NO_DETAIL_PIXEL_M: f32 = 0.4;
 
 /// Each list runs near to far.
 #[derive(Default)]
@@ -91,17 +95,24 @@ fn wooded(forest: &Forest, view: &View) -> Aabb {
     blocks.map(|block| block.bounds.moved((block.corner() - view.origin).as_vec3())).fold(Aabb::default(), Aabb::union)
 }
 
-/// The patches that `view` draws.
-pub fn ground_patches(terrain: &Terrain, forest: &Forest, view: &View, settings: &Settings) -> Patches {
+/// The patches that `view` draws: the close ones, and the distant ones, which take no shadow map and no fine detail.
+pub fn ground_patches(
+    terrain: &Terrain,
+    forest: &Forest,
+    view: &View,
+    settings: &Settings,
+    shadow_reach_m: f32,
+) -> [Patches; 2] {
     let (low_m, high_m) = terrain.range_m();
     let casts_shadows = view.purpose == Purpose::Casters && high_m > low_m;
     if !(settings.ground && (view.purpose == Purpose::Picture || casts_shadows)) {
-        return Patches::default();
+        return Default::default();
     }
     let horizon = Horizon::new(terrain, view, settings);
     let mut open = Node::roots(terrain, view);
     let mut chosen = Vec::new();
     let wooded = wooded(forest, view);
+    let is_distant = |distance_m: f32| distance_m > shadow_reach_m && view.pixel.at(distance_m) > NO_DETAIL_PIXEL_M;
     while let Some(node) = open.pop() {
         let relief = terrain.relief(node.level, node.at);
         let side_m = side_m(terrain, node.level).as_vec2();
@@ -117,7 +128,9 @@ pub fn ground_patches(terrain: &Terrain, forest: &Forest, view: &View, settings:
             allowed_error_m(view, settings, distance_m) * if has_trees { 1.0 } else { bare_errors(view, distance_m) };
         let is_level = relief.high_m == relief.low_m;
         let too_coarse = if is_level {
-            side_m.max_element() > LEVEL_PATCH_M.max(LEVEL_PATCH_DISTANCES * distance_m)
+            let is_partly_distant = !is_distant(distance_m) && is_distant(bounds.farthest(Vec3::ZERO));
+            let distances = if is_partly_distant { BORDER_PATCH_DISTANCES } else { LEVEL_PATCH_DISTANCES };
+            side_m.max_element() > LEVEL_PATCH_M.max(distances * distance_m)
         } else {
             relief.error_m > error_m || side_m.max_element() / PATCH_QUADS as f32 > LARGEST_QUAD_ERRORS * error_m
         };
@@ -136,6 +149,11 @@ pub fn ground_patches(terrain: &Terrain, forest: &Forest, view: &View, settings:
         }
     }
     chosen.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let those = |level: bool| chosen.iter().filter(|patch| patch.1 == level).map(|patch| patch.2).collect();
-    Patches { sloped: those(false), level: those(true) }
+    [false, true].map(|distant| {
+        let those = |level: bool| {
+            let alike = chosen.iter().filter(|patch| (is_distant(patch.0), patch.1) == (distant, level));
+            alike.map(|patch| patch.2).collect()
+        };
+        Patches { sloped: those(false), level: those(true) }
+    })
 }
