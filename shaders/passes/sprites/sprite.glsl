@@ -51,19 +51,22 @@ void emit_light(TreeRecord tree, VariantRecord variant, vec3 middle, float kept)
 
 // A cascade takes a sprite from behind its crown, so that it does not shade itself. A quad also leans from there to the
 // ground, so that its trunk casts a shadow from its foot on. Returns the metres toward the sun to add to its middle, and
-// to add again at its top. `rows_m` are its bottom and top, from its foot.
-vec2 caster_lean_m(float height_m, float radius_m, vec2 rows_m) {
+// to add again at its top. `rows_m` are its bottom and top, from its foot. Its roots reach `buried_m` under that,
+// and must stay under the ground.
+vec2 caster_lean_m(float height_m, float radius_m, vec2 rows_m, float buried_m) {
     const float CROWN_HEIGHT = 0.7;
     const float OVER_GROUND_M = 0.1;
     float rise = max(view.eye.y, 0.1);
     float level = sqrt(1.0 - min(rise * rise, 0.9));
     // Each is a height in the picture, and a way toward the sun.
-    vec2 bottom = vec2(rows_m.x, OVER_GROUND_M - rows_m.x * level / rise);
+    float lowest_m = min(rows_m.x + buried_m * level, 0.0);
+    vec2 bottom = vec2(lowest_m, OVER_GROUND_M - lowest_m * level / rise);
     vec2 crown = CROWN_HEIGHT * height_m * vec2(level, rise) - vec2(0.0, CASTER_BEHIND * radius_m);
-    float half_m = 0.5 * (rows_m.y - rows_m.x) * (crown.y - bottom.y) / (crown.x - bottom.x);
+    float slope = (crown.y - bottom.y) / (crown.x - bottom.x);
+    float middle_m = bottom.y + slope * (0.5 * (rows_m.x + rows_m.y) - bottom.x);
     float upright_m = 0.5 * height_m * rise - CASTER_BEHIND * radius_m;
     // Under a high sun the crown hides its trunk.
-    return vec2(bottom.y + half_m - upright_m, half_m) * ease(0.85, 0.7, rise);
+    return vec2(middle_m - upright_m, 0.5 * (rows_m.y - rows_m.x) * slope) * ease(0.85, 0.7, rise);
 }
 
 void emit_sprite(TreeRecord tree, Sprite sprite) {
@@ -98,7 +101,8 @@ void emit_sprite(TreeRecord tree, Sprite sprite) {
 // A cascade's quads lean; see `caster_lean_m`. Returns the depth at its middle, and what its top adds to that.
 vec2 sprite_depth(TreeRecord tree, Sprite sprite, bool is_quad) {
     bool leans = OUTPUT == OUTPUT_CASTER && is_quad && view.eye.w == 0.0;
-    vec2 lean_m = caster_lean_m(sprite.variant.height_m * tree.scale.y, sprite.radius_m, sprite.rows_m * tree.scale.y);
+    float buried_m = -sprite.variant.view_rows_m[0].x * tree.scale.y;
+    vec2 lean_m = caster_lean_m(sprite.variant.height_m * tree.scale.y, sprite.radius_m, sprite.rows_m * tree.scale.y, buried_m);
     lean_m = mix(vec2(0.0), lean_m, bvec2(leans));
     float ahead_m = OUTPUT == OUTPUT_CASTER ? lean_m.x - CASTER_BEHIND * sprite.radius_m : BEFORE * sprite.radius_m - sprite.behind_m;
     vec4 per_m = view.clip_from_scene * vec4(toward_eye(sprite.middle), 0.0);
