@@ -8,6 +8,8 @@ use range_alloc::RangeAllocator;
 use std::ops::Range;
 
 const FIRST_BYTES: u64 = 256 << 10;
+/// A pool grows by half, but by no more than this unless it must.
+const MOST_SPARE_BYTES: u64 = 16 << 20;
 /// Vulkan promises allocations of 1 GB, and every known driver allows this.
 const MAX_BYTES: u64 = (2 << 30) - 256;
 
@@ -50,7 +52,8 @@ impl Pool {
     fn grow(&mut self, gpu: &mut Gpu, elements: u64) -> Result<()> {
         let most = if self.usage.contains(Table::USAGE) { gpu.max_table_bytes().min(MAX_BYTES) } else { MAX_BYTES };
         let old = self.buffer.size / self.element_bytes;
-        let new = (old + elements.max(old / 2)).min(most / self.element_bytes);
+        let new =
+            (old + elements.max((old / 2).min(MOST_SPARE_BYTES / self.element_bytes))).min(most / self.element_bytes);
         if new < old + elements {
             let name = self.name;
             return Err(Error::Unsupported(format!(

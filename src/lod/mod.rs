@@ -19,6 +19,7 @@ mod stagger;
 pub(crate) mod thinning;
 mod trim;
 pub(crate) mod tubes;
+mod twig_steps;
 mod wood;
 
 pub(crate) use cutoff::Cutoffs;
@@ -30,6 +31,7 @@ pub(crate) use limb_views::{LimbRecord, LimbSheet, SHEET_TEXELS};
 pub(crate) use mesh::Mesh;
 pub(crate) use outline::Outline;
 pub(crate) use solid::SolidLevel;
+pub(crate) use twig_steps::TwigSteps;
 pub(crate) use wood::with_roots_and_collars;
 #[cfg(feature = "files")]
 pub(crate) use {flat::FlatPart, flat::FlatVertex, mesh::components};

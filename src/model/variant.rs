@@ -1,7 +1,7 @@
 //! One tree with all that drawing it needs.
 
 use crate::forest::Measures;
-use crate::lod::{self, Dress, Geometry, Impostor, LimbSheet, Patch};
+use crate::lod::{self, Dress, Geometry, Impostor, Levels, LimbSheet, Patch, TwigSteps};
 use crate::math::Hermite;
 use crate::tree::{Figures, Tree};
 use crate::wind::Rig;
@@ -13,6 +13,9 @@ const FOOTPRINT_CELLS: usize = 16;
 
 pub(crate) struct Variant {
     pub geometry: Geometry,
+    pub twig_steps: TwigSteps,
+    /// For each part, the radius of its largest limb.
+    pub largest_limbs_m: Vec<f32>,
     pub rig: Rig,
     pub measures: Measures,
     #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "only baking to a file asks"))]
@@ -46,6 +49,13 @@ fn footprint(tree: &Tree, patches: &[Patch], radius_m: f32) -> (Vec2, f32) {
     (middles.sum::<Vec2>() / count.max(1.0), count * cell_m * cell_m)
 }
 
+fn largest_limb_m(levels: &Levels) -> f32 {
+    match levels {
+        Levels::Foliage(foliage) => foliage.clusters.iter().map(|limb| limb.radius_m).fold(0.0, f32::max),
+        Levels::Solid(_) => 0.0,
+    }
+}
+
 impl Variant {
     /// `kept` is its geometry, if a file has that.
     pub fn new(grown: &Tree, dress: Dress, kept: Option<Geometry>) -> Self {
@@ -71,6 +81,8 @@ impl Variant {
         Self {
             rig: Rig::new(tree, &leaves, modulus_pa, &geometry.tubes.slots, &geometry.tubes.poses),
             measures,
+            twig_steps: TwigSteps::new(&geometry.tubes),
+            largest_limbs_m: geometry.parts.iter().map(|part| largest_limb_m(&part.levels)).collect(),
             figures: grown.figures.clone(),
             trunks: grown.spans.iter().filter(|span| span.level == 0).map(|span| span.curve).collect(),
             shade: 1.0 - (-cover_m2 / (2.0 * geometry.radius_m * geometry.radius_m)).exp(),

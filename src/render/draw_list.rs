@@ -13,7 +13,6 @@ use super::visibility::{self, GeometryTree, NearTree, Purpose, Slicing, View, Vi
 use crate::error::Result;
 use crate::layout::{COUNT_OCCLUDED, GridBlock, NONE, SET_VIEW};
 use ash::vk;
-use fixedbitset::FixedBitSet;
 
 pub(super) struct DrawList {
     pub view: View,
@@ -32,10 +31,12 @@ pub(super) struct DrawList {
     pub ground: Option<GroundPass>,
 }
 
-/// Each of `slots` once, in the order in which they first come.
-fn distinct(slots: impl Iterator<Item = usize>, count: usize) -> Vec<usize> {
-    let mut seen = FixedBitSet::with_capacity(count);
-    slots.filter(|slot| !seen.put(*slot)).collect()
+/// Each slot that has `near` or `middle` trees with their number, the nearest first. All are below `slots`.
+fn joint_census(near: &[GeometryTree], middle: &[(usize, u32)], slots: usize) -> Vec<(usize, u32)> {
+    let all = || near.iter().map(|tree| (tree.slot, 1)).chain(middle.iter().copied());
+    let mut counts = vec![0; slots];
+    all().for_each(|(slot, trees)| counts[slot] += trees);
+    all().map(|(slot, _)| (slot, std::mem::take(&mut counts[slot]))).filter(|(_, trees)| *trees > 0).collect()
 }
 
 impl Rooms {
@@ -58,13 +59,12 @@ impl Rooms {
             visibility::ground_patches(&world.terrain, &world.forest, &view, settings, frame.shadow_reach_m());
 
         // Load, the nearest first.
-        let slots = near.iter().map(|tree| tree.slot).chain(census.iter().map(|(slot, _)| *slot));
-        let slots = distinct(slots, library.entries().len());
-        slots.iter().try_for_each(|&slot| geometry.load(gpu, slot, library.get(slot)))?;
+        let large = joint_census(&near, &census, library.entries().len());
+        geometry.load(gpu, large.iter().map(|(slot, _)| *slot), library)?;
         let needs = visible.view_needs(world, &view);
         let shortfall = baked_views.load(gpu, &needs, library, &mut self.variants, settings.wait)?;
         let limbs_are_baking = view.has_limb_views(settings)
-            && limb_views.load(gpu, &mut geometry.table, library, &slots, settings.wait)?;
+            && limb_views.load(gpu, &mut geometry.table, library, &large, settings.wait)?;
         let far = visibility::sprite_cells(&world.forest, baked_views.sparse(), visible.far, &view, settings);
 
         // Pose.

@@ -9,8 +9,7 @@ use crate::layout::{
     CullBlock, LIMB_LIST_WORDS, LIMB_TEXEL_ERRORS, LIMB_VIEW_SIDE, NO_LAYER, NONE, OCCLUDING_SPANS, PULLED_SPANS,
     PartDraw, PartJob, PartSource, SPAN_RUNS, ShaderFeatures, TreeDraw, TreePart, TreeRecord,
 };
-use crate::lod::Levels;
-use crate::lod::tubes::Tubes;
+use crate::lod::{Levels, TwigSteps};
 use crate::render::animation::Poses;
 use crate::render::api::Settings;
 use crate::render::pipeline::{DeviceDraws, Wrap};
@@ -127,7 +126,7 @@ enum Role<'a> {
     Stems {
         batch: usize,
         thick_batch: usize,
-        tubes: &'a Tubes,
+        twigs: &'a TwigSteps,
     },
     Mesh {
         batch: usize,
@@ -187,8 +186,7 @@ impl Sources<'_> {
 
     /// The allowed error in tree units from which all limbs of a part are sprites.
     fn all_sprites_m(self, slot: usize, part: usize) -> f32 {
-        let limbs = self.library.get(slot).foliage(part).into_iter().flat_map(|foliage| &foliage.clusters);
-        let texel_m = 2.0 * limbs.fold(0.0, |radius_m, limb| limb.radius_m.max(radius_m)) / LIMB_VIEW_SIDE as f32;
+        let texel_m = 2.0 * self.library.get(slot).variant().largest_limbs_m[part - 1] / LIMB_VIEW_SIDE as f32;
         let may_be_sprites = self.settings.limb_sprites && self.limb_layer(slot, part).is_some();
         if may_be_sprites { texel_m / LIMB_TEXEL_ERRORS } else { f32::INFINITY }
     }
@@ -296,8 +294,7 @@ impl<'a> Builder<'a> {
     fn role(&mut self, slot: usize, part: usize, shared: u32) -> Option<Role<'a>> {
         let Sources { library, settings, .. } = self.sources;
         let entry = library.get(slot);
-        let tubes = &entry.geometry().tubes;
-        if part == STEMS && tubes.drawn == 0 {
+        if part == STEMS && entry.geometry().tubes.drawn == 0 {
             return Some(solid_spans(entry).0).filter(|spans| *spans > 0).map(|spans| Role::OccludingWood { spans });
         }
         let kind = |thin: bool| Kind::of(entry, part, thin, ShaderFeatures::empty(), settings);
@@ -305,7 +302,7 @@ impl<'a> Builder<'a> {
         let thick_batch = (part == STEMS).then(|| self.batch(Kind { is_thick: true, ..kind(false) }));
         self.in_batches.push((shared, batch, thick_batch));
         Some(match (thick_batch, entry.foliage(part)) {
-            (Some(thick_batch), _) => Role::Stems { batch, thick_batch, tubes },
+            (Some(thick_batch), _) => Role::Stems { batch, thick_batch, twigs: &entry.variant().twig_steps },
             (None, Some(foliage)) => {
                 let all_sprites_m = self.sources.all_sprites_m(slot, part);
                 Role::Foliage { batch, limbs: foliage.clusters.len() as u32, all_sprites_m }
@@ -343,10 +340,10 @@ impl<'a> Builder<'a> {
                 PartJob { command: if has_leaves { self.commands(batch, limbs) } else { NONE }, ..job }
             }
             Role::OccludingWood { spans } => PartJob { spans, ..job },
-            Role::Stems { batch, thick_batch, tubes } => {
-                let spans = tubes.kept_spans(tree.middle_error_m) as u32;
-                self.stem_count += u64::from(tubes.stems_within(spans));
-                self.stems_job(job, 0..spans, batch, Some(thick_batch))
+            Role::Stems { batch, thick_batch, twigs } => {
+                let kept = twigs.kept(tree.middle_error_m);
+                self.stem_count += u64::from(kept.stems);
+                self.stems_job(job, 0..kept.spans, batch, Some(thick_batch))
             }
             Role::Mesh { batch } => PartJob { command: self.commands(batch, 1), ..job },
         }

@@ -1,7 +1,7 @@
 //! The spans, rigs, vertices and indices of all variants, in three pooled buffers.
 
 use super::cache::Cache;
-use super::library::Entry;
+use super::library::{Entry, Library};
 use crate::error::Result;
 use crate::gpu::{Draw, Gpu, Pool, TEXEL_BYTES, Table, texels_of};
 use crate::layout::{CARRIERS, Limb, MeshLevel, MeshVertex, SpanPose};
@@ -116,14 +116,23 @@ impl GeometryTables {
         self.residents.get(&slot).expect("a view loads the geometry that it draws")
     }
 
-    /// Stages the variant in `slot`, unless it is there, and keeps it for this frame.
-    pub fn load(&mut self, gpu: &mut Gpu, slot: usize, entry: &Entry) -> Result<()> {
-        if self.residents.touch(&slot, gpu.frame()) {
+    /// Stages the variants in `slots` that are not there, and keeps them all for this frame.
+    pub fn load(&mut self, gpu: &mut Gpu, slots: impl Iterator<Item = usize>, library: &Library) -> Result<()> {
+        let missing: Vec<usize> = slots.filter(|slot| !self.residents.touch(slot, gpu.frame())).collect();
+        if missing.is_empty() {
             return Ok(());
         }
         while let Some(unused) = self.residents.evict_over(KEPT_BYTES, gpu.frame()) {
             self.free(unused);
         }
+        // Growing variant by variant would hold every smaller buffer until the frame has finished.
+        let meshes = || missing.iter().map(|slot| &library.get(*slot).geometry().mesh);
+        self.vertices.reserve(gpu, meshes().map(|mesh| mesh.vertices.len() as u64).sum())?;
+        self.indices.reserve(gpu, meshes().map(|mesh| mesh.indices.len() as u64).sum())?;
+        missing.iter().try_for_each(|&slot| self.add(gpu, slot, library.get(slot)))
+    }
+
+    fn add(&mut self, gpu: &mut Gpu, slot: usize, entry: &Entry) -> Result<()> {
         let mut resident = Resident::default();
         match self.stage(gpu, entry, &mut resident) {
             Ok(bytes) => self.residents.insert(slot, resident, bytes, gpu.frame()),

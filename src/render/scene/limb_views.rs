@@ -19,6 +19,10 @@ use std::sync::Arc;
 const LAYER_BYTES: u64 = SHEET_TEXELS.pow(2) as u64 * 4 * 4 / 3;
 /// As many as desktop devices have.
 const MOST_LAYERS: u32 = 2048;
+/// A crown's views take up to 19 MB. A variant with fewer trees than this in a view gets none once one in
+/// [`RARE_PARTS`] parts of the budget is granted.
+const COMMON_TREES: u32 = 4;
+const RARE_PARTS: u32 = 3;
 
 /// A variant's slot, and the number of one of its parts.
 type Key = (usize, usize);
@@ -87,22 +91,23 @@ impl LimbViews {
         self.bakery.forget(|key| slots.contains(&key.0));
     }
 
-    /// Stages what the foliage of `slots` lacks. Unless it `waits`, baking goes on in the background; it returns whether
-    /// any does.
+    /// Stages what the foliage of the slots in `census` lacks, each of which comes with its number of trees. Unless it
+    /// `waits`, baking goes on in the background; it returns whether any does.
     pub fn load(
         &mut self,
         gpu: &mut Gpu,
         table: &mut Pool,
         library: &Library,
-        slots: &[usize],
+        census: &[(usize, u32)],
         waits: bool,
     ) -> Result<bool> {
         let mut lacking = Vec::new();
-        for &slot in slots {
+        for &(slot, trees) in census {
             let entry = library.get(slot);
+            let most_layers = self.budget_layers / if trees < COMMON_TREES { RARE_PARTS } else { 1 };
             for part in 1..=entry.geometry().parts.len() {
                 let Some(limbs) = entry.foliage(part).map(|foliage| foliage.clusters.len() as u32) else { continue };
-                if self.granted_layers + limbs <= self.budget_layers && self.granted.insert((slot, part)) {
+                if self.granted_layers + limbs <= most_layers && self.granted.insert((slot, part)) {
                     self.granted_layers += limbs;
                     lacking.extend((!self.held.touch(&(slot, part), gpu.frame())).then_some((slot, part)));
                 }

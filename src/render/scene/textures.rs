@@ -18,6 +18,8 @@ use std::collections::HashMap;
 static PAINTERS: Background = Background::new("painter");
 const FORMAT: vk::Format = vk::Format::R8G8B8A8_UNORM;
 const FIRST_LAYERS: u32 = 4;
+/// The pooled array doubles, but by no more than this many layers, which take 22 MB.
+const MOST_SPARE_LAYERS: u32 = 64;
 /// Full-size textures that no view needs are kept while all of them take less than this.
 const KEPT_BYTES: u64 = 96 << 20;
 
@@ -70,10 +72,10 @@ impl Textures {
         !self.ordered.is_empty()
     }
 
-    /// Doubles the pooled array, as far as the device allows.
+    /// Enlarges the pooled array, as far as the device allows.
     fn grow(&mut self, gpu: &mut Gpu) -> Result<()> {
         let old = self.pooled.as_ref().and_then(|array| array.desc.layers).unwrap_or(0);
-        let new = (2 * old).clamp(FIRST_LAYERS, gpu.limits.max_image_array_layers);
+        let new = (old + old.min(MOST_SPARE_LAYERS)).clamp(FIRST_LAYERS, gpu.limits.max_image_array_layers);
         match &mut self.pooled {
             Some(_) if new == old => return Ok(()),
             Some(array) => gpu.grow_array("materials", array, new)?,
