@@ -15,6 +15,8 @@ const float COVER = 0.4;
 // reaches it, up to this many times.
 const float GAPS_BELOW = 0.8;
 const float MOST_ERRORS = 6.0;
+// A sprite moves as a whole, so a limb keeps its leaves while the wind bends it by more than this many times the error.
+const float BEND_ERRORS = 1.0;
 
 // Near limbs have low keys. The last bit is set for a sprite.
 shared uint keys[MOST_LIMBS];
@@ -30,13 +32,27 @@ struct Choice {
     uvec4 open_tiles;
 };
 
+// How far the wind moves a near tree's twigs against the middle of their limb, as a root mean square in tree units.
+float bend_m(Job job, Limb limb) {
+    if (job.own.tree != NONE) return 0.0;
+    vec4 sums = vec4(0.0);
+    for (uint carrier = 0u; carrier < CARRIERS; carrier++) {
+        uint texel = limb.carriers[carrier];
+        vec3 moved = fetch_floats(TABLE_POSES, job.tree.pose + texel).xyz - fetch_floats(TABLE_SCENE, job.source.rest_poses + texel).xyz;
+        sums += vec4(moved, dot(moved, moved)) / float(CARRIERS);
+    }
+    return sqrt(max(sums.w - dot(sums.xyz, sums.xyz), 0.0));
+}
+
 // From 0 where it is all sprite, to 1 where it is all leaves.
 float leaves_share(Job job, Limb limb, vec3 center, Shown shown) {
     if (any(bvec2(cull.limb_sprites == 0u, job.part.limb_layer == NO_LAYER))) return 1.0;
     if (job.own.command == NONE) return 0.0;
     float leniency = clamp(GAPS_BELOW / sqrt(shown.mean * shown.most), 1.0, MOST_ERRORS);
-    float texel_m = 2.0 * limb.radius_m * job.tree.scale / float(LIMB_VIEW_SIDE);
-    float size = texel_m / (LIMB_TEXEL_ERRORS * view.error_px * pixel_m(center) * leniency);
+    float texel_m = 2.0 * limb.radius_m / float(LIMB_VIEW_SIDE);
+    // A bend shows mostly at the outline of a crown, where limbs are in the open.
+    float flaw_m = max(texel_m / LIMB_TEXEL_ERRORS, bend_m(job, limb) / (BEND_ERRORS * leniency * leniency));
+    float size = flaw_m * job.tree.scale / (view.error_px * pixel_m(center) * leniency);
     return saturate((size - 1.0) / (LIMB_HAND_OVER - 1.0));
 }
 

@@ -136,6 +136,9 @@ shared! {
         solid_share: f32,
         /// A near tree's spans before this are its strategy's to draw.
         first_span: u32,
+        /// The first texel of its spans at rest.
+        rest_poses: u32,
+        pad: [u32; 3],
     }
 
     /// One part of one tree, for the device to pose, cull and draw.

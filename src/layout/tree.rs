@@ -278,7 +278,9 @@ shared! {
         tops: Unorm8<4>,
         low_widths: Unorm8<4>,
         high_widths: Unorm8<4>,
-        pad_last: [u32; 3],
+        /// For each mip level with a cutoff, the share by which a solid sprite is lit more.
+        cutoff_gains: Unorm8<4>,
+        pad_last: [u32; 2],
     }
 }
 

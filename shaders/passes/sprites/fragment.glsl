@@ -46,14 +46,19 @@ struct Texel {
     float up;
 };
 
-float cut_out(float cover) {
-    return has(ALPHA_TO_COVERAGE) ? saturate((cover - in_cutoff) / (EDGE_RAMP * min(2.0 * in_cutoff, 1.0)) + 0.5) : step(in_cutoff, cover);
+// A trunk that is thinner than a pixel never reaches the crown's cutoff, so it shows in a share of its pixels.
+float cutoff_at(float up, float noise) {
+    return up < in_bole.x && !has(ALPHA_TO_COVERAGE) ? mix(in_cutoff, noise, in_bole.y) : in_cutoff;
+}
+
+float cut_out(float cover, float cutoff) {
+    return has(ALPHA_TO_COVERAGE) ? saturate((cover - cutoff) / (EDGE_RAMP * min(2.0 * cutoff, 1.0)) + 0.5) : step(cutoff, cover);
 }
 
 // On the way from soft to solid, its edge grows steeper about the cutoff, so that no pixel flips at once.
-float sharpened(float cover) {
-    float ramp = mix(1.0, has(ALPHA_TO_COVERAGE) ? EDGE_RAMP * min(2.0 * in_cutoff, 1.0) : 0.01, in_solidity);
-    return saturate((cover - in_cutoff) / ramp + mix(in_cutoff, 0.5, in_solidity));
+float sharpened(float cover, float cutoff) {
+    float ramp = mix(1.0, has(ALPHA_TO_COVERAGE) ? EDGE_RAMP * min(2.0 * cutoff, 1.0) : 0.01, in_solidity);
+    return saturate((cover - cutoff) / ramp + mix(cutoff, 0.5, in_solidity));
 }
 
 // Discards a pixel that shows nothing.
@@ -66,10 +71,12 @@ Texel find_texel() {
     uv.x -= in_sway * texel.up * texel.up;
 
     float inside;
-    texel.place = cache_place(uv, dither(pixel), inside);
+    float noise = dither(pixel);
+    texel.place = cache_place(uv, noise, inside);
     texel.color = textureLod(baked_color, texel.place, 0.0);
     float cover = thickened(texel.color.a * inside);
-    texel.alpha = has(CUT_OUT) ? cut_out(cover) : sharpened(cover);
+    float cutoff = cutoff_at(texel.up, noise);
+    texel.alpha = has(CUT_OUT) ? cut_out(cover, cutoff) : sharpened(cover, cutoff);
     bool is_dithered = !has(CUT_OUT) && OUTPUT != OUTPUT_COLOR && OUTPUT != OUTPUT_MASK;
     float threshold = is_dithered ? dither(pixel.yx + 17.0 * float(in_id & 63u)) : 1.0 / 255.0;
     if (texel.alpha <= threshold || cover == 0.0) discard;

@@ -14,7 +14,7 @@ use crate::render::animation::Poses;
 use crate::render::api::Settings;
 use crate::render::pipeline::{DeviceDraws, Wrap};
 use crate::render::scene::{CellTable, Entry, GeometryTables, Library, LimbViews, STEMS, Textures};
-use crate::render::visibility::{MiddleCell, MiddleTree, MiddleTrees, NearTree, Shading, Surface, View};
+use crate::render::visibility::{MiddleCell, MiddleTree, MiddleTrees, NearTree, Purpose, Shading, Surface, View};
 use std::ops::Range;
 
 /// A tube with lobes and few sides is solid within this share of its radius.
@@ -208,6 +208,7 @@ impl Sources<'_> {
             radius_m: entry.geometry().radius_m,
             count: count as u32,
             needs: resident.needs,
+            rest_poses: resident.rest_poses,
             solid_share: solid_spans(entry).1,
             ..PartSource::default()
         };
@@ -251,7 +252,8 @@ impl<'a> Builder<'a> {
             let mut shared = self.sources.shared(tree.slot, part, posed, 0);
             shared.1.reach_m = tree.reach_m;
             let error_m = tree.nearest_pixel_m * view.error_px / tree.stance.scale;
-            let has_leaves = error_m < self.sources.all_sprites_m(tree.slot, part);
+            let may_bend = tree.reach_m > 0.0 && view.purpose == Purpose::Picture;
+            let has_leaves = may_bend || error_m < self.sources.all_sprites_m(tree.slot, part);
             if has_leaves {
                 self.add_near_leaves(number, near, part, &mut shared.1);
             }

@@ -201,7 +201,7 @@ impl BakedViews {
             let entry = library.get(slot).clone();
             move || {
                 let views = entry.model.0.impostor(entry.variant(), leaves);
-                (Cutoffs::new(&views.color), views)
+                (Cutoffs::new(&views), views)
             }
         };
         let is_kept = |slot: usize| leaves && library.get(slot).variant().impostor.get().is_some();

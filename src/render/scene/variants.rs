@@ -69,8 +69,7 @@ impl VariantTable {
 
     pub(super) fn describe_views(&mut self, slot: usize, entry: &Entry, views: &Impostor, cutoffs: &Cutoffs) {
         let ambient = entry.model.0.material_maps[BARK].material.ambient.lerp(Vec3::ONE, views.leaf_share);
-        let outlines = Outline::of_rows(&views.color[1]);
-        let of_rows = |measure: fn(Outline) -> f32| Vec4::from(outlines.map(measure)).into();
+        let of_rows = |measure: fn(Outline) -> f32| Vec4::from(cutoffs.outlines.map(measure)).into();
         let record = VariantRecord {
             view_radius_m: views.radius_m,
             view_rows_m: views.rows_m,
@@ -78,6 +77,7 @@ impl VariantTable {
             ambient: ambient.into(),
             sparse: cutoffs.is_sparse.into(),
             cutoffs: cutoffs.levels.map(u32::from_le_bytes),
+            cutoff_gains: Vec4::from(cutoffs.gains).into(),
             bole_heights: of_rows(|outline| outline.bole_height),
             bole_widths: of_rows(|outline| outline.bole_width),
             tops: of_rows(|outline| outline.top),
