@@ -172,6 +172,16 @@ pub(crate) struct Measures {
     pub crown_base_m: f32,
 }
 
+impl Measures {
+    /// From 1 for a round crown to 3 for a narrow one. Its sprite has to be as many times larger to be alpha-tested: in
+    /// a crown of a few pixels, each one that flips is seen.
+    pub fn slenderness(&self) -> f32 {
+        /// The crown's mean width over the tree's size, down to which it counts as round.
+        const ROUND: f32 = 0.6;
+        (ROUND * self.size_m / (2.0 * self.crown_radius_m).max(1e-3)).clamp(1.0, 3.0)
+    }
+}
+
 /// A record in floats.
 #[derive(Clone, Copy)]
 pub(crate) struct Standing {

@@ -32,6 +32,7 @@ shared! {
     /// The trapezoid round a crown is at most this many times as wide as its views.
     const MOST_OUTLINE_WIDTH: f32 = 2.0;
     /// A sprite is blended up to the first size, and alpha-tested from the second on. Its edge sharpens in between.
+    /// For a slender tree both are greater; see `Measures::slenderness`.
     const SOFT_SPRITE_PX: f32 = 8.0;
     const SOLID_SPRITE_PX: f32 = 12.0;
     /// Of the way from a sprite to geometry, each takes this share to come or go, so that they overlap.
@@ -280,7 +281,9 @@ shared! {
         high_widths: Unorm8<4>,
         /// For each mip level with a cutoff, the share by which a solid sprite is lit more.
         cutoff_gains: Unorm8<4>,
-        pad_last: [u32; 2],
+        /// See `Measures::slenderness`.
+        slenderness: f32,
+        pad_last: u32,
     }
 }
 

@@ -65,7 +65,7 @@ impl Rooms {
         let shortfall = baked_views.load(gpu, &needs, library, &mut self.variants, settings.wait)?;
         let limbs_are_baking = view.has_limb_views(settings)
             && limb_views.load(gpu, &mut geometry.table, library, &large, settings.wait)?;
-        let far = visibility::sprite_cells(&world.forest, baked_views.sparse(), visible.far, &view, settings);
+        let far = visibility::sprite_cells(world, baked_views.sparse(), visible.far, &view, settings);
 
         // Pose.
         let counts = &mut commands.meter.counts;

@@ -125,7 +125,7 @@ Sprite place_sprite(TreeRecord tree, CellDraw cell) {
 
     float size_px = record_size_px(tree, variant, sprite.foot);
     float share = geometry_share(size_px);
-    sprite.solidity = variant.sparse != 0u || is_flattened() ? 0.0 : saturate((size_px - SOFT_SPRITE_PX) / (SOLID_SPRITE_PX - SOFT_SPRITE_PX));
+    sprite.solidity = variant.sparse != 0u || is_flattened() ? 0.0 : saturate((size_px / variant.slenderness - SOFT_SPRITE_PX) / (SOLID_SPRITE_PX - SOFT_SPRITE_PX));
     sprite.presence = saturate((1.0 - share) / HAND_OVER_SHARE);
     sprite.behind_m = (BEFORE + FADING_BEHIND) * sprite.radius_m * saturate(share / HAND_OVER_SHARE);
     float margin_m = length(sprite.sway_m) + pixel_m(sprite.middle);

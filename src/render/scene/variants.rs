@@ -28,6 +28,7 @@ fn describe(entry: &Entry) -> VariantRecord {
         most_sway_m: variant.rig.sway.most_m,
         frequency_hz: variant.rig.frequency_hz,
         shade: variant.shade,
+        slenderness: variant.measures.slenderness(),
         late_shift: entry.model.0.species.leaves.late_shift(entry.model.0.season).into(),
         ..VariantRecord::default()
     }

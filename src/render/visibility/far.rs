@@ -2,10 +2,11 @@
 
 use super::cull::FarCell;
 use super::view::{Purpose, View};
-use crate::forest::{Cell, Forest, THINNING_LEVELS};
+use crate::forest::{Cell, THINNING_LEVELS};
 use crate::layout::{CellDraw, SOLID_SPRITE_PX};
 use crate::lod::thinning;
 use crate::render::api::Settings;
+use crate::render::scene::World;
 use fixedbitset::FixedBitSet;
 use glam::{Vec3, Vec3Swizzles};
 
@@ -53,12 +54,15 @@ fn share_to_keep(cell: &Cell, center: Vec3, view: &View) -> f32 {
 
 /// Far to near. `sparse` are the slots of the variants that are blended at every size.
 pub fn sprite_cells(
-    forest: &Forest,
+    world: &World,
     sparse: &FixedBitSet,
     mut cells: Vec<FarCell>,
     view: &View,
     settings: &Settings,
 ) -> Vec<SpriteCell> {
+    let forest = &world.forest;
+    let variants = world.library.entries().iter().flatten();
+    let all_solid_px = SOLID_SPRITE_PX * variants.map(|it| it.variant().measures.slenderness()).fold(1.0, f32::max);
     let center = |far: &FarCell| far.corner + forest.cells[far.index as usize].feet.center();
     cells.sort_by_cached_key(|far| (std::cmp::Reverse((view.depth(center(far)) * 16.0) as i64), far.index));
     let describe = |far: FarCell| {
@@ -69,7 +73,7 @@ pub fn sprite_cells(
         let is_planar = view.purpose == Purpose::PlanarShadows;
         SpriteCell {
             has_solid: !is_planar && far.size_px > SOLID_SPRITE_PX / SIZE_MARGIN && !cell.variants.is_subset(sparse),
-            has_soft: is_planar || smallest_px < SOLID_SPRITE_PX * SIZE_MARGIN || !cell.variants.is_disjoint(sparse),
+            has_soft: is_planar || smallest_px < all_solid_px * SIZE_MARGIN || !cell.variants.is_disjoint(sparse),
             index: far.index as usize,
             draw: CellDraw { corner: far.corner, share },
             thinning_level: (1..THINNING_LEVELS)
