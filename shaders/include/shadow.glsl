@@ -6,9 +6,14 @@ const float LAST_CASCADE_FADE = 0.2;
 // Two bilinear comparisons this many texels to each side soften an edge over about three texels.
 const float FILTER_TEXELS = 0.45;
 
-// The share of the sky that crowns hide above a point of the ground.
+// The share of the sky that crowns hide above a point of the ground. A fragment shader may define FILTERS_CANOPY.
 float canopy(vec2 ground) {
-    float depth = max(textureLod(canopy_map, (ground - view.canopy.corner) * view.canopy.maps_per_m, 0.0).r, 0.0);
+    vec2 place = (ground - view.canopy.corner) * view.canopy.maps_per_m;
+#ifdef FILTERS_CANOPY
+    float depth = max(has(DISTANT) ? texture(canopy_map, place).r : textureLod(canopy_map, place, 0.0).r, 0.0);
+#else
+    float depth = max(textureLod(canopy_map, place, 0.0).r, 0.0);
+#endif
     return 1.0 - 1.0 / (1.0 + depth * (1.0 + 0.2 * depth));
 }
 

@@ -1,5 +1,6 @@
 #version 460
 // The ground's surface.
+#define FILTERS_CANOPY
 #include <noise.glsl>
 #include <output.glsl>
 

@@ -151,6 +151,30 @@ impl Cmd {
         record!(self.cmd_copy_image(source.handle, from, target.handle, to, &regions));
     }
 
+    /// Fills each coarser level of `image` from the one before. Its first level is in the use `before`, and then all are
+    /// [`Use::Sampled`].
+    pub fn make_mips(&self, image: &Image, before: Use) {
+        let range = |level: u32| image.desc.range().base_mip_level(level).level_count(1);
+        let corners = |level: u32| {
+            let vk::Extent3D { width, height, .. } = image.desc.level_extent(level);
+            [vk::Offset3D::default(), vk::Offset3D { x: width as i32, y: height as i32, z: 1 }]
+        };
+        let [from, to] = [Use::TransferRead, Use::TransferWrite].map(|purpose| purpose.describe().2);
+        self.image_barrier(image.handle, range(0), before, Use::TransferRead);
+        for level in 1..image.desc.levels {
+            let blit = vk::ImageBlit {
+                src_subresource: image.desc.level(level - 1),
+                src_offsets: corners(level - 1),
+                dst_subresource: image.desc.level(level),
+                dst_offsets: corners(level),
+            };
+            self.image_barrier(image.handle, range(level), Use::Nothing, Use::TransferWrite);
+            record!(self.cmd_blit_image(image.handle, from, image.handle, to, &[blit], vk::Filter::LINEAR));
+            self.image_barrier(image.handle, range(level), Use::TransferWrite, Use::TransferRead);
+        }
+        self.transition(image, Use::TransferRead, Use::Sampled);
+    }
+
     /// A depth attachment is cleared to the first of its four values.
     pub fn begin_rendering(&self, extent: vk::Extent2D, colors: &[Attachment], depth: Option<Attachment>) {
         let describe = |attachment: Attachment, purpose: Use| {

@@ -3,12 +3,12 @@
 
 use crate::error::Result;
 use crate::forest::{Edit, Forest};
-use crate::gpu::{Attachment, Gpu, Image, ImageDesc, Use, VertexStream};
+use crate::gpu::{Attachment, Gpu, Image, ImageDesc, Keys, Use, VertexStream, color_range};
 use crate::layout::{CanopyBlock, CellDraw, Output, SET_VIEW, ShaderFeatures, TreeRecord};
 use crate::render::api::Attachments;
 use crate::render::pipeline::{Blending, Commands, Depth, PipelineDesc, Program, Recorder, Scope, shaders};
 use crate::render::scene::CellTable;
-use ash::vk;
+use ash::vk::{self, ImageUsageFlags as Usage};
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 const FORMAT: vk::Format = vk::Format::R16_SFLOAT;
@@ -46,9 +46,33 @@ pub enum Change {
     Edits(Vec<Edit>),
 }
 
+/// It has mip levels, so that distant ground does not sparkle.
+struct Map {
+    image: Image,
+    finest: vk::ImageView,
+    keys: Keys,
+}
+
+impl Map {
+    fn new(gpu: &mut Gpu, side: u32) -> Result<Self> {
+        let usage = Usage::COLOR_ATTACHMENT | Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
+        let desc = ImageDesc { levels: side.ilog2() + 1, ..ImageDesc::new(FORMAT, side, side, usage) };
+        let ((image, finest), keys) = gpu.group(|gpu| {
+            let image = gpu.image("canopy", desc)?;
+            let finest = gpu.image_view("canopy.finest", image.handle, FORMAT, color_range(), false)?;
+            Ok((image, finest))
+        })?;
+        Ok(Self { image, finest, keys })
+    }
+
+    fn side(&self) -> u32 {
+        self.image.desc.extent.width
+    }
+}
+
 #[derive(Default)]
 pub struct Canopy {
-    image: Option<Image>,
+    map: Option<Map>,
     corner: DVec2,
     side_m: f64,
     /// The forest's revision that it shows, and the edits since it was drawn whole.
@@ -67,7 +91,7 @@ fn square(forest: &Forest) -> (DVec2, f64) {
 
 impl Canopy {
     pub fn image(&self) -> Option<vk::ImageView> {
-        self.image.as_ref().map(|image| image.view)
+        self.map.as_ref().map(|map| map.image.view)
     }
 
     /// The origin of the scene space in which the map is drawn.
@@ -76,12 +100,12 @@ impl Canopy {
     }
 
     pub fn block(&self, origin: DVec3) -> CanopyBlock {
-        let block = |image: &Image| CanopyBlock {
+        let block = |map: &Map| CanopyBlock {
             corner: (self.corner - origin.xz()).as_vec2(),
             maps_per_m: self.side_m.recip() as f32,
-            side_texels: image.desc.extent.width as f32,
+            side_texels: map.side() as f32,
         };
-        self.image.as_ref().map(block).unwrap_or_default()
+        self.map.as_ref().map(block).unwrap_or_default()
     }
 
     /// Fits the map to the forest, and says what has to be drawn into it.
@@ -95,11 +119,9 @@ impl Canopy {
         // Until `draw` succeeds no edits are listed, so that a failure leads to drawing it all.
         let edits = forest.edits.take().filter(|edits| stays && self.edits + edits.len() < most_edits);
         let texels = (1.0..=MAX_SIDE_M).contains(&side_m).then(|| (side_m / FINEST_TEXEL_M).min(MAX_TEXELS) as u32);
-        if self.image.as_ref().map(|image| image.desc.extent.width) != texels {
-            let usage = vk::ImageUsageFlags::COLOR_ATTACHMENT | vk::ImageUsageFlags::SAMPLED;
-            let image =
-                texels.map(|side| gpu.image("canopy", ImageDesc::new(FORMAT, side, side, usage))).transpose()?;
-            std::mem::replace(&mut self.image, image).into_iter().for_each(|old| gpu.retire(old.keys));
+        if self.map.as_ref().map(Map::side) != texels {
+            let map = texels.map(|side| Map::new(gpu, side)).transpose()?;
+            std::mem::replace(&mut self.map, map).into_iter().for_each(|old| gpu.retire(old.keys));
         }
         self.corner = corner;
         self.side_m = side_m;
@@ -144,12 +166,12 @@ impl Canopy {
         forest: &mut Forest,
         cells: &CellTable,
     ) -> Result<()> {
-        if let Some(image) = &self.image {
+        if let Some(Map { image, finest, .. }) = &self.map {
             let (before, attachment) = match change {
-                Change::Everything => (Use::Nothing, Attachment::cleared(image.view, [0.0; 4])),
-                Change::Edits(_) => (Use::Sampled, Attachment::kept(image.view)),
+                Change::Everything => (Use::Nothing, Attachment::cleared(*finest, [0.0; 4])),
+                Change::Edits(_) => (Use::Sampled, Attachment::kept(*finest)),
             };
-            commands.cmd.transition(image, before, Use::ColorTarget);
+            commands.cmd.image_barrier(image.handle, color_range(), before, Use::ColorTarget);
             let drawn = commands.rendering(image.desc.extent, &[attachment], None, |commands| {
                 let scope = scope();
                 let mut recorder = commands.recorder(&scope);
@@ -163,7 +185,7 @@ impl Canopy {
                 }
                 Ok(())
             });
-            commands.cmd.transition(image, Use::ColorTarget, Use::Sampled);
+            commands.cmd.make_mips(image, Use::ColorTarget);
             drawn?;
         }
         self.revision = forest.revision;

@@ -134,7 +134,7 @@ impl Sets {
             mipped: [MipSamplers::new(gpu, blend_mips, false)?, MipSamplers::new(gpu, true, anisotropy)?],
             clamped: gpu.sampler("clamped", bilinear(Address::CLAMP_TO_EDGE))?,
             by_level: gpu.sampler("by_level", bilinear(Address::CLAMP_TO_EDGE).max_lod(vk::LOD_CLAMP_NONE))?,
-            bordered: gpu.sampler("bordered", bilinear(Address::CLAMP_TO_BORDER))?,
+            bordered: gpu.sampler("bordered", bilinear(Address::CLAMP_TO_BORDER).max_lod(vk::LOD_CLAMP_NONE))?,
             nearest: gpu.sampler("nearest", vk::SamplerCreateInfo::default())?,
             shadow: [
                 gpu.sampler("shadow", comparing(vk::CompareOp::LESS_OR_EQUAL))?,
