@@ -77,7 +77,7 @@ impl ImageDesc {
     }
 }
 
-/// All of a colour image with one level and layer.
+/// The first level and layer of a colour image.
 pub(crate) fn color_range() -> vk::ImageSubresourceRange {
     vk::ImageSubresourceRange::default().aspect_mask(vk::ImageAspectFlags::COLOR).level_count(1).layer_count(1)
 }

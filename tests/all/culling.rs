@@ -55,6 +55,21 @@ fn limb_sprites_keep_a_crown_as_it_is_from_every_side_and_in_autumn() {
 }
 
 #[test]
+fn a_limb_that_the_wind_bends_keeps_its_leaves() {
+    let mut rig = Rig::of(&model(&plant("birch")));
+    rig.camera = look([4.0, 10.0, 40.0], [0.0, 10.0, 0.0], 29.0);
+    let [calm, windy] = [0.0, 8.0].map(|speed_m_s| {
+        rig.frame.wind = Wind::new(speed_m_s, 270.0);
+        rig.mask();
+        rig.stats().limb_sprites
+    });
+    assert!(2 * windy < calm, "{windy} against {calm}");
+    let mut tally = Tally::default();
+    tally.add(&mut rig.host, &plain_frame(), &rig.camera, Shot::new(320, 320), true).unwrap();
+    assert!(tally.errors().are_within_limits(), "{}", tally.errors());
+}
+
+#[test]
 fn a_limb_sprite_is_lit_by_the_sun_of_the_moment() {
     let mut rig = Rig::of(&model(&plant("oak")));
     rig.camera = look([0.0, 10.0, 55.0], [0.0, 10.0, 0.0], 28.0);

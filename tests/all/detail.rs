@@ -47,6 +47,43 @@ fn crowns_keep_area_and_colour_at_every_distance() {
 }
 
 #[test]
+fn a_trunk_that_is_thinner_than_a_pixel_keeps_its_area() {
+    let mut rig = Rig::of(&model(&plant("birch")));
+    rig.shot = Shot::new(48, 48);
+    let mut areas = [0.0; 2];
+    for bearing in (0..8).map(|at| 0.1 + 0.83 * f64::from(at)) {
+        // A pixel is half a metre, and the middle of the picture is 2.5 m up, under the crown.
+        rig.camera = look([bearing.sin() * 320.0, 2.5, bearing.cos() * 320.0], [0.0, 2.5, 0.0], 4.3);
+        for (area, mask) in areas.iter_mut().zip([rig.mask(), rig.reference(Pass::Mask)]) {
+            *area += mask.pixels[24 * 48..].iter().map(|pixel| pixel.x).sum::<f32>();
+        }
+    }
+    near(areas[0], areas[1], 0.3);
+}
+
+#[test]
+fn distant_ground_is_calm_and_has_the_colour_of_close_ground() {
+    let mut rig = Rig::of(&model(&plant("spruce")));
+    rig.shot = Shot::new(16, 16);
+    // As the eye backs away, a row of pixels passes over the litter under the tree.
+    let steps = (0..120).map(|step| {
+        rig.camera = look([0.0, 12.0, 1200.0 + 2.0 * f64::from(step)], [0.0, 12.0, 0.0], 1.47);
+        rig.color().to_rgba8()[12 * 16..].concat()
+    });
+    let steps: Vec<Vec<u8>> = steps.collect();
+    let changes = steps.windows(2).flat_map(|pair| pair[0].iter().zip(&pair[1]).map(|(a, b)| a.abs_diff(*b)));
+    assert!(changes.clone().all(|change| change < 5), "{:?}", changes.max());
+
+    rig.camera =
+        Camera::look_at([200.0, 50.0, 0.0].into(), [200.0, 0.0, 0.0].into(), Camera::orthographic(64.0, 1.0, 99.0));
+    let [close, distant] = [320, 128].map(|side| {
+        rig.shot = Shot::new(side, side);
+        mean_srgb(rig.color().pixels.iter().sum())
+    });
+    assert!(close.abs_diff_eq(distant, 1.0), "{close} against {distant}");
+}
+
+#[test]
 fn a_wood_is_within_the_limits_of_the_fidelity_benchmark() {
     let mut rig = Rig::with(&options());
     rig.add(&model(&plant("oak")), grid(6, 18.0));

@@ -89,6 +89,17 @@ fn shadows_fall_away_from_the_sun_mapped_or_planar() {
 }
 
 #[test]
+fn roots_cast_no_shadow_toward_a_low_sun() {
+    let mut rig = Rig::of(&model(&plant("oak")));
+    // The foot is past the first cascade, so its caster is a sprite. The picture is 10 m wide, with the sun on the left.
+    rig.sun(270.0, 13.0).camera = look([0.0, 6.0, 57.0], [0.0, 0.0, 0.0], 10.0);
+    let (mask, [on, off]) = (rig.mask(), rig.both("shadows"));
+    let is_shaded = |at: usize| brightness(on.pixels[at]) < 0.7 * brightness(off.pixels[at]);
+    let shade = places(&on, |at| mask.pixels[at].x == 0.0 && is_shaded(at));
+    assert!(shade.len() > 100 && shade.iter().all(|place| place.x > 0.33), "{} at {}", shade.len(), middle(&shade));
+}
+
+#[test]
 fn a_tree_behind_the_camera_shades_the_view() {
     let mut rig = Rig::of(&model(&plant("spruce")));
     rig.sun(180.0, 8.0).camera = look([0.0, 3.0, -60.0], [0.0, 0.0, -70.0], 50.0);

@@ -82,11 +82,11 @@ void emit_sprite(TreeRecord tree, Sprite sprite) {
     out_view_place = view_place(sprite.toward);
     emit_levels(variant, OUTPUT == OUTPUT_PLANAR ? variant.finest_level : sprite.mip);
     emit_light(tree, variant, sprite.middle, sprite.kept);
-    // Several samples keep most of the rim.
-    float gain = mix(1.0, cutoff_gain(variant, sprite.mip), has(ALPHA_TO_COVERAGE) ? 0.0 : sprite.solidity);
+    // Several samples keep most of the rim, and an unshaded crown has no bright one.
+    float gain = mix(1.0, cutoff_gain(variant, sprite.mip), has(ALPHA_TO_COVERAGE) || has(UNSHADED_CROWNS) ? 0.0 : sprite.solidity);
     out_direct *= gain;
     out_sky *= gain;
-    out_bole = vec2(dot(variant.bole_heights, row_weights(sprite.toward.y)), ease(0.5, 1.5, sprite.mip));
+    out_bole = vec2(dot(variant.bole_heights, row_weights(sprite.toward.y)), ease(0.5, 1.5, sprite.mip) * sprite.presence);
     out_sun = view.light.sun_direction * sprite.rotation;
     out_density = has(CUT_OUT) ? sprite.density : sprite.density * sprite.presence;
     out_sway = 0.5 * sprite.swayed.x;

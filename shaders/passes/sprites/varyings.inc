@@ -38,11 +38,11 @@ FLAT_VARYING(9, 3, float, yaw_rad)
 FLAT_VARYING(10, 0, vec3, center)
 FLAT_VARYING(10, 3, float, depth_reach_m)
 FLAT_VARYING(11, 0, uint, id)
-// The share of the view's height that is bole, and how far the cutoff there gives way to a dither.
-FLAT_VARYING(13, 0, vec2, bole)
 // Added to the colour for each unit by which its red exceeds its blue.
 FLAT_VARYING(12, 0, vec3, late_shift)
 // How far a soft sprite is on its way to a solid one.
 FLAT_VARYING(12, 3, float, solidity)
+// The share of the view's height that is bole, and how far the cutoff there gives way to a dither.
+FLAT_VARYING(13, 0, vec2, bole)
 
 #undef FLAT_VARYING

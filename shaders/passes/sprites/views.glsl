@@ -58,6 +58,6 @@ float view_cutoff(VariantRecord variant, float rise, float level) {
 
 // The factor on the light of what that cutoff keeps.
 float cutoff_gain(VariantRecord variant, float level) {
-    vec3 steps = clamp(level - vec3(0.0, 1.0, 2.0), 0.0, 1.0);
+    vec3 steps = smoothstep(0.25, 0.75, level - vec3(0.0, 1.0, 2.0));
     return 1.0 + dot(variant.cutoff_gains, vec4(1.0, steps) - vec4(steps, 0.0));
 }

@@ -252,6 +252,7 @@ impl<'a> Builder<'a> {
             let mut shared = self.sources.shared(tree.slot, part, posed, 0);
             shared.1.reach_m = tree.reach_m;
             let error_m = tree.nearest_pixel_m * view.error_px / tree.stance.scale;
+            // A shadow is too blurred to show how a limb bends.
             let may_bend = tree.reach_m > 0.0 && view.purpose == Purpose::Picture;
             let has_leaves = may_bend || error_m < self.sources.all_sprites_m(tree.slot, part);
             if has_leaves {

@@ -56,7 +56,8 @@ struct Map {
 impl Map {
     fn new(gpu: &mut Gpu, side: u32) -> Result<Self> {
         let usage = Usage::COLOR_ATTACHMENT | Usage::SAMPLED | Usage::TRANSFER_SRC | Usage::TRANSFER_DST;
-        let desc = ImageDesc { levels: side.ilog2() + 1, ..ImageDesc::new(FORMAT, side, side, usage) };
+        // A blit would skip texels of a level whose side is odd.
+        let desc = ImageDesc { levels: side.trailing_zeros() + 1, ..ImageDesc::new(FORMAT, side, side, usage) };
         let ((image, finest), keys) = gpu.group(|gpu| {
             let image = gpu.image("canopy", desc)?;
             let finest = gpu.image_view("canopy.finest", image.handle, FORMAT, color_range(), false)?;

@@ -1,7 +1,7 @@
 //! The far tier: a cell's trees as point sprites, which the vertex shader culls, or as the quads that `culling` lists.
 //!
 //! A sprite of some size is *solid*: it is alpha-tested and drawn near to far, so that it hides those behind it. Tiny
-//! ones and sparse crowns are *soft*: they are blended far to near.
+//! ones, small slender ones and sparse crowns are *soft*: they are blended far to near.
 
 use crate::error::Result;
 use crate::gpu::{Draw, Gpu, Streamed, VertexStream};

@@ -96,9 +96,13 @@ fn bilinear(address: Address) -> vk::SamplerCreateInfo<'static> {
         .address_mode_w(address)
 }
 
+fn mip_mode(blend_mips: bool) -> vk::SamplerMipmapMode {
+    if blend_mips { vk::SamplerMipmapMode::LINEAR } else { vk::SamplerMipmapMode::NEAREST }
+}
+
 impl MipSamplers {
     fn new(gpu: &mut Gpu, blend_mips: bool, anisotropy: bool) -> Result<Self> {
-        let mode = if blend_mips { vk::SamplerMipmapMode::LINEAR } else { vk::SamplerMipmapMode::NEAREST };
+        let mode = mip_mode(blend_mips);
         let most = gpu.limits.max_sampler_anisotropy.min(MAX_ANISOTROPY);
         let mut pair = |max_lod: f32| -> Result<_> {
             let info = |address| {
@@ -123,6 +127,7 @@ impl Sets {
         view_kinds.resize(VIEW_BINDINGS, Kind::COMBINED_IMAGE_SAMPLER);
         let compute_kinds = [TABLE_KINDS.repeat(WIND_TABLES), vec![Kind::STORAGE_BUFFER; 2]].concat();
         let texture_kinds = [Kind::COMBINED_IMAGE_SAMPLER; TEXTURES];
+        let bordered = bilinear(Address::CLAMP_TO_BORDER).mipmap_mode(mip_mode(blend_mips));
         let comparing = |lit| bilinear(Address::CLAMP_TO_EDGE).compare_enable(true).compare_op(lit);
         let texel = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, 1, 1, vk::ImageUsageFlags::empty());
         let depth = ImageDesc::new(vk::Format::D16_UNORM, 1, 1, vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
@@ -134,7 +139,7 @@ impl Sets {
             mipped: [MipSamplers::new(gpu, blend_mips, false)?, MipSamplers::new(gpu, true, anisotropy)?],
             clamped: gpu.sampler("clamped", bilinear(Address::CLAMP_TO_EDGE))?,
             by_level: gpu.sampler("by_level", bilinear(Address::CLAMP_TO_EDGE).max_lod(vk::LOD_CLAMP_NONE))?,
-            bordered: gpu.sampler("bordered", bilinear(Address::CLAMP_TO_BORDER).max_lod(vk::LOD_CLAMP_NONE))?,
+            bordered: gpu.sampler("bordered", bordered.max_lod(vk::LOD_CLAMP_NONE))?,
             nearest: gpu.sampler("nearest", vk::SamplerCreateInfo::default())?,
             shadow: [
                 gpu.sampler("shadow", comparing(vk::CompareOp::LESS_OR_EQUAL))?,
