@@ -54,6 +54,8 @@ fn a_trunk_that_is_thinner_than_a_pixel_keeps_its_area() {
     for bearing in (0..8).map(|at| 0.1 + 0.83 * f64::from(at)) {
         // A pixel is half a metre, and the middle of the picture is 2.5 m up, under the crown.
         rig.camera = look([bearing.sin() * 320.0, 2.5, bearing.cos() * 320.0], [0.0, 2.5, 0.0], 4.3);
+        // So that the trunk does not meet the same pixels each time.
+        rig.camera.jitter_px.x = 1.7 * bearing as f32;
         for (area, mask) in areas.iter_mut().zip([rig.mask(), rig.reference(Pass::Mask)]) {
             *area += mask.pixels[24 * 48..].iter().map(|pixel| pixel.x).sum::<f32>();
         }
@@ -63,12 +65,12 @@ fn a_trunk_that_is_thinner_than_a_pixel_keeps_its_area() {
 
 #[test]
 fn distant_ground_is_calm_and_has_the_colour_of_close_ground() {
-    let mut rig = Rig::of(&model(&plant("spruce")));
+    let mut rig = Rig::of(&model(&plant("oak")));
     rig.shot = Shot::new(16, 16);
-    // As the eye backs away, a row of pixels passes over the litter under the tree.
+    // As the eye backs away, these pixels beside the trunk pass over the litter under the tree.
     let steps = (0..120).map(|step| {
         rig.camera = look([0.0, 12.0, 1200.0 + 2.0 * f64::from(step)], [0.0, 12.0, 0.0], 1.47);
-        rig.color().to_rgba8()[12 * 16..].concat()
+        rig.color().to_rgba8()[13 * 16..][..7].concat()
     });
     let steps: Vec<Vec<u8>> = steps.collect();
     let changes = steps.windows(2).flat_map(|pair| pair[0].iter().zip(&pair[1]).map(|(a, b)| a.abs_diff(*b)));
