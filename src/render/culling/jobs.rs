@@ -3,37 +3,19 @@
 //! The CPU does not learn what the device draws, so each job gets as many commands as it could need.
 
 use super::Layout;
+use super::sources::{Shared, Sources, solid_spans};
 use crate::error::Result;
 use crate::gpu::{Gpu, Streamed, texels_of};
 use crate::layout::{
-    CullBlock, LIMB_LIST_WORDS, LIMB_TEXEL_ERRORS, LIMB_VIEW_SIDE, NO_LAYER, NONE, OCCLUDING_SPANS, PULLED_SPANS,
-    PartDraw, PartJob, PartSource, SPAN_RUNS, ShaderFeatures, TreeDraw, TreePart, TreeRecord,
+    CullBlock, LIMB_LIST_WORDS, NO_LAYER, NONE, PULLED_SPANS, PartJob, PartSource, SPAN_RUNS, ShaderFeatures, TreeDraw,
+    TreePart, TreeRecord,
 };
-use crate::lod::{Levels, TwigSteps};
-use crate::render::animation::Poses;
+use crate::lod::TwigSteps;
 use crate::render::api::Settings;
 use crate::render::pipeline::{DeviceDraws, Wrap};
-use crate::render::scene::{CellTable, Entry, GeometryTables, Library, LimbViews, STEMS, Textures};
-use crate::render::visibility::{MiddleCell, MiddleTree, MiddleTrees, NearTree, Purpose, Shading, Surface, View};
+use crate::render::scene::{Entry, STEMS, Textures};
+use crate::render::visibility::{MiddleCell, MiddleTree, MiddleTrees, NearTree, Purpose, Shading, Surface};
 use std::ops::Range;
-
-/// A tube with lobes and few sides is solid within this share of its radius.
-const SOLID_SHARE: f32 = 0.85;
-/// The bones of a mesh only roughly follow its bark, so few of them are trusted, and less far.
-const SOLID_BONES: u32 = 3;
-const SOLID_BONE_SHARE: f32 = 0.6;
-
-/// What jobs are made from.
-#[derive(Clone, Copy)]
-pub struct Sources<'a> {
-    pub library: &'a Library,
-    pub geometry: &'a GeometryTables,
-    pub limb_views: &'a LimbViews,
-    pub cells: &'a CellTable,
-    pub poses: &'a Poses,
-    pub view: &'a View,
-    pub settings: &'a Settings,
-}
 
 /// What the middle tier's draws in one multi-draw share. Leaves sort first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -77,11 +59,6 @@ pub struct NearLeaves {
     pub surface: Surface,
     pub draws: DeviceDraws,
 }
-
-/// What jobs share, as it lies in the ring buffer.
-#[repr(C)]
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
-struct Shared(TreePart, PartSource);
 
 pub struct Jobs {
     pub(super) streamed: Streamed,
@@ -166,56 +143,6 @@ struct Builder<'a> {
     in_batches: Vec<(u32, usize, Option<usize>)>,
     near_leaves: Vec<NearLeaves>,
     stem_count: u64,
-}
-
-/// How many of a variant's thickest spans hide what is behind them, and within what share of their radii.
-fn solid_spans(entry: &Entry) -> (u32, f32) {
-    let geometry = entry.geometry();
-    match geometry.tubes.drawn {
-        0 if (1..=geometry.parts.len()).any(|part| entry.is_closed(part)) => {
-            (SOLID_BONES.min(geometry.tubes.poses.len() as u32), SOLID_BONE_SHARE)
-        }
-        drawn => (OCCLUDING_SPANS.min(drawn as u32), SOLID_SHARE),
-    }
-}
-
-impl Sources<'_> {
-    fn limb_layer(self, slot: usize, part: usize) -> Option<u16> {
-        self.limb_views.first_layer(slot, part).filter(|_| self.view.has_limb_views(self.settings))
-    }
-
-    /// The allowed error in tree units from which all limbs of a part are sprites.
-    fn all_sprites_m(self, slot: usize, part: usize) -> f32 {
-        let texel_m = 2.0 * self.library.get(slot).variant().largest_limbs_m[part - 1] / LIMB_VIEW_SIDE as f32;
-        let may_be_sprites = self.settings.limb_sprites && self.limb_layer(slot, part).is_some();
-        if may_be_sprites { texel_m / LIMB_TEXEL_ERRORS } else { f32::INFINITY }
-    }
-
-    /// `layer` is that of its texture.
-    fn shared(self, slot: usize, part: usize, tree: TreeDraw, layer: u16) -> Shared {
-        let entry = self.library.get(slot);
-        let resident = self.geometry.get(slot);
-        let mesh = resident.draw(0..0);
-        let count = match part.checked_sub(1).map(|index| &entry.geometry().parts[index].levels) {
-            None => entry.geometry().tubes.limb_needs_m.len(),
-            Some(Levels::Solid(levels)) => levels.len(),
-            Some(Levels::Foliage(_)) => 0,
-        };
-        let source = PartSource {
-            first_index: mesh.first_index,
-            first_vertex: mesh.first_vertex,
-            size_m: entry.geometry().size_m(),
-            radius_m: entry.geometry().radius_m,
-            count: count as u32,
-            needs: resident.needs,
-            rest_poses: resident.rest_poses,
-            solid_share: solid_spans(entry).1,
-            ..PartSource::default()
-        };
-        let limb_layer = self.limb_layer(slot, part).unwrap_or(NO_LAYER);
-        let part_draw = PartDraw { limb_layer, ..entry.part_draw(part, layer) };
-        Shared(TreePart { tree: TreeDraw { pieces: resident.pieces[part], ..tree }, part: part_draw }, source)
-    }
 }
 
 impl<'a> Builder<'a> {

@@ -6,10 +6,12 @@
 mod grid;
 mod jobs;
 mod quads;
+mod sources;
 mod work;
 
-pub(super) use jobs::{Batch, Jobs, NearLeaves, Sources};
+pub(super) use jobs::{Batch, Jobs, NearLeaves};
 pub(super) use quads::QuadList;
+pub(super) use sources::Sources;
 pub(super) use work::{Layout, Work, WorkTables};
 
 use super::api::{Lod, Settings};
