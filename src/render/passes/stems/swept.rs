@@ -10,7 +10,7 @@ use crate::render::pipeline::{Program, Recorder, shaders};
 use crate::render::scene::BATCH_SPANS;
 use crate::render::visibility::StemRun;
 use ash::vk;
-use glam::{Mat4, Vec2, Vec4};
+use glam::{Vec2, Vec4};
 use rayon::prelude::*;
 use std::sync::LazyLock;
 
@@ -77,7 +77,7 @@ pub(super) fn sweep_frame(gpu: &mut Gpu, sources: Sources) -> Result<Swept> {
         let tree = &near.tree;
         let slots = run.slots.start as usize..run.slots.end as usize;
         let [x, y, z] = tree.draw.rows;
-        let axes = Mat4::from_cols(x, y, z, Vec4::W).transpose();
+        let axes = glam::Mat4::from_cols(x, y, z, Vec4::W).transpose();
         let sweep = Sweep {
             eye: axes.inverse() * sources.view.eye,
             error_m: tree.middle_error_m,
