@@ -7,7 +7,7 @@ vec3 tone_curve(vec3 light) {
 }
 
 vec3 exposed(vec3 light) {
-    light *= view.light.exposure;
+    light *= view.adapted.exposure;
     return view.light.tone_curve_switch > 0.0 ? tone_curve(light) : light;
 }
 
@@ -20,5 +20,5 @@ vec3 encoded(vec3 linear) {
 
 // Light as the target takes it.
 vec3 displayed(vec3 light) {
-    return has(HDR) ? light * view.light.exposure : encoded(exposed(light));
+    return has(HDR) ? light * view.adapted.exposure : encoded(exposed(light));
 }

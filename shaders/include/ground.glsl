@@ -1,5 +1,5 @@
 // The colour and light of the ground: meadow in the open, leaf litter under crowns, rock where it is steep.
-#include <sets.glsl>
+#include <lighting.glsl>
 
 // Linear albedos.
 const vec3 LUSH_GRASS = vec3(0.062, 0.088, 0.028);
@@ -10,11 +10,6 @@ const vec3 ROCK = vec3(0.118, 0.11, 0.088);
 
 // The cosines of the slopes at which rock starts to show, 34°, and covers all, 40°: the angles of repose of soil and scree.
 const vec2 ROCK_COSINES = vec2(0.825, 0.7625);
-// Under crowns the ground sees this much less of the sky than they hide; the rest comes through and bounces.
-const float CANOPY_DIMMING = 0.45;
-// The sunlight that bounces onto ground in shadow, and the sky's light on upright and on level ground.
-const float GROUND_BOUNCE = 0.03;
-const vec2 GROUND_SKY = vec2(0.32, 0.57);
 
 // A texture's value, whose mean is a half, as a factor around 1.
 float mottling(float value) {
@@ -31,8 +26,7 @@ float rock_share(float normal_y, float dry, vec4 broad) {
     return saturate((normal_y - ROCK_COSINES.x) / (ROCK_COSINES.y - ROCK_COSINES.x) - 3.0 * dry + 2.0 * broad.r);
 }
 
-// It samples with implicit derivatives, so it must come before any `discard`.
-vec3 ground_albedo(vec3 position, float normal_y, float cover) {
+vec3 natural_albedo(vec3 position, float normal_y, float cover) {
     vec2 at = position.xz + view.ground.texture_offset_m;
     vec3 detail = has(DISTANT) ? unpackUnorm4x8(view.ground.mean_detail).rgb : texture(ground_detail, at / GROUND_NEAR_TILE_M).rgb;
     vec4 broad = texture(ground_detail, at / GROUND_FAR_TILE_M);
@@ -48,12 +42,17 @@ vec3 ground_albedo(vec3 position, float normal_y, float cover) {
     return on_photo == clamp(on_photo, 0.0, 1.0) ? photo * photo * (0.7 + 0.6 * detail.r) : plain;
 }
 
-// The share of the sky that ground sees under crowns that hide `cover`.
-float ground_sky(float cover) {
-    return 1.0 - CANOPY_DIMMING * cover;
+// It samples with implicit derivatives, so it must come before any `discard`.
+vec3 ground_albedo(vec3 position, float normal_y, float cover) {
+    return mix(natural_albedo(position, normal_y, cover), view.light.ground, view.light.plain_ground_switch);
 }
 
-vec3 ground_light(vec3 normal, float cover, float sunlight) {
-    return view.light.sun * (max(dot(normal, view.light.sun_direction), 0.0) * sunlight + GROUND_BOUNCE)
-         + view.light.sky * (mix(GROUND_SKY.x, GROUND_SKY.y, normal.y) * ground_sky(cover));
+// The share of the sky that it sees.
+float ground_sky(vec3 normal, GroundShade shade) {
+    return shade.sky_root * shade.sky_root * (0.5 + 0.5 * normal.y);
+}
+
+vec3 ground_light(vec3 normal, GroundShade shade, float sunlight) {
+    return view.light.sun * (max(dot(normal, view.light.sun_direction), 0.0) * sunlight)
+         + view.light.sky * ground_sky(normal, shade) + light_through_leaves(shade.sky_root, shade.sun_over_hills);
 }

@@ -1,23 +1,49 @@
 // The one lighting model of bark, leaves, sprites and ground.
-#include <sets.glsl>
+#include <field.glsl>
 
-// What is left of the sun in a shadow: light scattered by the leaves around.
-const float SCATTERED_SUN = 0.14;
 // How much stronger each channel is, straight against the sun.
 const vec3 LEAF_GLOW = vec3(2.0, 1.35, 0.2);
 // The share of the sun's light that the air scatters straight ahead.
 const float HAZE_GLOW = 0.14;
+// An eye in the shade looks through shaded air, of which less is left the farther it looks, up to here.
+const float SHADED_AIR_M = 600.0;
 
 // How a surface takes light from a direction at `cosine` to its normal. `src/lod/light.rs` bakes the same.
 float facing(float cosine, bool leaf) {
-    float bounce = leaf ? LEAF_BOUNCE : BARK_BOUNCE;
-    return bounce + (1.0 - bounce) * max(cosine, leaf ? -LEAF_TRANSMISSION * cosine : 0.0);
+    return max(cosine, leaf ? -LEAF_TRANSMISSION * cosine : 0.0);
 }
 
-// The mean of `facing` over the sky.
-float facing_sky(float normal_y, bool leaf) {
-    float bounce = leaf ? LEAF_BOUNCE : BARK_BOUNCE;
-    return bounce + (1.0 - bounce) * 0.25 * (1.0 + normal_y + (leaf ? LEAF_TRANSMISSION * (1.0 - normal_y) : 0.0));
+// The mean of `facing` over a sky whose mean direction has this dot product with the normal. It takes the first two
+// bands of the cosine lobe (Ramamoorthi and Hanrahan, "An Efficient Representation for Irradiance Environment Maps").
+float facing_sky(float toward_sky, bool leaf) {
+    toward_sky = clamp(toward_sky, -0.5, 1.0);
+    return 0.25 + 0.5 * toward_sky + (leaf ? LEAF_TRANSMISSION * max(0.25 - 0.5 * toward_sky, 0.0) : 0.0);
+}
+
+// What the open sky gives a surface whose `facing_sky` is 1.
+vec3 whole_sky() {
+    return 2.0 * view.light.sky;
+}
+
+// The share of what leaves stop that they scatter.
+vec3 leaf_scattering() {
+    return (1.0 + LEAF_TRANSMISSION) * view.light.foliage;
+}
+
+// The light that a canopy passes on to level ground, which sees `sky_root`² of the sky. Half of what leaves scatter goes
+// down, and a layer that lets t through passes -t ln t of that on. With what is scattered again, that is near √t (1 - t).
+vec3 light_through_leaves(float sky_root, float sun_over_hills) {
+    vec3 above = view.light.sky + view.light.sun * (max(view.light.sun_direction.y, 0.0) * sun_over_hills);
+    return leaf_scattering() * above * (0.5 * sky_root * (1.0 - sky_root * sky_root));
+}
+
+// The light that the leaves around and the ground pass on to bark, over the root of the sky that its own crown leaves it.
+// Each of the two fills half its view. Leaves that stand in the sun stop half of that at any elevation.
+vec3 bounced_light(Surroundings around) {
+    float sun_y = max(view.light.sun_direction.y, 0.0);
+    vec3 on_leaves = view.light.sky + view.light.sun * mix(sun_y * around.sun_over_hills, 0.5, around.sun);
+    vec3 on_ground = view.light.sky * (around.sky_root * around.sky_root) + view.light.sun * (sun_y * around.sun);
+    return 0.5 * (leaf_scattering() * on_leaves * (0.5 * around.sky_root) + view.light.ground * on_ground);
 }
 
 // Seen against the sun, leaves show the light that came through them, which is strong and shifted toward yellow
@@ -27,15 +53,11 @@ vec3 leaf_glow(vec3 toward_eye) {
     return 1.0 + LEAF_GLOW * (against * against * against * view.light.leaf_glow_switch);
 }
 
-float softened(float sunlight) {
-    return mix(SCATTERED_SUN, 1.0, sunlight);
-}
-
 // The light of the air toward `direction`, along the horizon.
 vec3 haze_light(vec3 direction) {
     float near_sun = saturate(0.5 + 0.5 * dot(direction, view.light.sun_direction));
     for (int doubling = 0; doubling < 3; doubling++) near_sun *= near_sun;
-    return view.light.haze + view.light.sun * (HAZE_GLOW * near_sun * view.light.sky_switch);
+    return view.light.haze + view.light.sun * (HAZE_GLOW * near_sun * view.light.sky_switch * view.light.sun_glow_switch);
 }
 
 // `exp(-depth)` to within 0.01, without the cost of it.
@@ -52,7 +74,8 @@ struct Air {
 Air air_before(vec3 position) {
     float distance_m = length(position) * view.eye.w;
     float clear = transmittance(view.light.haze_per_m * distance_m);
-    return Air(haze_light(position / max(distance_m, 1e-6)) * (1.0 - clear), clear);
+    float lit = mix(view.adapted.light_share, 1.0, saturate(distance_m * (1.0 / SHADED_AIR_M)));
+    return Air(haze_light(position / max(distance_m, 1e-6)) * ((1.0 - clear) * lit), clear);
 }
 
 const uint NEAR_TIER = 0u;

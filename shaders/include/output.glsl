@@ -1,5 +1,6 @@
 // Writes a surface as whatever the pass wants: colour, depth, a G-buffer, or one of the other outputs.
 #include <display.glsl>
+#include <fog.glsl>
 #include <ground.glsl>
 #include <lighting.glsl>
 #include <shadow.glsl>
@@ -33,14 +34,19 @@ struct Surface {
     uint id;
 };
 
+// The light of this fragment as it reaches the eye.
+vec3 fogged(vec3 light) {
+    return has(FOG) ? through_fog(light, gl_FragCoord.xy, length(scene_at(gl_FragCoord.xyz))) : light;
+}
+
 // For planar shadows: writes the ground under this pixel with no sun on it. It must come before any `discard`.
 void write_planar_shadow() {
     if (OUTPUT != OUTPUT_PLANAR) return;
     vec3 position = scene_at(gl_FragCoord.xyz);
-    float cover = canopy(position.xz);
-    vec3 light = ground_albedo(position, 1.0, cover) * ground_light(vec3(0.0, 1.0, 0.0), cover, 0.0);
-    float clear = transmittance(view.light.haze_per_m * length(position));
-    out_color = vec4(displayed(mix(haze_light(unit(position)), light, clear)), 1.0);
+    GroundShade shade = ground_shade(position.xz, 0.0);
+    vec3 light = ground_albedo(position, 1.0, shade.cover) * ground_light(vec3(0.0, 1.0, 0.0), shade, 0.0);
+    Air air = air_before(position);
+    out_color = vec4(displayed(fogged(light * air.clear + air.added)), 1.0);
 }
 
 // The way along which the camera looks, or its opposite.
@@ -51,7 +57,7 @@ vec3 camera_axis() {
 
 void write_surface(Surface surface) {
     if (OUTPUT == OUTPUT_COLOR) {
-        out_color = vec4(displayed(surface.albedo * surface.light + surface.added), surface.alpha);
+        out_color = vec4(displayed(fogged(surface.albedo * surface.light + surface.added)), surface.alpha);
     } else if (OUTPUT == OUTPUT_MASK) {
         out_color = vec4(vec3(surface.id > 0u), surface.alpha);
     } else if (OUTPUT == OUTPUT_GBUFFER) {

@@ -3,7 +3,10 @@
 
 layout(set = SET_VIEW, binding = BINDING_VIEW, std140) uniform View { ViewBlock view; };
 layout(set = SET_VIEW, binding = BINDING_SHADOW_MAP) uniform sampler2DArrayShadow shadow_map;
-layout(set = SET_VIEW, binding = BINDING_CANOPY) uniform sampler2D canopy_map;
+layout(set = SET_VIEW, binding = BINDING_SHADOW_DEPTH) uniform sampler2DArray shadow_depth;
+layout(set = SET_VIEW, binding = BINDING_GROUND_LIGHT) uniform sampler2DArray ground_light_map;
+layout(set = SET_VIEW, binding = BINDING_PROBES) uniform usampler2DArray probe_map;
+layout(set = SET_VIEW, binding = BINDING_FOG) uniform sampler2DArray fog_map;
 layout(set = SET_VIEW, binding = BINDING_GROUND_DETAIL) uniform sampler2D ground_detail;
 layout(set = SET_VIEW, binding = BINDING_GROUND_HEIGHTS) uniform sampler2D ground_heights;
 layout(set = SET_VIEW, binding = BINDING_GROUND_PHOTO) uniform sampler2D ground_photo;

@@ -1,34 +1,15 @@
-// How much of the sun reaches a point: from the cascades, and past them from the map of the canopy.
+// How much of the sun the shadow map lets reach a point.
 #include <sets.glsl>
 
 // The last cascade fades over this share of its reach.
 const float LAST_CASCADE_FADE = 0.2;
 // Two bilinear comparisons this many texels to each side soften an edge over about three texels.
 const float FILTER_TEXELS = 0.45;
-
-// The share of the sky that crowns hide above a point of the ground. A fragment shader may define FILTERS_CANOPY.
-float canopy(vec2 ground) {
-    vec2 place = (ground - view.canopy.corner) * view.canopy.maps_per_m;
-#ifdef FILTERS_CANOPY
-    float depth = max(has(DISTANT) ? texture(canopy_map, place).r : textureLod(canopy_map, place, 0.0).r, 0.0);
-#else
-    float depth = max(textureLod(canopy_map, place, 0.0).r, 0.0);
-#endif
-    return 1.0 - 1.0 / (1.0 + depth * (1.0 + 0.2 * depth));
-}
-
-// Sunlight under or among crowns that reach `depth_m` above the point.
-float canopy_sunlight(vec3 position, float depth_m) {
-    vec2 toward_sun = view.light.sun_direction.xz / max(view.light.sun_direction.y, 0.2);
-    return 1.0 - 0.92 * saturate(canopy(position.xz + toward_sun * depth_m) * (1.0 + 0.12 * length(toward_sun)));
-}
-
-// Sunlight on a crown past the cascades, at the share `up` of a tree of `height_m`.
-float far_sunlight(vec3 position, float up, float height_m) {
-    float hidden = 1.0 - canopy_sunlight(position, 0.6 * height_m);
-    float sun_y = view.light.sun_direction.y;
-    return 1.0 - hidden * ease(1.0 - 0.75 * sun_y, 0.35 - 0.6 * sun_y, up);
-}
+// The sun's angular radius.
+const float SUN_RAD = 0.00465;
+// No penumbra is wider than one from a caster this far away, nor than four comparisons can fill.
+const float FARTHEST_CASTER_M = 50.0;
+const float WIDEST_PENUMBRA_TEXELS = 4.0;
 
 struct Shadow {
     float sunlight;
@@ -37,20 +18,69 @@ struct Shadow {
     float own;
 };
 
+// Where a point is in its cascade.
+struct ShadowPlace {
+    // Texture coordinates, the layer, and depth.
+    vec4 at;
+    float texel_m;
+    // The metres for each unit of depth.
+    float depth_m;
+    float known;
+};
+
 // `noise` picks between two cascades where they meet. The lookup moves by `texels` along `normal`, against acne.
-Shadow cascaded_shadow(vec3 position, vec3 normal, float texels, float noise) {
+ShadowPlace shadow_place(vec3 position, vec3 normal, float texels, float noise) {
     float distance_m = length(position);
     bvec2 past = greaterThan(vec2(distance_m * (1.0 + CASCADE_BLEND * noise)), view.shadow.reach_m.xy);
-    float layer = float(past.x) + float(past.y);
     float texel_m = past.y ? view.shadow.texel_m[2] : past.x ? view.shadow.texel_m[1] : view.shadow.texel_m[0];
     vec4 point = vec4(position + (normal * texels + view.light.sun_direction) * texel_m, 1.0);
-    vec3 at = (view.shadow.map_from_scene * point).xyz;
-    at = past.y ? at * view.shadow.steps[1].scale + view.shadow.steps[1].offset : past.x ? at * view.shadow.steps[0].scale + view.shadow.steps[0].offset : at;
-    vec2 step = vec2(FILTER_TEXELS * view.shadow.per_side);
-    float lit = textureGrad(shadow_map, vec4(at.xy + step, layer, at.z), vec2(0.0), vec2(0.0))
-              + textureGrad(shadow_map, vec4(at.xy - step, layer, at.z), vec2(0.0), vec2(0.0));
+    vec3 scale = past.y ? view.shadow.steps[1].scale : past.x ? view.shadow.steps[0].scale : vec3(1.0);
+    vec3 offset = past.y ? view.shadow.steps[1].offset : past.x ? view.shadow.steps[0].offset : vec3(0.0);
+    vec3 at = (view.shadow.map_from_scene * point).xyz * scale + offset;
     bool inside = all(equal(at, clamp(at, 0.0, 1.0)));
     float reach_m = view.shadow.reach_m[CASCADES - 1u];
     float known = inside ? ease(reach_m, (1.0 - LAST_CASCADE_FADE) * reach_m, distance_m) : 0.0;
-    return Shadow(0.5 * lit, known, layer < view.shadow.geometry_cascades ? known : 0.0);
+    return ShadowPlace(vec4(at.xy, float(past.x) + float(past.y), at.z), texel_m, view.shadow.depth_m / scale.z, known);
+}
+
+float compare(ShadowPlace place, vec2 texels) {
+    return textureGrad(shadow_map, place.at + vec4(texels * view.shadow.per_side, 0.0, 0.0), vec2(0.0), vec2(0.0));
+}
+
+Shadow shadow_of(ShadowPlace place, float sunlight) {
+    return Shadow(sunlight, place.known, place.at.z < view.shadow.geometry_cascades ? place.known : 0.0);
+}
+
+// For a point in the air.
+Shadow sharp_shadow(vec3 position, float noise) {
+    ShadowPlace place = shadow_place(position, vec3(0.0), 0.0, noise);
+    return shadow_of(place, compare(place, vec2(0.0)));
+}
+
+Shadow cascaded_shadow(vec3 position, vec3 normal, float texels, float noise) {
+    ShadowPlace place = shadow_place(position, normal, texels, noise);
+    return shadow_of(place, 0.5 * (compare(place, vec2(FILTER_TEXELS)) + compare(place, vec2(-FILTER_TEXELS))));
+}
+
+// The sum of the distances to the casters among four texels, and their number.
+vec2 casters(ShadowPlace place, vec2 texels) {
+    vec4 depths = textureGather(shadow_depth, place.at.xyz + vec3(texels * view.shadow.per_side, 0.0));
+    vec4 distances_m = (place.at.w - depths) * place.depth_m;
+    vec4 casts = step(0.0, distances_m);
+    return vec2(dot(distances_m, casts), dot(casts, vec4(1.0)));
+}
+
+// With a penumbra that grows with the distance from the caster (Fernando, "Percentage-Closer Soft Shadows").
+Shadow soft_shadow(vec3 position, vec3 normal, float texels, float noise) {
+    ShadowPlace place = shadow_place(position, normal, texels, noise);
+    float texels_per_m = SUN_RAD / place.texel_m;
+    float widest = min(FARTHEST_CASTER_M * texels_per_m, WIDEST_PENUMBRA_TEXELS);
+    // Comparisons lie across the sun's direction and along it, where a level receiver's own depth changes.
+    place.at.w -= widest * place.texel_m * 0.7 / (max(dot(normal, view.light.sun_direction), 0.2) * place.depth_m);
+    vec2 found = casters(place, vec2(0.4, 0.3) * widest) + casters(place, vec2(-0.4, -0.3) * widest);
+    float radius = min(found.x / max(found.y, 1.0) * texels_per_m, widest);
+    // Four points with the spread of a disc of that radius, each on a row and a column of its own.
+    vec2 arm = vec2(0.63, 0.31) * length(vec2(radius, 2.0 * FILTER_TEXELS));
+    float lit = compare(place, arm) + compare(place, -arm) + compare(place, vec2(-arm.y, arm.x)) + compare(place, vec2(arm.y, -arm.x));
+    return shadow_of(place, 0.25 * lit);
 }

@@ -1,33 +1,34 @@
 #version 460
 // The ground's surface.
-#define FILTERS_CANOPY
 #include <noise.glsl>
 #include <output.glsl>
 
 layout(location = 0) in vec3 in_position;
 layout(location = 1) in vec3 in_normal;
 
-// About how far above the ground crowns are thickest.
-const float CROWN_M = 11.0;
+// The light field's texels are at least this share of the ground that a pixel spans, or distant ground would sparkle.
+const float LEAST_TEXEL_PX = 0.5;
 
-float sunlight(vec3 normal) {
+float sunlight(vec3 normal, GroundShade shade) {
     if (!has(SHADOWED)) return 1.0;
-    if (has(DISTANT)) return canopy_sunlight(in_position, CROWN_M);
-    Shadow shadow = cascaded_shadow(in_position, normal, 1.5, dither(gl_FragCoord.yx));
-    return mix(canopy_sunlight(in_position, CROWN_M), shadow.sunlight, shadow.known);
+    if (has(DISTANT)) return shade.sun;
+    float noise = dither(gl_FragCoord.yx);
+    Shadow shadow = has(SOFT_SHADOWS) ? soft_shadow(in_position, normal, 1.5, noise) : cascaded_shadow(in_position, normal, 1.5, noise);
+    return mix(shade.sun, min(shadow.sunlight, shade.sun_over_hills), shadow.known);
 }
 
 void main() {
-    float cover = canopy(in_position.xz);
+    vec2 spanned_m = fwidth(in_position.xz);
+    GroundShade shade = ground_shade(in_position.xz, LEAST_TEXEL_PX * max(spanned_m.x, spanned_m.y));
     Air air = air_before(in_position);
     Surface surface;
     surface.position = in_position;
     surface.normal = normalize(in_normal);
-    surface.albedo = ground_albedo(in_position, surface.normal.y, cover);
+    surface.albedo = ground_albedo(in_position, surface.normal.y, shade.cover);
     surface.alpha = 1.0;
-    surface.light = ground_light(surface.normal, cover, sunlight(surface.normal)) * air.clear;
+    surface.light = ground_light(surface.normal, shade, sunlight(surface.normal, shade)) * air.clear;
     surface.added = air.added;
-    surface.sky = ground_sky(cover);
+    surface.sky = ground_sky(surface.normal, shade);
     surface.leaf = false;
     surface.motion_px = motion_px(in_position, in_position);
     surface.id = 0u;

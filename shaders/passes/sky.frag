@@ -7,6 +7,8 @@ layout(location = 1) in vec3 in_ray;
 
 // Far enough that moving the camera does not move the sky.
 const float SKY_DISTANCE_M = 1e7;
+// The sky is seen through this depth of fog, so thin fog shows blue overhead.
+const float FOG_OVERHEAD_M = 80.0;
 // About three steps of an 8-bit target, which breaks up its bands.
 const float BANDING_NOISE = 0.012;
 
@@ -28,7 +30,7 @@ vec3 with_clouds(vec3 light, vec3 ray) {
 vec3 sun_and_glow(vec3 ray) {
     float off_sun = 1.0 - dot(ray, view.light.sun_direction);
     float glow = 0.0012 / (off_sun + 0.004) + 14.0 * ease(6e-5, 3e-5, off_sun);
-    return view.light.sun * (glow * saturate(ray.y * 40.0));
+    return view.light.sun * (glow * saturate(ray.y * 40.0) * view.light.sun_glow_switch);
 }
 
 void main() {
@@ -38,6 +40,8 @@ void main() {
         return;
     }
     vec3 light = has(CLOUDS) ? with_clouds(gradient(ray), ray) : gradient(ray);
-    light = (light + sun_and_glow(ray)) * (1.0 + (dither(gl_FragCoord.xy) - 0.5) * BANDING_NOISE);
+    light += sun_and_glow(ray);
+    if (has(FOG)) light = through_fog(light, gl_FragCoord.xy, FOG_OVERHEAD_M / max(ray.y, 1e-4));
+    light *= 1.0 + (dither(gl_FragCoord.xy) - 0.5) * BANDING_NOISE;
     out_color = vec4(displayed(light), has(HDR) ? 0.0 : 1.0) * view.light.sky_switch;
 }

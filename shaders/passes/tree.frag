@@ -53,13 +53,13 @@ vec3 albedo_of(vec3 texel) {
 void shade_from_vertices() {
     vec4 texel = sample_at(color_map, in_uv);
     float alpha = discard_if_clear(coverage(texel.a, 0.0));
-    vec3 color = displayed_at_vertices() ? in_position + in_color * texel.rgb : displayed(albedo_of(texel.rgb) + in_position);
+    vec3 color = displayed_at_vertices() ? in_position + in_color * texel.rgb : displayed(fogged(albedo_of(texel.rgb) + in_position));
     out_color = vec4(color, alpha);
 }
 
 void light_pixel(inout Surface surface, vec3 lit_position, float relief_sunlight) {
-    Exposure exposure = Exposure(in_own_sunlight, in_far_sunlight, in_ambient * in_sky);
-    TreeLight light = tree_light(lit_position, surface.normal, exposure, dither(gl_FragCoord.yx), relief_sunlight);
+    Exposure exposure = Exposure(in_own_sunlight, in_far_sunlight, in_sun_over_hills, in_sky, in_sky_from, in_bounced);
+    TreeLight light = tree_light(lit_position, surface.normal, exposure, in_ambient, dither(gl_FragCoord.yx), relief_sunlight);
     Air air = air_before(in_position);
     surface.light = light.diffuse * air.clear;
     surface.added = air.added;

@@ -1,24 +1,52 @@
 // The light on bark and leaves that are drawn as geometry.
 #include <lighting.glsl>
+#include <placement.glsl>
 #include <shadow.glsl>
-
-// Where a shadow map takes over from a crown's baked shade: the factor on that shade for a leaf in shadow, and how far
-// it is lifted in the sun. They are fitted so that a crown is as bright as its sprite, which a test holds them to.
-const float SHADED_LEAF_LIFT = 2.2;
-const float SUNLIT_LIFT = 0.85;
 
 // Leaves lie many deep, so the whole way from texel to target is worked out at their vertices, as a straight line.
 // That fits because both ends are close to the square root of light.
 bool displayed_at_vertices() {
-    return OUTPUT == OUTPUT_COLOR && has(VERTEX_LIGHT) && has(LEAF) && has(ENCODE_SRGB);
+    return OUTPUT == OUTPUT_COLOR && has(VERTEX_LIGHT) && has(LEAF) && has(ENCODE_SRGB) && !has(FOG);
 }
 
 // What the crown itself and the crowns around leave of the light at a point.
 struct Exposure {
+    // The share of the sun that its own leaves let through, that the light field does, and that hills do.
     float own_sunlight;
     float far_sunlight;
-    vec3 sky;
+    float sun_over_hills;
+    // The share of the sky, and the mean of its directions.
+    float sky;
+    vec3 sky_from;
+    vec3 bounced;
 };
+
+// `own` is the light vector of a point at `height_m` over the foot; see `src/lod/light.rs`.
+Exposure exposure_in(TreeDraw tree, vec4 own, float height_m) {
+    if (has(UNSHADED_CROWNS)) own = vec4(0.0, 0.0, 0.0, 1.0);
+    Surroundings around = surroundings(probe_at(scene_foot(tree).xz, tree.phase), height_m);
+    vec3 brighter = unit(scene_vector(tree, own.xyz)) * length(own.xyz);
+    float own_sky = clamp(dot(brighter, around.sky_from) + own.w, 0.004, 1.0);
+    // The variance of the sky's directions along each axis is how far a slope in its light moves their mean.
+    vec3 shift = brighter * vec3(1.0 / 3.0, 1.0 / 12.0, 1.0 / 3.0) / own_sky;
+    Exposure exposure;
+    exposure.own_sunlight = saturate(dot(brighter, view.light.sun_direction) + own.w);
+    exposure.far_sunlight = around.sun;
+    exposure.sun_over_hills = around.sun_over_hills;
+    exposure.sky = own_sky * around.sky_root * around.sky_root;
+    exposure.sky_from = around.sky_from + clamp(shift, -0.5, 0.5);
+    exposure.bounced = bounced_light(around) * (sqrt(own_sky) * (has(LEAF) ? 1.0 + LEAF_TRANSMISSION : 1.0));
+    return exposure;
+}
+
+// The share of the sun that arrives. A shadow map that holds the crown's own leaves takes over from its baked shade.
+float arriving_sunlight(vec3 position, vec3 normal, Exposure exposure, float noise) {
+    bool leaf = has(LEAF);
+    if (!has(SHADOWED)) return exposure.own_sunlight;
+    Shadow shadow = cascaded_shadow(position, leaf ? view.light.sun_direction : normal, leaf ? 1.0 : 1.5, noise);
+    float shadowed = mix(exposure.far_sunlight, min(shadow.sunlight, exposure.sun_over_hills), shadow.known);
+    return mix(exposure.own_sunlight, 1.0, shadow.own) * shadowed;
+}
 
 struct TreeLight {
     vec3 diffuse;
@@ -26,28 +54,13 @@ struct TreeLight {
     float sun;
 };
 
-// The shares of the sun that the crown's own leaves let through, and that the shadow maps do.
-vec2 arriving_sunlight(vec3 position, vec3 normal, Exposure exposure, float noise) {
+// `ambient` is the material's factor on the light of the sky.
+TreeLight tree_light(vec3 position, vec3 normal, Exposure exposure, vec3 ambient, float noise, float relief_sunlight) {
     bool leaf = has(LEAF);
-    float own = exposure.own_sunlight;
-    if (!has(SHADOWED)) return vec2(own, 1.0);
-    Shadow shadow = cascaded_shadow(position, leaf ? view.light.sun_direction : normal, leaf ? 1.0 : 1.5, noise);
-    float shadowed = mix(exposure.far_sunlight, shadow.sunlight, shadow.known);
-    // Where the shadow map holds the crown's own leaves, it takes over from the baked self-shadowing. Its darkest
-    // is then lighter, so that the crown as a whole stays as bright as its sprite.
-    own = mix(own, mix(own * (leaf ? SHADED_LEAF_LIFT : 1.0), mix(own, 1.0, SUNLIT_LIFT), shadowed), shadow.own);
-    return vec2(own, shadowed);
-}
-
-TreeLight tree_light(vec3 position, vec3 normal, Exposure exposure, float noise, float relief_sunlight) {
-    bool leaf = has(LEAF);
-    vec2 sunlight = arriving_sunlight(position, normal, exposure, noise);
-    float own = sunlight.x;
-    float shadowed = sunlight.y;
-    float cosine = dot(normal, view.light.sun_direction) * relief_sunlight;
-    vec3 direct = view.light.sun * (facing(cosine, leaf) * own * softened(shadowed));
-    vec3 sky = view.light.sky * exposure.sky * facing_sky(normal.y, leaf);
-    return TreeLight((leaf ? direct * leaf_glow(toward_eye(position)) : direct) + sky, own * shadowed * relief_sunlight);
+    float sunlight = arriving_sunlight(position, normal, exposure, noise) * relief_sunlight;
+    vec3 direct = view.light.sun * (facing(dot(normal, view.light.sun_direction), leaf) * sunlight);
+    vec3 sky = whole_sky() * ambient * (exposure.sky * facing_sky(dot(normal, exposure.sky_from), leaf));
+    return TreeLight((leaf ? direct * leaf_glow(toward_eye(position)) : direct) + sky + exposure.bounced, sunlight);
 }
 
 // How much of normal maps and highlights shows where a pixel is `pixel_m` wide, so that crowns do not sparkle.

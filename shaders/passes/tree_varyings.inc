@@ -7,17 +7,13 @@ VARYING(0, 2, float, fin_height_m)
 VARYING(0, 3, float, painted)
 // A factor on the texture; with VERTEX_LIGHT, the light too.
 VARYING(1, 0, vec3, color)
-// The sunlight past the last cascade.
-VARYING(1, 3, float, far_sunlight)
 // In scene space. With VERTEX_LIGHT, the light that haze and highlights add instead.
 VARYING(2, 0, vec3, position)
-// The share of the sun that the crown's own leaves let through.
-VARYING(2, 3, float, own_sunlight)
+FLAT_VARYING(9, 0, float, layer)
+FLAT_VARYING(10, 0, uint, id)
 
-// The rest of these is not written with VERTEX_LIGHT.
+// The rest is not written with VERTEX_LIGHT.
 VARYING(3, 0, vec3, normal)
-// The share of the sky that it sees.
-VARYING(3, 3, float, sky)
 // The way up the texture.
 VARYING(4, 0, vec3, along)
 // Of the stem; negative where the texture is mirrored.
@@ -26,11 +22,14 @@ VARYING(5, 0, vec3, previous_position)
 FLAT_VARYING(6, 0, vec3, ambient)
 FLAT_VARYING(6, 3, float, relief_m)
 FLAT_VARYING(7, 0, vec3, specular)
-FLAT_VARYING(8, 0, vec2, tile_m)
-
-// These are always written.
-FLAT_VARYING(9, 0, float, layer)
-FLAT_VARYING(10, 0, uint, id)
+FLAT_VARYING(9, 1, vec2, tile_m)
+// An `Exposure`.
+VARYING(2, 3, float, own_sunlight)
+VARYING(1, 3, float, far_sunlight)
+VARYING(5, 3, float, sun_over_hills)
+VARYING(3, 3, float, sky)
+VARYING(8, 0, vec3, sky_from)
+VARYING(11, 0, vec3, bounced)
 
 #undef VARYING
 #undef FLAT_VARYING

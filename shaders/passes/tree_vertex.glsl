@@ -48,7 +48,7 @@ void fold_display(PartDraw part) {
 
 void light_vertex(PartDraw part, vec3 position, vec3 normal, Exposure exposure) {
     if (has(LEAF)) normal = faceforward(normal, -toward_eye(position), normal);
-    TreeLight light = tree_light(position, normal, exposure, 0.5, 1.0);
+    TreeLight light = tree_light(position, normal, exposure, part.ambient, 0.5, 1.0);
     Air air = air_before(position);
     out_color *= light.diffuse * air.clear;
     out_position = air.added + highlight(position, normal, part.specular) * (light.sun * air.clear);
@@ -66,18 +66,19 @@ void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
     out_layer = float(part.layer);
     out_id = tree.id + 1u;
 
-    vec3 sun = unit(tree_vector(tree, view.light.sun_direction));
-    float own_sunlight = has(UNSHADED_CROWNS) ? 1.0 : saturate(dot(vertex.light, vec4(sun, 1.0)));
-    float sky = has(UNSHADED_CROWNS) ? 1.0 : saturate(vertex.light.w + 0.5 * vertex.light.y);
-    out_own_sunlight = own_sunlight;
-    out_far_sunlight = has(SHADOWED) ? far_sunlight(position, vertex.position.y / tree.height_m, tree.height_m) : 1.0;
+    Exposure exposure = exposure_in(tree, vertex.light, position.y - scene_foot(tree).y);
     if (has(VERTEX_LIGHT)) {
-        light_vertex(part, position, normal, Exposure(own_sunlight, out_far_sunlight, part.ambient * sky));
+        light_vertex(part, position, normal, exposure);
         return;
     }
+    out_own_sunlight = exposure.own_sunlight;
+    out_far_sunlight = exposure.far_sunlight;
+    out_sun_over_hills = exposure.sun_over_hills;
+    out_sky = exposure.sky;
+    out_sky_from = exposure.sky_from;
+    out_bounced = exposure.bounced;
     out_position = position;
     out_normal = normal;
-    out_sky = sky;
     out_along = unit(scene_vector(tree, vertex.along));
     out_radius_m = vertex.radius_m * tree.scale;
     out_previous_position = writes_motion() ? placed(tree, vertex.previous_position, PREVIOUS) : position;

@@ -26,7 +26,7 @@ vec4 extract() {
 vec3 glow() {
     if (!has(GLOW)) return vec3(0.0);
     vec4 glow = textureLod(glow_map, gl_FragCoord.xy * post.glow_per_px, 0.0);
-    return glow.rgb * post.bloom_strength + view.light.sun * (glow.a * post.ray_strength * view.light.exposure * near_sun(RAY_REACH));
+    return glow.rgb * post.bloom_strength + view.light.sun * (glow.a * post.ray_strength * view.adapted.exposure * near_sun(RAY_REACH));
 }
 
 // Each sample goes through the tone curve before they are averaged, so a twig against a bright sky stays smooth.

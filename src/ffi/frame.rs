@@ -89,14 +89,33 @@ pub unsafe extern "C" fn sylva_set_wind_grid(
 /// Lights the scene as on a clear day, with the sun at a compass bearing and a height over the horizon.
 #[unsafe(no_mangle)]
 pub extern "C" fn sylva_set_daylight(sylva: Option<&mut Sylva>, azimuth_deg: f32, elevation_deg: f32) -> SylvaStatus {
+    set_day(sylva, Lighting::daylight(azimuth_deg, elevation_deg))
+}
+
+/// Likewise under closed cloud, which casts no shadows.
+#[unsafe(no_mangle)]
+pub extern "C" fn sylva_set_overcast(sylva: Option<&mut Sylva>, azimuth_deg: f32, elevation_deg: f32) -> SylvaStatus {
+    set_day(sylva, Lighting::overcast(azimuth_deg, elevation_deg))
+}
+
+/// Keeps what calls of their own have set.
+fn set_day(sylva: Option<&mut Sylva>, day: Lighting) -> SylvaStatus {
     with(sylva, |Sylva { frame, .. }| {
-        frame.lighting =
-            Lighting { shadow_map: frame.lighting.shadow_map, ..Lighting::daylight(azimuth_deg, elevation_deg) };
+        frame.lighting = Lighting { shadow_map: frame.lighting.shadow_map, fog_m: frame.lighting.fog_m, ..day };
         Ok(())
     })
 }
 
-/// Lights the scene with the host's own sun, sky and fog.
+/// Sets how far one can see in fog, from 1 m; 0 is no fog.
+#[unsafe(no_mangle)]
+pub extern "C" fn sylva_set_fog(sylva: Option<&mut Sylva>, visibility_m: f32) -> SylvaStatus {
+    with(sylva, |Sylva { frame, .. }| {
+        let lighting = Lighting { fog_m: (visibility_m != 0.0).then_some(visibility_m), ..frame.lighting };
+        lighting.validate().map(|()| frame.lighting = lighting)
+    })
+}
+
+/// Lights the scene with the host's own sun, sky and haze.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sylva_set_lighting(sylva: Option<&mut Sylva>, lighting: *const SylvaLighting) -> SylvaStatus {
     with(sylva, |Sylva { frame, .. }| {
@@ -111,6 +130,7 @@ pub unsafe extern "C" fn sylva_set_lighting(sylva: Option<&mut Sylva>, lighting:
             zenith,
             haze_color,
             haze_per_m: it.haze_per_m,
+            sun_glow: true,
             ..frame.lighting
         };
         Ok(())

@@ -90,7 +90,7 @@ pub(crate) struct Forest {
     changed: Vec<u32>,
     /// Counts all changes.
     pub revision: u64,
-    /// The trees that came or went since the canopy was drawn, if they were few.
+    /// The trees that came or went since the last frame began, if they were few.
     pub edits: Option<Vec<Edit>>,
 }
 

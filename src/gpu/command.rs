@@ -151,28 +151,13 @@ impl Cmd {
         record!(self.cmd_copy_image(source.handle, from, target.handle, to, &regions));
     }
 
-    /// Fills each coarser level of `image` from the one before. Its first level is in the use `before`, and then all are
-    /// [`Use::Sampled`].
-    pub fn make_mips(&self, image: &Image, before: Use) {
-        let range = |level: u32| image.desc.range().base_mip_level(level).level_count(1);
-        let corners = |level: u32| {
-            let vk::Extent3D { width, height, .. } = image.desc.level_extent(level);
-            [vk::Offset3D::default(), vk::Offset3D { x: width as i32, y: height as i32, z: 1 }]
-        };
-        let [from, to] = [Use::TransferRead, Use::TransferWrite].map(|purpose| purpose.describe().2);
-        self.image_barrier(image.handle, range(0), before, Use::TransferRead);
-        for level in 1..image.desc.levels {
-            let blit = vk::ImageBlit {
-                src_subresource: image.desc.level(level - 1),
-                src_offsets: corners(level - 1),
-                dst_subresource: image.desc.level(level),
-                dst_offsets: corners(level),
-            };
-            self.image_barrier(image.handle, range(level), Use::Nothing, Use::TransferWrite);
-            record!(self.cmd_blit_image(image.handle, from, image.handle, to, &[blit], vk::Filter::LINEAR));
-            self.image_barrier(image.handle, range(level), Use::TransferWrite, Use::TransferRead);
-        }
-        self.transition(image, Use::TransferRead, Use::Sampled);
+    /// Fills all layers of `target`, which is [`Use::TransferWrite`], from `source` at `offset`.
+    pub fn fill_image(&self, source: vk::Buffer, offset: u64, target: &Image) {
+        let region = vk::BufferImageCopy::default()
+            .buffer_offset(offset)
+            .image_subresource(target.desc.level(0))
+            .image_extent(target.desc.extent.into());
+        self.copy_to_image(source, target.handle, region);
     }
 
     /// A depth attachment is cleared to the first of its four values.
@@ -211,6 +196,16 @@ impl Cmd {
         record!(self.cmd_set_scissor(0, &[extent.into()]));
         record!(self.cmd_set_depth_compare_op(nearer));
         record!(self.cmd_set_front_face(front));
+    }
+
+    pub fn set_scissor(&self, rect: vk::Rect2D) {
+        record!(self.cmd_set_scissor(0, &[rect]));
+    }
+
+    /// Sets a part of the first colour attachment to zero.
+    pub fn clear_rect(&self, rect: vk::Rect2D) {
+        let color = vk::ClearAttachment::default().aspect_mask(vk::ImageAspectFlags::COLOR);
+        record!(self.cmd_clear_attachments(&[color], &[vk::ClearRect { rect, base_array_layer: 0, layer_count: 1 }]));
     }
 
     pub fn bind_pipeline(&self, point: vk::PipelineBindPoint, pipeline: vk::Pipeline) {

@@ -128,6 +128,16 @@ impl Section {
         })
     }
 
+    /// Red, green and blue, each from 0 to `most`.
+    pub fn color(&mut self, key: &'static str, most: f64) -> Result<Option<[f32; 3]>> {
+        self.take(key, &format!("3 numbers in brackets, each from 0 to {most}"), |item| match item {
+            Item::Value(Value::List(list)) if list.iter().all(|it| (0.0..=most).contains(it)) => {
+                <[f64; 3]>::try_from(list).ok().map(|rgb| rgb.map(|part| part as f32))
+            }
+            _ => None,
+        })
+    }
+
     /// A word or number as the type reads it from text.
     pub fn parsed<T: std::str::FromStr>(&mut self, key: &'static str, expected: &str) -> Result<Option<T>> {
         self.take(key, expected, |item| match item {

@@ -38,7 +38,7 @@ pub use export::{Export, export};
 pub use fly_path::{FlyPath, Viewpoint};
 pub use kind::{FileKind, identify};
 pub use picture::load_image;
-pub use scene::{Member, Origin, Scene, Site, Stand};
+pub use scene::{Member, Origin, Scene, Site, Sky, Stand, Weather};
 pub use source::{TreeSource, UpAxis};
 pub use species::{built_in_species, load_species, save_species};
 pub use table::{Table, TableSource};

@@ -74,6 +74,11 @@ bitflags::bitflags! {
         const CLOUDS = 1 << 16;
         /// Bloom or god rays are added.
         const GLOW = 1 << 17;
+        /// Crowns and hills hide the sky.
+        const SKY_SHADE = 1 << 18;
+        const FOG = 1 << 19;
+        /// Shadows on the ground blur with the distance from what casts them.
+        const SOFT_SHADOWS = 1 << 20;
 
         /// Tables are read through texel buffers instead of storage buffers. It is the same for a whole renderer.
         const TEXEL_TABLES = 1 << 31;

@@ -7,6 +7,7 @@
 mod culling;
 pub mod declare;
 mod features;
+mod light;
 mod packed;
 mod sets;
 mod tree;
@@ -15,6 +16,7 @@ mod wind;
 
 pub use culling::*;
 pub use features::{Output, ShaderFeatures};
+pub use light::*;
 #[allow(unused_imports, reason = "only the ready-made host names these types")]
 pub use packed::*;
 pub use sets::*;
@@ -25,6 +27,6 @@ pub use wind::*;
 /// All constants and structs, each after those that it uses.
 #[allow(dead_code, reason = "read by build.rs and by the test of the layouts")]
 pub fn declarations() -> Vec<declare::Declaration> {
-    [features::declared(), sets::declared(), wind::declared(), tree::declared(), culling::declared(), view::declared()]
+    [features::declared(), sets::declared(), wind::declared(), tree::declared(), culling::declared(), light::declared(), view::declared()]
         .concat()
 }

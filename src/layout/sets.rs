@@ -25,13 +25,17 @@ shared! {
     const TABLE_WORK: u32 = 8;
     const BINDING_VIEW: u32 = 10;
     const BINDING_SHADOW_MAP: u32 = 11;
-    const BINDING_CANOPY: u32 = 12;
+    const BINDING_GROUND_LIGHT: u32 = 12;
     const BINDING_GROUND_DETAIL: u32 = 13;
     const BINDING_GROUND_HEIGHTS: u32 = 14;
     const BINDING_GROUND_PHOTO: u32 = 15;
     const BINDING_BAKED_COLOR: u32 = 16;
     const BINDING_BAKED_LIGHT: u32 = 17;
     const BINDING_BAKED_DEPTH: u32 = 18;
+    const BINDING_PROBES: u32 = 19;
+    const BINDING_FOG: u32 = 20;
+    /// The shadow map again, without a comparison.
+    const BINDING_SHADOW_DEPTH: u32 = 21;
 
     /// The set of the wind's compute passes has the tables before the work table, and then the two buffers that it writes.
     const BINDING_FIRST_OUTPUT: u32 = TABLE_WORK;

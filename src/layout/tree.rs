@@ -238,18 +238,19 @@ shared! {
     record CellDraw {
         /// In scene space.
         corner: Vec3,
-        /// For sprites, the share of its trees that stand for all. For the canopy, -1 to take trees away and else 1.
+        /// The share of its trees that stand for all.
         share: f32,
     }
 
-    /// What sprites and the canopy know of a variant.
+    /// What sprites and the light field know of a variant.
     record VariantRecord {
         /// Half the width of its baked views.
         view_radius_m: f32,
         height_m: f32,
         /// By which its detail is chosen.
         size_m: f32,
-        crown_radius_m: f32,
+        /// Its crown as an ellipsoid; see `lod/crown.rs`.
+        crown_radii_m: Half<2>,
         /// The bottom and top of the baked views in each row, from the foot.
         view_rows_m: [Vec2; 4],
         /// How far its top sways per squared wind speed, and at most.
@@ -262,8 +263,8 @@ shared! {
         ambient: Factor<3>,
         /// 1 if its sprites are blended at every size.
         sparse: u8,
-        /// The share of the sky that it hides from the ground under it.
-        shade: f32,
+        /// The optical thickness of its crown, and of the wood in that alone.
+        crown_thickness: Half<2>,
         /// The finest mip level of its views that may be drawn, or `VIEW_BLOCKS` while none is baked.
         finest_level: f32,
         /// For the tree that is the last to flush or turn; see `Leaves::late_shift`.
@@ -282,8 +283,8 @@ shared! {
         /// For each mip level with a cutoff, the share by which a solid sprite is lit more.
         cutoff_gains: Unorm8<4>,
         /// See `Measures::slenderness`.
-        slenderness: f32,
-        pad_last: u32,
+        slenderness: Half<1>,
+        crown_middle_m: Half<3>,
     }
 }
 

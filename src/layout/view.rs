@@ -2,6 +2,7 @@
 
 use super::culling::{GridBlock, VIEW_PLANES};
 use super::declare::shared;
+use super::light::{AdaptedBlock, FieldBlock, LightBlock, ShadowBlock};
 use super::wind::WindBlock;
 use glam::{IVec2, Mat4, Vec2, Vec3, Vec4};
 
@@ -14,64 +15,12 @@ shared! {
     /// Those of leaves fade at this share of the distance.
     const LEAF_DETAIL_SHARE: f32 = 0.16;
 
-    /// How a surface takes light: what it gets even facing away, from bounces, and what passes through a leaf.
-    const BARK_BOUNCE: f32 = 0.14;
-    const LEAF_BOUNCE: f32 = 0.22;
-    const LEAF_TRANSMISSION: f32 = 0.5;
-
     /// Quads along a patch of terrain.
     const PATCH_QUADS: u32 = 16;
     /// The ground's detail texture is laid at two sizes, of which the second is a multiple of the first.
     const GROUND_NEAR_TILE_M: f32 = 4.0;
     const GROUND_FAR_TILE_M: f32 = 320.0;
-    const CASCADES: usize = 3;
-    /// Two of them are mixed over this share of the distance at which they meet.
-    const CASCADE_BLEND: f32 = 0.15;
     ---
-    /// Sun, sky and air. A switch is 1 or 0.
-    block LightBlock {
-        sun_direction: Vec3,
-        exposure: f32,
-        sun: Vec3,
-        haze_per_m: f32,
-        sky: Vec3,
-        sky_switch: f32,
-        zenith: Vec3,
-        tone_curve_switch: f32,
-        haze: Vec3,
-        leaf_glow_switch: f32,
-        highlight_switch: f32,
-        tint_switch: f32,
-        normal_map_switch: f32,
-        pad: f32,
-    }
-
-    /// From the first cascade's texture coordinates and depth to another's.
-    block CascadeStep {
-        scale: Vec3,
-        pad: f32,
-        offset: Vec3,
-        pad_end: f32,
-    }
-
-    /// Where the shadow maps lie. Each vector has a number for each cascade.
-    block ShadowBlock {
-        /// To the first cascade's texture coordinates and depth.
-        map_from_scene: Mat4,
-        steps: [CascadeStep; CASCADES - 1],
-        texel_m: Vec3,
-        /// How many cascades hold geometry, not sprites.
-        geometry_cascades: f32,
-        /// The distance at which the next takes over.
-        reach_m: Vec3,
-        /// The height in scene space of the plane that takes planar shadows.
-        plane_y: f32,
-        /// 1 over the texels along a side.
-        per_side: f32,
-        pad: f32,
-        pad_end: Vec2,
-    }
-
     /// The terrain. Vectors run along X and Z.
     block GroundBlock {
         cell_m: Vec2,
@@ -84,14 +33,6 @@ shared! {
         mean_detail: u32,
         photo_corner: Vec2,
         photos_per_m: Vec2,
-    }
-
-    /// Where the map of the canopy lies.
-    block CanopyBlock {
-        corner: Vec2,
-        /// 1 over its side, or 0 if there is none.
-        maps_per_m: f32,
-        side_texels: f32,
     }
 
     /// One camera, or one cascade of the shadow map.
@@ -129,9 +70,10 @@ shared! {
         planes: [Vec4; VIEW_PLANES],
         grid: GridBlock,
         light: LightBlock,
+        adapted: AdaptedBlock,
         shadow: ShadowBlock,
         ground: GroundBlock,
-        canopy: CanopyBlock,
+        field: FieldBlock,
         /// Now, and in the previous frame.
         wind: [WindBlock; 2],
     }

@@ -4,19 +4,18 @@
 //! averaged: a texel of a distant view is lit as the leaves in it would be.
 
 use super::Dress;
-use crate::layout::{BARK_BOUNCE, LEAF_BOUNCE, LEAF_TRANSMISSION};
+use crate::layout::LEAF_TRANSMISSION;
 use crate::math::{Aabb, sky_direction};
 use crate::tree::{MaterialKind, Tree};
 use glam::{IVec3, Mat4, Vec3, Vec4};
 use rayon::prelude::*;
+use std::f32::consts::PI;
 use std::sync::LazyLock;
 
 const DIRECTIONS: usize = 16;
 const CELLS: f32 = 24.0;
-/// Leaves at random angles block half their area; scattering between them gives part of that back.
-const EXTINCTION: f32 = 0.42;
-/// The light that is left in the deepest shade.
-const DEEPEST: f32 = 0.1;
+/// Leaves at random angles block half their area (Ross, "The Radiation Regime and Architecture of Plant Stands").
+pub(super) const MEAN_PROJECTION: f32 = 0.5;
 
 /// Directions over the sky, each with its weight in a least-squares fit of a light vector.
 static SKY: LazyLock<[(Vec3, Vec4); DIRECTIONS]> = LazyLock::new(|| {
@@ -42,11 +41,11 @@ static SKY_IN_FOURS: LazyLock<[(Mat4, Mat4); DIRECTIONS / 4]> = LazyLock::new(||
 /// `shaders/include/lighting.glsl`.
 #[inline]
 pub(super) fn lit(visibility: Vec4, normal: Vec3, leaf: bool) -> Vec4 {
-    let (bounce, through) = if leaf { (LEAF_BOUNCE, LEAF_TRANSMISSION) } else { (BARK_BOUNCE, 0.0) };
+    let through = if leaf { LEAF_TRANSMISSION } else { 0.0 };
     let of_four = |(directions, weights): &(Mat4, Mat4)| {
         let cosines = *directions * normal.extend(0.0);
         let seen = (*directions * visibility).clamp(Vec4::ZERO, Vec4::ONE);
-        *weights * (seen * (bounce + (1.0 - bounce) * cosines.max(-through * cosines)))
+        *weights * (seen * cosines.max(-through * cosines))
     };
     SKY_IN_FOURS.iter().map(of_four).sum()
 }
@@ -98,6 +97,25 @@ pub(crate) fn patches(tree: &Tree, dress: Dress) -> Vec<Patch> {
     patches
 }
 
+/// A bit of leaf or wood that stops light.
+#[derive(Clone, Copy)]
+pub(crate) struct Blocker {
+    pub position: Vec3,
+    /// Half of all its surface.
+    pub area_m2: f32,
+    pub leaf: bool,
+}
+
+/// `patches`, and the stems of a grown tree.
+pub(crate) fn blockers(tree: &Tree, patches: &[Patch]) -> Vec<Blocker> {
+    let wood = tree.spans.iter().filter(|_| !tree.is_mesh()).flat_map(|span| {
+        let half_m = 0.5 * span.curve.length();
+        let blocker = |point: Vec4| Blocker { position: point.truncate(), area_m2: PI * point.w.abs() * half_m, leaf: false };
+        [0.25, 0.75].map(|t| blocker(span.curve.at(t)))
+    });
+    patches.iter().map(|&Patch { position, area_m2, leaf, .. }| Blocker { position, area_m2, leaf }).chain(wood).collect()
+}
+
 pub(super) struct LightGrid {
     corner: Vec3,
     cell_m: f32,
@@ -107,19 +125,15 @@ pub(super) struct LightGrid {
 
 impl LightGrid {
     pub fn new(tree: &Tree, patches: &[Patch]) -> Self {
-        let wood = tree.spans.iter().filter(|_| !tree.is_mesh()).flat_map(|span| {
-            let length_m = span.curve.length();
-            [0.25, 0.75].map(|t| span.curve.at(t)).map(|point| (point.truncate(), point.w.abs() * length_m * 1.5))
-        });
-        let blockers = patches.iter().map(|patch| (patch.position, patch.area_m2)).chain(wood);
-        let bounds = Aabb::around(blockers.clone().map(|blocker| blocker.0)).with(Vec3::ZERO);
+        let blockers = blockers(tree, patches);
+        let bounds = Aabb::around(blockers.iter().map(|blocker| blocker.position)).with(Vec3::ZERO);
         let cell_m = bounds.size().max_element().max(1e-3) / CELLS;
         let size = (bounds.size() / cell_m).as_ivec3() + 3;
         let mut grid = Self { corner: bounds.min - cell_m, cell_m, size, visibility: Vec::new() };
 
         let mut depth = vec![0.0; size.element_product() as usize];
-        for (position, area_m2) in blockers {
-            grid.around(position, |index, weight| depth[index] += weight * area_m2 * EXTINCTION / (cell_m * cell_m));
+        for Blocker { position, area_m2, .. } in blockers {
+            grid.around(position, |index, weight| depth[index] += weight * area_m2 * MEAN_PROJECTION / (cell_m * cell_m));
         }
         let seen_from = |index: i32| {
             let start = IVec3::new(index % size.x, index / size.x % size.y, index / (size.x * size.y)).as_vec3() + 0.5;
@@ -127,7 +141,7 @@ impl LightGrid {
                 let cells = (1..).map(|step| start + direction * step as f32);
                 let inside = cells.take_while(|at| at.cmpge(Vec3::ZERO).all() && at.cmplt(size.as_vec3()).all());
                 let total: f32 = inside.map(|at| depth[grid.index(at.as_ivec3())]).sum();
-                DEEPEST + (1.0 - DEEPEST) * libm::expf(-total - 0.3 * depth[index as usize])
+                libm::expf(-total - 0.3 * depth[index as usize])
             })
         };
         grid.visibility = (0..size.element_product()).into_par_iter().map(seen_from).collect();

@@ -4,6 +4,7 @@
 #[cfg(feature = "files")]
 mod budget;
 mod cards;
+mod crown;
 mod cutoff;
 mod flat;
 mod foliage;
@@ -22,11 +23,12 @@ pub(crate) mod tubes;
 mod twig_steps;
 mod wood;
 
+pub(crate) use crown::Crown;
 pub(crate) use cutoff::Cutoffs;
 pub(crate) use flat::{Cut, flatten};
 pub(crate) use foliage::{Cluster, Foliage};
 pub(crate) use impostor::Impostor;
-pub(crate) use light::{Patch, patches};
+pub(crate) use light::{Patch, blockers, patches};
 pub(crate) use limb_views::{LimbRecord, LimbSheet, SHEET_TEXELS};
 pub(crate) use mesh::Mesh;
 pub(crate) use outline::Outline;

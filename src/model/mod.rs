@@ -178,6 +178,16 @@ impl ModelData {
             .map(|(same, at)| same.then(|| &self.material_maps[at]))
     }
 
+    /// The mean albedo of its bark, and of its `leaves` if those count.
+    pub fn crown_albedo(&self, leaves: bool) -> Vec3 {
+        let of_kind = |kind: MaterialKind| {
+            let first = self.material_maps.iter().find(|maps| maps.material.kind == kind);
+            first.map_or(Vec3::ZERO, |maps| maps.mean * maps.material.tint)
+        };
+        let leaf_share = if leaves { self.variants[0].crown.leaf_share } else { 0.0 };
+        of_kind(MaterialKind::Bark).lerp(of_kind(MaterialKind::Leaf), leaf_share)
+    }
+
     pub fn materials(&self) -> Vec<Material> {
         self.material_maps.iter().map(|maps| maps.material.clone()).collect()
     }

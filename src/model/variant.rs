@@ -1,7 +1,7 @@
 //! One tree with all that drawing it needs.
 
 use crate::forest::Measures;
-use crate::lod::{self, Dress, Geometry, Impostor, Levels, LimbSheet, Patch, TwigSteps};
+use crate::lod::{self, Crown, Dress, Geometry, Impostor, Levels, LimbSheet, Patch, TwigSteps};
 use crate::math::Hermite;
 use crate::tree::{Figures, Tree};
 use crate::wind::Rig;
@@ -21,8 +21,7 @@ pub(crate) struct Variant {
     #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "only baking to a file asks"))]
     pub figures: Figures,
     pub trunks: Vec<Hermite>,
-    /// The share of the sky that it hides from the ground under it.
-    pub shade: f32,
+    pub crown: Crown,
     /// Of one side, in this season.
     pub leaf_area_m2: f32,
     /// The middle and the area of the ground under its crown.
@@ -65,9 +64,7 @@ impl Variant {
         let leaves = patches.iter().filter(|patch| patch.leaf);
         let leaves: Vec<_> = leaves.map(|patch| (patch.span, patch.t, patch.position, patch.area_m2)).collect();
         let modulus_pa = dress.species.bark.modulus_gpa * 1e9;
-        let wood_m2: f32 = tree.spans.iter().map(|span| 2.0 * span.curve.at(0.5).w * span.curve.length()).sum();
         let leaf_area_m2: f32 = leaves.iter().map(|leaf| leaf.3).sum();
-        let cover_m2 = 0.5 * leaf_area_m2 + wood_m2;
         let measures = Measures {
             height_m: geometry.height_m(),
             radius_m: geometry.radius_m,
@@ -85,7 +82,7 @@ impl Variant {
             largest_limbs_m: geometry.parts.iter().map(|part| largest_limb_m(&part.levels)).collect(),
             figures: grown.figures.clone(),
             trunks: grown.spans.iter().filter(|span| span.level == 0).map(|span| span.curve).collect(),
-            shade: 1.0 - (-cover_m2 / (2.0 * geometry.radius_m * geometry.radius_m)).exp(),
+            crown: Crown::new(&lod::blockers(tree, &patches)),
             leaf_area_m2,
             footprint: footprint(tree, &patches, geometry.radius_m),
             limb_sheets: geometry.parts.iter().map(|_| OnceLock::new()).collect(),

@@ -1,14 +1,13 @@
 //! Lists the pipelines that a configuration needs, and makes them ahead of time.
 
 use super::api::{Attachments, Drawing, Features, Lod, Settings, Shadows, Tuning};
-use super::lighting::canopy;
 use super::passes::sprites::SpriteDepth;
 use super::passes::{ground, limbs, middle, near, sky, sprites, stems};
 use super::pipeline::{Formats, PipelineDesc, Pipelines, Scope};
 use super::post::{self, Plan};
-use super::{animation, culling, frame};
+use super::{animation, culling, frame, lighting};
 use crate::error::Result;
-use crate::layout::Output;
+use crate::layout::{Output, ShaderFeatures};
 use std::collections::HashSet;
 use std::sync::Arc;
 
@@ -20,6 +19,7 @@ pub struct PipelineBuilder {
     pub(super) formats: Formats,
     pub(super) enabled: Features,
     pub(super) tuning: Tuning,
+    pub(super) fog: bool,
 }
 
 /// The depths that sprites can have in `scope`, which is one of those of `drawing`.
@@ -57,6 +57,12 @@ fn scene_pipelines(scope: &Scope, settings: &Settings, drawing: &Drawing) -> Vec
 }
 
 impl PipelineBuilder {
+    /// The same for frames that have [`Lighting::fog_m`](crate::Lighting::fog_m), which need pipelines of their own.
+    #[must_use]
+    pub fn in_fog(self) -> Self {
+        Self { fog: true, ..self }
+    }
+
     /// The scopes that `drawing` draws the scene into, and the pipelines that follow them.
     fn scopes(&self, settings: &Settings, drawing: &Drawing) -> (Vec<Scope>, Vec<PipelineDesc>) {
         let (mut scopes, post) = match drawing {
@@ -93,8 +99,9 @@ impl PipelineBuilder {
             self.formats.check_drawing(drawing)?;
             Ok(self.scopes(settings, drawing))
         })?;
-        let scene = scopes.iter().flat_map(|scope| scene_pipelines(scope, settings, drawing));
-        let ahead = [canopy::pipelines(), animation::pipelines(settings), culling::pipelines(settings)].concat();
+        let in_air = |scope: &Scope| scope.clone().with(ShaderFeatures::FOG, self.fog);
+        let scene = scopes.iter().flat_map(|scope| scene_pipelines(&in_air(scope), settings, drawing));
+        let ahead = [lighting::pipelines(settings, self.fog), animation::pipelines(settings), culling::pipelines(settings)].concat();
         let all = ahead.into_iter().chain(scene).chain(post);
         let mut seen = HashSet::new();
         Ok(all.filter(|desc| seen.insert(desc.clone())).collect())

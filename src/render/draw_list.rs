@@ -2,6 +2,8 @@
 
 use super::culling::{self, Grid, Jobs, Layout, Work};
 use super::frame::{Frame, Rooms};
+use super::lighting::eye::Adaptation;
+use super::lighting::fog::FogPass;
 use super::passes::ground::GroundPass;
 use super::passes::limbs::LimbSprites;
 use super::passes::middle::Middle;
@@ -11,12 +13,15 @@ use super::passes::stems::{self, NearStems};
 use super::pipeline::{Commands, Recorder};
 use super::visibility::{self, GeometryTree, NearTree, Purpose, Slicing, View, Visible};
 use crate::error::Result;
+use crate::gpu::Streamed;
 use crate::layout::{COUNT_OCCLUDED, GridBlock, NONE, SET_VIEW};
 use ash::vk;
 
 pub(super) struct DrawList {
     pub view: View,
     pub set: vk::DescriptorSet,
+    /// The uniform block in that set.
+    pub block: Streamed,
     pub work: Work,
     pub jobs: Jobs,
     pub grid: Option<Grid>,
@@ -29,6 +34,8 @@ pub(super) struct DrawList {
     pub limbs: Option<LimbSprites>,
     pub sprites: Sprites,
     pub ground: Option<GroundPass>,
+    pub adaptation: Option<Adaptation>,
+    pub fog: Option<FogPass>,
 }
 
 /// Each slot that has `near` or `middle` trees with their number, the nearest first. All are below `slots`.
@@ -84,6 +91,10 @@ impl Rooms {
         let near_stems = NearStems::new(gpu, &mut self.strategies, textures, layout, sources, settings)?;
         let near_parts = (near.as_slice(), jobs.near_leaves.as_slice());
         let near_meshes = NearMeshes::new(gpu, sets, library, geometry, textures, poses, near_parts, settings)?;
+        let is_lit = frame.can_light && view.purpose != Purpose::Casters;
+        let adaptation = (is_lit && settings.sky_shade).then(|| Adaptation::new(layout));
+        let has_fog = frame.has_fog() && view.purpose == Purpose::Picture;
+        let fog = has_fog.then(|| FogPass::new(layout, view.extent, settings));
         let work = self.work_tables.take(gpu, layout)?;
 
         counts.incomplete |= shortfall.baking || limbs_are_baking || (textures.has_orders() && !settings.wait);
@@ -98,6 +109,7 @@ impl Rooms {
         }
         Ok(DrawList {
             set: vk::DescriptorSet::null(),
+            block: Streamed::default(),
             limb_views: vk::DescriptorSet::null(),
             has_near: !near.is_empty(),
             middle: Middle::new(gpu, sets, textures, &jobs, settings)?,
@@ -110,6 +122,8 @@ impl Rooms {
             near_meshes,
             near_stems,
             sprites,
+            adaptation,
+            fog,
         })
     }
 }

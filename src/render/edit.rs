@@ -46,7 +46,7 @@ impl Renderer {
     /// If the species does not exist, or a form cannot be grown. Nothing has changed then.
     pub fn replace_species(&mut self, species: SpeciesId, model: &Model) -> Result<()> {
         let rooms = self.editing();
-        let World { library, forest, terrain } = &mut rooms.world;
+        let World { library, forest, terrain, .. } = &mut rooms.world;
         let slots = library.replace(species, model)?;
         forest.settle(&library.measures, terrain);
         rooms.forget(species, &slots);
@@ -73,6 +73,7 @@ impl Renderer {
         let Rooms { gpu, ground, world, .. } = self.editing();
         ground.replace(gpu, terrain)?;
         world.terrain = terrain.clone();
+        world.terrain_revision += 1;
         world.forest.settle(&world.library.measures, terrain);
         Ok(())
     }

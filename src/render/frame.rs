@@ -1,14 +1,14 @@
 //! The frame: every step in order, with the barriers between them.
 //!
 //! ```text
-//! begin    upload what changed, and draw the canopy          once a frame
-//! prepare  load, pose, cull, and draw the shadow map         once for each view
+//! begin    upload what changed                               once a frame
+//! prepare  load, pose, cull; shadows, light field and fog    once for each view
 //! draw     near, middle, far, ground, sky                    in the host's rendering scope, or
 //! render   the same, then history, glow and resolve          in scopes of the renderer's own
 //! ```
 //!
 //! Trees are shortlisted in `visibility`, posed in `animation`, culled in `culling` and drawn in `passes`. `lighting`
-//! makes the shadow maps and the canopy map, with which each pass lights what it draws; the model is
+//! makes the shadow maps and the light field, with which each pass lights what it draws; the model is
 //! `shaders/include/lighting.glsl`.
 
 use super::animation::{self, Poses, WindMaps};
@@ -17,7 +17,7 @@ use super::api::{
 };
 use super::culling::{self, Occluders, WorkTables};
 use super::draw_list::DrawList;
-use super::lighting::{Canopy, Cascade, Cascades, Relief, ShadowSource, canopy, light_block, planar_view};
+use super::lighting::{self, Cascade, Cascades, Fields, Relief, ShadowSource, ViewLights, light_block, planar_view};
 use super::passes::sky;
 use super::passes::sprites::{Kind, SpriteDepth};
 use super::passes::stems::Strategies;
@@ -26,8 +26,8 @@ use super::post::{self, Images, Plan, Post, Take};
 use super::scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, LimbViews, Textures, VariantTable, World};
 use super::visibility::{Motion, Purpose, View};
 use crate::error::Result;
-use crate::gpu::{Attachment, Gpu, Table, Use, color_range};
-use crate::layout::{COUNTERS, Output, SET_VIEW, ShaderFeatures, ViewBlock};
+use crate::gpu::{Attachment, Gpu, Streamed, Use, color_range};
+use crate::layout::{AdaptedBlock, COUNTERS, LightBlock, Output, SET_VIEW, ShaderFeatures, ViewBlock};
 use ash::vk;
 use glam::{Vec2, Vec4};
 use std::cell::Cell;
@@ -50,7 +50,7 @@ pub(super) struct Rooms {
     pub poses: Poses,
     pub work_tables: WorkTables,
     pub occluders: Occluders,
-    pub canopy: Canopy,
+    pub fields: Fields,
     pub strategies: Strategies,
 }
 
@@ -58,11 +58,30 @@ pub(super) struct Rooms {
 pub(super) struct Frame {
     pub settings: Settings,
     lighting: Lighting,
+    light: LightBlock,
+    /// The passes of `lighting` are compiled.
+    pub can_light: bool,
     pub motion: Motion,
     wind_maps: WindMaps,
 }
 
+/// Where the light on a picture is looked up.
+#[derive(Clone, Copy)]
+struct Light {
+    shadows: ShadowSource,
+    field: Option<usize>,
+    fog: Option<vk::ImageView>,
+}
+
 impl Frame {
+    fn light_scene<'a>(&'a self, world: &'a World, cells: &'a CellTable) -> lighting::Scene<'a> {
+        lighting::Scene { world, cells, sun: self.lighting.sun_direction, settings: &self.settings }
+    }
+
+    pub fn has_fog(&self) -> bool {
+        self.can_light && self.lighting.fog_m.is_some()
+    }
+
     /// How far from the eye a shadow map may be looked up.
     pub fn shadow_reach_m(&self) -> f32 {
         match (self.settings.shadows, &self.lighting.shadow_map) {
@@ -110,6 +129,7 @@ impl Rooms {
     /// Once a frame, before any view.
     pub fn begin(&mut self, commands: &mut Commands, desc: &FrameDesc) -> Result<Frame> {
         let settings = ready_settings(commands, possible_settings(&desc.settings, self.enabled))?;
+        let can_light = commands.can_bind(&lighting::pipelines(&settings, desc.lighting.fog_m.is_some()))?;
         self.textures.begin_frame();
         self.poses.begin_frame(&settings);
         self.baked_views.begin_frame(settings.leaves);
@@ -120,19 +140,12 @@ impl Rooms {
         let staged = staged.and_then(|()| self.cells.update(&mut self.gpu, &mut self.world.forest));
         self.upload(commands).and(staged)?;
 
-        if commands.can_bind(&canopy::pipelines())?
-            && let Some(change) = self.canopy.fit(&mut self.gpu, &mut self.world.forest)?
-        {
-            let canopy = self.canopy.block(self.canopy.origin());
-            let block = ViewBlock { canopy, variants: self.variants.first_texel(), ..ViewBlock::default() };
-            let set = self.view_set(&block, None, &ViewImages::default(), &settings)?;
-            let Self { gpu, canopy, world, cells, .. } = self;
-            commands.pass("canopy", |commands| canopy.draw(gpu, commands, set, &change, &mut world.forest, cells))?;
-        }
+        self.fields.begin_frame(&mut self.world.forest);
 
         let motion = Motion::new(desc);
         let wind_maps = WindMaps::stream(&mut self.gpu, &motion, &self.world.terrain)?;
-        Ok(Frame { settings, lighting: desc.lighting, motion, wind_maps })
+        let light = light_block(&desc.lighting, &settings, &self.world.library);
+        Ok(Frame { settings, lighting: desc.lighting, light, can_light, motion, wind_maps })
     }
 
     /// For each of the host's views, outside its rendering scope.
@@ -142,7 +155,7 @@ impl Rooms {
         frame: &Frame,
         desc: ViewDesc,
         camera: &Camera,
-        cascades: &mut Option<Cascades>,
+        lights: &mut ViewLights,
     ) -> Result<Prepared> {
         let mut camera = camera.clone();
         if frame.settings.blends_frames() && !desc.light {
@@ -155,7 +168,13 @@ impl Rooms {
             desc.extent,
             &frame.settings,
         );
-        let (shadows, due_cascades, planar) = self.fit_shadows(frame, camera, &view, cascades)?;
+        let (shadows, due_cascades, planar) = self.fit_shadows(frame, camera, &view, &mut lights.cascades)?;
+        let field = if frame.can_light && !desc.light {
+            let scene = frame.light_scene(&self.world, &self.cells);
+            self.fields.take(&mut self.gpu, &view, scene)?
+        } else {
+            None
+        };
 
         // The picture comes first, so that its trees are the first to get room.
         let views = [view].into_iter().chain(planar).chain(due_cascades.iter().map(|cascade| cascade.view.clone()));
@@ -164,9 +183,16 @@ impl Rooms {
         // Loading may have moved the tables and the baked views, so they are named only now.
         let limb_views = self.limb_views.image().unwrap_or(self.sets.black_array.view);
         let limb_views = self.sets.textures(&mut self.gpu, &[(limb_views, self.sets.by_level)])?;
+        lists[0].fog.iter().try_for_each(|pass| pass.fit(&mut self.gpu, &mut lights.fog))?;
+        let fog = lights.fog.as_ref().filter(|_| lists[0].fog.is_some());
+        let light = Light { shadows, field, fog: fog.map(|fog| fog.image.view) };
         for list in &mut lists {
             list.limb_views = limb_views;
-            list.set = self.describe_view(frame, camera, list, shadows)?;
+            (list.set, list.block) = self.describe_view(frame, camera, list, light)?;
+        }
+        if let Some(field) = field {
+            let scene = frame.light_scene(&self.world, &self.cells);
+            self.fields.draw(&mut self.gpu, commands, &self.sets, (field, lists[0].set), scene)?;
         }
 
         const READS: [Use; 3] = [Use::VertexInput, Use::ShaderRead, Use::ComputeWrite];
@@ -190,6 +216,15 @@ impl Rooms {
             });
             commands.cmd.image_barrier(cascade.image, cascade.range, Use::DepthTarget, Use::Sampled);
             drawn?;
+        }
+        for list in &lists {
+            commands.bind_cull_set(SET_VIEW, list.set);
+            if let Some(adaptation) = &list.adaptation {
+                commands.pass("adapt", |commands| adaptation.record(commands, list.work.table, list.block))?;
+            }
+            if let Some((pass, fog)) = list.fog.as_ref().zip(fog) {
+                commands.pass("fog", |commands| pass.record(commands, list.work.table, fog))?;
+            }
         }
         let now = &frame.motion.now;
         let take = Take { camera: camera.clone(), time_s: now.time_s, wind_m_s: now.wind.speed_m_s };
@@ -312,6 +347,7 @@ impl Rooms {
     ) -> Result<()> {
         let casts = pass == Pass::Depth && prepared.picture.view.purpose == Purpose::Casters;
         let scope = Scope::new(attachments.clone(), if casts { Output::Caster } else { pass.into() }, &frame.settings);
+        let scope = scope.with(ShaderFeatures::FOG, prepared.picture.fog.is_some());
         let depth = if prepared.has_depth.get() { SpriteDepth::Deep } else { SpriteDepth::needed_for(scope.output) };
         prepared.has_depth.set(depth == SpriteDepth::Deep);
         self.draw_opaque(commands, &scope, frame, prepared, depth, false)?;
@@ -376,14 +412,15 @@ impl Rooms {
     ) -> Result<()> {
         let list = &prepared.picture;
         let extent = list.view.extent;
-        let scope = images.plan.scope(target.pass, target.format, &frame.settings);
+        let in_fog = |scope: Scope| scope.with(ShaderFeatures::FOG, list.fog.is_some());
+        let scope = in_fog(images.plan.scope(target.pass, target.format, &frame.settings));
         let sprite_depth = SpriteDepth::needed_for(scope.output);
         let color = images.scene.as_ref().map_or(target.view, |scene| scene.view);
         // Leaves smoothed by alpha-to-coverage leave alpha alone, so it starts at 1 and the sky clears it.
         let clear = [0.0, 0.0, 0.0, matches!(target.pass, Pass::Color | Pass::Mask).into()];
         let depth = Attachment::cleared(images.depth.view, [list.view.far_depth(); 4]);
 
-        let plain = images.plan.plain_scope(target.pass, target.format, &frame.settings);
+        let plain = images.plan.plain_scope(target.pass, target.format, &frame.settings).map(in_fog);
         let Some(plain) = plain.filter(|_| target.plain_view != vk::ImageView::null()) else {
             return commands.rendering(
                 extent,
@@ -423,7 +460,7 @@ impl Rooms {
     ) -> Result<(ShadowSource, Vec<Cascade>, Option<View>)> {
         let Frame { settings, lighting, .. } = frame;
         let sun = lighting.sun_direction;
-        let shadows = if view.purpose == Purpose::Picture && sun.y > 0.0 { settings.shadows } else { Shadows::Off };
+        let shadows = if view.purpose == Purpose::Picture && lighting.has_sun() { settings.shadows } else { Shadows::Off };
         match (shadows, &lighting.shadow_map) {
             (Shadows::Off, _) => Ok((ShadowSource::none(), Vec::new(), None)),
             (Shadows::On, Some(map)) => Ok((ShadowSource::from_host(map, view.origin, sun), Vec::new(), None)),
@@ -467,28 +504,14 @@ impl Rooms {
         }
     }
 
-    /// Without a `work` table, its shaders must not read one.
-    fn view_set(
-        &mut self,
-        block: &ViewBlock,
-        work: Option<Table>,
-        images: &ViewImages,
-        settings: &Settings,
-    ) -> Result<vk::DescriptorSet> {
-        // Streaming may move the ring, so it comes before the tables are named.
-        let block = self.gpu.stream(std::slice::from_ref(block))?;
-        let tables = self.tables();
-        self.sets.view(&mut self.gpu, block, tables, work.unwrap_or(tables.ring), images, settings)
-    }
-
     /// Gathers what each room tells the shaders of `list`, which belongs to `camera`.
     fn describe_view(
         &mut self,
         frame: &Frame,
         camera: &Camera,
         list: &DrawList,
-        shadows: ShadowSource,
-    ) -> Result<vk::DescriptorSet> {
+        Light { shadows, field, fog }: Light,
+    ) -> Result<(vk::DescriptorSet, Streamed)> {
         let view = &list.view;
         let block = ViewBlock {
             clip_from_scene: view.clip_from_scene,
@@ -512,18 +535,23 @@ impl Rooms {
             pad_end: 0,
             planes: std::array::from_fn(|number| view.planes().nth(number).unwrap_or(Vec4::W)),
             grid: list.grid_block(),
-            light: light_block(&frame.lighting, &frame.settings),
+            light: frame.light,
+            adapted: AdaptedBlock { exposure: frame.settings.exposure, light_share: 1.0, pad: Vec2::ZERO },
             shadow: shadows.block,
             ground: Ground::block(&self.world.terrain, view.origin),
-            canopy: self.canopy.block(view.origin),
+            field: Fields::block(view, &self.world),
             wind: frame.wind_maps.blocks(&frame.motion, view.origin),
         };
         let [baked_color, baked_light, baked_depth] = self.baked_views.images();
+        let [ground_light, probes] = field.map_or([None; 2], |field| self.fields.images(field).map(Some));
         let images = ViewImages {
             // A cascade must not be bound while it is drawn to.
             shadow_map: shadows.map.filter(|_| view.purpose == Purpose::Picture),
             shadow_reversed: shadows.reversed,
-            canopy: self.canopy.image(),
+            ground_light,
+            probes,
+            // Nor must the fog before it is made, which is after the cascades.
+            fog: fog.filter(|_| view.purpose != Purpose::Casters),
             ground_detail: Some(self.ground.detail.view),
             ground_heights: Some(self.ground.heights.view),
             ground_photo: self.ground.photo.as_ref().map(|photo| photo.view),
@@ -531,6 +559,9 @@ impl Rooms {
             baked_light,
             baked_depth,
         };
-        self.view_set(&block, Some(list.work.table), &images, &frame.settings)
+        // Streaming may move the ring, so it comes before the tables are named.
+        let block = self.gpu.stream(&[block])?;
+        let tables = self.tables();
+        Ok((self.sets.view(&mut self.gpu, block, tables, list.work.table, &images, &frame.settings)?, block))
     }
 }

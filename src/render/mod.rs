@@ -46,7 +46,7 @@ use std::sync::Arc;
 /// One camera's or light's share of the renderer.
 struct ViewState {
     desc: ViewDesc,
-    cascades: Option<lighting::Cascades>,
+    lights: lighting::ViewLights,
     images: Option<post::Images>,
     prepared: Option<Prepared>,
 }
@@ -158,7 +158,7 @@ impl Renderer {
             poses: Default::default(),
             work_tables: Default::default(),
             occluders,
-            canopy: Default::default(),
+            fields: Default::default(),
             strategies: Default::default(),
         };
         let rooms = ManuallyDrop::new(rooms);
@@ -205,6 +205,7 @@ impl Renderer {
             formats: formats.clone(),
             enabled: *enabled,
             tuning: self.tuning,
+            fog: false,
         }
     }
 
@@ -223,7 +224,7 @@ impl Renderer {
         }
         self.views_made += 1;
         let id = ViewId(self.views_made);
-        self.views.insert(id, ViewState { desc: *desc, cascades: None, images: None, prepared: None });
+        self.views.insert(id, ViewState { desc: *desc, lights: Default::default(), images: None, prepared: None });
         Ok(id)
     }
 
@@ -232,8 +233,8 @@ impl Renderer {
     /// # Errors
     /// If it does not exist.
     pub fn destroy_view(&mut self, view: ViewId) -> Result<()> {
-        let ViewState { cascades, images, .. } = self.views.remove(&view).ok_or_else(|| no_view(view))?;
-        cascades.into_iter().for_each(|cascades| self.rooms.gpu.retire(cascades.keys));
+        let ViewState { lights, images, .. } = self.views.remove(&view).ok_or_else(|| no_view(view))?;
+        lights.retire(&mut self.rooms.gpu);
         images.into_iter().for_each(|images| self.rooms.gpu.retire(images.keys));
         Ok(())
     }
@@ -292,9 +293,9 @@ impl Renderer {
         let mut commands =
             Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: frame.settings.wait };
         let prepared =
-            commands.timed(|commands| self.rooms.prepare(commands, frame, state.desc, camera, &mut state.cascades));
+            commands.timed(|commands| self.rooms.prepare(commands, frame, state.desc, camera, &mut state.lights));
         state.prepared =
-            Some(prepared.inspect_err(|_| state.cascades.iter_mut().for_each(lighting::Cascades::invalidate))?);
+            Some(prepared.inspect_err(|_| state.lights.cascades.iter_mut().for_each(lighting::Cascades::invalidate))?);
         Ok(())
     }
 

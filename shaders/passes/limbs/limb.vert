@@ -88,22 +88,20 @@ vec4 light_vector(LimbLook look, vec3 offset) {
     return look.light + 2.0 * (look.light_slopes[0] * offset.x + look.light_slopes[1] * offset.y + look.light_slopes[2] * offset.z);
 }
 
-void emit_light(TreeDraw tree, PartDraw part, vec4 light, vec3 position, float up) {
+void emit_light(TreeDraw tree, PartDraw part, vec4 light, vec3 position) {
     bool is_painted = (tree.flags & PAINTED) != 0u || has(SHOW_LOD);
     vec3 paint = has(SHOW_LOD) ? lod_color(LIMB_TIER, 1.0) : tree.tint;
     vec3 tint = is_painted ? paint : part.tint * mix(vec3(1.0), tree.tint, view.light.tint_switch);
-    vec3 sun = unit(tree_vector(tree, view.light.sun_direction));
-    float own_sunlight = has(UNSHADED_CROWNS) ? 1.0 : saturate(dot(light, vec4(sun, 1.0)));
-    float sky = has(UNSHADED_CROWNS) ? 1.0 : saturate(light.w + 0.5 * light.y);
-    Exposure exposure = Exposure(own_sunlight, has(SHADOWED) ? far_sunlight(position, up, tree.height_m) : 1.0, part.ambient * sky);
-    vec2 sunlight = arriving_sunlight(position, view.light.sun_direction, exposure, 0.5);
+    Exposure exposure = exposure_in(tree, light, position.y - scene_foot(tree).y);
+    float sunlight = arriving_sunlight(position, view.light.sun_direction, exposure, 0.5);
     Air air = air_before(position);
-    out_direct = tint * view.light.sun * leaf_glow(toward_eye(position)) * (sunlight.x * softened(sunlight.y) * air.clear);
-    out_sky = tint * view.light.sky * exposure.sky * air.clear;
-    out_sky_share = sky;
+    out_direct = OUTPUT == OUTPUT_GBUFFER ? tint : tint * view.light.sun * leaf_glow(toward_eye(position)) * (sunlight * air.clear);
+    // What bounces is taken to come from where the sky does.
+    out_sky = tint * (whole_sky() * part.ambient * exposure.sky + exposure.bounced / facing_sky(0.0, true)) * air.clear;
+    out_sky_from = unit(tree_vector(tree, exposure.sky_from)) * length(exposure.sky_from);
+    out_sky_share = exposure.sky;
     out_haze = air.added;
-    out_sun = sun;
-    out_tint = tint;
+    out_sun = unit(tree_vector(tree, view.light.sun_direction));
     if (is_painted) {
         out_first_color = vec3(1.0);
         out_color_step = vec3(0.0);
@@ -150,5 +148,5 @@ void main() {
     out_yaw_rad = atan(tree.rows[2].x, tree.rows[0].x);
     out_id = tree.id + 1u;
     vec3 lit = center + (across * LIT_SHARE + front) * limb.radius_m;
-    emit_light(tree, part, light_vector(look, across + front), placed(tree, lit, NOW), lit.y / tree.height_m);
+    emit_light(tree, part, light_vector(look, across + front), placed(tree, lit, NOW));
 }

@@ -3,7 +3,7 @@
 // Where these are above 0, a pixel takes the next column of views, and the next row.
 VARYING(3, 3, float, column_wipe)
 VARYING(4, 3, float, row_wipe)
-// The sunlight on a leaf that faces it, and the sky's light.
+// The sunlight on a leaf that faces it, and the sky's light. For a G-buffer, the first is the tree's tint.
 VARYING(1, 0, vec3, direct)
 VARYING(2, 0, vec3, sky)
 // The share of the sky that it sees.
@@ -33,7 +33,8 @@ FLAT_VARYING(12, 3, float, presence)
 FLAT_VARYING(13, 0, vec3, haze)
 // The tree's turn about the vertical.
 FLAT_VARYING(13, 3, float, yaw_rad)
-FLAT_VARYING(14, 0, vec3, tint)
+// The mean of the sky's directions, in tree space.
+VARYING(14, 0, vec3, sky_from)
 FLAT_VARYING(0, 0, uint, id)
 
 #undef VARYING

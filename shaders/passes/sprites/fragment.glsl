@@ -27,7 +27,7 @@ vec3 cache_place(vec2 uv, float noise, out float inside) {
     vec2 within = clamp(min(place, texels - place) + 0.5, 0.0, 1.0);
     inside = within.x * within.y;
     vec2 texel = (coarse ? in_coarse_corner : in_fine_corner) + chosen_view(noise) * texels + clamp(place, 0.5, texels - 0.5);
-    return vec3(texel * (1.0 / float(PAGE_SIDE)), coarse ? in_pages.y : in_pages.x);
+    return vec3(texel * (1.0 / float(PAGE_SIDE)), coarse ? in_coarse_page : in_fine_page);
 }
 
 // A sprite that stands for several trees is as opaque as they would be together.
@@ -48,7 +48,7 @@ struct Texel {
 
 // A trunk that is thinner than a pixel never reaches the crown's cutoff, so it shows in a share of its pixels.
 float cutoff_at(float up, float noise) {
-    return up < in_bole.x && !has(ALPHA_TO_COVERAGE) ? mix(in_cutoff, noise, in_bole.y) : in_cutoff;
+    return up < in_bole_height && !has(ALPHA_TO_COVERAGE) ? mix(in_cutoff, noise, float(in_bole_dither) / 255.0) : in_cutoff;
 }
 
 float cut_out(float cover, float cutoff) {
@@ -84,6 +84,10 @@ Texel find_texel() {
     return texel;
 }
 
+float along_view(vec3 parabola, float up) {
+    return saturate(parabola.x + up * (parabola.y + up * parabola.z));
+}
+
 Surface sprite_surface(Texel texel) {
     vec4 color = texel.color;
     vec4 light = textureLod(baked_light, texel.place, 0.0);
@@ -93,14 +97,16 @@ Surface sprite_surface(Texel texel) {
     light = light * (2.0 * per_cover) - 1.0;
     // Every texel then sees as much sky as a leaf in the open.
     if (has(UNSHADED_CROWNS)) light *= facing_sky(0.0, true) / max(light.w + 0.5 * light.y, 0.02);
-    float sunlight = has(SHADOWED) ? mix(in_sunlight.x, in_sunlight.y, saturate((up - 0.35) / 0.45)) : 1.0;
+    float sunlight = has(SHADOWED) ? along_view(in_sunlight, up) : 1.0;
+    float sky_root = has(SKY_SHADE) ? along_view(in_sky_root, up) : 1.0;
+    float sky = max(dot(light, vec4(in_sky_from, 1.0)), 0.002) * (sky_root * sky_root);
     vec2 yaw = vec2(cos(in_yaw_rad), sin(in_yaw_rad));
 
     Surface surface;
-    surface.albedo = root * root * (OUTPUT == OUTPUT_GBUFFER ? in_tint : vec3(1.0));
+    surface.albedo = root * root * (OUTPUT == OUTPUT_GBUFFER ? in_direct : vec3(1.0));
     surface.alpha = texel.alpha;
-    surface.sky = saturate(light.w + 0.5 * light.y);
-    surface.light = in_direct * (max(dot(light, vec4(in_sun, 1.0)), 0.0) * sunlight) + in_sky * surface.sky;
+    surface.sky = saturate(sky / facing_sky(0.0, true));
+    surface.light = in_direct * (max(dot(light, vec4(in_sun, 1.0)), 0.0) * sunlight) + in_sky * sky + in_bounced * sqrt(sky);
     surface.added = in_haze;
     surface.position = in_center;
     surface.normal = unit(vec3(yaw.x * light.x + yaw.y * light.z, light.y + 1e-4, yaw.x * light.z - yaw.y * light.x));

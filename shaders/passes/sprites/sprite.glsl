@@ -7,17 +7,22 @@ invariant gl_Position;
 #define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat out type out_##name;
 #include "varyings.inc"
 
+// The light field is read at these shares of a sprite's height.
+const vec3 LIT_SHARES = vec3(0.15, 0.55, 0.85);
+// The mean share of a tree's height of what shows of it from above.
+const float TOP_SHARE = 0.8;
+
 vec4 at_pixel(vec2 pixel, float depth) {
     return vec4(pixel / view.size_px * 2.0 - 1.0, depth, 1.0);
 }
 
 // On the sunny side, where the crown's own sprite does not reach. The cascades cast that from behind the crown, and a
 // host's map from its surface.
-float crown_sunlight(vec3 foot, vec3 height, float radius_m, float up) {
+float crown_sunlight(vec3 foot, vec3 height, float radius_m, float up, Surroundings around) {
     bool is_hosts = view.shadow.geometry_cascades == float(CASCADES);
     vec3 point = foot + height * up + view.light.sun_direction * ((is_hosts ? 1.3 : 0.3) * radius_m);
     Shadow shadow = cascaded_shadow(point, vec3(0.0), 0.0, 0.5);
-    return softened(mix(far_sunlight(point, up, height.y), shadow.sunlight, shadow.known));
+    return mix(around.sun, min(shadow.sunlight, around.sun_over_hills), shadow.known);
 }
 
 void emit_levels(VariantRecord variant, float level) {
@@ -26,12 +31,42 @@ void emit_levels(VariantRecord variant, float level) {
     vec3 coarse_sheet = sheet_corner(variant, fine + 1u);
     out_texels = float(VIEW_SIDE >> fine);
     out_coarseness = fract(level);
-    out_pages = vec2(fine_sheet.z, coarse_sheet.z);
+    out_fine_page = fine_sheet.z;
+    out_coarse_page = coarse_sheet.z;
     out_fine_corner = fine_sheet.xy;
     out_coarse_corner = coarse_sheet.xy;
 }
 
-void emit_light(TreeRecord tree, VariantRecord variant, vec3 middle, float kept) {
+// The factors of 1, x and x² of the parabola through `values` at LIT_SHARES.
+vec3 parabola(vec3 values) {
+    vec2 slopes = (values.yz - values.xy) / (LIT_SHARES.yz - LIT_SHARES.xy);
+    float bend = (slopes.y - slopes.x) / (LIT_SHARES.z - LIT_SHARES.x);
+    float slope = slopes.x - bend * (LIT_SHARES.x + LIT_SHARES.y);
+    return vec3(values.x - LIT_SHARES.x * (slope + bend * LIT_SHARES.x), slope, bend);
+}
+
+// The shade of other trees and of hills, up the sprite. Returns that at its middle.
+Surroundings emit_shade(TreeRecord tree, Sprite sprite) {
+    Probe probe = probe_at(sprite.foot.xz, record_rank(tree));
+    vec3 height = sprite.rotation[1] * (tree.scale.y * sprite.variant.height_m);
+    // From above, all of a view shows the top of the crown.
+    vec3 ups = mix(LIT_SHARES, vec3(TOP_SHARE), saturate(sprite.toward.y));
+    Surroundings low = surroundings(probe, height.y * ups.x);
+    Surroundings middle = surroundings(probe, height.y * ups.y);
+    Surroundings high = surroundings(probe, height.y * ups.z);
+    out_sky_root = parabola(vec3(low.sky_root, middle.sky_root, high.sky_root));
+    out_sky_from = middle.sky_from * sprite.rotation;
+    out_sunlight = vec3(1.0, 0.0, 0.0);
+    if (has(SHADOWED)) {
+        // A shadow on one point of a trunk says little of the rest.
+        out_sunlight = parabola(vec3(low.sun, crown_sunlight(sprite.foot, height, sprite.radius_m, ups.y, middle),
+                                     crown_sunlight(sprite.foot, height, sprite.radius_m, ups.z, high)));
+    }
+    return middle;
+}
+
+// `gain` is a factor on all light.
+void emit_light(TreeRecord tree, VariantRecord variant, Surroundings around, vec3 middle, float kept, float gain) {
     bool painted = (tree.flags & PAINTED) != 0u;
     float tinted = painted ? 1.0 : variant.leaf_share * view.light.tint_switch;
     vec3 tint = has(SHOW_LOD) ? lod_color(FAR_TIER, kept) : mix(vec3(1.0), tree.tint, tinted);
@@ -41,11 +76,13 @@ void emit_light(TreeRecord tree, VariantRecord variant, vec3 middle, float kept)
     // linear in the sun's direction, so it has no such second lobe.
     float in_line = dot(eye.xz, view.light.sun_direction.xz);
     float lobe = 0.92 + 0.4 * in_line * in_line;
-    out_direct = tint * view.light.sun * mix(vec3(1.0), leaf_glow(eye) * lobe, variant.leaf_share) * air.clear;
-    out_sky = tint * view.light.sky * variant.ambient * air.clear;
+    vec3 lit = tint * (gain * air.clear);
+    out_direct = OUTPUT == OUTPUT_GBUFFER ? tint : lit * view.light.sun * mix(vec3(1.0), leaf_glow(eye) * lobe, variant.leaf_share);
+    out_sky = lit * whole_sky() * variant.ambient;
+    float sides = 1.0 + LEAF_TRANSMISSION * variant.leaf_share;
+    out_bounced = lit * bounced_light(around) * (sides * inversesqrt(sides * facing_sky(0.0, false)) / max(around.sky_root, 0.02));
     out_haze = air.added;
     out_painted = float(painted || has(SHOW_LOD));
-    out_tint = tint;
     out_late_shift = variant.late_shift * (record_lateness(tree) * view.light.tint_switch);
 }
 
@@ -81,20 +118,14 @@ void emit_sprite(TreeRecord tree, Sprite sprite) {
     out_per_y = slopes[1];
     out_view_place = view_place(sprite.toward);
     emit_levels(variant, OUTPUT == OUTPUT_PLANAR ? variant.finest_level : sprite.mip);
-    emit_light(tree, variant, sprite.middle, sprite.kept);
     // Several samples keep most of the rim, and an unshaded crown has no bright one.
     float gain = mix(1.0, cutoff_gain(variant, sprite.mip), has(ALPHA_TO_COVERAGE) || has(UNSHADED_CROWNS) ? 0.0 : sprite.solidity);
-    out_direct *= gain;
-    out_sky *= gain;
-    out_bole = vec2(dot(variant.bole_heights, row_weights(sprite.toward.y)), ease(0.5, 1.5, sprite.mip) * sprite.presence);
+    emit_light(tree, variant, emit_shade(tree, sprite), sprite.middle, sprite.kept, gain);
+    out_bole_height = dot(variant.bole_heights, row_weights(sprite.toward.y));
+    out_bole_dither = uint(255.0 * ease(0.5, 1.5, sprite.mip) * sprite.presence);
     out_sun = view.light.sun_direction * sprite.rotation;
     out_density = has(CUT_OUT) ? sprite.density : sprite.density * sprite.presence;
     out_sway = 0.5 * sprite.swayed.x;
-    vec3 height = sprite.rotation[1] * (tree.scale.y * variant.height_m);
-    out_sunlight = vec2(1.0);
-    if (has(SHADOWED)) {
-        out_sunlight = vec2(crown_sunlight(sprite.foot, height, sprite.radius_m, 0.35), crown_sunlight(sprite.foot, height, sprite.radius_m, 0.8));
-    }
     vec2 moved_m = writes_motion() ? sprite.sway_m - whole_sway(sprite.foot, variant, tree.scale, PREVIOUS).offset_m : vec2(0.0);
     out_motion_px = pixel_step(sprite.clip, vec3(moved_m.x, 0.0, moved_m.y));
     out_yaw_rad = record_yaw_rad(tree);

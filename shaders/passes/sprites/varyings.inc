@@ -10,14 +10,15 @@ FLAT_VARYING(1, 2, vec2, per_y)
 // The column and row among the views, with fractions.
 FLAT_VARYING(2, 0, vec2, view_place)
 // The pages of both levels, and their corners there in texels.
-FLAT_VARYING(2, 2, vec2, pages)
+FLAT_VARYING(8, 3, float, fine_page)
+FLAT_VARYING(11, 3, float, coarse_page)
 FLAT_VARYING(3, 0, vec2, fine_corner)
 FLAT_VARYING(3, 2, vec2, coarse_corner)
 // The way toward the sun in tree space.
 FLAT_VARYING(4, 0, vec3, sun)
 // The factor on its optical depth.
 FLAT_VARYING(4, 3, float, density)
-// The tree's tint times the sun's light.
+// The tree's tint times the sun's light; for a G-buffer, the tint alone.
 FLAT_VARYING(5, 0, vec3, direct)
 // The coverage from which a solid sprite shows.
 FLAT_VARYING(5, 3, float, cutoff)
@@ -28,21 +29,26 @@ FLAT_VARYING(6, 3, float, sway)
 FLAT_VARYING(7, 0, vec3, haze)
 // 1 if the tint replaces the colour.
 FLAT_VARYING(7, 3, float, painted)
-// At the bottom and at the top.
-FLAT_VARYING(8, 0, vec2, sunlight)
+// The shares of the sun and the root of that of the sky, each as a parabola over the height in the view.
+FLAT_VARYING(8, 0, vec3, sunlight)
+FLAT_VARYING(9, 0, vec3, sky_root)
+// The mean of the sky's directions, in tree space.
+FLAT_VARYING(13, 0, vec3, sky_from)
+// Its tint times the light that bounces, over the root of a texel's light from the sky.
+FLAT_VARYING(11, 0, vec3, bounced)
 // Of the top, beyond what the camera makes.
-FLAT_VARYING(8, 2, vec2, motion_px)
-FLAT_VARYING(9, 0, vec3, tint)
+FLAT_VARYING(2, 2, vec2, motion_px)
 FLAT_VARYING(9, 3, float, yaw_rad)
 // In scene space, and how far before and behind that its depths reach.
 FLAT_VARYING(10, 0, vec3, center)
 FLAT_VARYING(10, 3, float, depth_reach_m)
-FLAT_VARYING(11, 0, uint, id)
+FLAT_VARYING(14, 0, uint, id)
 // Added to the colour for each unit by which its red exceeds its blue.
 FLAT_VARYING(12, 0, vec3, late_shift)
 // How far a soft sprite is on its way to a solid one.
 FLAT_VARYING(12, 3, float, solidity)
-// The share of the view's height that is bole, and how far the cutoff there gives way to a dither.
-FLAT_VARYING(13, 0, vec2, bole)
+// The share of the view's height that is bole, and how far the cutoff there gives way to a dither, in 255ths.
+FLAT_VARYING(13, 3, float, bole_height)
+FLAT_VARYING(14, 1, uint, bole_dither)
 
 #undef FLAT_VARYING

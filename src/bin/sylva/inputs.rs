@@ -185,6 +185,7 @@ pub fn scene(args: &SceneArgs, notes: &mut Vec<String>) -> Result<Scene> {
         [("--eye", eye), ("--target", target)].map(|(name, at)| (name, at.is_some() && path.is_some())),
     );
     refine_picture(&mut scene, &args.picture);
+    args.weather.refine(&mut scene.weather);
     Ok(scene)
 }
 

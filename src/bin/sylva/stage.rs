@@ -9,7 +9,7 @@ use std::sync::Arc;
 use sylva::host::{Device, Host, Options};
 use sylva::io::{self, FlyPath, Origin, Scene, Site};
 use sylva::{
-    Error, FrameDesc, Lighting, Model, Parameters, Placement, Quality, Renderer, Result, Settings, SpeciesId, Value,
+    Error, FrameDesc, Model, Parameters, Placement, Quality, Renderer, Result, Settings, SpeciesId, Value,
 };
 
 pub struct Stage {
@@ -67,7 +67,7 @@ impl Stage {
         let mut frame = FrameDesc::default();
         (frame.time_s, frame.wind, frame.settings) =
             (self.scene.time_s + elapsed_s, self.scene.wind.clone(), settings.clone());
-        frame.lighting = Lighting::daylight(self.scene.sun_deg.x, self.scene.sun_deg.y);
+        frame.lighting = self.scene.weather.lighting(self.scene.sun_deg);
         frame
     }
 }
@@ -104,9 +104,16 @@ pub fn place_batches(
     })
 }
 
+/// The library's preset, with an exposure that adapts.
+pub fn preset(quality: Quality) -> Settings {
+    let mut settings = Settings::preset(quality);
+    settings.adapt = true;
+    settings
+}
+
 /// The scene's preset or else `usual`, then the command's own `defaults`, then what the user has set.
 pub fn settings(scene: &Scene, usual: Quality, defaults: &[(&str, &str)]) -> Result<Settings> {
-    let mut settings = Settings::preset(scene.quality.unwrap_or(usual));
+    let mut settings = preset(scene.quality.unwrap_or(usual));
     defaults.iter().try_for_each(|(key, value)| settings.set(key, &Value::Text(value.to_string())))?;
     scene.settings.iter().try_for_each(|(key, value)| settings.set(key, value))?;
     settings.strategy.check().map(|_| settings)

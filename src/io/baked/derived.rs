@@ -12,7 +12,7 @@ use crate::tree::{Image, Season, Tree};
 use std::sync::Arc;
 
 /// Raise this with any change to these records, or to how `lod` and `texture` fill them.
-pub(super) const VERSION: u32 = 8;
+pub(super) const VERSION: u32 = 9;
 
 plain!(SpanPose, SpanLook, MeshVertex);
 records! {

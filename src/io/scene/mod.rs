@@ -5,9 +5,11 @@ mod ground;
 mod read;
 mod rows;
 mod site;
+mod weather;
 mod write;
 
 pub use site::{Origin, Site};
+pub use weather::{Sky, Weather};
 
 use super::file::{self, SMALL_BYTES};
 use super::{TableSource, TerrainSource, TreeSource};
@@ -19,7 +21,7 @@ use std::path::{Path, PathBuf};
 
 const VERSION: u32 = 1;
 /// A text file with a line that starts with one of these is a scene.
-pub(super) const MARKS: [&str; 11] = [
+pub(super) const MARKS: [&str; 12] = [
     "[[planting",
     "[planting",
     "[[table",
@@ -28,6 +30,7 @@ pub(super) const MARKS: [&str; 11] = [
     "[terrain",
     "[camera",
     "[sun",
+    "[weather",
     "[wind",
     "[settings",
     "tree0=",
@@ -113,6 +116,8 @@ pub struct Scene {
     pub path: Option<PathBuf>,
     /// The sun's compass bearing and height over the horizon.
     pub sun_deg: Vec2,
+    /// Sky and fog.
+    pub weather: Weather,
     /// The wind, without its grid.
     pub wind: Wind,
     /// A file for [`load_wind_grid`](super::load_wind_grid).
@@ -146,6 +151,7 @@ impl Default for Scene {
             fov_deg: 60.0,
             path: None,
             sun_deg: Vec2::new(230.0, 36.0),
+            weather: Weather::default(),
             wind: Wind::default(),
             wind_grid: None,
             quality: None,

@@ -1,12 +1,12 @@
 //! Reads our scene files.
 
-use super::{Member, Scene, Stand, VERSION};
+use super::{Member, Scene, Sky, Stand, VERSION, Weather};
 use crate::error::{Error, Result};
 use crate::io::document::Section;
 use crate::io::file::locate;
 use crate::io::{TableSource, TerrainSource, TreeSource, species};
-use crate::{Age, Placement, Settings, Wind, WindSource};
-use glam::{DVec2, DVec3};
+use crate::{Age, Lighting, Placement, Settings, Wind, WindSource};
+use glam::{DVec2, DVec3, Vec3};
 use std::path::{Path, PathBuf};
 
 const ANYWHERE: std::ops::RangeInclusive<f64> = -1e9..=1e9;
@@ -137,6 +137,18 @@ fn wind(mut section: Section, scene: &mut Scene, folder: &Path) -> Result<()> {
     section.finish()
 }
 
+fn weather(mut section: Section) -> Result<Weather> {
+    let mut color = |key, most: f32| section.color(key, most.into()).map(|rgb| rgb.map(Vec3::from));
+    let weather = Weather {
+        sun_light: color("sun_light", Weather::BRIGHTEST)?,
+        sky_radiance: color("sky_radiance", Weather::BRIGHTEST)?,
+        ground_color: color("ground_color", 1.0)?,
+        sky: section.parsed("sky", "clear or overcast")?.unwrap_or(Sky::Clear),
+        fog_m: section.real("fog_m", Lighting::THICKEST_FOG_M.into()..=Weather::THINNEST_FOG_M.into())?,
+    };
+    section.finish().map(|()| weather)
+}
+
 pub(super) fn parse(text: &str, folder: &Path) -> Result<Scene> {
     let (mut top, mut scene) = (Section::parse(text, "scene", VERSION)?, Scene::default());
     scene.seed = top.parsed("seed", "a whole number from 0")?.unwrap_or(scene.seed);
@@ -174,6 +186,7 @@ pub(super) fn parse(text: &str, folder: &Path) -> Result<Scene> {
     scene.settings = section.apply(&mut Settings::default())?;
     section.finish()?;
 
+    scene.weather = weather(top.section("weather")?)?;
     wind(top.section("wind")?, &mut scene, folder)?;
     scene.stands = top.sections("planting")?.into_iter().map(|it| stand(it, folder)).collect::<Result<_>>()?;
     scene.tables = top.sections("table")?.into_iter().map(|it| table(it, folder)).collect::<Result<_>>()?;

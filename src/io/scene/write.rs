@@ -1,6 +1,6 @@
 //! Writes our scene files.
 
-use super::{Scene, Stand, VERSION};
+use super::{Scene, Stand, VERSION, Weather};
 use crate::io::document::{Writer, quoted};
 use crate::io::file::relative_to;
 use crate::io::{TableSource, TreeSource};
@@ -87,6 +87,15 @@ impl Output<'_> {
         self.optional("crown_radius_m", place.crown_radius_m);
     }
 
+    fn weather(&mut self, weather: &Weather) {
+        self.writer.section("[weather]");
+        self.writer.plain("sky", weather.sky.name());
+        self.optional("fog_m", weather.fog_m);
+        self.optional("sun_light", weather.sun_light.map(|it| it.to_array()));
+        self.optional("sky_radiance", weather.sky_radiance.map(|it| it.to_array()));
+        self.optional("ground_color", weather.ground_color.map(|it| it.to_array()));
+    }
+
     fn wind(&mut self, scene: &Scene) {
         self.writer.section("[wind]");
         self.writer.plain("speed_m_s", scene.wind.speed_m_s);
@@ -135,6 +144,10 @@ pub(super) fn write(scene: &Scene, folder: &Path) -> String {
     out.writer.section("[sun]");
     out.writer.plain("azimuth_deg", scene.sun_deg.x);
     out.writer.plain("elevation_deg", scene.sun_deg.y);
+    // A scene without weather stays one that earlier releases open.
+    if scene.weather != Weather::default() {
+        out.weather(&scene.weather);
+    }
     out.wind(scene);
 
     out.writer.section("[settings]");

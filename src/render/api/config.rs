@@ -80,6 +80,7 @@ pub(crate) unsafe fn requirements_with(
         ("drawIndirectFirstInstance", offered.draw_indirect_first_instance == vk::TRUE),
         ("independentBlend", offered.independent_blend == vk::TRUE),
         ("six storage buffers in a shader stage", properties.limits.max_per_stage_descriptor_storage_buffers >= 6),
+        ("19 sampled images in a shader stage", properties.limits.max_per_stage_descriptor_sampled_images >= 19),
     ];
     if let Some((missing, _)) = needs.iter().find(|need| !need.1) {
         return Err(Error::Unsupported(format!("{name} lacks {missing}")));

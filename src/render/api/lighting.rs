@@ -37,15 +37,27 @@ pub struct Lighting {
     pub sky_light: Vec3,
     /// The colour of the sky overhead.
     pub zenith: Vec3,
-    /// The colour of fog, and of the sky at the horizon.
+    /// The colour of haze, and of the sky at the horizon.
     pub haze_color: Vec3,
-    /// Fog lets `exp(-haze_per_m × distance)` of the light through.
+    /// Haze lets `exp(-haze_per_m × distance)` of the light through.
     pub haze_per_m: f32,
     /// The host's shadow map, if it has one.
     pub shadow_map: Option<ShadowMap>,
+    /// How far one can see in fog, at least [`Self::THICKEST_FOG_M`]. Unlike haze, fog is lit by what reaches it.
+    pub fog_m: Option<f32>,
+    /// The sun shows in the sky, and makes the haze round it glow.
+    pub sun_glow: bool,
+    /// The albedo of bare, matte ground, in the place of grass, litter, rock and photo.
+    pub ground_color: Option<Vec3>,
 }
 
+/// The share of [`Lighting::sky_light`] that level ground gets in the open.
+const LEVEL_SKY_SHARE: f32 = 0.57;
+
 impl Lighting {
+    /// The least distance that one can see in fog.
+    pub const THICKEST_FOG_M: f32 = 1.0;
+
     /// A clear day with the sun at a compass bearing (0 is north, -Z; 90 is east, +X) and a height over the horizon.
     pub fn daylight(azimuth_deg: f32, elevation_deg: f32) -> Self {
         let (east, north) = sin_cos(azimuth_deg.to_radians());
@@ -66,7 +78,45 @@ impl Lighting {
             haze_color: Vec3::new(0.86, 0.64, 0.42).lerp(Vec3::new(0.58, 0.72, 0.92), high) * day,
             haze_per_m: 1.0 / 13000.0,
             shadow_map: None,
+            fog_m: None,
+            sun_glow: true,
+            ground_color: None,
         }
+    }
+
+    /// The same day under closed cloud, which casts no shadows.
+    pub fn overcast(azimuth_deg: f32, elevation_deg: f32) -> Self {
+        /// About 6,800 K against the 6,500 K of white.
+        const GREY: Vec3 = Vec3::new(0.97, 1.0, 1.06);
+        /// Stratus lets a third of the daylight through, and an eye or a camera opens up by a stop.
+        const PASSED: f32 = 0.67;
+        let clear = Self::daylight(azimuth_deg, elevation_deg);
+        let radiance = GREY * PASSED * (clear.sky_radiance() + clear.sun_light * clear.sun_direction.y.max(0.0)).y;
+        // Moon and Spencer, "Illumination from a Non-uniform Sky": the zenith is 9/7 of the mean. Their horizon is a
+        // third of that, and the haze before it a little brighter.
+        let zenith = radiance * (9.0 / 7.0);
+        Self {
+            sun_light: Vec3::ZERO,
+            zenith,
+            haze_color: 0.5 * zenith,
+            haze_per_m: 2.0 * clear.haze_per_m,
+            ..clear.with_uniform_sky(radiance)
+        }
+    }
+
+    /// The same with a sky of one `radiance` all over, which is what white, level ground shows of it.
+    #[must_use]
+    pub fn with_uniform_sky(self, radiance: Vec3) -> Self {
+        Self { sky_light: radiance / LEVEL_SKY_SHARE, zenith: radiance, haze_color: radiance, sun_glow: false, ..self }
+    }
+
+    pub(crate) fn sky_radiance(&self) -> Vec3 {
+        self.sky_light * LEVEL_SKY_SHARE
+    }
+
+    /// Whether there is a sun to cast shadows.
+    pub(crate) fn has_sun(&self) -> bool {
+        self.sun_direction.y > 0.0 && self.sun_light != Vec3::ZERO
     }
 
     pub(crate) fn validate(&self) -> Result<()> {
@@ -77,6 +127,12 @@ impl Lighting {
             bail!(
                 "the lighting needs a unit vector toward the sun, and colours and haze that are finite and not negative"
             );
+        }
+        if let Some(fog_m) = self.fog_m.filter(|fog_m| !(Self::THICKEST_FOG_M..f32::INFINITY).contains(fog_m)) {
+            bail!("the fog is {fog_m} m, expected a finite distance of at least {} m", Self::THICKEST_FOG_M);
+        }
+        if let Some(color) = self.ground_color.filter(|color| color.clamp(Vec3::ZERO, Vec3::ONE) != *color) {
+            bail!("the ground's colour is {color}, expected three numbers from 0 to 1");
         }
         Ok(())
     }

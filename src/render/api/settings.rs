@@ -147,6 +147,10 @@ parameters! {
         shadow_size: u32 = 1024, [64, 8192];
         /// How far the cascades reach.
         shadow_distance_m: f32 = 220.0, [5, 5000];
+        /// Shadows on the ground blur with the distance from what casts them.
+        soft_shadows: bool = true;
+        /// Crowns and hills hide the sky from what is under and among them, and pass some light on.
+        sky_shade: bool = true;
         /// Normal maps on near bark and leaves.
         normal_maps: bool = true;
         /// Trace the bark's height map, with self-shadowing.
@@ -175,6 +179,8 @@ parameters! {
         god_rays: bool = true;
         /// A factor on all light.
         exposure: f32 = 1.0, [0.000001, 1000000];
+        /// With `sky_shade`, the exposure rises as the light round the eye falls.
+        adapt: bool = false;
         /// A filmic tone curve. Without it, light is written as it is.
         tone_curve: bool = true;
         /// Colour by level of detail: near red, middle green, far blue.
@@ -203,7 +209,7 @@ impl Settings {
     /// The settings of a preset.
     pub fn preset(quality: Quality) -> Self {
         let medium = Self::default();
-        let plain = Self { msaa: 1, relief: false, fins: false, bloom: false, god_rays: false, ..medium };
+        let plain = Self { msaa: 1, soft_shadows: false, relief: false, fins: false, bloom: false, god_rays: false, ..medium };
         let high = Self { error_px: 0.7, shadow_size: 2048, shadow_distance_m: 320.0, anisotropy: true, ..medium };
         match quality {
             Quality::Lowest => {

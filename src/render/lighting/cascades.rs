@@ -1,6 +1,6 @@
 //! Cascaded shadow maps that keep their size and move in whole texels, so that edges stay fixed on the ground.
 
-use super::shadows::{ShadowSource, map_from_clip};
+use super::shadows::{ShadowSource, depth_m, map_from_clip};
 use crate::error::Result;
 use crate::gpu::{Gpu, Image, ImageDesc, Keys};
 use crate::layout::{CASCADE_BLEND, CASCADES, CascadeStep, ShadowBlock};
@@ -231,6 +231,7 @@ impl Cascades {
             geometry_cascades: geometry_layers as f32,
             reach_m: reaches_m.into(),
             per_side: 1.0 / self.size() as f32,
+            depth_m: depth_m(first, sun),
             ..ShadowBlock::default()
         };
         (ShadowSource { map: Some(self.image.view), reversed: false, block }, due)

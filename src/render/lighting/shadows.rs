@@ -26,6 +26,11 @@ pub(super) fn map_from_clip() -> Mat4 {
     Mat4::from_translation(Vec3::new(0.5, 0.5, 0.0)) * Mat4::from_scale(Vec3::new(0.5, 0.5, 1.0))
 }
 
+/// See [`ShadowBlock::depth_m`].
+pub(super) fn depth_m(map_from_scene: Mat4, sun: Vec3) -> f32 {
+    -map_from_scene.transform_vector3(sun).z.recip()
+}
+
 impl ShadowSource {
     /// No map reaches anything.
     pub fn none() -> Self {
@@ -40,6 +45,7 @@ impl ShadowSource {
             geometry_cascades: CASCADES as f32,
             reach_m: Vec3::splat(1e12),
             per_side: 1.0 / map.size as f32,
+            depth_m: depth_m(clip_from_scene, sun),
             ..ShadowBlock::default()
         };
         Self { map: Some(map.view), reversed: clip_from_scene.transform_vector3(sun).z > 0.0, block }

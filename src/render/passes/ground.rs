@@ -17,6 +17,8 @@ static GROUND: Program = Program {
     depth: Depth::Write,
     blending: Blending::Opaque,
     features: Feature::SHADOWED
+        .union(Feature::SOFT_SHADOWS)
+        .union(Feature::FOG)
         .union(Feature::HDR)
         .union(Feature::ENCODE_SRGB)
         .union(Feature::PHOTO)

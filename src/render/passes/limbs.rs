@@ -17,7 +17,7 @@ static LIMBS: Program = Program {
     topology: vk::PrimitiveTopology::TRIANGLE_LIST,
     depth: Depth::Write,
     blending: Blending::Opaque,
-    features: Feature::CLOUDS.union(Feature::COMPUTE_WEIGHTS).complement(),
+    features: Feature::CLOUDS.union(Feature::COMPUTE_WEIGHTS).union(Feature::SOFT_SHADOWS).complement(),
 };
 
 pub fn pipelines(scope: &Scope) -> Vec<PipelineDesc> {

@@ -34,7 +34,7 @@ const fn tree_program(
         topology: vk::PrimitiveTopology::TRIANGLE_LIST,
         depth: Depth::Write,
         blending: Blending::Opaque,
-        features: Feature::CLOUDS.union(Feature::GLOW).complement(),
+        features: Feature::CLOUDS.union(Feature::GLOW).union(Feature::SOFT_SHADOWS).complement(),
     }
 }
 

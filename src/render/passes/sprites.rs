@@ -32,7 +32,7 @@ const fn points(name: &'static str, fragment: &'static Shader, blending: Blendin
         topology: Topology::POINT_LIST,
         depth: Depth::Write,
         blending,
-        features: Feature::CLOUDS.union(Feature::COMPUTE_WEIGHTS).complement(),
+        features: Feature::CLOUDS.union(Feature::COMPUTE_WEIGHTS).union(Feature::SOFT_SHADOWS).complement(),
     }
 }
 

@@ -127,6 +127,17 @@ impl Commands<'_> {
         Ok(())
     }
 
+    /// Runs one of those in a number of workgroups that any device takes, for a result that is then copied.
+    pub fn compute_for_copy(&mut self, shader: &'static Shader, groups: u32, push: &impl Pod) -> Result<()> {
+        self.bind(BindPoint::COMPUTE, &PipelineDesc::Cull(shader))?;
+        self.cmd.push(self.pipelines.graphics_layout, push);
+        const USES: [Use; 4] = [Use::VertexInput, Use::ShaderRead, Use::TransferRead, Use::TransferWrite];
+        self.cmd.barrier(&USES, &[Use::ComputeWrite]);
+        self.cmd.dispatch(groups);
+        self.cmd.barrier(&[Use::ComputeWrite, Use::ShaderRead], &USES);
+        Ok(())
+    }
+
     /// Keeps the counters of a work table, which belongs to the `view` of this number, for [`Stats`].
     pub fn keep_counters(&mut self, work: Table, view: usize) {
         self.meter.counters.copy(self.cmd, work.buffer, view);

@@ -25,12 +25,12 @@ fn features_of(output: Output) -> Feature {
     let surface = outline | Feature::DETAILED | Feature::RELIEF;
     match output {
         Output::Color => Feature::all(),
-        Output::GBuffer => surface | Feature::PHOTO | Feature::DISTANT | Feature::ENCODE_SRGB,
+        Output::GBuffer => surface | Feature::PHOTO | Feature::DISTANT | Feature::ENCODE_SRGB | Feature::SKY_SHADE,
         Output::Normal => surface,
         Output::Mask | Output::Depth => outline | Feature::ALPHA_TO_COVERAGE,
         Output::Distance | Output::Motion | Output::Id => outline,
         Output::Caster => shape,
-        Output::Planar => shape | Feature::PHOTO | Feature::HDR | Feature::ENCODE_SRGB,
+        Output::Planar => shape | Feature::PHOTO | Feature::HDR | Feature::ENCODE_SRGB | Feature::FOG,
     }
 }
 
@@ -63,6 +63,8 @@ impl Scope {
         Self::plain(attachments, output)
             .with(Feature::ALPHA_TO_COVERAGE, multisampled && settings.alpha_to_coverage)
             .with(Feature::SHADOWED, settings.shadows == Shadows::On)
+            .with(Feature::SOFT_SHADOWS, settings.shadows == Shadows::On && settings.soft_shadows)
+            .with(Feature::SKY_SHADE, settings.sky_shade)
             .with(Feature::COMPUTE_WEIGHTS, !settings.weight_table)
             .with(Feature::SHOW_LOD, settings.show_lod)
             .with(Feature::UNSHADED_CROWNS, !settings.crown_shade)

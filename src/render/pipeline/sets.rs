@@ -11,7 +11,7 @@ const TABLE_KINDS: [Kind; 2] = [Kind::UNIFORM_TEXEL_BUFFER, Kind::STORAGE_BUFFER
 const TABLES: usize = BINDING_VIEW as usize / TABLE_KINDS.len();
 /// The wind's passes have all but the work table.
 const WIND_TABLES: usize = BINDING_FIRST_OUTPUT as usize / TABLE_KINDS.len();
-const VIEW_BINDINGS: usize = BINDING_BAKED_DEPTH as usize + 1;
+const VIEW_BINDINGS: usize = BINDING_SHADOW_DEPTH as usize + 1;
 const TEXTURES: usize = 3;
 /// More brings little on bark and ground.
 const MAX_ANISOTROPY: f32 = 8.0;
@@ -50,7 +50,9 @@ impl Tables {
 pub struct ViewImages {
     pub shadow_map: Option<vk::ImageView>,
     pub shadow_reversed: bool,
-    pub canopy: Option<vk::ImageView>,
+    pub ground_light: Option<vk::ImageView>,
+    pub probes: Option<vk::ImageView>,
+    pub fog: Option<vk::ImageView>,
     pub ground_detail: Option<vk::ImageView>,
     pub ground_heights: Option<vk::ImageView>,
     pub ground_photo: Option<vk::ImageView>,
@@ -77,14 +79,15 @@ pub struct Sets {
     pub clamped: vk::Sampler,
     /// For the one mip level that a lookup names.
     pub by_level: vk::Sampler,
-    /// Black outside the image.
-    bordered: vk::Sampler,
+    /// For an image with one level that wraps round.
+    pub wrapping: vk::Sampler,
     pub nearest: vk::Sampler,
     /// For standard and for reversed depth.
     shadow: [vk::Sampler; 2],
     pub black: Image,
     pub black_array: Image,
     no_shadow: Image,
+    no_probes: Image,
 }
 
 fn bilinear(address: Address) -> vk::SamplerCreateInfo<'static> {
@@ -127,9 +130,9 @@ impl Sets {
         view_kinds.resize(VIEW_BINDINGS, Kind::COMBINED_IMAGE_SAMPLER);
         let compute_kinds = [TABLE_KINDS.repeat(WIND_TABLES), vec![Kind::STORAGE_BUFFER; 2]].concat();
         let texture_kinds = [Kind::COMBINED_IMAGE_SAMPLER; TEXTURES];
-        let bordered = bilinear(Address::CLAMP_TO_BORDER).mipmap_mode(mip_mode(blend_mips));
         let comparing = |lit| bilinear(Address::CLAMP_TO_EDGE).compare_enable(true).compare_op(lit);
         let texel = ImageDesc::new(vk::Format::R8G8B8A8_UNORM, 1, 1, vk::ImageUsageFlags::empty());
+        let words = ImageDesc { format: vk::Format::R32G32B32A32_UINT, ..texel };
         let depth = ImageDesc::new(vk::Format::D16_UNORM, 1, 1, vk::ImageUsageFlags::DEPTH_STENCIL_ATTACHMENT);
         Ok(Self {
             view_layout: gpu.set_layout("view", &view_kinds, Stage::ALL)?,
@@ -139,7 +142,7 @@ impl Sets {
             mipped: [MipSamplers::new(gpu, blend_mips, false)?, MipSamplers::new(gpu, true, anisotropy)?],
             clamped: gpu.sampler("clamped", bilinear(Address::CLAMP_TO_EDGE))?,
             by_level: gpu.sampler("by_level", bilinear(Address::CLAMP_TO_EDGE).max_lod(vk::LOD_CLAMP_NONE))?,
-            bordered: gpu.sampler("bordered", bordered.max_lod(vk::LOD_CLAMP_NONE))?,
+            wrapping: gpu.sampler("wrapping", bilinear(Address::REPEAT))?,
             nearest: gpu.sampler("nearest", vk::SamplerCreateInfo::default())?,
             shadow: [
                 gpu.sampler("shadow", comparing(vk::CompareOp::LESS_OR_EQUAL))?,
@@ -147,6 +150,7 @@ impl Sets {
             ],
             black: gpu.texture("black", texel, &[&[0; 4]])?,
             black_array: gpu.texture("black_array", ImageDesc { layers: Some(1), ..texel }, &[&[0; 4]])?,
+            no_probes: gpu.texture("no_probes", ImageDesc { layers: Some(1), ..words }, &[&[0; 16]])?,
             no_shadow: gpu.texture("no_shadow", ImageDesc { layers: Some(1), ..depth }, &[&[255; 2]])?,
         })
     }
@@ -183,7 +187,10 @@ impl Sets {
         bindings[TABLE_WORK as usize..][..TABLE_KINDS.len()].copy_from_slice(&work.bindings());
         let images = [
             (BINDING_SHADOW_MAP, images.shadow_map, &self.no_shadow, self.shadow[usize::from(images.shadow_reversed)]),
-            (BINDING_CANOPY, images.canopy, &self.black, self.bordered),
+            (BINDING_SHADOW_DEPTH, images.shadow_map, &self.no_shadow, self.nearest),
+            (BINDING_GROUND_LIGHT, images.ground_light, &self.black_array, self.wrapping),
+            (BINDING_PROBES, images.probes, &self.no_probes, self.nearest),
+            (BINDING_FOG, images.fog, &self.black_array, self.clamped),
             (BINDING_GROUND_DETAIL, images.ground_detail, &self.black, self.sampler(settings, Wrap::Repeat)),
             (BINDING_GROUND_HEIGHTS, images.ground_heights, &self.black, self.nearest),
             (BINDING_GROUND_PHOTO, images.ground_photo, &self.black, self.sampler(settings, Wrap::Clamp)),

@@ -150,6 +150,12 @@ impl Library {
         &self.entries
     }
 
+    /// The mean albedo of the crowns of all species, with or without their `leaves`.
+    pub fn foliage_albedo(&self, leaves: bool) -> Vec3 {
+        let sum: Vec3 = self.kinds.values().map(|kind| kind.model.0.crown_albedo(leaves)).sum();
+        sum / self.kinds.len().max(1) as f32
+    }
+
     pub fn add(&mut self, model: &Model) -> SpeciesId {
         self.revision += 1;
         self.kinds.insert(SpeciesId(self.revision), Kind { model: model.clone(), slots: BTreeMap::new() });

@@ -36,4 +36,6 @@ pub(super) struct World {
     pub library: Library,
     pub forest: Forest,
     pub terrain: Terrain,
+    /// Counts the changes of terrain.
+    pub terrain_revision: u64,
 }

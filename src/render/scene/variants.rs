@@ -6,7 +6,7 @@ use crate::gpu::{Gpu, Pool, texels_of};
 use crate::layout::{MOST_OUTLINE_WIDTH, VIEW_BLOCKS, VariantRecord};
 use crate::lod::{BARK, Cutoffs, Impostor, Outline};
 use fixedbitset::FixedBitSet;
-use glam::{Vec3, Vec4};
+use glam::{Vec2, Vec3, Vec4};
 use std::ops::Range;
 
 #[derive(Default)]
@@ -23,12 +23,13 @@ fn describe(entry: &Entry) -> VariantRecord {
     VariantRecord {
         height_m: variant.geometry.height_m(),
         size_m: variant.geometry.size_m(),
-        crown_radius_m: variant.geometry.radius_m,
+        crown_middle_m: variant.crown.middle_m.into(),
+        crown_radii_m: variant.crown.radii_m.into(),
+        crown_thickness: Vec2::new(variant.crown.thickness, variant.crown.bare_thickness).into(),
         sway_per_speed2: variant.rig.sway.per_speed2,
         most_sway_m: variant.rig.sway.most_m,
         frequency_hz: variant.rig.frequency_hz,
-        shade: variant.shade,
-        slenderness: variant.measures.slenderness(),
+        slenderness: variant.measures.slenderness().into(),
         late_shift: entry.model.0.species.leaves.late_shift(entry.model.0.season).into(),
         ..VariantRecord::default()
     }

@@ -2,7 +2,9 @@
 
 mod shared;
 mod values;
+mod weather;
 
+pub use weather::WeatherArgs;
 pub use shared::*;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};

@@ -1,5 +1,6 @@
 //! The options that several commands have in common.
 
+use super::WeatherArgs;
 use super::values::{self, Strategies, number};
 use clap::{Args, ValueEnum, value_parser};
 use std::path::PathBuf;
@@ -237,6 +238,8 @@ pub struct SceneArgs {
     pub forest: ForestArgs,
     #[command(flatten)]
     pub picture: PictureArgs,
+    #[command(flatten)]
+    pub weather: WeatherArgs,
     #[command(flatten)]
     pub device: DeviceArgs,
 }

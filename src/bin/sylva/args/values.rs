@@ -1,7 +1,7 @@
 //! Readers of the values that options take.
 
 use std::ops::Range;
-use sylva::glam::{DVec3, Vec2};
+use sylva::glam::{DVec3, Vec2, Vec3};
 use sylva::{Parameters, Settings, Strategy, Value};
 
 type Parsed<T> = Result<T, String>;
@@ -29,6 +29,13 @@ pub fn sun(text: &str) -> Parsed<Vec2> {
     angles
         .map(|[azimuth, elevation]| Vec2::new(azimuth as f32, elevation as f32))
         .ok_or("expected AZIMUTH,ELEVATION in degrees, the elevation from -90 to 90".into())
+}
+
+pub fn color(most: f32) -> impl Fn(&str) -> Parsed<Vec3> + Clone {
+    move |text| {
+        let color = numbers(text).map(|rgb| DVec3::from(rgb).as_vec3());
+        color.filter(|it| it.min_element() >= 0.0 && it.max_element() <= most).ok_or(format!("expected R,G,B, each from 0 to {most}"))
+    }
 }
 
 pub fn size(text: &str) -> Parsed<(u32, u32)> {

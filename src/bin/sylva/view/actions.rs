@@ -2,7 +2,7 @@
 
 use super::controls::Ride;
 use super::session::{Session, window_settings};
-use crate::args::Projection;
+use crate::args::{Projection, WeatherArgs};
 use crate::output::{self, Format};
 use crate::{inputs, report};
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use std::time::Instant;
 use sylva::glam::{DVec2, DVec3};
 use sylva::host::Shot;
 use sylva::io::{self, Export, FileKind, FlyPath, TreeSource};
-use sylva::{Error, Parameters, Result, Settings, Strategy};
+use sylva::{Error, Parameters, Result, Strategy};
 use winit::keyboard::KeyCode;
 
 #[derive(Clone)]
@@ -168,7 +168,7 @@ impl Session {
 
     /// The settings that differ from the preset, apart from what suits a window alone.
     fn changed_settings(&self) -> Vec<(String, sylva::Value)> {
-        let pairs = self.settings.list().into_iter().zip(Settings::preset(self.quality).list());
+        let pairs = self.settings.list().into_iter().zip(crate::stage::preset(self.quality).list());
         pairs
             .filter(|(own, usual)| {
                 own != usual && window_settings(self.host.device()).iter().all(|(key, _)| own.name != *key)
@@ -235,6 +235,7 @@ impl Session {
             ("sun", format!("{},{}", scene.sun_deg.x, scene.sun_deg.y)),
             ("quality", self.quality.name().into()),
         ]);
+        options.extend(WeatherArgs::options(&scene.weather));
         options.extend(
             self.changed_settings()
                 .iter()

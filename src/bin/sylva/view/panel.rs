@@ -5,7 +5,11 @@ use super::session::Session;
 use super::sliders::{self, Edit};
 use crate::args::Projection;
 use egui::{CollapsingHeader, ComboBox, Slider, Ui};
-use sylva::{Age, Quality, Season, Settings, Strategy};
+use sylva::io::Sky;
+use sylva::{Age, Quality, Season, Strategy};
+
+/// When its box is ticked.
+const FIRST_FOG_M: f32 = 300.0;
 
 pub struct Panel {
     pub open: bool,
@@ -66,6 +70,15 @@ fn weather(ui: &mut Ui, session: &mut Session) {
     sliders.into_iter().for_each(|(value, range, name)| {
         _ = ui.add(Slider::new(value, range).clamping(egui::SliderClamping::Edits).text(name))
     });
+    choice(ui, "sky", &mut scene.weather.sky, Sky::ALL, |it| it.name().into());
+    let mut is_foggy = scene.weather.fog_m.is_some();
+    let mut fog_m = scene.weather.fog_m.unwrap_or(FIRST_FOG_M);
+    ui.horizontal(|ui| {
+        ui.checkbox(&mut is_foggy, "fog");
+        let slider = Slider::new(&mut fog_m, 20.0..=5000.0).logarithmic(true).clamping(egui::SliderClamping::Edits);
+        ui.add_enabled(is_foggy, slider.suffix(" m"));
+    });
+    scene.weather.fog_m = is_foggy.then_some(fog_m);
 }
 
 fn drawing(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
@@ -90,7 +103,7 @@ fn drawing(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
     });
     session.args.target_ms = steered.then_some(target_ms);
     section(ui, "all settings", false, |ui| {
-        sliders::show(ui, &mut session.settings, &Settings::preset(session.quality), &mut Edit::default())
+        sliders::show(ui, &mut session.settings, &crate::stage::preset(session.quality), &mut Edit::default())
     });
 }
 
@@ -151,7 +164,7 @@ impl Panel {
                 egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
                     section(ui, "Growth", true, |ui| growth(ui, session, &mut all));
                     section(ui, "Tree", session.species.len() == 1, |ui| tree(ui, session, &mut one));
-                    section(ui, "Wind, sun and lens", true, |ui| weather(ui, session));
+                    section(ui, "Weather and lens", true, |ui| weather(ui, session));
                     section(ui, "Drawing", true, |ui| drawing(ui, session, &mut actions));
                     section(ui, "Files", true, |ui| files(ui, session, &mut actions));
                     section(ui, "Frame time", true, |ui| session.history.show(ui));

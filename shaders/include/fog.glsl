@@ -1,0 +1,25 @@
+// The fog before a pixel; `lighting/fog_pass.glsl` works out its light.
+//
+// Slice `n` ends where the fog hides (n / FOG_SLICES)² of what is behind it. Its texel holds the roots of the mean sun
+// and sky from the eye to its start, and then to its end, so that one bilinear lookup serves.
+#include <lighting.glsl>
+
+// Henyey and Greenstein's asymmetry. Droplets have 0.85, of which light that is scattered again loses some.
+const float ASYMMETRY = 0.6;
+// What fog shows straight toward the sun, over a white surface that faces it.
+const float FORWARD_GLOW = 0.25 * (1.0 + ASYMMETRY) / ((1.0 - ASYMMETRY) * (1.0 - ASYMMETRY));
+
+float slice_distance_m(float slice) {
+    float root = slice / float(FOG_SLICES);
+    return -log(max(1.0 - root * root, 1e-3)) / view.light.fog_per_m;
+}
+
+// `light` from `distance_m` away, as it arrives at a `pixel`.
+vec3 through_fog(vec3 light, vec2 pixel, float distance_m) {
+    float hidden = saturate(1.0 - exp(-view.light.fog_per_m * distance_m * view.eye.w));
+    float slice = min(sqrt(hidden) * float(FOG_SLICES), float(FOG_SLICES) - 1e-3);
+    vec4 ends = textureLod(fog_map, vec3(pixel / view.size_px, floor(slice)), 0.0);
+    vec2 roots = mix(ends.xy, ends.zw, fract(slice));
+    vec3 glow = view.light.sun * (FORWARD_GLOW * roots.x * roots.x) + view.light.sky * (roots.y * roots.y) + light_through_leaves(roots.y, 1.0);
+    return mix(light, glow, hidden);
+}
