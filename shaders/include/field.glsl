@@ -53,14 +53,17 @@ struct Probe {
     vec4 sky_loss;
     vec4 sun_loss;
     // The mean direction of what is left of the sky, less OPEN_SKY_FROM: for the two lower heights, and the two upper.
+    // The upper is stored without its Y, which is about half of the lower's.
     vec3 low_shift;
     vec3 high_shift;
+    // The height of the crowns, and their radius over that.
     float canopy_m;
+    float stoutness;
     float sun_loss_to_hills;
 };
 
 uvec4 pack_probe(Probe probe) {
-    vec4 rest = vec4(2.0 * probe.low_shift.y, 2.0 * probe.high_shift.y, sqrt(probe.canopy_m / HIGHEST_CANOPY_M), probe.sun_loss_to_hills);
+    vec4 rest = vec4(2.0 * probe.low_shift.y, probe.stoutness, sqrt(probe.canopy_m / HIGHEST_CANOPY_M), probe.sun_loss_to_hills);
     return uvec4(packUnorm4x8(probe.sky_loss), packUnorm4x8(probe.sun_loss),
                  packSnorm4x8(vec4(probe.low_shift.xz, probe.high_shift.xz)), packUnorm4x8(rest));
 }
@@ -85,7 +88,8 @@ Probe probe_at(vec2 ground, float chance) {
     probe.sky_loss = unpackUnorm4x8(fine.x) * weights.x + unpackUnorm4x8(coarse.x) * weights.y;
     probe.sun_loss = unpackUnorm4x8(fine.y) * weights.x + unpackUnorm4x8(coarse.y) * weights.y;
     probe.low_shift = vec3(shifts.x, 0.5 * rest.x, shifts.y);
-    probe.high_shift = vec3(shifts.z, 0.5 * rest.y, shifts.w);
+    probe.high_shift = vec3(shifts.z, 0.25 * rest.x, shifts.w);
+    probe.stoutness = rest.y;
     probe.canopy_m = max(rest.z * rest.z * HIGHEST_CANOPY_M, 0.01);
     probe.sun_loss_to_hills = rest.w;
     return probe;
@@ -98,20 +102,26 @@ struct Surroundings {
     vec3 sky_from;
     float sun;
     float sun_over_hills;
+    // The shares on the ground below.
+    float ground_sky;
+    float ground_sun;
+    float stoutness;
 };
 
 Surroundings surroundings(Probe probe, float height_m) {
     const vec4 HEIGHTS = vec4(PROBE_HEIGHTS[0], PROBE_HEIGHTS[1], PROBE_HEIGHTS[2], PROBE_HEIGHTS[3]);
     vec3 steps = clamp((height_m / probe.canopy_m - HEIGHTS.xyz) * (1.0 / (HEIGHTS.yzw - HEIGHTS.xyz)), 0.0, 1.0);
     vec4 weights = vec4(1.0, steps) - vec4(steps, 0.0);
-    Surroundings around = Surroundings(1.0, OPEN_SKY_FROM, 1.0, 1.0);
+    Surroundings around = Surroundings(1.0, OPEN_SKY_FROM, 1.0, 1.0, 1.0, 1.0, probe.stoutness);
     if (has(SKY_SHADE)) {
         around.sky_root -= dot(probe.sky_loss, weights);
         around.sky_from += mix(probe.low_shift, probe.high_shift, steps.y);
+        around.ground_sky = (1.0 - probe.sky_loss.x) * (1.0 - probe.sky_loss.x);
     }
     if (has(SHADOWED)) {
         around.sun -= dot(probe.sun_loss, weights);
         around.sun_over_hills -= probe.sun_loss_to_hills;
+        around.ground_sun -= probe.sun_loss.x;
     }
     return around;
 }

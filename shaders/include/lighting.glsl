@@ -20,6 +20,30 @@ float facing_sky(float toward_sky, bool leaf) {
     return 0.25 + 0.5 * toward_sky + (leaf ? LEAF_TRANSMISSION * max(0.25 - 0.5 * toward_sky, 0.0) : 0.0);
 }
 
+// The hot spot: the leaves that show from one direction are the ones that light from there reaches, and lie in front of
+// the others. Returns the factor on the optical depth over them, for light at `cosine` to the way to the eye. The form is
+// that of Hapke, "Bidirectional Reflectance Spectroscopy 4: The Extinction Coefficient and the Opposition Effect".
+float hot_spot(float cosine) {
+    // The radius of a clump of leaves over the way from one clump to the next.
+    const float WIDTH = 0.2;
+    // A leaf that shows from behind has the whole of its clump over it, where the average leaf has half. See
+    // `benches/light.rs`, which holds both numbers against single trees.
+    const float FROM_BEHIND = 1.5;
+    float tangent = sqrt(max(1.0 - cosine, 0.0) / max(1.0 + cosine, 1e-4));
+    return FROM_BEHIND * tangent / (tangent + WIDTH);
+}
+
+// A share of light after `factor` times the optical depth.
+float deepened(float share, float factor) {
+    return pow(max(share, 1e-6), factor);
+}
+
+// A cascade takes sprites from a crown's radius behind their place, and so misses what neighbours take of the sun on
+// that last stretch. This is what they leave there, if they leave `sun` in all.
+float sun_past_neighbours(float sun, Surroundings around) {
+    return deepened(sun, around.stoutness);
+}
+
 // What the open sky gives a surface whose `facing_sky` is 1.
 vec3 whole_sky() {
     return 2.0 * view.light.sky;
@@ -30,20 +54,25 @@ vec3 leaf_scattering() {
     return (1.0 + LEAF_TRANSMISSION) * view.light.foliage;
 }
 
-// The light that a canopy passes on to level ground, which sees `sky_root`² of the sky. Half of what leaves scatter goes
-// down, and a layer that lets t through passes -t ln t of that on. With what is scattered again, that is near √t (1 - t).
+// The light that a canopy passes on to level ground, which sees `sky_root`² of the sky.
+//
+// Leaves hang in clumps, and a clump gives back a quarter of what its leaves scatter (Goudriaan, "Crop Micrometeorology:
+// A Simulation Study"). Half of that goes down. A layer that lets t through passes -t ln t of it on, or about √t (1 - t).
 vec3 light_through_leaves(float sky_root, float sun_over_hills) {
     vec3 above = view.light.sky + view.light.sun * (max(view.light.sun_direction.y, 0.0) * sun_over_hills);
-    return leaf_scattering() * above * (0.5 * sky_root * (1.0 - sky_root * sky_root));
+    return leaf_scattering() * above * (0.25 * 0.5 * sky_root * (1.0 - sky_root * sky_root));
 }
 
-// The light that the leaves around and the ground pass on to bark, over the root of the sky that its own crown leaves it.
-// Each of the two fills half its view. Leaves that stand in the sun stop half of that at any elevation.
+// The light that bark gets at second hand, over the root of the sky that its own crown leaves it.
 vec3 bounced_light(Surroundings around) {
-    float sun_y = max(view.light.sun_direction.y, 0.0);
-    vec3 on_leaves = view.light.sky + view.light.sun * mix(sun_y * around.sun_over_hills, 0.5, around.sun);
-    vec3 on_ground = view.light.sky * (around.sky_root * around.sky_root) + view.light.sun * (sun_y * around.sun);
-    return 0.5 * (leaf_scattering() * on_leaves * (0.5 * around.sky_root) + view.light.ground * on_ground);
+    // Where a crown leaves s, its leaves are lit by s and fill 1 - s of the view. That is at most this times √s.
+    const float OWN_LEAVES = 0.385;
+    vec3 sky = view.light.sky * (around.sky_root * around.sky_root);
+    vec3 sun = view.light.sun * around.sun;
+    // Leaves at random angles take half of the sun, and each side shows half of what they scatter.
+    vec3 own = leaf_scattering() * (sky + 0.5 * sun) * (0.5 * OWN_LEAVES);
+    vec3 ground = view.light.ground * (view.light.sky * around.ground_sky + view.light.sun * (around.ground_sun * max(view.light.sun_direction.y, 0.0)));
+    return own + 0.5 * (ground + light_through_leaves(around.sky_root, around.sun_over_hills));
 }
 
 // Seen against the sun, leaves show the light that came through them, which is strong and shifted toward yellow

@@ -8,7 +8,7 @@ layout(location = 0) out vec4 out_hidden;
 void main() {
     Start start = start_of_pixel(1u);
     vec2 loss = textureLod(ground_sky_map, vec3(gl_FragCoord.xy / float(FIELD_SIDE), level.level), 0.0).rg;
-    float sun = has(SHADOWED) ? (1.0 - loss.g) * sun_through_crowns(start, vec4(0.0), 0.0, 0.0).x : 1.0;
+    float sun = has(SHADOWED) ? (1.0 - loss.g) * sun_through_crowns(start, vec4(0.0), vec4(0.0), 0.0).x : 1.0;
     float cover = 1.0 - exp(-max(summed_column(start.place_m, 1).x, 0.0));
     out_hidden = vec4(loss.r, 1.0 - sun, loss.g, cover);
 }

@@ -7,15 +7,15 @@
 layout(location = 0) out uvec4 out_probe;
 
 const int BEARINGS = 8;
-// The leaves that show lie about this share of a crown's radius inside its rim.
-const float LEAF_DEPTH = 0.3;
+// At each height, the way from a crown's leaves to the next crown, over its radius: crowns touch below, and part above.
+const vec4 CLEARANCES = vec4(0.0, 0.0, 0.4, 0.8);
 // The optical depth under which a column counts as bare, with the tallest crown's height.
 const float BARE_DEPTH = 0.002;
 
 struct Tree {
     vec4 heights_m;
     // As `sun_through_crowns` takes them.
-    float clear_m;
+    vec4 clear_m;
     float leap_m;
 };
 
@@ -23,12 +23,13 @@ struct Tree {
 mat4 through_crowns(Start start, Tree tree, vec2 toward) {
     vec4 rise = rises(start, toward, RING_SINES / RING_COSINES);
     mat4 depths = mat4(0.0);
-    for (float from_m = tree.clear_m; tree.heights_m.x + from_m * rise.x < view.field.tallest_m;) {
+    for (float from_m = 0.0; tree.heights_m.x + from_m * rise.x < view.field.tallest_m;) {
         float step_m = sky_step_m(from_m);
         float to_m = sky_step_end_m(from_m, step_m);
-        Column column = column_at(start, toward, from_m + 0.5 * step_m + tree.leap_m, step_m);
+        Column column = column_at(start, toward, max(from_m + 0.5 * step_m, tree.leap_m), step_m);
         for (int height = 0; height < 4; height++) {
-            depths[height] += depth_between(column, tree.heights_m[height] + from_m * rise, tree.heights_m[height] + to_m * rise);
+            vec4 from_heights_m = tree.heights_m[height] + max(from_m, tree.clear_m[height]) * rise;
+            depths[height] += depth_between(column, from_heights_m, tree.heights_m[height] + to_m * rise);
         }
         from_m = to_m;
     }
@@ -63,12 +64,13 @@ void main() {
     float radius_m = LENGTH_UNIT_M * column.w / (column.x + BARE_DEPTH);
     Probe probe;
     probe.canopy_m = min((LENGTH_UNIT_M * column.z + BARE_DEPTH * view.field.tallest_m) / (column.x + BARE_DEPTH), HIGHEST_CANOPY_M);
+    probe.stoutness = radius_m / probe.canopy_m;
 
     Tree tree;
     tree.heights_m = probe.canopy_m * vec4(PROBE_HEIGHTS[0], PROBE_HEIGHTS[1], PROBE_HEIGHTS[2], PROBE_HEIGHTS[3]);
-    tree.clear_m = LEAF_DEPTH * radius_m;
+    tree.clear_m = CLEARANCES * radius_m;
     // A tree stands up to one probe away.
-    tree.leap_m = radius_m - tree.clear_m + level.texel_m * float(PROBE_TEXELS);
+    tree.leap_m = radius_m + level.texel_m * float(PROBE_TEXELS);
 
     vec4 open = vec4(OPEN_SKY_FROM, 1.0);
     mat4 moments = has(SKY_SHADE) ? sky_moments(start, tree) : mat4(open, open, open, open);

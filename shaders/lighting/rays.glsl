@@ -114,18 +114,18 @@ vec4 sun_over_hills(Start start, vec4 heights_m) {
     return smoothstep(-HILL_PENUMBRA, HILL_PENUMBRA, sun_tangent() - tangents);
 }
 
-// The share of the sun that crowns leave at four rising heights. Rays meet none for `clear_m`, and from there on those
-// that stand `leap_m` farther off.
-vec4 sun_through_crowns(Start start, vec4 heights_m, float clear_m, float leap_m) {
+// The share of the sun that crowns leave at four rising heights. Rays meet none for `clear_m`, and up to `leap_m` the like
+// of those that stand there.
+vec4 sun_through_crowns(Start start, vec4 heights_m, vec4 clear_m, float leap_m) {
     vec2 toward = toward_sun();
     float rise = rises(start, toward, vec4(sun_tangent())).x;
     vec4 depths = vec4(0.0);
-    for (float from_m = clear_m; heights_m.x + from_m * rise < view.field.tallest_m;) {
+    for (float from_m = 0.0; heights_m.x + from_m * rise < view.field.tallest_m;) {
         float step_m = STEP_TEXELS * level.texel_m + SUN_STEP_GROWTH * from_m;
         // One step may pass through the whole canopy.
         step_m = min(step_m, 0.25 * HIGHEST_CANOPY_M / rise);
-        Column column = column_at(start, toward, from_m + 0.5 * step_m + leap_m, step_m);
-        depths += depth_between(column, heights_m + from_m * rise, heights_m + (from_m + step_m) * rise);
+        Column column = column_at(start, toward, max(from_m + 0.5 * step_m, leap_m), step_m);
+        depths += depth_between(column, heights_m + max(vec4(from_m), clear_m) * rise, heights_m + (from_m + step_m) * rise);
         from_m += step_m;
     }
     return exp(-depths / (rise * max(length(view.light.sun_direction.xz), 1e-3)));

@@ -7,7 +7,9 @@ layout(location = 0) in vec3 in_position;
 layout(location = 1) in vec3 in_normal;
 
 // The light field's texels are at least this share of the ground that a pixel spans, or distant ground would sparkle.
+// A pixel is far longer than it is wide, so they stay under this share of the distance.
 const float LEAST_TEXEL_PX = 0.5;
+const float MOST_TEXEL_RAD = 0.02;
 
 float sunlight(vec3 normal, GroundShade shade) {
     if (!has(SHADOWED)) return 1.0;
@@ -19,7 +21,7 @@ float sunlight(vec3 normal, GroundShade shade) {
 
 void main() {
     vec2 spanned_m = fwidth(in_position.xz);
-    GroundShade shade = ground_shade(in_position.xz, LEAST_TEXEL_PX * max(spanned_m.x, spanned_m.y));
+    GroundShade shade = ground_shade(in_position.xz, min(LEAST_TEXEL_PX * max(spanned_m.x, spanned_m.y), MOST_TEXEL_RAD * length(in_position)));
     Air air = air_before(in_position);
     Surface surface;
     surface.position = in_position;

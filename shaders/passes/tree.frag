@@ -58,7 +58,7 @@ void shade_from_vertices() {
 }
 
 void light_pixel(inout Surface surface, vec3 lit_position, float relief_sunlight) {
-    Exposure exposure = Exposure(in_own_sunlight, in_far_sunlight, in_sun_over_hills, in_sky, in_sky_from, in_bounced);
+    Exposure exposure = Exposure(in_own_sunlight, in_far_sunlight, in_sun_over_hills, in_past_neighbours, in_sky, in_sky_from, in_bounced);
     TreeLight light = tree_light(lit_position, surface.normal, exposure, in_ambient, dither(gl_FragCoord.yx), relief_sunlight);
     Air air = air_before(in_position);
     surface.light = light.diffuse * air.clear;

@@ -15,16 +15,18 @@ struct Exposure {
     float own_sunlight;
     float far_sunlight;
     float sun_over_hills;
+    // See `sun_past_neighbours`.
+    float past_neighbours;
     // The share of the sky, and the mean of its directions.
     float sky;
     vec3 sky_from;
     vec3 bounced;
 };
 
-// `own` is the light vector of a point at `height_m` over the foot; see `src/lod/light.rs`.
-Exposure exposure_in(TreeDraw tree, vec4 own, float height_m) {
+// `own` is the light vector of its point at `position`; see `src/lod/light.rs`.
+Exposure exposure_in(TreeDraw tree, vec4 own, vec3 position) {
     if (has(UNSHADED_CROWNS)) own = vec4(0.0, 0.0, 0.0, 1.0);
-    Surroundings around = surroundings(probe_at(scene_foot(tree).xz, tree.phase), height_m);
+    Surroundings around = surroundings(probe_at(scene_foot(tree).xz, tree.phase), position.y - scene_foot(tree).y);
     vec3 brighter = unit(scene_vector(tree, own.xyz)) * length(own.xyz);
     float own_sky = clamp(dot(brighter, around.sky_from) + own.w, 0.004, 1.0);
     // The variance of the sky's directions along each axis is how far a slope in its light moves their mean.
@@ -33,6 +35,13 @@ Exposure exposure_in(TreeDraw tree, vec4 own, float height_m) {
     exposure.own_sunlight = saturate(dot(brighter, view.light.sun_direction) + own.w);
     exposure.far_sunlight = around.sun;
     exposure.sun_over_hills = around.sun_over_hills;
+    if (has(LEAF)) {
+        float factor = hot_spot(dot(toward_eye(position), view.light.sun_direction));
+        exposure.own_sunlight = deepened(exposure.own_sunlight, factor);
+        if (has(SHADOWED)) exposure.far_sunlight = min(deepened(around.sun, factor), around.sun_over_hills);
+        own_sky = deepened(own_sky, hot_spot(dot(toward_eye(position), around.sky_from)));
+    }
+    exposure.past_neighbours = has(LEAF) && has(SHADOWED) ? sun_past_neighbours(exposure.far_sunlight, around) : 1.0;
     exposure.sky = own_sky * around.sky_root * around.sky_root;
     exposure.sky_from = around.sky_from + clamp(shift, -0.5, 0.5);
     exposure.bounced = bounced_light(around) * (sqrt(own_sky) * (has(LEAF) ? 1.0 + LEAF_TRANSMISSION : 1.0));
@@ -45,7 +54,9 @@ float arriving_sunlight(vec3 position, vec3 normal, Exposure exposure, float noi
     if (!has(SHADOWED)) return exposure.own_sunlight;
     Shadow shadow = cascaded_shadow(position, leaf ? view.light.sun_direction : normal, leaf ? 1.0 : 1.5, noise);
     float shadowed = mix(exposure.far_sunlight, min(shadow.sunlight, exposure.sun_over_hills), shadow.known);
-    return mix(exposure.own_sunlight, 1.0, shadow.own) * shadowed;
+    // Limbs cast as sprites, which leaves out the shade within each: about half of that of the crown.
+    float own = mix(exposure.own_sunlight, leaf ? sqrt(exposure.own_sunlight) : 1.0, shadow.own);
+    return own * shadowed * mix(1.0, exposure.past_neighbours, shadow.known - shadow.own);
 }
 
 struct TreeLight {

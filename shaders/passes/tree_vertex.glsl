@@ -66,7 +66,7 @@ void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
     out_layer = float(part.layer);
     out_id = tree.id + 1u;
 
-    Exposure exposure = exposure_in(tree, vertex.light, position.y - scene_foot(tree).y);
+    Exposure exposure = exposure_in(tree, vertex.light, position);
     if (has(VERTEX_LIGHT)) {
         light_vertex(part, position, normal, exposure);
         return;
@@ -74,6 +74,7 @@ void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
     out_own_sunlight = exposure.own_sunlight;
     out_far_sunlight = exposure.far_sunlight;
     out_sun_over_hills = exposure.sun_over_hills;
+    out_past_neighbours = exposure.past_neighbours;
     out_sky = exposure.sky;
     out_sky_from = exposure.sky_from;
     out_bounced = exposure.bounced;

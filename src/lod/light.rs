@@ -104,16 +104,18 @@ pub(crate) struct Blocker {
     /// Half of all its surface.
     pub area_m2: f32,
     pub leaf: bool,
+    pub on_trunk: bool,
 }
 
 /// `patches`, and the stems of a grown tree.
 pub(crate) fn blockers(tree: &Tree, patches: &[Patch]) -> Vec<Blocker> {
     let wood = tree.spans.iter().filter(|_| !tree.is_mesh()).flat_map(|span| {
         let half_m = 0.5 * span.curve.length();
-        let blocker = |point: Vec4| Blocker { position: point.truncate(), area_m2: PI * point.w.abs() * half_m, leaf: false };
+        let blocker = |point: Vec4| Blocker { position: point.truncate(), area_m2: PI * point.w.abs() * half_m, leaf: false, on_trunk: span.level == 0 };
         [0.25, 0.75].map(|t| blocker(span.curve.at(t)))
     });
-    patches.iter().map(|&Patch { position, area_m2, leaf, .. }| Blocker { position, area_m2, leaf }).chain(wood).collect()
+    let of_patch = |&Patch { position, area_m2, leaf, span, .. }| Blocker { position, area_m2, leaf, on_trunk: !leaf && tree.spans[span as usize].level == 0 };
+    patches.iter().map(of_patch).chain(wood).collect()
 }
 
 pub(super) struct LightGrid {
@@ -132,7 +134,8 @@ impl LightGrid {
         let mut grid = Self { corner: bounds.min - cell_m, cell_m, size, visibility: Vec::new() };
 
         let mut depth = vec![0.0; size.element_product() as usize];
-        for Blocker { position, area_m2, .. } in blockers {
+        // A trunk would shade its own bark.
+        for Blocker { position, area_m2, .. } in blockers.into_iter().filter(|blocker| !blocker.on_trunk) {
             grid.around(position, |index, weight| depth[index] += weight * area_m2 * MEAN_PROJECTION / (cell_m * cell_m));
         }
         let seen_from = |index: i32| {

@@ -22,7 +22,8 @@ float crown_sunlight(vec3 foot, vec3 height, float radius_m, float up, Surroundi
     bool is_hosts = view.shadow.geometry_cascades == float(CASCADES);
     vec3 point = foot + height * up + view.light.sun_direction * ((is_hosts ? 1.3 : 0.3) * radius_m);
     Shadow shadow = cascaded_shadow(point, vec3(0.0), 0.0, 0.5);
-    return mix(around.sun, min(shadow.sunlight, around.sun_over_hills), shadow.known);
+    float far = min(deepened(around.sun, hot_spot(dot(toward_eye(point), view.light.sun_direction))), around.sun_over_hills);
+    return mix(far, min(shadow.sunlight * sun_past_neighbours(far, around), around.sun_over_hills), shadow.known);
 }
 
 void emit_levels(VariantRecord variant, float level) {
@@ -76,9 +77,13 @@ void emit_light(TreeRecord tree, VariantRecord variant, Surroundings around, vec
     // linear in the sun's direction, so it has no such second lobe.
     float in_line = dot(eye.xz, view.light.sun_direction.xz);
     float lobe = 0.92 + 0.4 * in_line * in_line;
+    // The mean share of the light that its crown leaves the leaves that show.
+    float own = has(UNSHADED_CROWNS) ? 1.0 : 0.5 + 0.5 * transmittance(variant.crown_thickness.x);
+    lobe *= deepened(own, hot_spot(dot(eye, view.light.sun_direction)) - 1.0);
+    float sky_lobe = deepened(own, hot_spot(dot(eye, around.sky_from)) - 1.0);
     vec3 lit = tint * (gain * air.clear);
     out_direct = OUTPUT == OUTPUT_GBUFFER ? tint : lit * view.light.sun * mix(vec3(1.0), leaf_glow(eye) * lobe, variant.leaf_share);
-    out_sky = lit * whole_sky() * variant.ambient;
+    out_sky = lit * whole_sky() * variant.ambient * mix(1.0, sky_lobe, variant.leaf_share);
     float sides = 1.0 + LEAF_TRANSMISSION * variant.leaf_share;
     out_bounced = lit * bounced_light(around) * (sides * inversesqrt(sides * facing_sky(0.0, false)) / max(around.sky_root, 0.02));
     out_haze = air.added;
