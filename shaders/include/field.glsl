@@ -35,7 +35,7 @@ struct GroundShade {
     float sun;
     // The share of the sun that hills alone leave.
     float sun_over_hills;
-    // What crowns hide straight above it.
+    // The share of it that the crowns above cover with litter.
     float cover;
 };
 
@@ -56,7 +56,7 @@ struct Probe {
     // The upper is stored without its Y, which is about half of the lower's.
     vec3 low_shift;
     vec3 high_shift;
-    // The height of the crowns, and their radius over that.
+    // The height of the crowns, and their radius over twice their mean depth.
     float canopy_m;
     float stoutness;
     float sun_loss_to_hills;

@@ -39,9 +39,10 @@ float deepened(float share, float factor) {
 }
 
 // A cascade takes sprites from a crown's radius behind their place, and so misses what neighbours take of the sun on
-// that last stretch. This is what they leave there, if they leave `sun` in all.
+// that last stretch. This is what they leave there, if they leave `sun` in all. From halfway down a crown, whose
+// depth is a third more than its mean, the stretch is this share of the way out.
 float sun_past_neighbours(float sun, Surroundings around) {
-    return deepened(sun, around.stoutness);
+    return deepened(sun, saturate(3.0 * around.stoutness * view.light.sun_direction.y));
 }
 
 // What the open sky gives a surface whose `facing_sky` is 1.
@@ -99,6 +100,10 @@ struct Air {
     vec3 added;
     float clear;
 };
+
+vec3 through(Air air, vec3 light) {
+    return light * air.clear + air.added;
+}
 
 Air air_before(vec3 position) {
     float distance_m = length(position) * view.eye.w;

@@ -34,9 +34,9 @@ struct Surface {
     uint id;
 };
 
-// The light of this fragment as it reaches the eye.
-vec3 fogged(vec3 light) {
-    return has(FOG) ? through_fog(light, gl_FragCoord.xy, length(scene_at(gl_FragCoord.xyz))) : light;
+// The `light` of this fragment, which shows `position`, after the fog.
+vec3 fogged(vec3 light, vec3 position) {
+    return has(FOG) && !has(VERTEX_LIGHT) ? through(fog_before(gl_FragCoord.xy / view.size_px, length(position)), light) : light;
 }
 
 // For planar shadows: writes the ground under this pixel with no sun on it. It must come before any `discard`.
@@ -45,8 +45,7 @@ void write_planar_shadow() {
     vec3 position = scene_at(gl_FragCoord.xyz);
     GroundShade shade = ground_shade(position.xz, 0.0);
     vec3 light = ground_albedo(position, 1.0, shade.cover) * ground_light(vec3(0.0, 1.0, 0.0), shade, 0.0);
-    Air air = air_before(position);
-    out_color = vec4(displayed(fogged(light * air.clear + air.added)), 1.0);
+    out_color = vec4(displayed(fogged(through(air_before(position), light), position)), 1.0);
 }
 
 // The way along which the camera looks, or its opposite.
@@ -57,7 +56,7 @@ vec3 camera_axis() {
 
 void write_surface(Surface surface) {
     if (OUTPUT == OUTPUT_COLOR) {
-        out_color = vec4(displayed(fogged(surface.albedo * surface.light + surface.added)), surface.alpha);
+        out_color = vec4(displayed(fogged(surface.albedo * surface.light + surface.added, surface.position)), surface.alpha);
     } else if (OUTPUT == OUTPUT_MASK) {
         out_color = vec4(vec3(surface.id > 0u), surface.alpha);
     } else if (OUTPUT == OUTPUT_GBUFFER) {

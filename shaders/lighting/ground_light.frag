@@ -5,10 +5,13 @@
 layout(set = SET_TEXTURES, binding = 1) uniform sampler2DArray ground_sky_map;
 layout(location = 0) out vec4 out_hidden;
 
+// All leaves fall, also those that hid one another.
+const float LITTER_LAYERS = 2.0;
+
 void main() {
     Start start = start_of_pixel(1u);
     vec2 loss = textureLod(ground_sky_map, vec3(gl_FragCoord.xy / float(FIELD_SIDE), level.level), 0.0).rg;
     float sun = has(SHADOWED) ? (1.0 - loss.g) * sun_through_crowns(start, vec4(0.0), vec4(0.0), 0.0).x : 1.0;
-    float cover = 1.0 - exp(-max(summed_column(start.place_m, 1).x, 0.0));
+    float cover = 1.0 - exp(-LITTER_LAYERS * max(summed_column(start.place_m, 2).x, 0.0));
     out_hidden = vec4(loss.r, 1.0 - sun, loss.g, cover);
 }

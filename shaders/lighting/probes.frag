@@ -64,7 +64,7 @@ void main() {
     float radius_m = LENGTH_UNIT_M * column.w / (column.x + BARE_DEPTH);
     Probe probe;
     probe.canopy_m = min((LENGTH_UNIT_M * column.z + BARE_DEPTH * view.field.tallest_m) / (column.x + BARE_DEPTH), HIGHEST_CANOPY_M);
-    probe.stoutness = radius_m / probe.canopy_m;
+    probe.stoutness = 0.5 * column.w / max(column.z - column.y, 1e-6);
 
     Tree tree;
     tree.heights_m = probe.canopy_m * vec4(PROBE_HEIGHTS[0], PROBE_HEIGHTS[1], PROBE_HEIGHTS[2], PROBE_HEIGHTS[3]);

@@ -41,7 +41,7 @@ void main() {
     }
     vec3 light = has(CLOUDS) ? with_clouds(gradient(ray), ray) : gradient(ray);
     light += sun_and_glow(ray);
-    if (has(FOG)) light = through_fog(light, gl_FragCoord.xy, FOG_OVERHEAD_M / max(ray.y, 1e-4));
+    if (has(FOG)) light = through(fog_before(gl_FragCoord.xy / view.size_px, FOG_OVERHEAD_M / max(ray.y, 1e-4)), light);
     light *= 1.0 + (dither(gl_FragCoord.xy) - 0.5) * BANDING_NOISE;
     out_color = vec4(displayed(light), has(HDR) ? 0.0 : 1.0) * view.light.sky_switch;
 }

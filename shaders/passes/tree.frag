@@ -53,7 +53,7 @@ vec3 albedo_of(vec3 texel) {
 void shade_from_vertices() {
     vec4 texel = sample_at(color_map, in_uv);
     float alpha = discard_if_clear(coverage(texel.a, 0.0));
-    vec3 color = displayed_at_vertices() ? in_position + in_color * texel.rgb : displayed(fogged(albedo_of(texel.rgb) + in_position));
+    vec3 color = displayed_at_vertices() ? in_position + in_color * texel.rgb : displayed(albedo_of(texel.rgb) + in_position);
     out_color = vec4(color, alpha);
 }
 

@@ -1,12 +1,12 @@
 // The light on bark and leaves that are drawn as geometry.
-#include <lighting.glsl>
+#include <fog.glsl>
 #include <placement.glsl>
 #include <shadow.glsl>
 
 // Leaves lie many deep, so the whole way from texel to target is worked out at their vertices, as a straight line.
 // That fits because both ends are close to the square root of light.
 bool displayed_at_vertices() {
-    return OUTPUT == OUTPUT_COLOR && has(VERTEX_LIGHT) && has(LEAF) && has(ENCODE_SRGB) && !has(FOG);
+    return OUTPUT == OUTPUT_COLOR && has(VERTEX_LIGHT) && has(LEAF) && has(ENCODE_SRGB);
 }
 
 // What the crown itself and the crowns around leave of the light at a point.

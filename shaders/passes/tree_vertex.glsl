@@ -49,7 +49,7 @@ void fold_display(PartDraw part) {
 void light_vertex(PartDraw part, vec3 position, vec3 normal, Exposure exposure) {
     if (has(LEAF)) normal = faceforward(normal, -toward_eye(position), normal);
     TreeLight light = tree_light(position, normal, exposure, part.ambient, 0.5, 1.0);
-    Air air = air_before(position);
+    Air air = air_before_vertex(position);
     out_color *= light.diffuse * air.clear;
     out_position = air.added + highlight(position, normal, part.specular) * (light.sun * air.clear);
     if (displayed_at_vertices()) fold_display(part);

@@ -94,7 +94,7 @@ void emit_light(TreeDraw tree, PartDraw part, vec4 light, vec3 position) {
     vec3 tint = is_painted ? paint : part.tint * mix(vec3(1.0), tree.tint, view.light.tint_switch);
     Exposure exposure = exposure_in(tree, light, position);
     float sunlight = arriving_sunlight(position, view.light.sun_direction, exposure, 0.5);
-    Air air = air_before(position);
+    Air air = air_before_vertex(position);
     out_direct = OUTPUT == OUTPUT_GBUFFER ? tint : tint * view.light.sun * leaf_glow(toward_eye(position)) * (sunlight * air.clear);
     // What bounces is taken to come from where the sky does.
     out_sky = tint * (whole_sky() * part.ambient * exposure.sky + exposure.bounced / facing_sky(0.0, true)) * air.clear;

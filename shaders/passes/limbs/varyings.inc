@@ -30,9 +30,10 @@ FLAT_VARYING(11, 3, float, cutoff)
 FLAT_VARYING(12, 0, vec3, eye)
 // The square of the distance from its middle within which it shows.
 FLAT_VARYING(12, 3, float, presence)
-FLAT_VARYING(13, 0, vec3, haze)
+// What haze and fog add.
+VARYING(13, 0, vec3, haze)
 // The tree's turn about the vertical.
-FLAT_VARYING(13, 3, float, yaw_rad)
+VARYING(13, 3, float, yaw_rad)
 // The mean of the sky's directions, in tree space.
 VARYING(14, 0, vec3, sky_from)
 FLAT_VARYING(0, 0, uint, id)

@@ -47,8 +47,10 @@ struct Texel {
 };
 
 // A trunk that is thinner than a pixel never reaches the crown's cutoff, so it shows in a share of its pixels.
+// Each tree has its own, or all trunks would leave the same pixels open.
 float cutoff_at(float up, float noise) {
-    return up < in_bole_height && !has(ALPHA_TO_COVERAGE) ? mix(in_cutoff, noise, float(in_bole_dither) / 255.0) : in_cutoff;
+    vec2 bole = unpackUnorm4x8(in_bole_dither).xy;
+    return up < in_bole_height ? mix(in_cutoff, fract(noise + bole.y), bole.x) : in_cutoff;
 }
 
 float cut_out(float cover, float cutoff) {
@@ -84,10 +86,6 @@ Texel find_texel() {
     return texel;
 }
 
-float along_view(vec3 parabola, float up) {
-    return saturate(parabola.x + up * (parabola.y + up * parabola.z));
-}
-
 Surface sprite_surface(Texel texel) {
     vec4 color = texel.color;
     vec4 light = textureLod(baked_light, texel.place, 0.0);
@@ -97,8 +95,9 @@ Surface sprite_surface(Texel texel) {
     light = light * (2.0 * per_cover) - 1.0;
     // Every texel then sees as much sky as a leaf in the open.
     if (has(UNSHADED_CROWNS)) light *= facing_sky(0.0, true) / max(light.w + 0.5 * light.y, 0.02);
-    float sunlight = has(SHADOWED) ? along_view(in_sunlight, up) : 1.0;
-    float sky_root = has(SKY_SHADE) ? along_view(in_sky_root, up) : 1.0;
+    vec3 steps = vec3(1.0, clamp((up - LIT_SHARES.xy) * (1.0 / (LIT_SHARES.yz - LIT_SHARES.xy)), 0.0, 1.0));
+    float sunlight = has(SHADOWED) ? dot(in_sunlight, steps) : 1.0;
+    float sky_root = has(SKY_SHADE) ? dot(in_sky_root, steps) : 1.0;
     float sky = max(dot(light, vec4(in_sky_from, 1.0)), 0.002) * (sky_root * sky_root);
     vec2 yaw = vec2(cos(in_yaw_rad), sin(in_yaw_rad));
 

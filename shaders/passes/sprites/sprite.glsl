@@ -7,8 +7,6 @@ invariant gl_Position;
 #define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat out type out_##name;
 #include "varyings.inc"
 
-// The light field is read at these shares of a sprite's height.
-const vec3 LIT_SHARES = vec3(0.15, 0.55, 0.85);
 // The mean share of a tree's height of what shows of it from above.
 const float TOP_SHARE = 0.8;
 
@@ -38,12 +36,9 @@ void emit_levels(VariantRecord variant, float level) {
     out_coarse_corner = coarse_sheet.xy;
 }
 
-// The factors of 1, x and x² of the parabola through `values` at LIT_SHARES.
-vec3 parabola(vec3 values) {
-    vec2 slopes = (values.yz - values.xy) / (LIT_SHARES.yz - LIT_SHARES.xy);
-    float bend = (slopes.y - slopes.x) / (LIT_SHARES.z - LIT_SHARES.x);
-    float slope = slopes.x - bend * (LIT_SHARES.x + LIT_SHARES.y);
-    return vec3(values.x - LIT_SHARES.x * (slope + bend * LIT_SHARES.x), slope, bend);
+// The first of `values`, and the steps to the others.
+vec3 in_steps(vec3 values) {
+    return values - vec3(0.0, values.xy);
 }
 
 // The shade of other trees and of hills, up the sprite. Returns that at its middle.
@@ -55,12 +50,12 @@ Surroundings emit_shade(TreeRecord tree, Sprite sprite) {
     Surroundings low = surroundings(probe, height.y * ups.x);
     Surroundings middle = surroundings(probe, height.y * ups.y);
     Surroundings high = surroundings(probe, height.y * ups.z);
-    out_sky_root = parabola(vec3(low.sky_root, middle.sky_root, high.sky_root));
+    out_sky_root = in_steps(vec3(low.sky_root, middle.sky_root, high.sky_root));
     out_sky_from = middle.sky_from * sprite.rotation;
     out_sunlight = vec3(1.0, 0.0, 0.0);
     if (has(SHADOWED)) {
         // A shadow on one point of a trunk says little of the rest.
-        out_sunlight = parabola(vec3(low.sun, crown_sunlight(sprite.foot, height, sprite.radius_m, ups.y, middle),
+        out_sunlight = in_steps(vec3(low.sun, crown_sunlight(sprite.foot, height, sprite.radius_m, ups.y, middle),
                                      crown_sunlight(sprite.foot, height, sprite.radius_m, ups.z, high)));
     }
     return middle;
@@ -127,7 +122,7 @@ void emit_sprite(TreeRecord tree, Sprite sprite) {
     float gain = mix(1.0, cutoff_gain(variant, sprite.mip), has(ALPHA_TO_COVERAGE) || has(UNSHADED_CROWNS) ? 0.0 : sprite.solidity);
     emit_light(tree, variant, emit_shade(tree, sprite), sprite.middle, sprite.kept, gain);
     out_bole_height = dot(variant.bole_heights, row_weights(sprite.toward.y));
-    out_bole_dither = uint(255.0 * ease(0.5, 1.5, sprite.mip) * sprite.presence);
+    out_bole_dither = packUnorm4x8(vec4(ease(0.5, 1.5, sprite.mip) * sprite.presence, record_rank(tree), 0.0, 0.0));
     out_sun = view.light.sun_direction * sprite.rotation;
     out_density = has(CUT_OUT) ? sprite.density : sprite.density * sprite.presence;
     out_sway = 0.5 * sprite.swayed.x;

@@ -29,7 +29,7 @@ FLAT_VARYING(6, 3, float, sway)
 FLAT_VARYING(7, 0, vec3, haze)
 // 1 if the tint replaces the colour.
 FLAT_VARYING(7, 3, float, painted)
-// The shares of the sun and the root of that of the sky, each as a parabola over the height in the view.
+// The shares of the sun and the root of that of the sky, each at the first of LIT_SHARES and then its steps.
 FLAT_VARYING(8, 0, vec3, sunlight)
 FLAT_VARYING(9, 0, vec3, sky_root)
 // The mean of the sky's directions, in tree space.
@@ -47,7 +47,7 @@ FLAT_VARYING(14, 0, uint, id)
 FLAT_VARYING(12, 0, vec3, late_shift)
 // How far a soft sprite is on its way to a solid one.
 FLAT_VARYING(12, 3, float, solidity)
-// The share of the view's height that is bole, and how far the cutoff there gives way to a dither, in 255ths.
+// The share of the view's height that is bole. A byte each: how far the cutoff there gives way to a dither, and its shift.
 FLAT_VARYING(13, 3, float, bole_height)
 FLAT_VARYING(14, 1, uint, bole_dither)
 

@@ -1,6 +1,8 @@
 // Where a variant's baked views lie in the cache; see `render/scene/baked_views.rs`.
 #include <sets.glsl>
 
+// The light field is read at these shares of a sprite's height.
+const vec3 LIT_SHARES = vec3(0.25, 0.55, 0.85);
 const float COARSEST_LEVEL = log2(float(VIEW_SIDE));
 
 // The corner in texels of the sheet of views on `level`, and its page.

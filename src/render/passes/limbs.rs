@@ -7,7 +7,8 @@ use crate::render::pipeline::{Blending, Depth, DeviceDraws, PipelineDesc, Progra
 use crate::render::scene::Grids;
 use ash::vk;
 
-const LEAVES: Feature = Feature::LEAF.union(Feature::CUT_OUT);
+/// The air before a limb is worked out at its corners.
+const LEAVES: Feature = Feature::LEAF.union(Feature::CUT_OUT).union(Feature::VERTEX_LIGHT);
 
 static LIMBS: Program = Program {
     name: "limb sprites",
