@@ -4,25 +4,15 @@
 mod common;
 
 use common::tally::{HEADER, Tally, lit_frame, plain_frame};
-use common::{VIEWS, View, at_most, median, wanted};
+use common::{VIEWS, View, at_most, median, stage, table_scene, wanted};
 use std::path::{Path, PathBuf};
 use sylva::glam::{DVec2, DVec3, Quat};
 use sylva::host::{Device, Host, Options, Shot};
-use sylva::io::{Member, Scene, Stand, TableSource, TreeSource};
-use sylva::{Camera, Form, FrameDesc, Model, Placement, Result};
+use sylva::io::{Member, Scene, Stand, TreeSource};
+use sylva::{Camera, Form, FrameDesc, Placement, Result};
 
 /// Pixels to a unit of slope at 720 rows and 60°. Pictures of one tree are crops of such a frame.
 const FOCAL_PX: f64 = 623.538;
-
-/// A host that holds `scene`, and the height and radius of its first tree.
-fn stage(scene: &Scene) -> Result<(Host, (f32, f32))> {
-    let options = Options::default();
-    let (mut host, site) = (Host::new(Device::new(&options)?, &options)?, scene.open(&mut Vec::new())?);
-    let model = Model::new(&site.plants[0].1, scene.season)?;
-    let species = host.renderer().add_species(&model)?;
-    site.place(&mut Vec::new(), |_, tree| host.renderer().add_tree(species, &tree).map(drop))?;
-    Ok((host, model.extent_m(0).unwrap_or_default()))
-}
 
 /// A species or a mesh, in a form.
 type Subject = (PathBuf, Option<Form>);
@@ -97,10 +87,7 @@ fn row(name: &str, host: &mut Host, frame: &FrameDesc, (_, eye, target): View, m
 }
 
 fn forest(stand: &str, tree: &Path, places: &Path) -> Result<()> {
-    let (mut scene, mut table) = (Scene::default(), TableSource::new(places));
-    table.species.push(TreeSource::new(tree));
-    scene.tables.push(table);
-    let (mut host, _) = stage(&scene)?;
+    let (mut host, _) = stage(&table_scene(tree, places))?;
     for view in VIEWS {
         row(&format!("{stand} {}", view.0), &mut host, &plain_frame(), view, Tally::default())?;
     }

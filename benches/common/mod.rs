@@ -6,6 +6,9 @@ pub mod tally;
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
+use sylva::Model;
+use sylva::host::{Device, Host, Options};
+use sylva::io::{Scene, TableSource, TreeSource};
 
 /// The settings at which sylva is compared with a renderer that has no shadows or post-processing.
 pub const PLAIN: &str = "--quality medium --wind 8 --set shadows=off --set msaa=1 --set bloom=off --set god_rays=off";
@@ -25,6 +28,24 @@ pub fn shared(name: &str) -> Option<PathBuf> {
 
 pub fn scratch(name: &str) -> PathBuf {
     Path::new(env!("CARGO_TARGET_TMPDIR")).join(name)
+}
+
+/// A host that holds `scene`, and the height and radius of its first tree.
+pub fn stage(scene: &Scene) -> sylva::Result<(Host, (f32, f32))> {
+    let options = Options::default();
+    let (mut host, site) = (Host::new(Device::new(&options)?, &options)?, scene.open(&mut Vec::new())?);
+    let model = Model::new(&site.plants[0].1, scene.season)?;
+    let species = host.renderer().add_species(&model)?;
+    site.place(&mut Vec::new(), |_, tree| host.renderer().add_tree(species, &tree).map(drop))?;
+    Ok((host, model.extent_m(0).unwrap_or_default()))
+}
+
+/// One kind of `tree` at all the `places` of a table.
+pub fn table_scene(tree: &Path, places: &Path) -> Scene {
+    let (mut scene, mut table) = (Scene::default(), TableSource::new(places));
+    table.species.push(TreeSource::new(tree));
+    scene.tables.push(table);
+    scene
 }
 
 /// Each line of JSON that `command` prints.

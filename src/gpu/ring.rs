@@ -41,7 +41,8 @@ impl Gpu {
     pub fn resize_ring(&mut self, frame_bytes: u64) -> Result<()> {
         let frame_bytes = frame_bytes.next_multiple_of(STRETCH_ALIGNMENT).min(self.max_streamed_bytes());
         let frames = self.frames_in_flight as u64;
-        let usage = Usage::VERTEX_BUFFER | Usage::UNIFORM_BUFFER | Usage::INDIRECT_BUFFER | Usage::TRANSFER_DST | Table::USAGE;
+        let usage =
+            Usage::VERTEX_BUFFER | Usage::UNIFORM_BUFFER | Usage::INDIRECT_BUFFER | Usage::TRANSFER_DST | Table::USAGE;
         let ((mut buffer, stretches), keys) = self.group(|gpu| {
             let buffer = gpu.buffer("ring", frame_bytes * frames, usage, MemoryLocation::CpuToGpu)?;
             let stretches = (0..frames).map(|slot| gpu.table("ring", &buffer, slot * frame_bytes, frame_bytes));

@@ -27,6 +27,14 @@ pub use wind::*;
 /// All constants and structs, each after those that it uses.
 #[allow(dead_code, reason = "read by build.rs and by the test of the layouts")]
 pub fn declarations() -> Vec<declare::Declaration> {
-    [features::declared(), sets::declared(), wind::declared(), tree::declared(), culling::declared(), light::declared(), view::declared()]
-        .concat()
+    [
+        features::declared(),
+        sets::declared(),
+        wind::declared(),
+        tree::declared(),
+        culling::declared(),
+        light::declared(),
+        view::declared(),
+    ]
+    .concat()
 }

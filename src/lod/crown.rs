@@ -119,7 +119,9 @@ mod tests {
         let grid = along().flat_map(|x| along().flat_map(move |y| along().map(move |z| Vec3::new(x, y, z))));
         let points: Vec<Vec3> = grid.filter(|point| (point / Vec3::new(4.0, 6.0, 4.0)).length() < 1.0).collect();
         let area_m2 = 300.0 / (points.len() * clump) as f32;
-        let leaf = |point: &Vec3| vec![Blocker { position: point + Vec3::Y * 10.0, area_m2, leaf: true, on_trunk: false }; clump];
+        let leaf = |point: &Vec3| {
+            vec![Blocker { position: point + Vec3::Y * 10.0, area_m2, leaf: true, on_trunk: false }; clump]
+        };
         Crown::new(&points.iter().flat_map(leaf).collect::<Vec<_>>())
     }
 

@@ -111,10 +111,20 @@ pub(crate) struct Blocker {
 pub(crate) fn blockers(tree: &Tree, patches: &[Patch]) -> Vec<Blocker> {
     let wood = tree.spans.iter().filter(|_| !tree.is_mesh()).flat_map(|span| {
         let half_m = 0.5 * span.curve.length();
-        let blocker = |point: Vec4| Blocker { position: point.truncate(), area_m2: PI * point.w.abs() * half_m, leaf: false, on_trunk: span.level == 0 };
+        let blocker = |point: Vec4| Blocker {
+            position: point.truncate(),
+            area_m2: PI * point.w.abs() * half_m,
+            leaf: false,
+            on_trunk: span.level == 0,
+        };
         [0.25, 0.75].map(|t| blocker(span.curve.at(t)))
     });
-    let of_patch = |&Patch { position, area_m2, leaf, span, .. }| Blocker { position, area_m2, leaf, on_trunk: !leaf && tree.spans[span as usize].level == 0 };
+    let of_patch = |&Patch { position, area_m2, leaf, span, .. }| Blocker {
+        position,
+        area_m2,
+        leaf,
+        on_trunk: !leaf && tree.spans[span as usize].level == 0,
+    };
     patches.iter().map(of_patch).chain(wood).collect()
 }
 
@@ -136,7 +146,9 @@ impl LightGrid {
         let mut depth = vec![0.0; size.element_product() as usize];
         // A trunk would shade its own bark.
         for Blocker { position, area_m2, .. } in blockers.into_iter().filter(|blocker| !blocker.on_trunk) {
-            grid.around(position, |index, weight| depth[index] += weight * area_m2 * MEAN_PROJECTION / (cell_m * cell_m));
+            grid.around(position, |index, weight| {
+                depth[index] += weight * area_m2 * MEAN_PROJECTION / (cell_m * cell_m)
+            });
         }
         let seen_from = |index: i32| {
             let start = IVec3::new(index % size.x, index / size.x % size.y, index / (size.x * size.y)).as_vec3() + 0.5;

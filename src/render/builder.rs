@@ -101,7 +101,9 @@ impl PipelineBuilder {
         })?;
         let in_air = |scope: &Scope| scope.clone().with(ShaderFeatures::FOG, self.fog);
         let scene = scopes.iter().flat_map(|scope| scene_pipelines(&in_air(scope), settings, drawing));
-        let ahead = [lighting::pipelines(settings, self.fog), animation::pipelines(settings), culling::pipelines(settings)].concat();
+        let ahead =
+            [lighting::pipelines(settings, self.fog), animation::pipelines(settings), culling::pipelines(settings)]
+                .concat();
         let all = ahead.into_iter().chain(scene).chain(post);
         let mut seen = HashSet::new();
         Ok(all.filter(|desc| seen.insert(desc.clone())).collect())

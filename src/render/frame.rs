@@ -460,7 +460,8 @@ impl Rooms {
     ) -> Result<(ShadowSource, Vec<Cascade>, Option<View>)> {
         let Frame { settings, lighting, .. } = frame;
         let sun = lighting.sun_direction;
-        let shadows = if view.purpose == Purpose::Picture && lighting.has_sun() { settings.shadows } else { Shadows::Off };
+        let shadows =
+            if view.purpose == Purpose::Picture && lighting.has_sun() { settings.shadows } else { Shadows::Off };
         match (shadows, &lighting.shadow_map) {
             (Shadows::Off, _) => Ok((ShadowSource::none(), Vec::new(), None)),
             (Shadows::On, Some(map)) => Ok((ShadowSource::from_host(map, view.origin, sun), Vec::new(), None)),

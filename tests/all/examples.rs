@@ -49,7 +49,7 @@ fn the_c_host_links_both_ways_and_mixes_with_the_trees() {
 fn every_c_function_is_called_by_a_test() {
     let read = |name: &str| std::fs::read_to_string(Path::new(ROOT).join(name)).unwrap();
     let header = read("include/sylva.h");
-    let tests = ["tests/c/engine.h", "tests/release-1/functions.c"].map(read).concat();
+    let tests = ["tests/c/engine.h", "tests/c/weather.c", "tests/release-1/functions.c"].map(read).concat();
     let words = header.split([' ', '*', '\n']).filter_map(|word| word.split_inclusive('(').next());
     let functions: Vec<&str> = words.filter(|word| word.starts_with("sylva_") && word.ends_with('(')).collect();
     let uncalled: Vec<_> = functions.iter().filter(|call| !tests.contains(**call)).collect();

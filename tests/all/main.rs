@@ -16,11 +16,13 @@ mod meshes;
 mod mutation;
 mod pools;
 mod promises;
+mod shade;
 mod strategies;
 mod support;
 mod tables;
 #[path = "../../benches/common/tally.rs"]
 #[allow(dead_code, reason = "the benchmark uses the rest")]
 mod tally;
+mod weather;
 mod wind;
 mod window;

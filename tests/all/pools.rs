@@ -86,4 +86,10 @@ fn after_the_listed_pipelines_are_built_no_frame_makes_one() {
     }
     rig.set("show_lod=on").color();
     assert!(rig.stats().pipelines_made > 0);
+
+    rig.set("show_lod=off").frame.lighting.fog_m = Some(500.0);
+    let drawing = Drawing::Render(Pass::Color, Format::R8G8B8A8_SRGB);
+    rig.host.renderer().pipeline_builder().in_fog().build(&rig.frame.settings, &drawing).unwrap();
+    rig.color();
+    assert_eq!(rig.stats().pipelines_made, 0, "in fog");
 }

@@ -124,15 +124,18 @@ static inline SylvaCamera side_camera(void) {
                          .projection = {[0] = 1 / 12.f, [5] = -1 / 12.f, [10] = -1 / 40.f, [15] = 1}};
 }
 
-/* Draws a frame from the side into `target`, which has four floats a pixel, and reads it. */
-static inline void picture(Sylva *trees, uint64_t view, Image target, uint32_t pass, const double *previous_time_s) {
-    SylvaCamera camera = side_camera();
+/* Draws a frame into `target`, which has four floats a pixel, and reads it. */
+static inline void picture_by(SylvaCamera camera, Sylva *trees, uint64_t view, Image target, uint32_t pass, const double *previous_time_s) {
     begin_commands();
     OK(sylva_begin_frame(trees, cmd, 1, previous_time_s));
     OK(sylva_prepare(trees, cmd, view, &camera));
     OK(sylva_render(trees, cmd, view, pass, &(SylvaTarget){sizeof(SylvaTarget), target.image, target.view,
         VK_FORMAT_R32G32B32A32_SFLOAT, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL}));
     submit_and_read(target);
+}
+
+static inline void picture(Sylva *trees, uint64_t view, Image target, uint32_t pass, const double *previous_time_s) {
+    picture_by(side_camera(), trees, view, target, pass, previous_time_s);
 }
 
 /* The channels of the pixel that shows a place, in a picture from the side. */

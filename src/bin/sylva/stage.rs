@@ -8,9 +8,7 @@ use rayon::prelude::*;
 use std::sync::Arc;
 use sylva::host::{Device, Host, Options};
 use sylva::io::{self, FlyPath, Origin, Scene, Site};
-use sylva::{
-    Error, FrameDesc, Model, Parameters, Placement, Quality, Renderer, Result, Settings, SpeciesId, Value,
-};
+use sylva::{Error, FrameDesc, Model, Parameters, Placement, Quality, Renderer, Result, Settings, SpeciesId, Value};
 
 pub struct Stage {
     pub scene: Scene,

@@ -209,7 +209,8 @@ impl Settings {
     /// The settings of a preset.
     pub fn preset(quality: Quality) -> Self {
         let medium = Self::default();
-        let plain = Self { msaa: 1, soft_shadows: false, relief: false, fins: false, bloom: false, god_rays: false, ..medium };
+        let plain =
+            Self { msaa: 1, soft_shadows: false, relief: false, fins: false, bloom: false, god_rays: false, ..medium };
         let high = Self { error_px: 0.7, shadow_size: 2048, shadow_distance_m: 320.0, anisotropy: true, ..medium };
         match quality {
             Quality::Lowest => {

@@ -4,8 +4,8 @@ mod shared;
 mod values;
 mod weather;
 
-pub use weather::WeatherArgs;
 pub use shared::*;
+pub use weather::WeatherArgs;
 
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use std::ops::Range;

@@ -34,7 +34,9 @@ pub fn sun(text: &str) -> Parsed<Vec2> {
 pub fn color(most: f32) -> impl Fn(&str) -> Parsed<Vec3> + Clone {
     move |text| {
         let color = numbers(text).map(|rgb| DVec3::from(rgb).as_vec3());
-        color.filter(|it| it.min_element() >= 0.0 && it.max_element() <= most).ok_or(format!("expected R,G,B, each from 0 to {most}"))
+        color
+            .filter(|it| it.min_element() >= 0.0 && it.max_element() <= most)
+            .ok_or(format!("expected R,G,B, each from 0 to {most}"))
     }
 }
 

@@ -56,6 +56,7 @@ pub struct View {
     wind_m_s: f32,
     downwash: bool,
     sun_deg: [f32; 2],
+    fog_m: Option<f32>,
     /// Takes away the technique that it is there to show.
     pub without: fn(Self) -> Self,
     /// For [`error`](super::compare::error).
@@ -83,6 +84,7 @@ impl View {
             wind_m_s: 10.0,
             downwash: false,
             sun_deg: [230.0, 36.0],
+            fog_m: None,
             without: |view| view.and("leaves=off"),
             tile_px: 4,
             tolerance: 8.0,
@@ -109,6 +111,7 @@ impl View {
         let mut frame = FrameDesc::default();
         frame.time_s = 3.0;
         frame.lighting = Lighting::daylight(self.sun_deg[0], self.sun_deg[1]);
+        frame.lighting.fog_m = self.fog_m;
         frame.wind = Wind::new(self.wind_m_s, 270.0);
         frame
             .wind
@@ -252,6 +255,23 @@ fn light() -> Vec<View> {
     ]
 }
 
+/// From under the oak.
+fn shade() -> Vec<View> {
+    let under = |reference| View { eye: [2.0, 1.7, 4.0], target: [-4.0, 2.0, -20.0], ..View::new(reference) };
+    vec![
+        View {
+            without: |view| view.and("sky_shade=off"),
+            ..under(reference!("sky-shade")).with("shadows=on adapt=on")
+        },
+        View {
+            sun_deg: [320.0, 30.0],
+            fog_m: Some(120.0),
+            without: |view| view.and("shadows=off"),
+            ..under(reference!("fog")).with("shadows=on")
+        },
+    ]
+}
+
 fn outputs() -> Vec<View> {
     let output = |reference, pass| View { pass, ..View::new(reference).within(COVERAGE_TOLERANCE) };
     let level = |reference| View {
@@ -297,5 +317,5 @@ fn far() -> Vec<View> {
 
 /// Those of one scene follow one another.
 pub fn all() -> Vec<View> {
-    [stems(), bark(), light(), outputs(), far()].concat()
+    [stems(), bark(), light(), shade(), outputs(), far()].concat()
 }

@@ -127,7 +127,8 @@ impl Map {
         let drawn = (0..FIELD_LEVELS).filter(|level| is_due(*level)).try_for_each(|level| {
             // A filter reads a texel past those that are ever drawn.
             let layer = self.layers[level];
-            let target = if self.now == Use::Nothing { Attachment::cleared(layer, [0.0; 4]) } else { Attachment::kept(layer) };
+            let target =
+                if self.now == Use::Nothing { Attachment::cleared(layer, [0.0; 4]) } else { Attachment::kept(layer) };
             commands.rendering(extent, &[target], None, |commands| {
                 let mut recorder = commands.recorder(&scope);
                 recorder.cmd.set_view(extent, vk::CompareOp::ALWAYS, vk::FrontFace::CLOCKWISE);

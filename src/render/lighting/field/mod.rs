@@ -105,7 +105,9 @@ impl Scene<'_> {
 
     fn wooded(&self) -> Option<[DVec2; 2]> {
         let blocks = self.world.forest.blocks.iter().filter(|block| !block.bounds.is_empty());
-        area_around(blocks.flat_map(|it| [it.bounds.min, it.bounds.max].map(|at| it.corner().xz() + at.xz().as_dvec2())))
+        area_around(
+            blocks.flat_map(|it| [it.bounds.min, it.bounds.max].map(|at| it.corner().xz() + at.xz().as_dvec2())),
+        )
     }
 }
 
@@ -181,7 +183,15 @@ impl Field {
         }
     }
 
-    fn draw(&mut self, gpu: &mut Gpu, commands: &mut Commands, bound: Bound, scene: Scene, next: Shown, edits: &Edits) -> Result<()> {
+    fn draw(
+        &mut self,
+        gpu: &mut Gpu,
+        commands: &mut Commands,
+        bound: Bound,
+        scene: Scene,
+        next: Shown,
+        edits: &Edits,
+    ) -> Result<()> {
         let forest = &scene.world.forest;
         let edits = self.missing_edits(&next, edits, forest.len());
         // After a failure it is drawn anew.
@@ -198,7 +208,14 @@ impl Field {
             for rect in windows[level].without(kept[level]) {
                 crowns::draw(canvas, rect, texel_m, forest, scene.cells);
             }
-            crowns::edit(gpu, canvas, windows[level].within(kept[level]), texel_m, edits, 2.0 * f64::from(tallest_m(forest)))
+            crowns::edit(
+                gpu,
+                canvas,
+                windows[level].within(kept[level]),
+                texel_m,
+                edits,
+                2.0 * f64::from(tallest_m(forest)),
+            )
         })?;
 
         let edited = area_around(edits.iter().map(crowns::place_of));
@@ -212,10 +229,15 @@ impl Field {
                 due.retain(|rect| !rect.is_empty());
                 due
             });
-            map.draw(commands, bound, |level| !due[level].is_empty(), |canvas, level| {
-                due[level].iter().for_each(|rect| light(canvas, *rect, &placement, level, scene));
-                Ok(())
-            })?;
+            map.draw(
+                commands,
+                bound,
+                |level| !due[level].is_empty(),
+                |canvas, level| {
+                    due[level].iter().for_each(|rect| light(canvas, *rect, &placement, level, scene));
+                    Ok(())
+                },
+            )?;
         }
         self.shown = next;
         Ok(())
@@ -309,8 +331,9 @@ impl Fields {
         if next == field.shown {
             return Ok(());
         }
-        let textures = sets.textures(gpu, &[&field.crowns, &field.ground_sky].map(|map| (map.image.view, sets.wrapping)))?;
+        let textures =
+            sets.textures(gpu, &[&field.crowns, &field.ground_sky].map(|map| (map.image.view, sets.wrapping)))?;
         let bound = Bound { view_set, textures, features: next.features };
-        commands.pass("light_field", |commands| field.draw(gpu, commands, bound, scene, next, &self.edits))
+        commands.pass("canopy", |commands| field.draw(gpu, commands, bound, scene, next, &self.edits))
     }
 }
