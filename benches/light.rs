@@ -27,6 +27,12 @@ const NO_EFFECTS: &str = "--supersample 3 --wind 0 --set haze=off --set tint=off
     --set leaf_glow=off --set bloom=off --set god_rays=off --set adapt=off";
 const WALK: &str = "--eye 0,1.7,0 --target 0,8,-100";
 const TILE_PX: u32 = 16;
+/// The path tracer's own number of cuts drops 18% of the spruce's needles. The second keeps their area within 1%.
+const CUTS: u32 = 16;
+const FINE_CUTS: u32 = 48;
+/// Runs the path tracer in the folder of its first argument, with the cuts in its second.
+const TRACE: &str = "import sys; sys.path.append(sys.argv.pop(1)); import truth; \
+    truth.CUTS = int(sys.argv.pop(1)); truth.main()";
 /// Rec. 709.
 const LUMINANCE: Vec3 = Vec3::new(0.2126, 0.7152, 0.0722);
 /// The most by which the mean brightness may differ.
@@ -40,6 +46,8 @@ const STEPS: u32 = 96;
 struct Wood {
     tree: PathBuf,
     places: PathBuf,
+    /// The path tracer cuts each side of a leaf card into this many pieces, and keeps those that are opaque.
+    cuts: u32,
 }
 
 impl Wood {
@@ -83,7 +91,8 @@ fn compare(tracer: &Path, name: &str, wood: &Wood, view: &str, most_stops: f32) 
     let file = |ending: &str| scratch(&format!("light/{}.{ending}", name.replace(' ', "-")));
     let options = format!("{view} {PLAIN_LIGHT}");
     let mut trace = Command::new("python3");
-    trace.arg(tracer).args(options.split_whitespace()).arg("--out").arg(file("truth.exr"));
+    trace.args(["-B", "-c", TRACE]).arg(tracer).arg(wood.cuts.to_string());
+    trace.args(options.split_whitespace()).arg("--out").arg(file("truth.exr"));
     json_lines(trace.arg("--tree").arg(&wood.tree).arg("--positions").arg(&wood.places));
     sylva(&format!("render {options} {NO_EFFECTS} -o"), &[&file("exr"), &wood.places, &wood.tree]);
 
@@ -98,6 +107,17 @@ fn compare(tracer: &Path, name: &str, wood: &Wood, view: &str, most_stops: f32) 
     save_pair(&pictures, true_mean, &file("png"))
 }
 
+/// The same wood with a tree that both programs read alike: the path tracer ignores vertex colours, so they are renamed.
+fn read_alike(wood: &Wood) -> Result<Wood> {
+    let mut bytes = std::fs::read(&wood.tree)?;
+    while let Some(at) = bytes.windows(9).position(|name| name == br#""COLOR_0""#) {
+        bytes[at..at + 9].copy_from_slice(br#""_COLOR0""#);
+    }
+    let tree = wood.tree.with_extension("alike.glb");
+    std::fs::write(&tree, bytes)?;
+    Ok(Wood { tree, cuts: FINE_CUTS, ..wood.clone() })
+}
+
 fn truth(tracer: &Path, closed: &Wood, open: &Wood) -> Result<()> {
     std::fs::create_dir_all(scratch("light"))?;
     let spruce = Wood { tree: scratch("light/spruce.glb"), ..closed.clone() };
@@ -105,6 +125,7 @@ fn truth(tracer: &Path, closed: &Wood, open: &Wood) -> Result<()> {
     let gap = closed.changed("gap", |place| (place.distance(DVec2::new(0.0, -15.0)) > 20.0).then_some(place))?;
     // The closed stand has 100 trees a hectare, and ends 500 m from its middle.
     let spruces = |per_ha: f64| spruce.changed(&format!("{per_ha}"), |place| Some(place * (100.0 / per_ha).sqrt()));
+    let (stocked, crowded) = (spruces(500.0)?, spruces(1000.0)?);
     let cases = [
         ("closed walk", closed, format!("{WALK} {SUN}"), 0.4),
         ("open walk", open, format!("{WALK} {SUN}"), 0.25),
@@ -114,9 +135,11 @@ fn truth(tracer: &Path, closed: &Wood, open: &Wood) -> Result<()> {
         ("edge from outside", closed, format!("--eye 0,1.7,540 --target 0,8,440 {SUN}"), 0.4),
         ("no sun", closed, format!("{WALK} --sun 230,36 --sun-light 0,0,0"), 0.4),
         ("low sun", closed, format!("{WALK} --sun 230,10 --sun-light 2.5,2.3,2"), 0.4),
-        ("spruce at 100 a hectare", &spruce, format!("{WALK} {SUN}"), 0.4),
-        ("spruce at 500 a hectare", &spruces(500.0)?, format!("{WALK} {SUN}"), 0.4),
-        ("spruce at 1000 a hectare", &spruces(1000.0)?, format!("{WALK} --sun 140,50 --sun-light 2.5,2.3,2"), 0.4),
+        ("spruce", &spruce, format!("{WALK} {SUN}"), 0.4),
+        ("spruce at 500", &stocked, format!("{WALK} {SUN}"), 0.4),
+        ("spruce at 1000", &crowded, format!("{WALK} {SUN}"), 0.4),
+        ("spruce at 500 read alike", &read_alike(&stocked)?, format!("{WALK} {SUN}"), 0.4),
+        ("spruce at 1000 read alike", &read_alike(&crowded)?, format!("{WALK} {SUN}"), 0.4),
     ];
     println!("| view | error, stops | at most | mean brightness (20%) | |\n|---|---|---|---|---|");
     cases.iter().try_for_each(|(name, wood, view, most_stops)| compare(tracer, name, wood, view, *most_stops))
@@ -164,9 +187,9 @@ fn cost(closed: &Wood) -> Result<()> {
 
 fn main() -> Result<()> {
     let Some((tree, scenes)) = peer_oak().zip(shared("scenes")) else { return Ok(()) };
-    let closed = Wood { tree: tree.clone(), places: scenes.join("closed-stand.csv") };
-    let open = Wood { tree, places: scenes.join("square-km.csv") };
-    if let Some(tracer) = wanted("truth").then(|| shared("truth/truth.py")).flatten() {
+    let closed = Wood { tree: tree.clone(), places: scenes.join("closed-stand.csv"), cuts: CUTS };
+    let open = Wood { tree, places: scenes.join("square-km.csv"), cuts: CUTS };
+    if let Some(tracer) = wanted("truth").then(|| shared("truth")).flatten() {
         truth(&tracer, &closed, &open)?;
     }
     wanted("cost").then(|| cost(&closed)).transpose().map(drop)

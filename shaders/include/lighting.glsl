@@ -20,14 +20,22 @@ float facing_sky(float toward_sky, bool leaf) {
     return 0.25 + 0.5 * toward_sky + (leaf ? LEAF_TRANSMISSION * max(0.25 - 0.5 * toward_sky, 0.0) : 0.0);
 }
 
+// The third band, as a factor on that for bark. What a canopy leaves of the sky is a cap round its mean direction, and
+// light from there only grazes a trunk.
+float under_cap(vec3 normal, vec3 sky_from) {
+    float mean = min(length(sky_from), 1.0);
+    float cosine = dot(normal, unit(sky_from));
+    return 1.0 + 0.625 * mean * saturate(2.0 * mean - 1.0) * min(3.0 * cosine * cosine - 1.0, 0.0);
+}
+
 // The hot spot: the leaves that show from one direction are the ones that light from there reaches, and lie in front of
 // the others. Returns the factor on the optical depth over them, for light at `cosine` to the way to the eye. The form is
 // that of Hapke, "Bidirectional Reflectance Spectroscopy 4: The Extinction Coefficient and the Opposition Effect".
 float hot_spot(float cosine) {
     // The radius of a clump of leaves over the way from one clump to the next.
     const float WIDTH = 0.2;
-    // A leaf that shows from behind has the whole of its clump over it, where the average leaf has half. See
-    // `benches/light.rs`, which holds both numbers against single trees.
+    // A leaf that shows from behind has the whole of its clump over it, where the average leaf has half.
+    // Both numbers are fitted to path-traced pictures of single trees.
     const float FROM_BEHIND = 1.5;
     float tangent = sqrt(max(1.0 - cosine, 0.0) / max(1.0 + cosine, 1e-4));
     return FROM_BEHIND * tangent / (tangent + WIDTH);

@@ -7,9 +7,11 @@ const float LAST_CASCADE_FADE = 0.2;
 const float FILTER_TEXELS = 0.45;
 // The sun's angular radius.
 const float SUN_RAD = 0.00465;
-// No penumbra is wider than one from a caster this far away, nor than four comparisons can fill.
+// No penumbra is wider than one from a caster this far away, nor than its comparisons can fill without gaps.
 const float FARTHEST_CASTER_M = 50.0;
-const float WIDEST_PENUMBRA_TEXELS = 4.0;
+const float WIDEST_PENUMBRA_TEXELS = 2.5;
+// With their opposites, eight points that lie evenly in a disc of radius 1.
+const vec2 PENUMBRA_POINTS[] = vec2[](vec2(0.3, 0.1), vec2(0.76, -0.3), vec2(0.46, 0.68), vec2(-0.22, 0.7));
 
 struct Shadow {
     float sunlight;
@@ -41,6 +43,13 @@ ShadowPlace shadow_place(vec3 position, vec3 normal, float texels, float noise) 
     float reach_m = view.shadow.reach_m[CASCADES - 1u];
     float known = inside ? ease(reach_m, (1.0 - LAST_CASCADE_FADE) * reach_m, distance_m) : 0.0;
     return ShadowPlace(vec4(at.xy, float(past.x) + float(past.y), at.z), texel_m, view.shadow.depth_m / scale.z, known);
+}
+
+// The share of the values of `noise` for which a point takes the coarser of two cascades.
+float coarser_share(vec3 position) {
+    float distance_m = length(position);
+    vec2 ahead = (view.shadow.reach_m.xy / distance_m - 1.0) * (1.0 / CASCADE_BLEND);
+    return saturate(1.0 - (ahead.x >= 0.0 ? ahead.x : ahead.y >= 0.0 ? ahead.y : 1.0));
 }
 
 float compare(ShadowPlace place, vec2 texels) {
@@ -78,9 +87,12 @@ Shadow soft_shadow(vec3 position, vec3 normal, float texels, float noise) {
     // Comparisons lie across the sun's direction and along it, where a level receiver's own depth changes.
     place.at.w -= widest * place.texel_m * 0.7 / (max(dot(normal, view.light.sun_direction), 0.2) * place.depth_m);
     vec2 found = casters(place, vec2(0.4, 0.3) * widest) + casters(place, vec2(-0.4, -0.3) * widest);
-    float radius = min(found.x / max(found.y, 1.0) * texels_per_m, widest);
-    // Four points with the spread of a disc of that radius, each on a row and a column of its own.
-    vec2 arm = vec2(0.63, 0.31) * length(vec2(radius, 2.0 * FILTER_TEXELS));
-    float lit = compare(place, arm) + compare(place, -arm) + compare(place, vec2(-arm.y, arm.x)) + compare(place, vec2(arm.y, -arm.x));
-    return shadow_of(place, 0.25 * lit);
+    // Where none is found the point may lie in a sunfleck, whose middle must not turn sharp.
+    float radius = min(found.y > 0.0 ? found.x / found.y * texels_per_m : 0.6 * widest, widest);
+    radius = length(vec2(radius, 2.0 * FILTER_TEXELS));
+    float lit = 0.0;
+    for (int point = 0; point < PENUMBRA_POINTS.length(); point++) {
+        lit += compare(place, PENUMBRA_POINTS[point] * radius) + compare(place, -PENUMBRA_POINTS[point] * radius);
+    }
+    return shadow_of(place, lit * (0.5 / float(PENUMBRA_POINTS.length())));
 }

@@ -1,6 +1,5 @@
 #version 460
 // The ground's surface.
-#include <noise.glsl>
 #include <output.glsl>
 
 layout(location = 0) in vec3 in_position;
@@ -14,9 +13,14 @@ const float MOST_TEXEL_RAD = 0.02;
 float sunlight(vec3 normal, GroundShade shade) {
     if (!has(SHADOWED)) return 1.0;
     if (has(DISTANT)) return shade.sun;
-    float noise = dither(gl_FragCoord.yx);
-    Shadow shadow = has(SOFT_SHADOWS) ? soft_shadow(in_position, normal, 1.5, noise) : cascaded_shadow(in_position, normal, 1.5, noise);
-    return mix(shade.sun, min(shadow.sunlight, shade.sun_over_hills), shadow.known);
+    // Where two cascades meet, both are read: seen from eye level, a dither between them is a dotted line.
+    float coarser = coarser_share(in_position);
+    float sum = 0.0;
+    for (float side = 0.0; side <= ceil(coarser); side++) {
+        Shadow shadow = has(SOFT_SHADOWS) ? soft_shadow(in_position, normal, 1.5, side) : cascaded_shadow(in_position, normal, 1.5, side);
+        sum += mix(1.0 - coarser, coarser, side) * mix(shade.sun, min(shadow.sunlight, shade.sun_over_hills), shadow.known);
+    }
+    return sum;
 }
 
 void main() {

@@ -2,6 +2,7 @@
 // The sky: a gradient from haze to zenith, clouds, a glow round the sun, and the sun. Its shapes are chosen by eye.
 #include <noise.glsl>
 #include <output.glsl>
+#include "../culling/grid.glsl"
 
 layout(location = 1) in vec3 in_ray;
 
@@ -9,6 +10,8 @@ layout(location = 1) in vec3 in_ray;
 const float SKY_DISTANCE_M = 1e7;
 // The sky is seen through this depth of fog, so thin fog shows blue overhead.
 const float FOG_OVERHEAD_M = 80.0;
+// An optical depth that lets a thousandth through.
+const float CLOSED_DEPTH = 6.9;
 // About three steps of an 8-bit target, which breaks up its bands.
 const float BANDING_NOISE = 0.012;
 
@@ -33,6 +36,16 @@ vec3 sun_and_glow(vec3 ray) {
     return view.light.sun * (glow * saturate(ray.y * 40.0) * view.light.sun_glow_switch);
 }
 
+// Trees that are culled as hidden would have closed the last pinholes of a deep wood, where the sky is far brighter than
+// all round it. So it fades out where the occlusion grid says that next to none gets through.
+float share_left_by_culled() {
+    bool has_grid = view.grid.texel != NONE;
+    uvec2 tile = uvec2(min(gl_FragCoord.xy / view.size_px * GRID_SIZE, GRID_SIZE - 1.0));
+    uint word = 4u * view.grid.texel + ((GRID_PANELS - 1u) * GRID_ROWS + tile.y) * GRID_COLUMNS + tile.x;
+    float depth = unpackUnorm4x8(fetch_word(TABLE_WORK, has_grid ? word : 0u)).w * GRID_DEEPEST;
+    return has_grid ? ease(GRID_DEEPEST, CLOSED_DEPTH, depth) : 1.0;
+}
+
 void main() {
     vec3 ray = normalize(in_ray);
     if (OUTPUT == OUTPUT_MOTION) {
@@ -41,6 +54,7 @@ void main() {
     }
     vec3 light = has(CLOUDS) ? with_clouds(gradient(ray), ray) : gradient(ray);
     light += sun_and_glow(ray);
+    light *= share_left_by_culled();
     if (has(FOG)) light = through(fog_before(gl_FragCoord.xy / view.size_px, FOG_OVERHEAD_M / max(ray.y, 1e-4)), light);
     light *= 1.0 + (dither(gl_FragCoord.xy) - 0.5) * BANDING_NOISE;
     out_color = vec4(displayed(light), has(HDR) ? 0.0 : 1.0) * view.light.sky_switch;

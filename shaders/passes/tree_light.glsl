@@ -70,7 +70,8 @@ TreeLight tree_light(vec3 position, vec3 normal, Exposure exposure, vec3 ambient
     bool leaf = has(LEAF);
     float sunlight = arriving_sunlight(position, normal, exposure, noise) * relief_sunlight;
     vec3 direct = view.light.sun * (facing(dot(normal, view.light.sun_direction), leaf) * sunlight);
-    vec3 sky = whole_sky() * ambient * (exposure.sky * facing_sky(dot(normal, exposure.sky_from), leaf));
+    float to_sky = facing_sky(dot(normal, exposure.sky_from), leaf) * (leaf ? 1.0 : under_cap(normal, exposure.sky_from));
+    vec3 sky = whole_sky() * ambient * (exposure.sky * to_sky);
     return TreeLight((leaf ? direct * leaf_glow(toward_eye(position)) : direct) + sky + exposure.bounced, sunlight);
 }
 
