@@ -203,7 +203,13 @@ enum SylvaStatus sylva_set_wind_grid(struct Sylva *sylva,
 // Lights the scene as on a clear day, with the sun at a compass bearing and a height over the horizon.
 enum SylvaStatus sylva_set_daylight(struct Sylva *sylva, float azimuth_deg, float elevation_deg);
 
-// Lights the scene with the host's own sun, sky and fog.
+// Likewise under closed cloud, which casts no shadows.
+enum SylvaStatus sylva_set_overcast(struct Sylva *sylva, float azimuth_deg, float elevation_deg);
+
+// Sets how far one can see in fog, from 1 m; 0 is no fog.
+enum SylvaStatus sylva_set_fog(struct Sylva *sylva, float visibility_m);
+
+// Lights the scene with the host's own sun, sky and haze.
 enum SylvaStatus sylva_set_lighting(struct Sylva *sylva, const struct SylvaLighting *lighting);
 
 // Shades trees with the first layer of a 2D array view of the host's shadow map, whose orthographic matrix is given

@@ -17,9 +17,9 @@ fn plain_light(rig: &mut Rig, sun: f32, elevation_deg: f32) {
     rig.set("tone_curve=off haze=off clouds=off");
 }
 
-/// Beeches in rows 7 m apart on 140 m by 140 m, with a lane along Z through the origin and a gap of 30 m.
+/// Beeches in rows 5 m apart on 140 m by 140 m, with a lane along Z through the origin and a gap of 30 m.
 fn rows() -> impl Iterator<Item = Placement> {
-    let places = (0..400).map(|at| DVec2::new(f64::from(at % 20), f64::from(at / 20)) * 7.0 - 66.5);
+    let places = (0..28 * 28).map(|at| DVec2::new(f64::from(at % 28), f64::from(at / 28)) * 5.0 - 67.5);
     places.filter(|place| place.distance(GAP) > 19.0).map(|place| {
         let mut tree = Placement::at(place.x, place.y);
         tree.form = Some(Form::Stand);

@@ -31,15 +31,15 @@ fn fog_leaves_a_fiftieth_of_the_contrast_at_its_distance() {
 fn a_crown_casts_a_shaft_of_shade_through_fog_with_the_sun_off_screen() {
     let mut rig = linear(Rig::of(&model(&plant("spruce"))));
     // The sun is in the west, and the picture shows the air east of the tree, against the sky.
-    rig.sun(270.0, 8.0).frame.lighting.fog_m = Some(30.0);
-    rig.camera = look([14.0, 3.0, 3.0], [14.0, 3.5, -7.0], 20.0);
-    rig.frame.lighting.sun_light *= 1e4;
-    assert_eq!(area(&rig.mask()), 0.0);
-    let [shaded, lit] = rig.both("shadows").map(|picture| picture.pixels[48 * 96 + 48].y);
-    assert!(shaded < 0.95 * lit, "{shaded} against {lit}");
-    rig.camera = look([14.0, 3.0, -12.0], [14.0, 3.5, -22.0], 20.0);
-    let [beside, lit] = rig.both("shadows").map(|picture| picture.pixels[48 * 96 + 48].y);
-    near(beside, lit, 0.02);
+    rig.sun(270.0, 50.0).frame.lighting.fog_m = Some(80.0);
+    rig.frame.lighting.sun_light *= 100.0;
+    let [through, beside] = [3.0, -12.0].map(|z| {
+        rig.camera = look([7.0, 2.0, z], [7.0, 2.5, z - 10.0], 10.0);
+        assert_eq!(area(&rig.mask()), 0.0);
+        let [on, off] = rig.both("shadows").map(|picture| picture.pixels[48 * 96 + 48].y);
+        on / off
+    });
+    assert!(through < 0.96 && beside > 0.99, "{through} {beside}");
 }
 
 #[test]

@@ -34,7 +34,7 @@ impl Adaptation {
             size: size_of::<AdaptedBlock>() as u64,
         };
         commands.cmd.copy_buffer(work.buffer, block.buffer, &[region]);
-        commands.cmd.barrier(&[Use::TransferWrite], &[Use::ShaderRead]);
+        commands.cmd.barrier(&[Use::TransferWrite], &[Use::VertexInput, Use::ShaderRead]);
         Ok(())
     }
 }

@@ -261,7 +261,9 @@ fn shade() -> Vec<View> {
     vec![
         View {
             without: |view| view.and("sky_shade=off"),
-            ..under(reference!("sky-shade")).with("shadows=on adapt=on")
+            sun_deg: [230.0, 0.0],
+            target: [0.0, 0.3, 0.0],
+            ..under(reference!("sky-shade")).with("exposure=6")
         },
         View {
             sun_deg: [320.0, 30.0],
