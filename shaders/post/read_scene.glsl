@@ -18,7 +18,9 @@ vec4 extract() {
     for (int tap = 0; tap < 4; tap++) {
         // One pixel of each row and column.
         vec4 texel = scene_sample(min(corner + ivec2(tap, (tap * 2 + tap / 2) & 3), ivec2(view.size_px) - 1), 0);
-        sum += vec4(clamp(texel.rgb - BLOOM_THRESHOLD, 0.0, MOST_BLOOM), 1.0 - texel.a);
+        // All channels bloom alike, or a bright sky would paint trunks pure blue.
+        float mean = max(dot(texel.rgb, vec3(1.0 / 3.0)), BLOOM_THRESHOLD);
+        sum += vec4(texel.rgb * (min(mean - BLOOM_THRESHOLD, MOST_BLOOM) / mean), 1.0 - texel.a);
     }
     return 0.25 * sum * vec4(1.0, 1.0, 1.0, near_sun(RAY_SOURCE_WIDTH));
 }
