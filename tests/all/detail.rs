@@ -193,6 +193,8 @@ fn what_several_crowns_hide_is_skipped_and_lanes_stay_open() {
     (red.tint, red.painted) = (glam::Vec3::X, true);
     rig.add(&oak, grid(44, 6.0).filter(|it| (11.0..55.0).contains(&it.x.abs())).chain([red]));
     (rig.shot, rig.camera) = (Shot::new(640, 360), look([0.0, 34.0, 190.0], [0.0, 12.0, -130.0], 9.0));
+    // The first frame draws the light field too.
+    rig.color();
     let [(culled, fewer), (whole, all)] =
         ["on", "off"].map(|value| (rig.set(&format!("occlusion={value}")).color(), rig.stats().triangles));
     assert!(fewer * 10 < all * 9, "{fewer} of {all}");

@@ -132,8 +132,8 @@ fn far_cascades_rest_only_when_temporal() {
         (0..4).map(|_| (rig.color(), rig.stats().draw_calls).1).collect::<std::collections::HashSet<_>>().len()
     };
     // The first frame draws the light field too.
-    rig.color();
-    assert!(draws(rig.set("shadows=on")) == 1 && draws(rig.set("temporal=on")) > 1);
+    rig.set("shadows=on").color();
+    assert!(draws(&mut rig) == 1 && draws(rig.set("temporal=on")) > 1);
 }
 
 #[test]

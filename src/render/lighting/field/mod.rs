@@ -26,6 +26,8 @@ use window::Rect;
 const FINEST_TEXEL_M: f64 = 1.0;
 /// Rounding builds up, so the crowns are drawn anew after this many edits, or as many as there are trees.
 const EDITS_BEFORE_REDRAW: usize = 256;
+/// With `temporal=on`, a level may rest while the sun is this close to its own.
+const MOST_SUN_LAG_RAD: f32 = 0.2;
 /// A ray reads crowns up to this many times its length away, and then this many texels, since it widens.
 const RAY_SPREAD: f64 = 2.0;
 const RAY_SPREAD_TEXELS: i64 = 16;
@@ -172,7 +174,7 @@ impl Field {
         let rests = |level: usize| scene.settings.temporal && frame % FIELD_LEVELS as u64 != level as u64;
         let sun = |level: usize| {
             let old = self.shown.suns[level];
-            if rests(level) && old != Vec3::ZERO { old } else { scene.shading_sun() }
+            if rests(level) && old.distance(scene.shading_sun()) < MOST_SUN_LAG_RAD { old } else { scene.shading_sun() }
         };
         Shown {
             placement: self.wanted,
