@@ -115,11 +115,20 @@ shared! {
 
     /// The push constants of some crowns on their way into a level.
     block CrownsBlock {
-        /// Of their cell, from the level's first texel.
+        /// Of their cell, or of the first edit's, from the level's first texel.
         corner_m: Vec2,
         texel_m: f32,
-        /// -1 to take them away, and else 1.
+        /// Of their cell, in the forest's table.
+        first_tree: u32,
+    }
+
+    /// What goes with the record of a tree that came or went.
+    record CrownEdit {
+        /// The corner of its cell, from that of the first edit's.
+        cell_m: Vec2,
+        /// -1 if it went, and else 1.
         sign: f32,
+        pad: f32,
     }
 
     /// The push constants of a pass that lights a part of a level.

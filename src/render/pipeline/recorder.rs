@@ -237,10 +237,10 @@ impl Recorder<'_> {
         self.count(u64::from(draw.indices / 3) * u64::from(draw.instances));
     }
 
-    /// Instances of a strip of four vertices.
-    pub fn quads(&mut self, count: u32) {
-        self.cmd.draw(4, count);
-        self.count(2 * u64::from(count));
+    /// Triangles without indices.
+    pub fn loose_triangles(&mut self, count: u32, instances: u32) {
+        self.cmd.draw(3 * count, instances);
+        self.count(u64::from(count) * u64::from(instances));
     }
 
     /// One triangle over the whole picture.

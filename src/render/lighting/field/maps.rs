@@ -4,7 +4,7 @@ use super::window::{Piece, Rect};
 use crate::error::Result;
 use crate::gpu::{Attachment, Gpu, Image, ImageDesc, Use, VertexStream};
 use crate::layout::{
-    FIELD_LEVELS, FIELD_MARGIN_TEXELS, FIELD_SIDE, Output, PROBE_TEXELS, SET_TEXTURES, SET_VIEW,
+    CrownEdit, FIELD_LEVELS, FIELD_MARGIN_TEXELS, FIELD_SIDE, Output, PROBE_TEXELS, SET_TEXTURES, SET_VIEW,
     ShaderFeatures as Feature, TreeRecord,
 };
 use crate::render::api::{Attachments, Settings, Shadows};
@@ -23,22 +23,26 @@ pub struct Kind {
 
 const LIGHT: Feature = Feature::SKY_SHADE.union(Feature::SHADOWED);
 
-/// See `shaders/lighting/crowns.frag`.
-pub static CROWNS: Kind = Kind {
-    program: Program {
-        name: "field.crowns",
-        vertex: &shaders::LIGHTING_CROWNS_VERT,
-        fragment: &shaders::LIGHTING_CROWNS_FRAG,
-        streams: &[VertexStream::per_instance::<TreeRecord>(0)],
-        topology: vk::PrimitiveTopology::TRIANGLE_STRIP,
-        depth: Depth::TestOnly,
-        blending: Blending::Add,
-        features: Feature::LEAF,
-    },
-    format: Format::R16G16B16A16_SFLOAT,
-    texels: 1,
-    rim_texels: 0,
+const CELL_CROWNS: Program = Program {
+    name: "field.crowns",
+    vertex: &shaders::LIGHTING_CELL_CROWNS_VERT,
+    fragment: &shaders::LIGHTING_CROWNS_FRAG,
+    streams: &[],
+    topology: vk::PrimitiveTopology::TRIANGLE_LIST,
+    depth: Depth::TestOnly,
+    blending: Blending::Add,
+    features: Feature::LEAF,
 };
+/// It draws to [`CROWNS`] too.
+pub static EDITED_CROWNS: Program = Program {
+    name: "field.edited_crowns",
+    vertex: &shaders::LIGHTING_EDITED_CROWNS_VERT,
+    streams: &[VertexStream::per_instance::<TreeRecord>(0), VertexStream::per_instance::<CrownEdit>(2)],
+    ..CELL_CROWNS
+};
+
+/// See `shaders/lighting/crowns.frag`.
+pub static CROWNS: Kind = Kind { program: CELL_CROWNS, format: Format::R16G16B16A16_SFLOAT, texels: 1, rim_texels: 0 };
 /// The light that the neighbours of a tree leave it.
 pub static PROBES: Kind = Kind {
     program: Program::screen("field.probes", &shaders::LIGHTING_PROBES_FRAG, LIGHT),
@@ -70,13 +74,15 @@ pub fn features(settings: &Settings) -> Feature {
     features
 }
 
+pub fn pipelines(settings: &Settings) -> Vec<PipelineDesc> {
+    let programs = [&CROWNS, &PROBES, &GROUND_SKY, &GROUND_LIGHT].map(|kind| (kind, &kind.program));
+    let programs = programs.into_iter().chain([(&CROWNS, &EDITED_CROWNS)]);
+    programs.map(|(kind, program)| kind.scope().pipeline(program, features(settings))).collect()
+}
+
 impl Kind {
     fn scope(&self) -> Scope {
         Scope::plain(Attachments::new(&[self.format], Format::UNDEFINED), Output::Color)
-    }
-
-    pub fn pipeline(&'static self, features: Feature) -> PipelineDesc {
-        self.scope().pipeline(&self.program, features)
     }
 }
 

@@ -8,6 +8,8 @@ mod crowns;
 mod maps;
 mod window;
 
+pub(super) use maps::pipelines;
+
 use crate::error::Result;
 use crate::forest::{Edit, Forest, Terrain};
 use crate::gpu::Gpu;
@@ -15,7 +17,7 @@ use crate::layout::{
     FIELD_LEVELS, FIELD_SIDE, FieldBlock, LOWEST_SUN_TANGENT, LevelBlock, SKY_REACH_M, ShaderFeatures as Feature,
 };
 use crate::render::api::Settings;
-use crate::render::pipeline::{Commands, PipelineDesc, Sets};
+use crate::render::pipeline::{Commands, Sets};
 use crate::render::scene::{CellTable, World};
 use crate::render::visibility::View;
 use ash::vk;
@@ -24,18 +26,14 @@ use maps::{Bound, Canvas, Map};
 use window::Rect;
 
 const FINEST_TEXEL_M: f64 = 1.0;
-/// Rounding builds up, so the crowns are drawn anew after this many edits, or as many as there are trees.
+/// Rounding builds up, so the crowns are drawn anew after this many edits, or after one for this many trees.
 const EDITS_BEFORE_REDRAW: usize = 256;
+const TREES_FOR_AN_EDIT: usize = 8;
 /// With `temporal=on`, a level may rest while the sun is this close to its own.
 const MOST_SUN_LAG_RAD: f32 = 0.2;
 /// A ray reads crowns up to this many times its length away, and then this many texels, since it widens.
 const RAY_SPREAD: f64 = 2.0;
 const RAY_SPREAD_TEXELS: i64 = 16;
-
-pub(super) fn pipelines(settings: &Settings) -> Vec<PipelineDesc> {
-    let kinds = [&maps::CROWNS, &maps::PROBES, &maps::GROUND_SKY, &maps::GROUND_LIGHT];
-    kinds.map(|kind| kind.pipeline(maps::features(settings))).into()
-}
 
 /// What a field is drawn from.
 #[derive(Clone, Copy)]
@@ -165,7 +163,7 @@ impl Field {
             return Some(&[]);
         }
         let (revision, edits) = edits.as_ref()?;
-        let are_few = self.edits + edits.len() < trees.max(EDITS_BEFORE_REDRAW);
+        let are_few = self.edits + edits.len() < (trees / TREES_FOR_AN_EDIT).max(EDITS_BEFORE_REDRAW);
         (*revision == self.shown.forest_revision && are_few).then_some(edits)
     }
 
@@ -204,20 +202,15 @@ impl Field {
         let placement = next.placement;
         let windows = placement.windows;
 
+        let streamed = crowns::StreamedEdits::new(gpu, edits)?;
         let has_changed = |level: usize| windows[level] != kept[level] || !edits.is_empty();
         self.crowns.draw(commands, bound, has_changed, |canvas, level| {
             let texel_m = placement.texel_m(level);
             for rect in windows[level].without(kept[level]) {
                 crowns::draw(canvas, rect, texel_m, forest, scene.cells);
             }
-            crowns::edit(
-                gpu,
-                canvas,
-                windows[level].within(kept[level]),
-                texel_m,
-                edits,
-                2.0 * f64::from(tallest_m(forest)),
-            )
+            let kept = windows[level].within(kept[level]);
+            streamed.iter().try_for_each(|edits| edits.draw(canvas, kept, texel_m, next.features))
         })?;
 
         let edited = area_around(edits.iter().map(crowns::place_of));

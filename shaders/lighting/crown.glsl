@@ -1,9 +1,7 @@
-#version 460
-// Each tree of one cell as the ellipsoid of its crown, seen from straight above.
+// A tree as the ellipsoid of its crown, seen from straight above, on one triangle.
 #include <record.glsl>
 
-layout(push_constant) uniform Push { CrownsBlock cell; };
-layout(location = 0) in uvec4 tree_texels[TREE_RECORD_TEXELS];
+layout(push_constant) uniform Push { CrownsBlock crowns; };
 // From -1 to 1 across the crown.
 layout(location = 0) out vec2 out_place;
 // The optical depth through its middle; the height of that over its foot, and half its depth; and its radius.
@@ -26,20 +24,22 @@ float blocking_m2(float thickness, float outline_m2, float blurred_m2) {
     return (hidden < 0.01 ? hidden : -log(1.0 - hidden)) * blurred_m2;
 }
 
-void main() {
-    TreeRecord tree = unpack_tree_record(tree_texels);
+// `cell_m` is the corner of its cell from the level's first texel. A `sign` of -1 takes it away.
+void emit_crown(TreeRecord tree, vec2 cell_m, float sign) {
     VariantRecord variant = record_variant(tree);
     vec3 middle = record_rotation(tree) * (variant.crown_middle_m * tree.scale);
     float radius_m = variant.crown_radii_m.x * sqrt(tree.scale.x * tree.scale.z);
     float half_depth_m = variant.crown_radii_m.y * tree.scale.y;
 
-    float drawn_m = max(radius_m, LEAST_RADIUS_TEXELS * cell.texel_m);
-    float blurred_m = sqrt(drawn_m * drawn_m + FILTER_TEXELS2 * cell.texel_m * cell.texel_m);
+    float drawn_m = max(radius_m, LEAST_RADIUS_TEXELS * crowns.texel_m);
+    float blurred_m = sqrt(drawn_m * drawn_m + FILTER_TEXELS2 * crowns.texel_m * crowns.texel_m);
     float thickness = has(LEAF) ? variant.crown_thickness.x : variant.crown_thickness.y;
     float area_m2 = blocking_m2(thickness, crown_outline_m2(radius_m, half_depth_m), crown_outline_m2(blurred_m, half_depth_m));
-    out_crown = vec4(cell.sign * 1.5 * area_m2 / (PI * drawn_m * drawn_m), middle.y, half_depth_m, radius_m);
+    out_crown = vec4(sign * 1.5 * area_m2 / (PI * drawn_m * drawn_m), middle.y, half_depth_m, radius_m);
 
-    out_place = strip_corner(gl_VertexIndex);
-    vec2 corner_m = cell.corner_m + record_foot(tree, vec3(0.0)).xz + middle.xz + out_place * drawn_m;
-    gl_Position = vec4(corner_m / (0.5 * cell.texel_m * float(FIELD_SIDE)) - 1.0, 0.0, 1.0);
+    // The triangle round a circle of radius 1.
+    int corner = gl_VertexIndex % 3;
+    out_place = corner == 0 ? vec2(0.0, 2.0) : vec2(corner == 1 ? -sqrt(3.0) : sqrt(3.0), -1.0);
+    vec2 corner_m = cell_m + record_foot(tree, vec3(0.0)).xz + middle.xz + out_place * drawn_m;
+    gl_Position = vec4(corner_m / (0.5 * crowns.texel_m * float(FIELD_SIDE)) - 1.0, 0.0, 1.0);
 }
