@@ -6,10 +6,14 @@
 
 // Henyey and Greenstein's asymmetry. Droplets have 0.85, of which light that is scattered again loses some.
 const float ASYMMETRY = 0.6;
-// What fog shows straight toward the sun, over a white surface that faces it.
-const float FORWARD_GLOW = 0.25 * (1.0 + ASYMMETRY) / ((1.0 - ASYMMETRY) * (1.0 - ASYMMETRY));
-// The sky is half of all directions, and fog scatters a part of its light again.
-const float SKY_GLOW = 0.65;
+// This share is scattered evenly instead, so that shafts show from the side too. It is chosen by eye.
+const float EVEN_SHARE = 0.6;
+// What each part, and the two together, show straight toward the sun, over a white surface that faces it.
+const float DROPLET_GLOW = 0.25 * (1.0 + ASYMMETRY) / ((1.0 - ASYMMETRY) * (1.0 - ASYMMETRY));
+const float EVEN_GLOW = 0.25;
+const float FORWARD_GLOW = DROPLET_GLOW + EVEN_SHARE * (EVEN_GLOW - DROPLET_GLOW);
+// The sky is half of all directions.
+const float SKY_GLOW = 0.5;
 
 float slice_distance_m(float slice) {
     float root = slice / float(FOG_SLICES);

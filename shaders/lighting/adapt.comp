@@ -26,7 +26,7 @@ void main() {
     uint tap = gl_LocalInvocationIndex;
     float angle = reduced_rad(GOLDEN_TURNS * float(tap));
     vec3 position = vec3(cos(angle), 0.0, sin(angle)) * (RADIUS_M * (float(tap) + 0.5) / float(WORKGROUP));
-    lights[tap] = level_light(air_shade(position, canopy_round_eye_m(), BLUR_M));
+    lights[tap] = level_light(air_shade(position, BLUR_M, float(tap * 27u % WORKGROUP) / float(WORKGROUP)));
     barrier();
     if (tap > 0u) return;
 

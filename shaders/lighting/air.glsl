@@ -12,8 +12,9 @@ struct AirShade {
     float sun_over_hills;
 };
 
-// It goes from that on the ground to that in the open on the way up through the crowns, which are `canopy_m` high.
-AirShade air_shade(vec3 position, float canopy_m, float least_texel_m) {
+// It goes from that on the ground to that in the open on the way up through the crowns. `chance` picks a probe.
+AirShade air_shade(vec3 position, float least_texel_m, float chance) {
+    float canopy_m = probe_at(position.xz, chance).canopy_m;
     GroundShade ground = ground_shade(position.xz, least_texel_m);
     float height_m = height_over_ground_m(position);
     float open = ease(0.35 * canopy_m, 1.2 * canopy_m, height_m);
@@ -21,9 +22,4 @@ AirShade air_shade(vec3 position, float canopy_m, float least_texel_m) {
     // The shadows of hills are taken to be no deeper than the hills are high.
     float over_hills = mix(ground.sun_over_hills, 1.0, saturate(height_m / max(view.field.highest_m - view.field.eye_elevation_m - position.y + height_m, 1.0)));
     return AirShade(sky_root * sky_root, mix(ground.sun, over_hills, open), over_hills);
-}
-
-// The height of the crowns round the eye. It changes smoothly as that moves.
-float canopy_round_eye_m() {
-    return max(0.8 * view.field.tallest_m, 1.0);
 }

@@ -11,6 +11,8 @@ layout(location = 1) flat out vec4 out_crown;
 const float LEAST_RADIUS_TEXELS = 1.2;
 // A bilinear lookup adds this many squared texels to the square of a crown's radius.
 const float FILTER_TEXELS2 = 5.0 / 6.0;
+// A wider texel would sum more crowns than a half float can, so a share of them stands for all.
+const float WIDEST_WHOLE_TEXEL_M = 32.0;
 
 float crown_outline_m2(float radius_m, float half_depth_m) {
     return PI * radius_m * length(vec2(radius_m * CROWN_VIEW_SINE, half_depth_m * sqrt(1.0 - CROWN_VIEW_SINE * CROWN_VIEW_SINE)));
@@ -35,11 +37,14 @@ void emit_crown(TreeRecord tree, vec2 cell_m, float sign) {
     float blurred_m = sqrt(drawn_m * drawn_m + FILTER_TEXELS2 * crowns.texel_m * crowns.texel_m);
     float thickness = has(LEAF) ? variant.crown_thickness.x : variant.crown_thickness.y;
     float area_m2 = blocking_m2(thickness, crown_outline_m2(radius_m, half_depth_m), crown_outline_m2(blurred_m, half_depth_m));
-    out_crown = vec4(sign * 1.5 * area_m2 / (PI * drawn_m * drawn_m), middle.y, half_depth_m, radius_m);
+    float share = min(WIDEST_WHOLE_TEXEL_M / crowns.texel_m, 1.0);
+    share *= share;
+    out_crown = vec4(sign / share * 1.5 * area_m2 / (PI * drawn_m * drawn_m), middle.y, half_depth_m, radius_m);
 
     // The triangle round a circle of radius 1.
     int corner = gl_VertexIndex % 3;
     out_place = corner == 0 ? vec2(0.0, 2.0) : vec2(corner == 1 ? -sqrt(3.0) : sqrt(3.0), -1.0);
     vec2 corner_m = cell_m + record_foot(tree, vec3(0.0)).xz + middle.xz + out_place * drawn_m;
     gl_Position = vec4(corner_m / (0.5 * crowns.texel_m * float(FIELD_SIDE)) - 1.0, 0.0, 1.0);
+    if (record_rank(tree) >= share) gl_Position = CULLED;
 }

@@ -10,7 +10,7 @@ const uint SUN_SAMPLES = 2u;
 // Over its value straight toward the sun.
 float phase(float cosine) {
     float ratio = (1.0 - ASYMMETRY) * inversesqrt(1.0 + ASYMMETRY * ASYMMETRY - 2.0 * ASYMMETRY * cosine);
-    return ratio * ratio * ratio;
+    return mix(ratio * ratio * ratio * DROPLET_GLOW, EVEN_GLOW, EVEN_SHARE) / FORWARD_GLOW;
 }
 
 float sunlight_at(vec3 position, AirShade shade, float noise) {
@@ -31,7 +31,7 @@ void main() {
     vec2 sum = vec2(0.0);
     vec2 before = vec2(0.0);
     for (uint slice = 0u; slice < FOG_SLICES; slice++) {
-        AirShade shade = air_shade(ray * slice_distance_m(float(slice) + 0.5), canopy_round_eye_m(), 0.0);
+        AirShade shade = air_shade(ray * slice_distance_m(float(slice) + 0.5), 0.0, noise);
         float sun = 0.0;
         for (uint step = 0u; step < SUN_SAMPLES; step++) {
             sun += sunlight_at(ray * slice_distance_m(float(slice) + (float(step) + noise) / float(SUN_SAMPLES)), shade, noise);

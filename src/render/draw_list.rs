@@ -93,7 +93,7 @@ impl Rooms {
         let near_meshes = NearMeshes::new(gpu, sets, library, geometry, textures, poses, near_parts, settings)?;
         let is_lit = frame.can_light && view.purpose != Purpose::Casters;
         let adaptation = (is_lit && settings.sky_shade).then(|| Adaptation::new(layout));
-        let has_fog = frame.has_fog() && view.purpose == Purpose::Picture;
+        let has_fog = frame.has_fog && view.purpose == Purpose::Picture;
         let fog = has_fog.then(|| FogPass::new(layout, view.extent, settings));
         let work = self.work_tables.take(gpu, layout)?;
 

@@ -61,6 +61,8 @@ pub(super) struct Frame {
     light: LightBlock,
     /// The passes of `lighting` are compiled.
     pub can_light: bool,
+    /// There is fog, and its pass is compiled too.
+    pub has_fog: bool,
     pub motion: Motion,
     wind_maps: WindMaps,
 }
@@ -76,10 +78,6 @@ struct Light {
 impl Frame {
     fn light_scene<'a>(&'a self, world: &'a World, cells: &'a CellTable) -> lighting::Scene<'a> {
         lighting::Scene { world, cells, sun: self.lighting.sun_direction, settings: &self.settings }
-    }
-
-    pub fn has_fog(&self) -> bool {
-        self.can_light && self.lighting.fog_m.is_some()
     }
 
     /// How far from the eye a shadow map may be looked up.
@@ -129,7 +127,8 @@ impl Rooms {
     /// Once a frame, before any view.
     pub fn begin(&mut self, commands: &mut Commands, desc: &FrameDesc) -> Result<Frame> {
         let settings = ready_settings(commands, possible_settings(&desc.settings, self.enabled))?;
-        let can_light = commands.can_bind(&lighting::pipelines(&settings, desc.lighting.fog_m.is_some()))?;
+        let can_light = commands.can_bind(&lighting::pipelines(&settings, false))?;
+        let has_fog = desc.lighting.fog_m.is_some() && commands.can_bind(&lighting::pipelines(&settings, true))?;
         self.textures.begin_frame();
         self.poses.begin_frame(&settings);
         self.baked_views.begin_frame(settings.leaves);
@@ -145,7 +144,7 @@ impl Rooms {
         let motion = Motion::new(desc);
         let wind_maps = WindMaps::stream(&mut self.gpu, &motion, &self.world.terrain)?;
         let light = light_block(&desc.lighting, &settings, &self.world.library);
-        Ok(Frame { settings, lighting: desc.lighting, light, can_light, motion, wind_maps })
+        Ok(Frame { settings, lighting: desc.lighting, light, can_light, has_fog, motion, wind_maps })
     }
 
     /// For each of the host's views, outside its rendering scope.

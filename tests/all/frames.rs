@@ -33,6 +33,12 @@ fn frames_that_do_not_wait_make_nothing_and_end_as_the_complete_picture() {
     let stats = rig.stats();
     assert!(incomplete_frames > 0 && stats.near_trees > 0 && stats.far_cells > 0, "{stats:?}");
     assert!(last == rig.set("wait=on").color() && rig.stats().pipelines_made == 0);
+
+    // Fog that is too thin to see has pipelines of its own, and the trees stay while those are made.
+    rig.set("wait=off").frame.lighting.fog_m = Some(1e6);
+    for _ in 0..20 {
+        assert!(differing(&rig.color(), &last, 8) < 0.001);
+    }
 }
 
 #[test]

@@ -148,6 +148,16 @@ fn the_eye_adapts_smoothly_on_entering_a_wood_and_a_frame_needs_none_before_it()
 }
 
 #[test]
+fn an_eye_over_the_crowns_is_in_the_open_whatever_stands_far_off() {
+    let (mut rig, species, _) = wood();
+    let mut giant = Placement::at(1000.0, 0.0);
+    giant.scale = Vec3::splat(5.0);
+    rig.host.renderer().add_tree(species, &giant).unwrap();
+    rig.camera = look([0.0, 40.0, 0.0], [0.0, 50.0, -10.0], 5.0);
+    near(middle_pixel(rig.set("adapt=on")), 1.0, 0.03);
+}
+
+#[test]
 fn the_gbuffer_holds_the_share_of_the_sky() {
     let (mut rig, ..) = wood();
     for place in [DVec2::X * 600.0, GAP] {

@@ -197,8 +197,14 @@ impl Recorder<'_> {
     /// Binds a pipeline. If it is not ready, this returns false, and nothing must be drawn with it.
     pub fn program(&mut self, program: &'static Program, features: ShaderFeatures) -> Result<bool> {
         let wanted = Some((program.name, features));
-        if self.bound != wanted && self.commands.bind(BindPoint::GRAPHICS, &self.scope.pipeline(program, features))? {
-            self.bound = wanted;
+        if self.bound != wanted {
+            // Trees must not vanish as fog comes or goes, so the pipeline from before stands in.
+            let before = || self.scope.clone().toggled(ShaderFeatures::FOG).pipeline(program, features);
+            let ready = self.commands.pipeline(&self.scope.pipeline(program, features))?;
+            if let Some(pipeline) = ready.or_else(|| self.commands.pipelines.get(&before())) {
+                self.cmd.bind_pipeline(BindPoint::GRAPHICS, pipeline);
+                self.bound = wanted;
+            }
         }
         Ok(self.bound == wanted)
     }

@@ -77,6 +77,11 @@ impl Scope {
         self
     }
 
+    pub fn toggled(mut self, feature: Feature) -> Self {
+        self.features.toggle(feature);
+        self
+    }
+
     /// Whether `feature` changes what this scope gets.
     pub fn uses(&self, feature: Feature) -> bool {
         features_of(self.output).contains(feature)
