@@ -67,7 +67,8 @@ mod wind;
 
 pub use error::{Error, Result};
 pub use forest::{
-    Inventory, Measurements, Mix, Pattern, Placement, Planting, SpeciesId, StandFigures, Terrain, TreeId,
+    Inventory, Measurements, Mix, Pattern, Placement, Planting, SpeciesId, StandFigures, Terrain, Trail, TrailSurface,
+    TreeId,
 };
 pub use grow::Age;
 pub use model::{Model, Plant, resolve_forms};

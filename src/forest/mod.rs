@@ -8,6 +8,7 @@ mod forms;
 mod placement;
 mod planting;
 mod terrain;
+mod trail;
 
 pub use cells::TreeId;
 pub(crate) use cells::{CELL_CAPACITY, Cell, Edit, Forest, THINNING_LEVELS};
@@ -19,3 +20,4 @@ pub use placement::{Placement, SpeciesId};
 pub(crate) use planting::random_tint;
 pub use planting::{Mix, Pattern, Planting};
 pub use terrain::Terrain;
+pub use trail::{Trail, TrailSurface};

@@ -3,7 +3,7 @@
 use super::{Member, Scene, Stand, ground, rows};
 use crate::Age;
 use crate::error::{Result, bail};
-use crate::forest::{Neighbourhood, Placement, Planting, Terrain};
+use crate::forest::{Neighbourhood, Placement, Planting, Terrain, Trail};
 use crate::io::table::{Role, Table, choose_sources};
 use crate::io::{TreeSource, load_image};
 use crate::math::Rng;
@@ -39,6 +39,8 @@ pub struct Site {
     pub plants: Vec<(TreeSource, Plant)>,
     /// The scene's tables.
     pub tables: Vec<Table>,
+    /// The scene's paths, one for each line.
+    pub trails: Vec<Trail>,
     /// The seed and age that its species were grown with: the scene's, unless a table has its own.
     pub growth: (u64, Age),
     /// For each table and each of its names, the plants to choose from.
@@ -98,7 +100,7 @@ impl Scene {
         let (plants, more): (Vec<_>, Vec<_>) = sources.into_par_iter().map(load).unzip();
         notes.extend(more.into_iter().flatten());
         let plants = plants.into_iter().collect::<Result<_>>()?;
-        Ok(Site { terrain, plants, tables, growth: (seed, age), choices, scene: self.clone() })
+        Ok(Site { terrain, plants, tables, trails: Vec::new(), growth: (seed, age), choices, scene: self.clone() })
     }
 
     /// An error for a planting or a single tree that is nowhere near `ground`.
