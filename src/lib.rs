@@ -45,6 +45,7 @@
 mod error;
 #[cfg(feature = "ffi")]
 mod ffi;
+mod floor;
 mod forest;
 mod gpu;
 mod grow;
@@ -66,6 +67,7 @@ pub mod trial;
 mod wind;
 
 pub use error::{Error, Result};
+pub use floor::{Floor, FloorCover, FloorLayer, FloorMask, FloorPlant};
 pub use forest::{
     Inventory, Measurements, Mix, Pattern, Placement, Planting, SpeciesId, StandFigures, Terrain, Trail, TrailSurface,
     TreeId,

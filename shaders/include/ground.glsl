@@ -1,5 +1,7 @@
-// The colour and light of the ground: meadow in the open, leaf litter under crowns, rock where it is steep.
+// The light of the ground, and its colour where there is no floor: meadow in the open, leaf litter under crowns, rock where it is steep.
 #include <lighting.glsl>
+#include <moss.glsl>
+#include <snow.glsl>
 
 // Linear albedos.
 const vec3 LUSH_GRASS = vec3(0.062, 0.088, 0.028);
@@ -36,10 +38,12 @@ vec3 natural_albedo(vec3 position, float normal_y, float cover) {
     vec3 soil = mix(grass, litter, litter_share(cover, dry, detail, broad));
     vec3 rock = ROCK * (0.1 + 0.8 * detail.g + 1.1 * broad.r);
     vec3 plain = mix(soil, rock, rock_share(normal_y, dry, broad));
-    if (!has(PHOTO)) return plain;
-    vec2 on_photo = (position.xz - view.ground.photo_corner) * view.ground.photos_per_m;
-    vec3 photo = texture(ground_photo, on_photo).rgb;
-    return on_photo == clamp(on_photo, 0.0, 1.0) ? photo * photo * (0.7 + 0.6 * detail.r) : plain;
+    if (has(PHOTO)) {
+        vec2 on_photo = (position.xz - view.ground.photo_corner) * view.ground.photos_per_m;
+        vec3 photo = texture(ground_photo, on_photo).rgb;
+        plain = on_photo == clamp(on_photo, 0.0, 1.0) ? photo * photo * (0.7 + 0.6 * detail.r) : plain;
+    }
+    return has(SNOW) ? mix(plain, SNOW_COLOR, snow_share(normal_y, cover, broad.r)) : plain;
 }
 
 // It samples with implicit derivatives, so it must come before any `discard`.

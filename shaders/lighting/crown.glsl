@@ -5,6 +5,7 @@ layout(push_constant) uniform Push { CrownsBlock crowns; };
 // From -1 to 1 across the crown.
 layout(location = 0) out vec2 out_place;
 // The optical depth through its middle; the height of that over its foot, and half its depth; and its radius.
+// With STAND, what `crowns.frag` sums.
 layout(location = 1) flat out vec4 out_crown;
 
 // A smaller crown would fall between texels.
@@ -13,6 +14,9 @@ const float LEAST_RADIUS_TEXELS = 1.2;
 const float FILTER_TEXELS2 = 5.0 / 6.0;
 // A wider texel would sum more crowns than a half float can, so a share of them stands for all.
 const float WIDEST_WHOLE_TEXEL_M = 32.0;
+
+// What grows on the ground feels a crown from this share of its height beyond its rim, and its leaves blow as far.
+const float STAND_SPREAD = 0.25;
 
 float crown_outline_m2(float radius_m, float half_depth_m) {
     return PI * radius_m * length(vec2(radius_m * CROWN_VIEW_SINE, half_depth_m * sqrt(1.0 - CROWN_VIEW_SINE * CROWN_VIEW_SINE)));
@@ -40,6 +44,11 @@ void emit_crown(TreeRecord tree, vec2 cell_m, float sign) {
     float share = min(WIDEST_WHOLE_TEXEL_M / crowns.texel_m, 1.0);
     share *= share;
     out_crown = vec4(sign / share * 1.5 * area_m2 / (PI * drawn_m * drawn_m), middle.y, half_depth_m, radius_m);
+    if (has(STAND)) {
+        drawn_m = max(radius_m + STAND_SPREAD * middle.y, 1.5 * float(PROBE_TEXELS) * crowns.texel_m);
+        float depth = 2.0 * variant.summer_shade_m2 * tree.scale.x * tree.scale.z / (PI * drawn_m * drawn_m);
+        out_crown = sign / share * depth * vec4(1.0, variant.litter.x, (1.0 - variant.litter.x) * variant.litter.yz);
+    }
 
     // The triangle round a circle of radius 1.
     int corner = gl_VertexIndex % 3;

@@ -1,42 +1,9 @@
 #version 460
-// The ground's surface.
-#include <output.glsl>
-
-layout(location = 0) in vec3 in_position;
-layout(location = 1) in vec3 in_normal;
-
-// The light field's texels are at least this share of the ground that a pixel spans, or distant ground would sparkle.
-// A pixel is far longer than it is wide, so they stay under this share of the distance.
-const float LEAST_TEXEL_PX = 0.5;
-const float MOST_TEXEL_RAD = 0.02;
-
-float sunlight(vec3 normal, GroundShade shade) {
-    if (!has(SHADOWED)) return 1.0;
-    if (has(DISTANT)) return shade.sun;
-    // Where two cascades meet, both are read: seen from eye level, a dither between them is a dotted line.
-    float coarser = coarser_share(in_position);
-    float sum = 0.0;
-    for (float side = 0.0; side <= ceil(coarser); side++) {
-        Shadow shadow = has(SOFT_SHADOWS) ? soft_shadow(in_position, normal, 1.5, side) : cascaded_shadow(in_position, normal, 1.5, side);
-        sum += mix(1.0 - coarser, coarser, side) * mix(shade.sun, min(shadow.sunlight, shade.sun_over_hills), shadow.known);
-    }
-    return sum;
-}
+// The ground's surface where there is no floor.
+#include "ground_surface.glsl"
 
 void main() {
-    vec2 spanned_m = fwidth(in_position.xz);
-    GroundShade shade = ground_shade(in_position.xz, min(LEAST_TEXEL_PX * max(spanned_m.x, spanned_m.y), MOST_TEXEL_RAD * length(in_position)));
-    Air air = air_before(in_position);
-    Surface surface;
-    surface.position = in_position;
-    surface.normal = normalize(in_normal);
-    surface.albedo = ground_albedo(in_position, surface.normal.y, shade.cover);
-    surface.alpha = 1.0;
-    surface.light = ground_light(surface.normal, shade, sunlight(surface.normal, shade)) * air.clear;
-    surface.added = air.added;
-    surface.sky = ground_sky(surface.normal, shade);
-    surface.leaf = false;
-    surface.motion_px = motion_px(in_position, in_position);
-    surface.id = 0u;
-    write_surface(surface);
+    vec3 normal = normalize(in_normal);
+    GroundShade shade = ground_shade(in_position.xz, least_texel_m());
+    write_ground(ground_albedo(in_position, normal.y, shade.cover), normal, shade);
 }

@@ -1,6 +1,8 @@
 // The end of every tree's vertex shader: from tree space to the picture, and the outputs that `tree.frag` reads.
 #include <display.glsl>
+#include <moss.glsl>
 #include <placement.glsl>
+#include <snow.glsl>
 #include <thinning.glsl>
 #include "tree_light.glsl"
 
@@ -36,6 +38,14 @@ vec3 vertex_color(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
     return vertex.color * part.tint * mix(vec3(1.0), tree.tint, has(LEAF) ? view.light.tint_switch : 0.0);
 }
 
+// Moss climbs the foot of a tree in the shade, highest on its north side.
+float dampness(TreeDraw tree, vec3 position, vec3 normal, Exposure exposure) {
+    if (has(LEAF) || has(SHOW_LOD)) return 0.0;
+    float reach_m = (0.3 + 1.2 * tree.phase) * (1.0 - 0.5 * normal.z + 0.25 * rough_sine(2.0 * normal.x + 5.0 * tree.phase));
+    float low = saturate(1.0 - (position.y - scene_foot(tree).y) / reach_m);
+    return min(view.floor.masks[MASK_MOSS].density, 1.0) * low * ease(0.5, 0.2, exposure.sky);
+}
+
 // Turns the outputs into the straight line of `displayed_at_vertices`, through two texels either side of the mean.
 void fold_display(PartDraw part) {
     vec3 mean = sqrt(part.mean_color);
@@ -46,12 +56,18 @@ void fold_display(PartDraw part) {
     out_position = dark - out_color * low;
 }
 
-void light_vertex(PartDraw part, vec3 position, vec3 normal, Exposure exposure) {
+void light_vertex(PartDraw part, vec3 position, vec3 normal, Exposure exposure, float damp) {
     if (has(LEAF)) normal = faceforward(normal, -toward_eye(position), normal);
     TreeLight light = tree_light(position, normal, exposure, part.ambient, 0.5, 1.0);
     Air air = air_before_vertex(position);
-    out_color *= light.diffuse * air.clear;
     out_position = air.added + highlight(position, normal, part.specular) * (light.sun * air.clear);
+    if (!has(LEAF)) out_color = with_moss(out_color * part.mean_color, damp, normal.y, sqrt(part.mean_color)) / max(part.mean_color, 1e-4);
+    if (has(SNOW)) {
+        float white = snow_on(normal.y, exposure.sky);
+        out_position += SNOW_COLOR * light.diffuse * (white * air.clear);
+        out_color *= 1.0 - white;
+    }
+    out_color *= light.diffuse * air.clear;
     if (displayed_at_vertices()) fold_display(part);
 }
 
@@ -67,10 +83,12 @@ void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
     out_id = tree.id + 1u;
 
     Exposure exposure = exposure_in(tree, vertex.light, position);
+    float damp = dampness(tree, position, normal, exposure);
     if (has(VERTEX_LIGHT)) {
-        light_vertex(part, position, normal, exposure);
+        light_vertex(part, position, normal, exposure, damp);
         return;
     }
+    out_damp = damp;
     out_own_sunlight = exposure.own_sunlight;
     out_far_sunlight = exposure.far_sunlight;
     out_sun_over_hills = exposure.sun_over_hills;

@@ -101,7 +101,10 @@ pub extern "C" fn sylva_set_overcast(sylva: Option<&mut Sylva>, azimuth_deg: f32
 /// Keeps what calls of their own have set.
 fn set_day(sylva: Option<&mut Sylva>, day: Lighting) -> SylvaStatus {
     with(sylva, |Sylva { frame, .. }| {
-        frame.lighting = Lighting { shadow_map: frame.lighting.shadow_map, fog_m: frame.lighting.fog_m, ..day };
+        frame.lighting = {
+            let Lighting { shadow_map, fog_m, snow, .. } = frame.lighting;
+            Lighting { shadow_map, fog_m, snow, ..day }
+        };
         Ok(())
     })
 }

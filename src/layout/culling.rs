@@ -65,6 +65,7 @@ shared! {
     const COUNT_SOFT_QUADS: u32 = 4;
     const COUNT_OCCLUDED: u32 = 5;
     const COUNT_NEAR_STEM_TRIANGLES: u32 = 6;
+    const COUNT_FLOOR_TRIANGLES: u32 = 7;
     const COUNTERS: usize = 8;
     ---
     /// A clump of leaves that is culled, sorted and thinned as one.

@@ -79,10 +79,23 @@ bitflags::bitflags! {
         const FOG = 1 << 19;
         /// Shadows on the ground blur with the distance from what casts them.
         const SOFT_SHADOWS = 1 << 20;
+        const SNOW = 1 << 21;
+        /// Crowns are drawn into the light field as the floor needs them.
+        const STAND = 1 << 22;
 
         /// Tables are read through texel buffers instead of storage buffers. It is the same for a whole renderer.
         const TEXEL_TABLES = 1 << 31;
     }
+}
+
+impl ShaderFeatures {
+    /// Those of a scope that any lit surface tests.
+    pub const LIT: Self = Self::SHADOWED
+        .union(Self::SKY_SHADE)
+        .union(Self::FOG)
+        .union(Self::SNOW)
+        .union(Self::HDR)
+        .union(Self::ENCODE_SRGB);
 }
 
 pub(super) fn declared() -> Vec<Declaration> {

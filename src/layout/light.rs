@@ -20,6 +20,9 @@ shared! {
     const FIELD_REACH_TEXELS: f32 = 208.0;
     /// The crowns of a level are known this many texels farther than its light.
     const FIELD_MARGIN_TEXELS: u32 = 28;
+
+    /// That of snow which has lain for some days.
+    const SNOW_ALBEDO: f32 = 0.75;
     /// The map of crowns counts lengths in this.
     const LENGTH_UNIT_M: f32 = 16.0;
     /// Texels from one probe to the next.
@@ -61,6 +64,9 @@ shared! {
         normal_map_switch: f32,
         adapt_switch: f32,
         fog_per_m: f32,
+        snow: f32,
+        pad: f32,
+        pad_end: Vec2,
     }
 
     /// What follows from the light round the eye. The device writes it; see `render/lighting/eye.rs`.

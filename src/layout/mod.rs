@@ -7,6 +7,7 @@
 mod culling;
 pub mod declare;
 mod features;
+mod floor;
 mod light;
 mod packed;
 mod sets;
@@ -16,6 +17,7 @@ mod wind;
 
 pub use culling::*;
 pub use features::{Output, ShaderFeatures};
+pub use floor::*;
 pub use light::*;
 #[allow(unused_imports, reason = "only the ready-made host names these types")]
 pub use packed::*;
@@ -34,6 +36,7 @@ pub fn declarations() -> Vec<declare::Declaration> {
         tree::declared(),
         culling::declared(),
         light::declared(),
+        floor::declared(),
         view::declared(),
     ]
     .concat()

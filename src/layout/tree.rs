@@ -285,6 +285,11 @@ shared! {
         /// See `Measures::slenderness`.
         slenderness: Half<1>,
         crown_middle_m: Half<3>,
+        /// The area that its crown shades in summer, as if no leaf hid another.
+        summer_shade_m2: f32,
+        /// What it drops: 1 for needles; its autumn hue, from red at 0 to yellow at 1; and 1 for lobed leaves.
+        litter: Unorm8<4>,
+        pad_last: Vec2,
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::culling::{GridBlock, VIEW_PLANES};
 use super::declare::shared;
+use super::floor::FloorBlock;
 use super::light::{AdaptedBlock, FieldBlock, LightBlock, ShadowBlock};
 use super::wind::WindBlock;
 use glam::{IVec2, Mat4, Vec2, Vec3, Vec4};
@@ -74,6 +75,7 @@ shared! {
         shadow: ShadowBlock,
         ground: GroundBlock,
         field: FieldBlock,
+        floor: FloorBlock,
         /// Now, and in the previous frame.
         wind: [WindBlock; 2],
     }

@@ -69,7 +69,7 @@ impl Crown {
     }
 
     /// `crown_outline_m2` in `shaders/lighting/crown.glsl` does the same.
-    fn outline_m2(&self) -> f32 {
+    pub fn outline_m2(&self) -> f32 {
         let level = (1.0 - CROWN_VIEW_SINE * CROWN_VIEW_SINE).sqrt();
         PI * self.radii_m.x * (self.radii_m * Vec2::new(CROWN_VIEW_SINE, level)).length()
     }

@@ -3,7 +3,7 @@
 use crate::forest::Measures;
 use crate::lod::{self, Crown, Dress, Geometry, Impostor, Levels, LimbSheet, Patch, TwigSteps};
 use crate::math::Hermite;
-use crate::tree::{Figures, Tree};
+use crate::tree::{Figures, Season, Tree};
 use crate::wind::Rig;
 use glam::{Vec2, Vec3, Vec3Swizzles};
 use std::sync::{Arc, OnceLock};
@@ -22,6 +22,8 @@ pub(crate) struct Variant {
     pub figures: Figures,
     pub trunks: Vec<Hermite>,
     pub crown: Crown,
+    /// The optical depth of its crown in summer, times its outline.
+    pub summer_shade_m2: f32,
     /// Of one side, in this season.
     pub leaf_area_m2: f32,
     /// The middle and the area of the ground under its crown.
@@ -75,6 +77,10 @@ impl Variant {
             foot_radius_m: grown.spans[0].curve.p0.w,
             crown_base_m: geometry.crown_base_m,
         };
+        let crown_of = |patches: &[Patch]| Crown::new(&lod::blockers(tree, patches));
+        let crown = crown_of(&patches);
+        let in_summer = Dress { season: Season::SUMMER, ..dress };
+        let summer = if dress.season == in_summer.season { crown } else { crown_of(&lod::patches(tree, in_summer)) };
         Self {
             rig: Rig::new(tree, &leaves, modulus_pa, &geometry.tubes.slots, &geometry.tubes.poses),
             measures,
@@ -82,7 +88,8 @@ impl Variant {
             largest_limbs_m: geometry.parts.iter().map(|part| largest_limb_m(&part.levels)).collect(),
             figures: grown.figures.clone(),
             trunks: grown.spans.iter().filter(|span| span.level == 0).map(|span| span.curve).collect(),
-            crown: Crown::new(&lod::blockers(tree, &patches)),
+            crown,
+            summer_shade_m2: summer.thickness * summer.outline_m2(),
             leaf_area_m2,
             footprint: footprint(tree, &patches, geometry.radius_m),
             limb_sheets: geometry.parts.iter().map(|_| OnceLock::new()).collect(),

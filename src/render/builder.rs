@@ -2,7 +2,7 @@
 
 use super::api::{Attachments, Drawing, Features, Lod, Settings, Shadows, Tuning};
 use super::passes::sprites::SpriteDepth;
-use super::passes::{ground, limbs, middle, near, sky, sprites, stems};
+use super::passes::{floor, ground, limbs, middle, near, sky, sprites, stems};
 use super::pipeline::{Formats, PipelineDesc, Pipelines, Scope};
 use super::post::{self, Plan};
 use super::{animation, culling, frame, lighting};
@@ -19,7 +19,8 @@ pub struct PipelineBuilder {
     pub(super) formats: Formats,
     pub(super) enabled: Features,
     pub(super) tuning: Tuning,
-    pub(super) fog: bool,
+    /// The features of fog and snow.
+    pub(super) weather: ShaderFeatures,
 }
 
 /// The depths that sprites can have in `scope`, which is one of those of `drawing`.
@@ -45,7 +46,12 @@ fn scene_pipelines(scope: &Scope, settings: &Settings, drawing: &Drawing) -> Vec
         all.extend(sprite_depths(scope, drawing).into_iter().flat_map(|depth| sprites::pipelines(scope, depth)));
     }
     if settings.ground && scope.output != Output::Planar {
-        all.extend(ground::pipelines(scope));
+        // A frame with a plain ground colour has no floor.
+        all.extend(ground::pipelines(scope, false));
+        all.extend(ground::pipelines(scope, settings.has_floor()));
+    }
+    if settings.has_floor() && !matches!(drawing, Drawing::Cast(_)) {
+        all.extend([floor::compute_pipelines(), floor::pipelines(scope)].concat());
     }
     if let Some(scope) = frame::prepass_scope(scope, settings) {
         all.extend(near::pipelines(&scope, settings));
@@ -60,7 +66,13 @@ impl PipelineBuilder {
     /// The same for frames that have [`Lighting::fog_m`](crate::Lighting::fog_m), which need pipelines of their own.
     #[must_use]
     pub fn in_fog(self) -> Self {
-        Self { fog: true, ..self }
+        Self { weather: self.weather | ShaderFeatures::FOG, ..self }
+    }
+
+    /// Likewise for frames that have [`Lighting::snow`](crate::Lighting::snow).
+    #[must_use]
+    pub fn in_snow(self) -> Self {
+        Self { weather: self.weather | ShaderFeatures::SNOW, ..self }
     }
 
     /// The scopes that `drawing` draws the scene into, and the pipelines that follow them.
@@ -99,10 +111,11 @@ impl PipelineBuilder {
             self.formats.check_drawing(drawing)?;
             Ok(self.scopes(settings, drawing))
         })?;
-        let in_air = |scope: &Scope| scope.clone().with(ShaderFeatures::FOG, self.fog);
+        let in_air = |scope: &Scope| scope.clone().with(self.weather, true);
+        let has_fog = self.weather.contains(ShaderFeatures::FOG);
         let scene = scopes.iter().flat_map(|scope| scene_pipelines(&in_air(scope), settings, drawing));
         let ahead =
-            [lighting::pipelines(settings, self.fog), animation::pipelines(settings), culling::pipelines(settings)]
+            [lighting::pipelines(settings, has_fog), animation::pipelines(settings), culling::pipelines(settings)]
                 .concat();
         let all = ahead.into_iter().chain(scene).chain(post);
         let mut seen = HashSet::new();

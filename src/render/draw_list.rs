@@ -4,6 +4,7 @@ use super::culling::{self, Grid, Jobs, Layout, Work};
 use super::frame::{Frame, Rooms};
 use super::lighting::eye::Adaptation;
 use super::lighting::fog::FogPass;
+use super::passes::floor::{self, FloorPass};
 use super::passes::ground::GroundPass;
 use super::passes::limbs::LimbSprites;
 use super::passes::middle::Middle;
@@ -34,6 +35,9 @@ pub(super) struct DrawList {
     pub limbs: Option<LimbSprites>,
     pub sprites: Sprites,
     pub ground: Option<GroundPass>,
+    pub floor: Option<FloorPass>,
+    /// The set of the floor's textures, if there is a floor.
+    pub floor_textures: Option<vk::DescriptorSet>,
     pub adaptation: Option<Adaptation>,
     pub fog: Option<FogPass>,
 }
@@ -48,7 +52,13 @@ fn joint_census(near: &[GeometryTree], middle: &[(usize, u32)], slots: usize) ->
 
 impl Rooms {
     /// Shortlists for one view, loads and poses what it sees, and readies its passes. Nothing is recorded yet.
-    pub(super) fn list(&mut self, commands: &mut Commands, frame: &Frame, view: View) -> Result<DrawList> {
+    pub(super) fn list(
+        &mut self,
+        commands: &mut Commands,
+        frame: &Frame,
+        view: View,
+        has_floor: bool,
+    ) -> Result<DrawList> {
         let point_limit_px = self.point_limit_px();
         let Self { gpu, sets, world, geometry, textures, baked_views, limb_views, cells, grids, poses, .. } = self;
         let Frame { settings, motion, .. } = frame;
@@ -95,8 +105,17 @@ impl Rooms {
         let adaptation = (is_lit && settings.sky_shade).then(|| Adaptation::new(layout));
         let has_fog = frame.has_fog && view.purpose == Purpose::Picture;
         let fog = has_fog.then(|| FogPass::new(layout, view.extent, settings));
+        let floor = match self.floor.stock().filter(|_| has_floor) {
+            Some(stock) if commands.can_bind(&floor::compute_pipelines())? => {
+                let sorts = (stock.sorts.as_slice(), self.floor.seed());
+                let tiles = visibility::floor_tiles(sorts, &world.terrain, &view, frame.season, settings);
+                FloorPass::new(gpu, layout, stock, &tiles, frame.season)?
+            }
+            _ => None,
+        };
         let work = self.work_tables.take(gpu, layout)?;
 
+        let counts = &mut commands.meter.counts;
         counts.incomplete |= shortfall.baking || limbs_are_baking || (textures.has_orders() && !settings.wait);
         if view.purpose == Purpose::Picture {
             counts.near_trees += near.len() as u64;
@@ -115,6 +134,8 @@ impl Rooms {
             middle: Middle::new(gpu, sets, textures, &jobs, settings)?,
             limbs: LimbSprites::new(&jobs),
             ground: GroundPass::new(gpu, &self.ground, patches)?,
+            floor,
+            floor_textures: None,
             view,
             work,
             jobs,

@@ -5,6 +5,7 @@ use super::frame::Rooms;
 use super::scene::{Library, World};
 use super::{Camera, Capsule, Renderer};
 use crate::error::Result;
+use crate::floor::Floor;
 use crate::forest::{Measures, Placement, SpeciesId, Terrain, TreeId};
 use crate::layout::TreeRecord;
 use crate::model::Model;
@@ -76,6 +77,14 @@ impl Renderer {
         world.terrain_revision += 1;
         world.forest.settle(&world.library.measures, terrain);
         Ok(())
+    }
+
+    /// Says what grows and lies on the ground. [`Settings::floor`](crate::Settings::floor) says whether it is drawn.
+    ///
+    /// # Errors
+    /// If a value of `floor` is out of its range or over its limit. The floor is then as before.
+    pub fn set_floor(&mut self, floor: &Floor) -> Result<()> {
+        self.editing().floor.set(floor, &[])
     }
 
     fn packed(&mut self, species: SpeciesId, placement: &Placement) -> Result<(IVec2, TreeRecord, Measures)> {

@@ -13,7 +13,8 @@
 
 use super::animation::{self, Poses, WindMaps};
 use super::api::{
-    Attachments, Camera, Features, FrameDesc, Lighting, Pass, Settings, Shadows, Target, ViewDesc, WindSolver,
+    Attachments, Camera, Features, FloorMode, FrameDesc, Lighting, Pass, Settings, Shadows, Target, ViewDesc,
+    WindSolver,
 };
 use super::culling::{self, Occluders, WorkTables};
 use super::draw_list::DrawList;
@@ -21,15 +22,18 @@ use super::lighting::{self, Cascade, Cascades, Fields, Relief, ShadowSource, Vie
 use super::passes::sky;
 use super::passes::sprites::{Kind, SpriteDepth};
 use super::passes::stems::Strategies;
-use super::pipeline::{Commands, Formats, Recorder, Scope, Sets, Tables, ViewImages};
+use super::pipeline::{Commands, Formats, Recorder, Scope, Sets, Tables, ViewImages, Wrap};
 use super::post::{self, Images, Plan, Post, Take};
-use super::scene::{BakedViews, CellTable, GeometryTables, Grids, Ground, LimbViews, Textures, VariantTable, World};
-use super::visibility::{Motion, Purpose, View};
+use super::scene::{
+    BakedViews, CellTable, FloorTables, GeometryTables, Grids, Ground, LimbViews, Textures, VariantTable, World,
+};
+use super::visibility::{self, Motion, Purpose, View};
 use crate::error::Result;
 use crate::gpu::{Attachment, Gpu, Streamed, Use, color_range};
 use crate::layout::{AdaptedBlock, COUNTERS, LightBlock, Output, SET_VIEW, ShaderFeatures, ViewBlock};
+use crate::tree::Season;
 use ash::vk;
-use glam::{Vec2, Vec4};
+use glam::{Vec2, Vec3Swizzles, Vec4};
 use std::cell::Cell;
 
 /// The rooms that last from frame to frame. Only this file and `draw_list.rs` see them all; each is given what it reads.
@@ -46,6 +50,7 @@ pub(super) struct Rooms {
     pub variants: VariantTable,
     pub cells: CellTable,
     pub ground: Ground,
+    pub floor: FloorTables,
     pub grids: Grids,
     pub poses: Poses,
     pub work_tables: WorkTables,
@@ -58,6 +63,7 @@ pub(super) struct Rooms {
 pub(super) struct Frame {
     pub settings: Settings,
     lighting: Lighting,
+    pub season: Season,
     light: LightBlock,
     /// The passes of `lighting` are compiled.
     pub can_light: bool,
@@ -78,6 +84,11 @@ struct Light {
 impl Frame {
     fn light_scene<'a>(&'a self, world: &'a World, cells: &'a CellTable) -> lighting::Scene<'a> {
         lighting::Scene { world, cells, sun: self.lighting.sun_direction, settings: &self.settings }
+    }
+
+    /// `scope` with the features of the weather that `list` is seen in.
+    fn in_weather(&self, scope: Scope, list: &DrawList) -> Scope {
+        scope.with(ShaderFeatures::FOG, list.fog.is_some()).with(ShaderFeatures::SNOW, self.lighting.snow > 0.0)
     }
 
     /// How far from the eye a shadow map may be looked up.
@@ -126,7 +137,10 @@ fn ready_settings(commands: &mut Commands, mut settings: Settings) -> Result<Set
 impl Rooms {
     /// Once a frame, before any view.
     pub fn begin(&mut self, commands: &mut Commands, desc: &FrameDesc) -> Result<Frame> {
-        let settings = ready_settings(commands, possible_settings(&desc.settings, self.enabled))?;
+        let mut settings = ready_settings(commands, possible_settings(&desc.settings, self.enabled))?;
+        if desc.lighting.ground_color.is_some() {
+            settings.floor = FloorMode::Off;
+        }
         let can_light = commands.can_bind(&lighting::pipelines(&settings, false))?;
         let has_fog = desc.lighting.fog_m.is_some() && commands.can_bind(&lighting::pipelines(&settings, true))?;
         self.textures.begin_frame();
@@ -137,6 +151,10 @@ impl Rooms {
 
         let staged = self.variants.update(&mut self.gpu, &mut self.geometry.table, &self.world.library);
         let staged = staged.and_then(|()| self.cells.update(&mut self.gpu, &mut self.world.forest));
+        let staged = staged.and_then(|()| match settings.has_floor() {
+            true => self.floor.update(&mut self.gpu, &mut self.geometry.table),
+            false => Ok(()),
+        });
         self.upload(commands).and(staged)?;
 
         self.fields.begin_frame(&mut self.world.forest);
@@ -144,7 +162,16 @@ impl Rooms {
         let motion = Motion::new(desc);
         let wind_maps = WindMaps::stream(&mut self.gpu, &motion, &self.world.terrain)?;
         let light = light_block(&desc.lighting, &settings, &self.world.library);
-        Ok(Frame { settings, lighting: desc.lighting, light, can_light, has_fog, motion, wind_maps })
+        Ok(Frame {
+            settings,
+            lighting: desc.lighting,
+            season: desc.season,
+            light,
+            can_light,
+            has_fog,
+            motion,
+            wind_maps,
+        })
     }
 
     /// For each of the host's views, outside its rendering scope.
@@ -177,7 +204,9 @@ impl Rooms {
 
         // The picture comes first, so that its trees are the first to get room.
         let views = [view].into_iter().chain(planar).chain(due_cascades.iter().map(|cascade| cascade.view.clone()));
-        let lists: Result<Vec<DrawList>> = views.map(|view| self.list(commands, frame, view)).collect();
+        // Plants thin out with the distance from a camera, which the view of a host's light does not know.
+        let has_floor = frame.settings.has_floor() && !desc.light;
+        let lists: Result<Vec<DrawList>> = views.map(|view| self.list(commands, frame, view, has_floor)).collect();
         let mut lists = self.upload(commands).and(lists)?;
         // Loading may have moved the tables and the baked views, so they are named only now.
         let limb_views = self.limb_views.image().unwrap_or(self.sets.black_array.view);
@@ -185,8 +214,10 @@ impl Rooms {
         lists[0].fog.iter().try_for_each(|pass| pass.fit(&mut self.gpu, &mut lights.fog))?;
         let fog = lights.fog.as_ref().filter(|_| lists[0].fog.is_some());
         let light = Light { shadows, field, fog: fog.map(|fog| fog.image.view) };
+        let floor_textures = if has_floor { self.floor_textures(field, &frame.settings)? } else { None };
         for list in &mut lists {
             list.limb_views = limb_views;
+            list.floor_textures = floor_textures;
             (list.set, list.block) = self.describe_view(frame, camera, list, light)?;
         }
         if let Some(field) = field {
@@ -254,6 +285,12 @@ impl Rooms {
                 list.near_stems.cull(commands)
             })?;
         }
+        for list in lists {
+            if let Some((plants, textures)) = list.floor.as_ref().zip(list.floor_textures) {
+                commands.bind_cull_set(SET_VIEW, list.set);
+                commands.pass("sow", |commands| plants.place(commands, textures))?;
+            }
+        }
         cmd.barrier(&[Use::ComputeWrite], &USES);
         lists.iter().for_each(|list| commands.keep_counters(list.work.table, list.work.number));
         Ok(())
@@ -279,6 +316,9 @@ impl Rooms {
             })?;
         }
         let mut recorder = list.bind(commands.recorder(scope));
+        if list.floor.is_some() {
+            recorder.pass("floor", |recorder| self.draw_floor(recorder, list))?;
+        }
         if list.has_near {
             recorder.pass("near_leaves", |recorder| list.near_meshes.draw_leaves(recorder, &self.geometry))?;
             recorder.pass("near_stems", |recorder| self.draw_near_wood(recorder, list))?;
@@ -293,7 +333,7 @@ impl Rooms {
             recorder.pass("far", |recorder| self.draw_sprites(recorder, list, Kind::Solid, sprite_depth))?;
         }
         if let Some(ground) = &list.ground {
-            recorder.pass("ground", |recorder| ground.draw(recorder, &self.ground))?;
+            recorder.pass("ground", |recorder| ground.draw(recorder, &self.ground, list.floor_textures))?;
         }
         if let Some((list, scope)) =
             prepared.planar_shadows.as_ref().zip(planar_scope(scope, self.ground.photo.is_some()))
@@ -318,6 +358,11 @@ impl Rooms {
         list.sprites.draw(recorder, &self.cells, &self.grids, kind, depth)
     }
 
+    fn draw_floor(&self, recorder: &mut Recorder, list: &DrawList) -> Result<()> {
+        let parts = list.floor.as_ref().zip(self.floor.stock()).zip(list.floor_textures);
+        parts.map_or(Ok(()), |((plants, stock), textures)| plants.draw(recorder, stock, textures))
+    }
+
     fn draw_near_wood(&self, recorder: &mut Recorder, list: &DrawList) -> Result<()> {
         list.near_stems.draw(recorder, &self.grids)?;
         list.near_meshes.draw_bark(recorder, &self.geometry)
@@ -327,12 +372,13 @@ impl Rooms {
     fn draw_casters(&self, recorder: &mut Recorder, list: &DrawList) -> Result<()> {
         list.set_state(recorder);
         self.draw_near_wood(recorder, list)?;
+        self.draw_floor(recorder, list)?;
         list.near_meshes.draw_leaves(recorder, &self.geometry)?;
         list.middle.draw(recorder, &self.geometry, &self.grids)?;
         list.limbs.iter().try_for_each(|limbs| limbs.draw(recorder, list.limb_views, &self.grids))?;
         self.draw_sprites(recorder, list, Kind::Solid, SpriteDepth::Flat)?;
         self.draw_sprites(recorder, list, Kind::Soft, SpriteDepth::Flat)?;
-        list.ground.iter().try_for_each(|ground| ground.draw(recorder, &self.ground))
+        list.ground.iter().try_for_each(|ground| ground.draw(recorder, &self.ground, list.floor_textures))
     }
 
     /// Inside the host's rendering scope.
@@ -346,7 +392,7 @@ impl Rooms {
     ) -> Result<()> {
         let casts = pass == Pass::Depth && prepared.picture.view.purpose == Purpose::Casters;
         let scope = Scope::new(attachments.clone(), if casts { Output::Caster } else { pass.into() }, &frame.settings);
-        let scope = scope.with(ShaderFeatures::FOG, prepared.picture.fog.is_some());
+        let scope = frame.in_weather(scope, &prepared.picture);
         let depth = if prepared.has_depth.get() { SpriteDepth::Deep } else { SpriteDepth::needed_for(scope.output) };
         prepared.has_depth.set(depth == SpriteDepth::Deep);
         self.draw_opaque(commands, &scope, frame, prepared, depth, false)?;
@@ -411,15 +457,15 @@ impl Rooms {
     ) -> Result<()> {
         let list = &prepared.picture;
         let extent = list.view.extent;
-        let in_fog = |scope: Scope| scope.with(ShaderFeatures::FOG, list.fog.is_some());
-        let scope = in_fog(images.plan.scope(target.pass, target.format, &frame.settings));
+        let in_weather = |scope: Scope| frame.in_weather(scope, list);
+        let scope = in_weather(images.plan.scope(target.pass, target.format, &frame.settings));
         let sprite_depth = SpriteDepth::needed_for(scope.output);
         let color = images.scene.as_ref().map_or(target.view, |scene| scene.view);
         // Leaves smoothed by alpha-to-coverage leave alpha alone, so it starts at 1 and the sky clears it.
         let clear = [0.0, 0.0, 0.0, matches!(target.pass, Pass::Color | Pass::Mask).into()];
         let depth = Attachment::cleared(images.depth.view, [list.view.far_depth(); 4]);
 
-        let plain = images.plan.plain_scope(target.pass, target.format, &frame.settings).map(in_fog);
+        let plain = images.plan.plain_scope(target.pass, target.format, &frame.settings).map(in_weather);
         let Some(plain) = plain.filter(|_| target.plain_view != vk::ImageView::null()) else {
             return commands.rendering(
                 extent,
@@ -494,6 +540,15 @@ impl Rooms {
         if self.enabled.large_points { self.gpu.limits.point_size_range[1] } else { 0.0 }
     }
 
+    /// The set that the floor's shaders read.
+    fn floor_textures(&mut self, field: Option<usize>, settings: &Settings) -> Result<Option<vk::DescriptorSet>> {
+        let Some(stock) = self.floor.stock() else { return Ok(None) };
+        let stands = field.map_or(self.sets.black_array.view, |field| self.fields.stands(field));
+        let mipped = self.sets.sampler(settings, Wrap::Repeat);
+        let images = [(stands, self.sets.wrapping), (stock.surfaces.view, mipped), (stock.pictures.view, mipped)];
+        self.sets.textures(&mut self.gpu, &images).map(Some)
+    }
+
     fn tables(&self) -> Tables {
         let scene = self.geometry.table.table();
         Tables {
@@ -513,6 +568,8 @@ impl Rooms {
         Light { shadows, field, fog }: Light,
     ) -> Result<(vk::DescriptorSet, Streamed)> {
         let view = &list.view;
+        let range_per_m = visibility::range_per_m(view, &frame.settings);
+        let floor = self.floor.block(view.origin.xz(), frame.season, range_per_m, self.ground.photo.is_some());
         let block = ViewBlock {
             clip_from_scene: view.clip_from_scene,
             scene_from_clip: view.camera_clip_from_scene.as_dmat4().inverse().as_mat4(),
@@ -540,6 +597,7 @@ impl Rooms {
             shadow: shadows.block,
             ground: Ground::block(&self.world.terrain, view.origin),
             field: Fields::block(view, &self.world),
+            floor: if list.floor_textures.is_some() { floor } else { Default::default() },
             wind: frame.wind_maps.blocks(&frame.motion, view.origin),
         };
         let [baked_color, baked_light, baked_depth] = self.baked_views.images();

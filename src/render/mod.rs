@@ -154,6 +154,7 @@ impl Renderer {
             variants: Default::default(),
             cells,
             ground,
+            floor: Default::default(),
             grids,
             poses: Default::default(),
             work_tables: Default::default(),
@@ -205,7 +206,7 @@ impl Renderer {
             formats: formats.clone(),
             enabled: *enabled,
             tuning: self.tuning,
-            fog: false,
+            weather: Default::default(),
         }
     }
 

@@ -58,12 +58,12 @@ pub(crate) fn in_season(material: &Material, leaves: &Leaves, season: Season) ->
     Material { color: Arc::new(color), tint: Vec3::ONE, ..material.clone() }
 }
 
-fn heading(angle_rad: f32) -> Vec2 {
+pub(super) fn heading(angle_rad: f32) -> Vec2 {
     Vec2::from(sin_cos(angle_rad))
 }
 
 /// How far inside a leaf's outline a point is, in half widths.
-fn inside(leaves: &Leaves, along: f32, across: f32) -> f32 {
+pub(super) fn inside(leaves: &Leaves, along: f32, across: f32) -> f32 {
     let bulge = |skew: f32, fullness: f32| libm::powf(sin_cos(PI * libm::powf(along, skew)).0.max(0.0), fullness);
     let teeth = |count: f32, depth: f32| 1.0 - depth * (along * count).fract();
     let oval = |along: f32| (4.0 * along * (1.0 - along)).max(0.0).sqrt();

@@ -2,6 +2,7 @@
 #![forbid(unsafe_code)]
 
 mod bark;
+mod floor;
 mod ground;
 mod leaf;
 mod mips;
@@ -9,6 +10,7 @@ mod painter;
 mod relief;
 
 pub(crate) use bark::bark_material;
+pub(crate) use floor::{FOLIAGE_ALBEDO, Picture, surfaces};
 pub(crate) use ground::ground_detail;
 pub(crate) use leaf::{in_season, leaf_cover, leaf_material, twig_material};
 pub(crate) use mips::{MIN_CUTOUT_SIDE, POOLED_SIDE, color_mips, data_mips, mean_color, pooled_mips};

@@ -105,6 +105,7 @@ Surface sprite_surface(Texel texel) {
     surface.albedo = root * root * (OUTPUT == OUTPUT_GBUFFER ? in_direct : vec3(1.0));
     surface.alpha = texel.alpha;
     surface.sky = saturate(sky / facing_sky(0.0, true));
+    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_on_crown(toward_eye(in_center).y, surface.sky));
     surface.light = in_direct * (max(dot(light, vec4(in_sun, 1.0)), 0.0) * sunlight) + in_sky * sky + in_bounced * sqrt(sky);
     surface.added = in_haze;
     surface.position = in_center;

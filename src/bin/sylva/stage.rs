@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use std::sync::Arc;
 use sylva::host::{Device, Host, Options};
 use sylva::io::{self, FlyPath, Origin, Scene, Site};
-use sylva::{Error, FrameDesc, Model, Parameters, Placement, Quality, Renderer, Result, Settings, SpeciesId, Value};
+use sylva::{
+    Error, Floor, FrameDesc, Model, Parameters, Placement, Quality, Renderer, Result, Settings, SpeciesId, Value,
+};
 
 pub struct Stage {
     pub scene: Scene,
@@ -37,6 +39,9 @@ impl Stage {
     /// Gives `renderer` its ground, species and trees. After a failure, [`Self::remove`] takes back what was given.
     pub fn install(&mut self, renderer: &mut Renderer, notes: &mut Vec<String>) -> Result<()> {
         renderer.set_terrain(&self.site.terrain)?;
+        let mut floor = Floor::default();
+        (floor.seed, floor.trails) = (self.scene.seed, self.site.trails.clone());
+        renderer.set_floor(&floor)?;
         for model in &self.models {
             self.species.push(renderer.add_species(model)?);
         }
@@ -65,6 +70,7 @@ impl Stage {
         let mut frame = FrameDesc::default();
         (frame.time_s, frame.wind, frame.settings) =
             (self.scene.time_s + elapsed_s, self.scene.wind.clone(), settings.clone());
+        frame.season = self.scene.season;
         frame.lighting = self.scene.weather.lighting(self.scene.sun_deg);
         frame
     }

@@ -145,6 +145,7 @@ fn weather(mut section: Section) -> Result<Weather> {
         ground_color: color("ground_color", 1.0)?,
         sky: section.parsed("sky", "clear or overcast")?.unwrap_or(Sky::Clear),
         fog_m: section.real("fog_m", Lighting::THICKEST_FOG_M.into()..=Weather::THINNEST_FOG_M.into())?,
+        snow: section.real("snow", 0.0..=1.0)?.unwrap_or(0.0),
     };
     section.finish().map(|()| weather)
 }

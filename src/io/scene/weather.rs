@@ -22,6 +22,8 @@ pub struct Weather {
     pub sky: Sky,
     /// How far one can see, if there is fog.
     pub fog_m: Option<f32>,
+    /// How much snow lies, from 0 to 1.
+    pub snow: f32,
     /// What a white surface that faces the sun shows.
     pub sun_light: Option<Vec3>,
     /// A sky of this radiance all over.
@@ -32,7 +34,7 @@ pub struct Weather {
 
 impl Default for Weather {
     fn default() -> Self {
-        Self { sky: Sky::Clear, fog_m: None, sun_light: None, sky_radiance: None, ground_color: None }
+        Self { sky: Sky::Clear, fog_m: None, snow: 0.0, sun_light: None, sky_radiance: None, ground_color: None }
     }
 }
 
@@ -50,6 +52,7 @@ impl Weather {
         };
         Lighting {
             fog_m: self.fog_m,
+            snow: self.snow,
             sun_light: self.sun_light.unwrap_or(day.sun_light),
             ground_color: self.ground_color,
             ..self.sky_radiance.map_or(day, |radiance| day.with_uniform_sky(radiance))

@@ -91,6 +91,7 @@ impl Output<'_> {
         self.writer.section("[weather]");
         self.writer.plain("sky", weather.sky.name());
         self.optional("fog_m", weather.fog_m);
+        self.optional("snow", (weather.snow > 0.0).then_some(weather.snow));
         self.optional("sun_light", weather.sun_light.map(|it| it.to_array()));
         self.optional("sky_radiance", weather.sky_radiance.map(|it| it.to_array()));
         self.optional("ground_color", weather.ground_color.map(|it| it.to_array()));

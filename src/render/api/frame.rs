@@ -4,6 +4,7 @@ use super::camera::Camera;
 use super::lighting::Lighting;
 use super::settings::Settings;
 use crate::error::{Result, bail};
+use crate::tree::Season;
 use crate::wind::Wind;
 use ash::vk;
 
@@ -40,8 +41,10 @@ pub struct FrameDesc {
     pub wind: Wind,
     /// The previous frame's time and wind, for motion vectors. Near trees are then posed twice.
     pub previous: Option<(f64, Wind)>,
-    /// Sun, sky and fog.
+    /// Sun, sky, fog and snow.
     pub lighting: Lighting,
+    /// That of the floor. Each tree has the season of its model.
+    pub season: Season,
     /// How to draw.
     pub settings: Settings,
     /// The cameras that decide which trees are posed stem by stem, so that all views and passes agree. If there are

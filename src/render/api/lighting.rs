@@ -45,9 +45,11 @@ pub struct Lighting {
     pub shadow_map: Option<ShadowMap>,
     /// How far one can see in fog, at least [`Self::THICKEST_FOG_M`]. Unlike haze, fog is lit by what reaches it.
     pub fog_m: Option<f32>,
+    /// How much snow lies, from 0 to 1. It is thinner under crowns, and at 1 buries the grass.
+    pub snow: f32,
     /// The sun shows in the sky, and makes the haze round it glow.
     pub sun_glow: bool,
-    /// The albedo of bare, matte ground, in the place of grass, litter, rock and photo.
+    /// The albedo of bare, matte ground, in the place of the floor and the photo.
     pub ground_color: Option<Vec3>,
 }
 
@@ -79,6 +81,7 @@ impl Lighting {
             haze_per_m: 1.0 / 13000.0,
             shadow_map: None,
             fog_m: None,
+            snow: 0.0,
             sun_glow: true,
             ground_color: None,
         }
@@ -130,6 +133,9 @@ impl Lighting {
         }
         if let Some(fog_m) = self.fog_m.filter(|fog_m| !(Self::THICKEST_FOG_M..f32::INFINITY).contains(fog_m)) {
             bail!("the fog is {fog_m} m, expected a finite distance of at least {} m", Self::THICKEST_FOG_M);
+        }
+        if !(0.0..=1.0).contains(&self.snow) {
+            bail!("the snow is {}, expected 0 to 1", self.snow);
         }
         if let Some(color) = self.ground_color.filter(|color| color.clamp(Vec3::ZERO, Vec3::ONE) != *color) {
             bail!("the ground's colour is {color}, expected three numbers from 0 to 1");

@@ -15,7 +15,7 @@ pub(crate) use config::requirements_with;
 pub use config::{Config, Features, Requirements, requirements};
 pub use frame::{FrameDesc, ViewDesc, ViewId};
 pub use lighting::{Lighting, ShadowMap};
-pub use settings::{Lod, Quality, Settings, Shadows, Strategy, WindSolver};
+pub use settings::{FloorMode, Lod, Quality, Settings, Shadows, Strategy, WindSolver};
 pub use stats::Stats;
 pub use target::{Attachments, Drawing, Pass, Target};
 pub use tuning::{DeviceKind, Tuning};

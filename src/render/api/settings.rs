@@ -28,6 +28,18 @@ choice! {
 }
 
 choice! {
+    /// Whether there is a [`Floor`](crate::Floor).
+    pub enum FloorMode {
+        /// Wherever sylva draws the ground.
+        On = "on",
+        /// The ground is a plain texture.
+        Off = "off",
+        /// Its plants stand on a host's own ground too, at the heights of the terrain.
+        Always = "always",
+    }
+}
+
+choice! {
     /// Where near trees are posed.
     pub enum WindSolver {
         /// On all cores, into the ring buffer.
@@ -135,6 +147,8 @@ parameters! {
         leaves: bool = true;
         /// Draw the terrain.
         ground: bool = true;
+        /// Plants, litter, deadwood and trails on the ground. There are none with planar shadows.
+        floor: FloorMode = FloorMode::On;
         /// Draw the sky. Without it the background is transparent.
         sky: bool = true;
         /// High, thin clouds in it.
@@ -202,6 +216,11 @@ impl Settings {
     }
 
     /// Whether trees hide one another, for which their baked views stand in.
+    pub(crate) fn has_floor(&self) -> bool {
+        let is_wanted = self.floor == FloorMode::Always || (self.floor == FloorMode::On && self.ground);
+        is_wanted && self.shadows != Shadows::Planar
+    }
+
     pub(crate) fn occludes(&self) -> bool {
         self.occlusion && self.has_sprites()
     }

@@ -14,7 +14,8 @@ use super::api::{Lighting, Settings};
 use super::pipeline::PipelineDesc;
 use super::scene::Library;
 use crate::gpu::Gpu;
-use crate::layout::LightBlock;
+use crate::layout::{LightBlock, SNOW_ALBEDO};
+use crate::math::smoothstep;
 use glam::Vec3;
 
 /// The mean of the grass and litter in `shaders/include/ground.glsl`.
@@ -44,6 +45,8 @@ pub(super) fn pipelines(settings: &Settings, has_fog: bool) -> Vec<PipelineDesc>
 pub(super) fn light_block(lighting: &Lighting, settings: &Settings, library: &Library) -> LightBlock {
     let fog_per_m = lighting.fog_m.map_or(0.0, fog::extinction_per_m);
     let (sun, sky) = fog::light_under(lighting, fog_per_m);
+    // About the share of the ground that `shaders/include/snow.glsl` makes white.
+    let lying_snow = smoothstep(0.1, 0.5, lighting.snow);
     LightBlock {
         sun_direction: lighting.sun_direction,
         sun_glow_switch: lighting.sun_glow.into(),
@@ -57,11 +60,13 @@ pub(super) fn light_block(lighting: &Lighting, settings: &Settings, library: &Li
         leaf_glow_switch: settings.leaf_glow.into(),
         foliage: library.foliage_albedo(settings.leaves),
         highlight_switch: settings.highlights.into(),
-        ground: lighting.ground_color.unwrap_or(GROUND_ALBEDO),
+        ground: lighting.ground_color.unwrap_or(GROUND_ALBEDO).lerp(Vec3::splat(SNOW_ALBEDO), lying_snow),
         plain_ground_switch: lighting.ground_color.is_some().into(),
         tint_switch: settings.tint.into(),
         normal_map_switch: settings.normal_maps.into(),
         adapt_switch: settings.adapt.into(),
         fog_per_m,
+        snow: lighting.snow,
+        ..LightBlock::default()
     }
 }

@@ -1,5 +1,6 @@
 //! Records draws. Each pass is made ready outside the rendering scope, lists its pipelines, and draws inside the scope.
 
+pub(super) mod floor;
 pub(super) mod ground;
 pub(super) mod limbs;
 pub(super) mod middle;
@@ -34,7 +35,7 @@ const fn tree_program(
         topology: vk::PrimitiveTopology::TRIANGLE_LIST,
         depth: Depth::Write,
         blending: Blending::Opaque,
-        features: Feature::CLOUDS.union(Feature::GLOW).union(Feature::SOFT_SHADOWS).complement(),
+        features: Feature::CLOUDS.union(Feature::GLOW).union(Feature::SOFT_SHADOWS).union(Feature::STAND).complement(),
     }
 }
 

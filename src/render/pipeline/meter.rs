@@ -68,7 +68,8 @@ impl Meter {
         let counted = |counters: &[u32]| counters.iter().map(|at| self.counters.finished[*at as usize]).sum::<u64>();
         let quads = counted(&[COUNT_SOLID_QUADS, COUNT_SOFT_QUADS]);
         let limb_sprites = counted(&[COUNT_LIMB_SPRITES]);
-        let triangles = counted(&[COUNT_NEAR_TRIANGLES, COUNT_NEAR_STEM_TRIANGLES, COUNT_MIDDLE_TRIANGLES]);
+        let triangles =
+            counted(&[COUNT_NEAR_TRIANGLES, COUNT_NEAR_STEM_TRIANGLES, COUNT_MIDDLE_TRIANGLES, COUNT_FLOOR_TRIANGLES]);
         Stats {
             triangles: self.counts.triangles + triangles + 2 * (quads + limb_sprites),
             quads,

@@ -198,10 +198,11 @@ impl Recorder<'_> {
     pub fn program(&mut self, program: &'static Program, features: ShaderFeatures) -> Result<bool> {
         let wanted = Some((program.name, features));
         if self.bound != wanted {
-            // Trees must not vanish as fog comes or goes, so the pipeline from before stands in.
-            let before = || self.scope.clone().toggled(ShaderFeatures::FOG).pipeline(program, features);
+            // Trees must not vanish as fog or snow comes or goes, so the pipeline from before stands in.
+            let before = |changed| self.scope.clone().toggled(changed).pipeline(program, features);
             let ready = self.commands.pipeline(&self.scope.pipeline(program, features))?;
-            if let Some(pipeline) = ready.or_else(|| self.commands.pipelines.get(&before())) {
+            let mut stand_ins = [ShaderFeatures::FOG, ShaderFeatures::SNOW].into_iter().map(before);
+            if let Some(pipeline) = ready.or_else(|| stand_ins.find_map(|desc| self.commands.pipelines.get(&desc))) {
                 self.cmd.bind_pipeline(BindPoint::GRAPHICS, pipeline);
                 self.bound = wanted;
             }

@@ -25,12 +25,14 @@ fn features_of(output: Output) -> Feature {
     let surface = outline | Feature::DETAILED | Feature::RELIEF;
     match output {
         Output::Color => Feature::all(),
-        Output::GBuffer => surface | Feature::PHOTO | Feature::DISTANT | Feature::ENCODE_SRGB | Feature::SKY_SHADE,
+        Output::GBuffer => {
+            surface | Feature::PHOTO | Feature::DISTANT | Feature::ENCODE_SRGB | Feature::SKY_SHADE | Feature::SNOW
+        }
         Output::Normal => surface,
         Output::Mask | Output::Depth => outline | Feature::ALPHA_TO_COVERAGE,
         Output::Distance | Output::Motion | Output::Id => outline,
         Output::Caster => shape,
-        Output::Planar => shape | Feature::PHOTO | Feature::HDR | Feature::ENCODE_SRGB | Feature::FOG,
+        Output::Planar => shape | Feature::PHOTO | Feature::HDR | Feature::ENCODE_SRGB | Feature::FOG | Feature::SNOW,
     }
 }
 

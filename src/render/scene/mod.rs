@@ -6,6 +6,7 @@ mod baked_views;
 mod bakery;
 mod cache;
 mod cells;
+mod floor;
 mod geometry;
 mod grids;
 mod ground;
@@ -17,6 +18,7 @@ mod variants;
 
 pub(super) use baked_views::{BakedViews, ViewNeeds};
 pub(super) use cells::CellTable;
+pub(super) use floor::{FloorStock, FloorTables, Stocked};
 pub(super) use geometry::GeometryTables;
 #[cfg(any(feature = "strategy-cpu", feature = "strategy-static"))]
 pub(super) use grids::BATCH_SPANS;

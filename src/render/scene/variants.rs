@@ -5,6 +5,8 @@ use crate::error::Result;
 use crate::gpu::{Gpu, Pool, texels_of};
 use crate::layout::{MOST_OUTLINE_WIDTH, VIEW_BLOCKS, VariantRecord};
 use crate::lod::{BARK, Cutoffs, Impostor, Outline};
+use crate::math::smoothstep;
+use crate::tree::{LeafShape, Leaves};
 use fixedbitset::FixedBitSet;
 use glam::{Vec2, Vec3, Vec4};
 use std::ops::Range;
@@ -16,6 +18,14 @@ pub struct VariantTable {
     described: FixedBitSet,
     changed: FixedBitSet,
     texels: Range<u32>,
+}
+
+fn litter_of(leaves: &Leaves) -> Vec4 {
+    let has_needles = matches!(leaves.shape, LeafShape::Needles | LeafShape::Tuft | LeafShape::Scales);
+    let is_lobed = matches!(leaves.shape, LeafShape::Lobed | LeafShape::Palmate);
+    let [red, green, _] = leaves.autumn_color;
+    // In sRGB, a red leaf has under half as much green as red, and a yellow one nearly as much.
+    Vec4::new(has_needles.into(), smoothstep(0.35, 0.95, green / red.max(1e-3)), is_lobed.into(), 0.0)
 }
 
 fn describe(entry: &Entry) -> VariantRecord {
@@ -31,6 +41,8 @@ fn describe(entry: &Entry) -> VariantRecord {
         frequency_hz: variant.rig.frequency_hz,
         slenderness: variant.measures.slenderness().into(),
         late_shift: entry.model.0.species.leaves.late_shift(entry.model.0.season).into(),
+        summer_shade_m2: variant.summer_shade_m2,
+        litter: litter_of(&entry.model.0.species.leaves).into(),
         ..VariantRecord::default()
     }
 }

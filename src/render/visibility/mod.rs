@@ -3,6 +3,7 @@
 mod cull;
 mod detail;
 mod far;
+mod floor;
 mod ground;
 mod horizon;
 mod middle;
@@ -15,6 +16,7 @@ mod view;
 pub(super) use cull::{Visible, cull};
 pub(super) use detail::GeometryTree;
 pub(super) use far::{SpriteCell, sprite_cells};
+pub(super) use floor::{SeenTile, floor_tiles, range_per_m};
 pub(super) use ground::{Patches, ground_patches};
 pub(super) use middle::{MiddleCell, MiddleTree, MiddleTrees};
 pub(super) use motion::Motion;

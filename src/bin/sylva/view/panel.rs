@@ -79,6 +79,7 @@ fn weather(ui: &mut Ui, session: &mut Session) {
         ui.add_enabled(is_foggy, slider.suffix(" m"));
     });
     scene.weather.fog_m = is_foggy.then_some(fog_m);
+    ui.add(Slider::new(&mut scene.weather.snow, 0.0..=1.0).text("snow"));
 }
 
 fn drawing(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {

@@ -1,19 +1,20 @@
 //! Draws trees into the map of crowns. That is a sum over them, so an edit adds or subtracts one term.
 
-use super::maps::{Canvas, EDITED_CROWNS};
+use super::maps::Canvas;
 use super::window::{Piece, Rect};
 use crate::error::Result;
 use crate::forest::{Edit, Forest};
 use crate::gpu::{Gpu, Streamed};
 use crate::layout::{CrownEdit, CrownsBlock, ShaderFeatures, TreeRecord};
 use crate::math::Aabb;
+use crate::render::pipeline::Program;
 use crate::render::scene::CellTable;
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
-/// A crown is drawn up to this many texels wider than it is.
-const SPREAD_TEXELS: f64 = 2.0;
-/// Its ellipsoid reaches less than this share of its tree's size past the tree's bounds.
-const OVERHANG: f32 = 0.5;
+/// A crown is drawn up to this many pixels wider than it is.
+const SPREAD_PX: f64 = 2.0;
+/// It reaches less than this share of its tree's size past the tree's bounds.
+const OVERHANG: f32 = 0.75;
 
 fn push(canvas: &Canvas, piece: Piece, texel_m: f64, cell_corner: DVec3, first_tree: u32) {
     let corner_m = (cell_corner.xz() - piece.corner.as_dvec2() * texel_m).as_vec2();
@@ -23,9 +24,10 @@ fn push(canvas: &Canvas, piece: Piece, texel_m: f64, cell_corner: DVec3, first_t
 /// Draws `rect` of a level anew.
 pub fn draw(canvas: &mut Canvas, rect: Rect, texel_m: f64, forest: &Forest, cells: &CellTable) {
     canvas.clear(rect);
+    let spread = SPREAD_PX * f64::from(canvas.texels);
     for piece in rect.pieces() {
-        let origin = (piece.rect.min.as_dvec2() - SPREAD_TEXELS) * texel_m;
-        let size_m = (((piece.rect.max - piece.rect.min).as_dvec2() + 2.0 * SPREAD_TEXELS) * texel_m).as_vec2();
+        let origin = (piece.rect.min.as_dvec2() - spread) * texel_m;
+        let size_m = (((piece.rect.max - piece.rect.min).as_dvec2() + 2.0 * spread) * texel_m).as_vec2();
         let touches = |bounds: &Aabb| bounds.max.xz().min_element() > 0.0 && bounds.min.xz().cmplt(size_m).all();
         canvas.clip(piece);
         for (index, ..) in forest.cells_where(origin.extend(0.0).xzy(), OVERHANG, touches) {
@@ -62,8 +64,15 @@ impl StreamedEdits {
     }
 
     /// Brings `rect` of a level up to date.
-    pub fn draw(&self, canvas: &mut Canvas, rect: Rect, texel_m: f64, features: ShaderFeatures) -> Result<()> {
-        canvas.recorder.program(&EDITED_CROWNS, features)?;
+    pub fn draw(
+        &self,
+        canvas: &mut Canvas,
+        rect: Rect,
+        texel_m: f64,
+        program: &'static Program,
+        features: ShaderFeatures,
+    ) -> Result<()> {
+        canvas.recorder.program(program, features)?;
         (0..).zip(self.streams).for_each(|(number, stream)| canvas.recorder.cmd.bind_streamed(number, stream));
         for piece in rect.pieces() {
             canvas.clip(piece);

@@ -33,16 +33,26 @@ const CELL_CROWNS: Program = Program {
     blending: Blending::Add,
     features: Feature::LEAF,
 };
-/// It draws to [`CROWNS`] too.
-pub static EDITED_CROWNS: Program = Program {
+const EDITS: Program = Program {
     name: "field.edited_crowns",
     vertex: &shaders::LIGHTING_EDITED_CROWNS_VERT,
     streams: &[VertexStream::per_instance::<TreeRecord>(0), VertexStream::per_instance::<CrownEdit>(2)],
     ..CELL_CROWNS
 };
 
+/// It draws to [`CROWNS`].
+pub static EDITED_CROWNS: Program = EDITS;
 /// See `shaders/lighting/crowns.frag`.
 pub static CROWNS: Kind = Kind { program: CELL_CROWNS, format: Format::R16G16B16A16_SFLOAT, texels: 1, rim_texels: 0 };
+/// The same in summer, blurred, and with what the crowns drop. The floor grows by it.
+pub static STANDS: Kind = Kind {
+    program: Program { name: "field.stands", features: Feature::STAND, ..CELL_CROWNS },
+    format: Format::R16G16B16A16_SFLOAT,
+    texels: PROBE_TEXELS,
+    rim_texels: 0,
+};
+/// It draws to [`STANDS`] too.
+pub static EDITED_STANDS: Program = Program { name: "field.edited_stands", features: Feature::STAND, ..EDITS };
 /// The light that the neighbours of a tree leave it.
 pub static PROBES: Kind = Kind {
     program: Program::screen("field.probes", &shaders::LIGHTING_PROBES_FRAG, LIGHT),
@@ -71,12 +81,15 @@ pub fn features(settings: &Settings) -> Feature {
     features.set(Feature::LEAF, settings.leaves);
     features.set(Feature::SKY_SHADE, settings.sky_shade);
     features.set(Feature::SHADOWED, settings.shadows == Shadows::On);
+    features.set(Feature::STAND, settings.has_floor());
     features
 }
 
 pub fn pipelines(settings: &Settings) -> Vec<PipelineDesc> {
     let programs = [&CROWNS, &PROBES, &GROUND_SKY, &GROUND_LIGHT].map(|kind| (kind, &kind.program));
     let programs = programs.into_iter().chain([(&CROWNS, &EDITED_CROWNS)]);
+    let of_floor = [(&STANDS, &STANDS.program), (&STANDS, &EDITED_STANDS)];
+    let programs = programs.chain(of_floor.into_iter().filter(|_| settings.has_floor()));
     programs.map(|(kind, program)| kind.scope().pipeline(program, features(settings))).collect()
 }
 
@@ -154,7 +167,7 @@ impl Map {
 /// One level of a map, while it is drawn to.
 pub struct Canvas<'a> {
     pub recorder: Recorder<'a>,
-    texels: u32,
+    pub texels: u32,
 }
 
 impl Canvas<'_> {

@@ -65,6 +65,11 @@ impl Fields {
         [&self.fields[field].ground_light, &self.fields[field].probes].map(|map| map.image.view)
     }
 
+    /// What the floor grows by. It is drawn only where the settings have a floor.
+    pub fn stands(&self, field: usize) -> vk::ImageView {
+        self.fields[field].stands.image.view
+    }
+
     pub fn block(view: &View, world: &World) -> FieldBlock {
         let placement = Placement::of(view);
         FieldBlock {

@@ -30,6 +30,7 @@ pub struct Shown {
 
 pub struct Field {
     pub crowns: Map,
+    pub stands: Map,
     pub probes: Map,
     pub ground_sky: Map,
     pub ground_light: Map,
@@ -48,6 +49,7 @@ impl Field {
         let made = gpu.group(|gpu| {
             Ok(Self {
                 crowns: Map::new(gpu, &maps::CROWNS)?,
+                stands: Map::new(gpu, &maps::STANDS)?,
                 probes: Map::new(gpu, &maps::PROBES)?,
                 ground_sky: Map::new(gpu, &maps::GROUND_SKY)?,
                 ground_light: Map::new(gpu, &maps::GROUND_LIGHT)?,
@@ -110,14 +112,17 @@ impl Field {
 
         let streamed = crowns::StreamedEdits::new(gpu, edits)?;
         let has_changed = |level: usize| windows[level] != kept[level] || !edits.is_empty();
-        self.crowns.draw(commands, bound, has_changed, |canvas, level| {
-            let texel_m = placement.texel_m(level);
-            for rect in windows[level].without(kept[level]) {
-                crowns::draw(canvas, rect, texel_m, forest, scene.cells);
-            }
-            let kept = windows[level].within(kept[level]);
-            streamed.iter().try_for_each(|edits| edits.draw(canvas, kept, texel_m, next.features))
-        })?;
+        let stands = next.features.contains(Feature::STAND).then_some((&mut self.stands, &maps::EDITED_STANDS));
+        for (map, editing) in [(&mut self.crowns, &maps::EDITED_CROWNS)].into_iter().chain(stands) {
+            map.draw(commands, bound, has_changed, |canvas, level| {
+                let texel_m = placement.texel_m(level);
+                for rect in windows[level].without(kept[level]) {
+                    crowns::draw(canvas, rect, texel_m, forest, scene.cells);
+                }
+                let kept = windows[level].within(kept[level]);
+                streamed.iter().try_for_each(|edits| edits.draw(canvas, kept, texel_m, editing, next.features))
+            })?;
+        }
 
         let edited = area_around(edits.iter().map(crowns::place_of));
         let has_same_sun = |level: usize| old.suns[level] == next.suns[level];

@@ -1,0 +1,112 @@
+#version 460
+// The ground under a floor: turf, litter, moss, soil and rock, and the colour of the plants that are too far to draw.
+#include "../passes/ground_surface.glsl"
+#include "habitat.glsl"
+
+// Brightness, the level of a leaf in its pile, and the slope along X and Z. The mean of each is a half.
+layout(set = SET_TEXTURES, binding = 1) uniform sampler2DArray surface_map;
+
+// Linear albedos.
+const vec3 HUMUS = vec3(0.042, 0.03, 0.02);
+const vec3 NEEDLES = vec3(0.135, 0.082, 0.042);
+const vec3 SOIL = vec3(0.15, 0.105, 0.062);
+const vec3 GRAVEL = vec3(0.24, 0.215, 0.175);
+const vec3 STONE = vec3(0.17, 0.162, 0.142);
+
+// The light that is left between the blades of a full meadow.
+const float UNDER_GRASS = 0.6;
+// Between these ranges, plants in half shade give way to their colour on the ground.
+const vec2 UNDERGROWTH_RANGES_M = vec2(20.0, 100.0);
+// Single leaves merge as a pixel grows from the first of these widths to the second.
+const vec2 LEAF_SPANS_M = vec2(0.015, 0.06);
+
+// The width of the ground that this pixel shows. It lies between the two axes, which is sharper than a filter's longer one.
+float span_m() {
+    float across = length(dFdx(in_position));
+    float down = length(dFdy(in_position));
+    return max(sqrt(across * down), 0.4 * max(across, down));
+}
+
+vec4 pattern(uint layer, float tile_m, float span_m) {
+    if (has(DISTANT) && tile_m < 8.0) return vec4(0.5);
+    vec2 uv = (in_position.xz + view.ground.texture_offset_m) / tile_m;
+    return textureLod(surface_map, vec3(uv, layer), log2(max(span_m * float(SURFACE_SIDE) / tile_m, 1.0)));
+}
+
+struct Cover {
+    vec3 albedo;
+    vec2 slope;
+};
+
+Cover laid_over(Cover below, Cover above, float share) {
+    return Cover(mix(below.albedo, above.albedo, share), mix(below.slope, above.slope, share));
+}
+
+// The shares of trodden soil and of gravel.
+vec2 trodden(Habitat place, float span_m) {
+    vec2 beyond_m = vec2(place.beyond_strips_m[STRIP_SOIL], place.beyond_strips_m[STRIP_GRAVEL]) + 0.7 * (place.patches.r - 0.5);
+    return clamp(0.5 - beyond_m / clamp(span_m, 0.25, STRIP_MARGIN_M), 0.0, 1.0);
+}
+
+// All that lies under fallen leaves. Colours blend, and the strongest of them gives the pattern.
+Cover bed(Habitat place, vec2 trail, float rock, float range_m, float span_m) {
+    float soil = max(ease(0.1, 0.45, place.steepness), trail.x);
+    vec3 turf = meadow_color(place) * mix(1.0, UNDER_GRASS, min(view.floor.full_grass_m / range_m, 1.0));
+    float needles = place.needles * place.litter * min(density_at(MASK_LITTER, in_position.xz), 1.0);
+    vec3 albedo = mix(mix(SOIL, HUMUS, place.litter), NEEDLES, needles);
+    albedo = mix(albedo, MOSS * (0.3 + 1.4 * place.patches.r), place.moss);
+    albedo = mix(albedo, turf, place.meadow);
+    albedo = mix(albedo, SOIL * (0.5 + place.patches.a), soil);
+    albedo = mix(albedo, STONE * (0.2 + 1.6 * place.broad.r), rock);
+    albedo = mix(albedo, GRAVEL, trail.y);
+
+    uint layer = needles > 0.3 ? SURFACE_NEEDLES : SURFACE_SOIL;
+    layer = place.moss > 0.5 ? SURFACE_MOSS : layer;
+    layer = place.meadow > 0.5 ? SURFACE_TURF : layer;
+    layer = max(soil, trail.y) > 0.5 ? SURFACE_SOIL : layer;
+    bool is_rock = rock > 0.5 && trail.y < 0.5;
+    vec4 texel = pattern(is_rock ? SURFACE_ROCK : layer, is_rock ? 16.0 : layer == SURFACE_SOIL ? 2.0 : 1.25, span_m);
+    return Cover(albedo * (2.0 * texel.r), 2.0 * texel.ba - 1.0);
+}
+
+Cover with_leaves(Cover below, Habitat place, float bare, float span_m) {
+    // Grass and moss grow through last year's leaves.
+    float through = max(place.meadow, 0.9 * place.moss) * (1.0 - 0.6 * view.floor.fresh_litter);
+    float share = place.litter * (1.0 - place.needles) * (1.0 - through) * (1.0 - bare);
+    share = saturate(1.05 * share * density_at(MASK_LITTER, in_position.xz));
+    bool is_lobed = place.lobed > place.patches.r;
+    vec4 leaf = pattern(is_lobed ? SURFACE_LOBED_LEAVES : SURFACE_OVAL_LEAVES, 2.0, span_m);
+    float blur = ease(LEAF_SPANS_M.x, LEAF_SPANS_M.y, span_m);
+    vec3 color = litter_color(place, leaf.g, leaf.r, blur) * (2.0 * leaf.r) * (0.55 + 0.9 * place.patches.r);
+    return laid_over(below, Cover(color, 2.0 * leaf.ba - 1.0), mix(step(1.0 - share, leaf.g), share, blur));
+}
+
+void main() {
+    vec3 normal = normalize(in_normal);
+    float span_m = span_m();
+    float texel_m = least_texel_m();
+    float range_m = view.eye.w > 0.0 ? length(in_position) * view.floor.range_per_m : 1e6;
+    GroundShade shade = ground_shade(in_position.xz, texel_m);
+    Habitat place = habitat_at(in_position.xz, normal.y, texel_m, span_m);
+
+    vec2 trail = trodden(place, span_m);
+    float rock = ease(0.55, 0.75, place.steepness);
+    float bare = max(rock, max(0.88 * trail.x, 0.96 * trail.y));
+    Cover cover = with_leaves(bed(place, trail, rock, range_m, span_m), place, bare, span_m);
+
+    float half_shade = ease(0.02, 0.12, place.light) * (1.0 - place.meadow) * (1.0 - bare);
+    float unseen = ease(UNDERGROWTH_RANGES_M.x, UNDERGROWTH_RANGES_M.y, range_m);
+    cover.albedo = mix(cover.albedo, view.floor.undergrowth, view.floor.undergrowth_share * half_shade * unseen);
+
+    if (has(PHOTO)) {
+        vec4 photo = photo_at(in_position.xz, span_m);
+        float grain = pattern(SURFACE_TURF, 1.25, span_m).r;
+        cover = laid_over(cover, Cover(photo.rgb * (0.7 + 0.6 * grain), vec2(0.0)), photo.a * (1.0 - max(trail.x, trail.y)));
+    }
+    if (has(SNOW)) {
+        vec4 drift = pattern(SURFACE_MOSS, 10.0, span_m);
+        float noise = 0.5 * (place.patches.a + place.patches.r) + 0.15 * (drift.r - 0.5) - 0.15 * trail.x;
+        cover = laid_over(cover, Cover(SNOW_COLOR, 0.5 * (drift.ba - 0.5)), snow_share(normal.y, shade.cover, noise));
+    }
+    write_ground(cover.albedo, normalize(normal - vec3(cover.slope.x, 0.0, cover.slope.y)), shade);
+}

@@ -1,0 +1,41 @@
+#version 460
+// A plant of the floor, a log or a stone. Blades of grass have no texture.
+#include <noise.glsl>
+#include <output.glsl>
+
+// The square root of linear colour.
+layout(set = SET_TEXTURES, binding = 2) uniform sampler2DArray plant_map;
+
+#define VARYING(at, lane, type, name) layout(location = at, component = lane) in type in_##name;
+#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat in type in_##name;
+#include "varyings.inc"
+
+float sunlight() {
+    if (!has(SHADOWED)) return 1.0;
+    vec3 away = has(LEAF) ? view.light.sun_direction : in_normal;
+    Shadow shadow = cascaded_shadow(in_position, away, 1.5, dither(gl_FragCoord.yx));
+    return mix(in_far_sunlight, min(shadow.sunlight, in_sun_over_hills), shadow.known);
+}
+
+void main() {
+    bool is_blade = has(LEAF) && !has(CUT_OUT);
+    vec4 texel = is_blade ? vec4(1.0) : texture(plant_map, vec3(in_uv, in_look & LOOK_LAYER));
+    Surface surface;
+    surface.alpha = 1.0;
+    if (has(CUT_OUT)) {
+        surface.alpha = has(ALPHA_TO_COVERAGE) ? saturate((texel.a - 0.5) / max(fwidth(texel.a), 1e-4) + 0.5) : step(0.5, texel.a);
+        if (surface.alpha < 0.02) discard;
+    }
+    surface.normal = unit(in_normal);
+    surface.albedo = texel.rgb * texel.rgb * in_color;
+    if (!has(LEAF)) surface.albedo = with_moss(surface.albedo, in_moss, surface.normal.y, texel.rgb);
+    if (!is_blade) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_on(surface.normal.y - 0.3 * texel.g, in_sky));
+    surface.position = in_position;
+    surface.light = in_direct * sunlight() + in_ambient;
+    surface.added = in_haze;
+    surface.sky = in_sky;
+    surface.leaf = (in_look & LOOK_FOLIAGE) != 0u;
+    surface.motion_px = motion_px(in_position, in_previous_position);
+    surface.id = 0u;
+    write_surface(surface);
+}
