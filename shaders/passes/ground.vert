@@ -1,6 +1,6 @@
 #version 460
 // A patch of terrain. The grid has one more ring than the patch, which hangs down as a skirt that hides cracks.
-#include <sets.glsl>
+#include <terrain.glsl>
 
 layout(location = 0) in uvec4 patch_texels[PATCH_DRAW_TEXELS];
 invariant gl_Position;
@@ -9,16 +9,30 @@ layout(location = 1) out vec3 out_normal;
 
 const int GRID_SIDE = int(PATCH_QUADS) + 3;
 
-float height_m(ivec2 at) {
+const ivec2 NEIGHBOURS[4] = ivec2[](ivec2(1, 0), ivec2(-1, 0), ivec2(0, 1), ivec2(0, -1));
+
+// Most vertices lie on samples of the terrain itself, which one fetch gives.
+float sample_m(ivec2 at) {
     ivec2 last = view.ground.samples - 1;
-    return texelFetch(ground_heights, view.ground.repeats != 0u ? at & last : clamp(at, ivec2(0), last), 0).r;
+    ivec2 texel = view.ground.repeats != 0u ? at & last : clamp(at + int(view.ground.margin_rings), ivec2(0), last);
+    return texelFetch(ground_heights, texel, 0).r;
 }
 
-vec3 normal_at(ivec2 at, int step) {
-    vec2 rise_m = vec2(height_m(at + ivec2(step, 0)) - height_m(at - ivec2(step, 0)),
-                       height_m(at + ivec2(0, step)) - height_m(at - ivec2(0, step)));
-    vec2 slope = rise_m / (2.0 * float(step) * view.ground.cell_m);
-    return normalize(vec3(-slope.x, 1.0, -slope.y));
+// The height `at`, and those of its neighbours.
+float heights_m(ivec2 at, int step, out vec4 round_m) {
+    float own_m = sample_m(at);
+    for (int side = 0; side < 4; side++) round_m[side] = sample_m(at + NEIGHBOURS[side] * step);
+    bool is_inside = all(greaterThanEqual(min(at, ivec2(view.ground.last_sample) - at), ivec2(step)));
+    // In the margin they lie between rings. The last lookup is for no side, and so for `at` itself.
+    // It is a loop since lavapipe runs both sides of a branch.
+    int lookups = is_inside || view.ground.margin_rings == 0.0 ? 0 : 5;
+    for (int side = 0; side < lookups; side++) {
+        bvec4 is_side = equal(ivec4(side), ivec4(0, 1, 2, 3));
+        float height_m = terrain_height_m(vec2(at + (ivec2(is_side.xz) - ivec2(is_side.yw)) * step));
+        round_m = mix(round_m, vec4(height_m), is_side);
+        own_m = height_m;
+    }
+    return own_m;
 }
 
 void main() {
@@ -27,8 +41,10 @@ void main() {
     ivec2 vertex = clamp(with_skirt, 0, int(PATCH_QUADS));
     ivec2 at = draw.first_sample + vertex * draw.step;
     vec2 within_m = vec2(vertex) * (view.ground.cell_m * float(draw.step));
-    out_position = draw.corner + vec3(within_m.x, height_m(at), within_m.y);
+    vec4 round_m;
+    out_position = draw.corner + vec3(within_m.x, heights_m(at, draw.step, round_m), within_m.y);
     if (with_skirt != vertex) out_position.y -= draw.skirt_px * pixel_m(out_position);
-    out_normal = normal_at(at, draw.step);
+    vec2 slope = (round_m.xz - round_m.yw) / (2.0 * float(draw.step) * view.ground.cell_m);
+    out_normal = normalize(vec3(-slope.x, 1.0, -slope.y));
     gl_Position = view.clip_from_scene * vec4(out_position, 1.0);
 }

@@ -1,5 +1,6 @@
 //! Decides where trees stand: mixes of species, scattered, in clumps or in rows, with spacing and limits.
 
+use super::region::Region;
 use super::{Placement, Terrain};
 use crate::error::{Result, bail};
 use crate::math::{Rng, noise, sin_cos, smoothstep};
@@ -7,12 +8,17 @@ use crate::params::{self, choice, parameters};
 use crate::tree::Image;
 use glam::{DVec2, IVec2, Vec2, Vec3};
 use rayon::prelude::*;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// Places tried for each tree before it is given up.
 const TRIES: usize = 300;
+/// In a polygon, places outside it do not count as tries, up to this many in all.
+const MOST_DRAWS: usize = 100 * TRIES;
 /// Tiles hold about this many trees, and are planted in parallel.
 const TILE_TREES: f64 = 2048.0;
+/// Far-flung polygons have larger tiles, which still have at most this many buckets a side.
+const MOST_TILE_BUCKETS: f64 = 256.0;
 
 choice! {
     /// How the trees of a mix are laid out.
@@ -78,8 +84,19 @@ struct Member {
 pub struct Planting {
     corner: DVec2,
     size_m: DVec2,
+    /// The part of the rectangle to plant, if not all of it.
+    region: Option<Arc<Region>>,
     seed: u64,
     members: Vec<Member>,
+}
+
+/// What one tile has to plant.
+#[derive(Clone, Copy)]
+struct Task {
+    /// The corner and size of the tile, or of the part of it that a region reaches.
+    area: [DVec2; 2],
+    /// The shares of all trees that are planted before it, and once it is done.
+    share: [f64; 2],
 }
 
 /// A planted tree as its neighbours see it: place from the planting's corner, and the radius that it keeps clear.
@@ -133,7 +150,23 @@ impl Planting {
 
     /// An empty planting of `size_m` along X and Z around `center`.
     pub fn new(center: DVec2, size_m: DVec2, seed: u64) -> Self {
-        Self { corner: center - size_m / 2.0, size_m, seed, members: Vec::new() }
+        Self { corner: center - size_m / 2.0, size_m, region: None, seed, members: Vec::new() }
+    }
+
+    /// An empty planting of `region`. Masks are stretched over its bounds.
+    #[cfg(feature = "files")]
+    pub(crate) fn of_region(region: Arc<Region>, seed: u64) -> Self {
+        let [low, high] = region.bounds;
+        Self { corner: low, size_m: high - low, region: Some(region), seed, members: Vec::new() }
+    }
+
+    pub(crate) fn area_m2(&self) -> f64 {
+        self.region.as_ref().map_or(self.size_m.element_product(), |region| region.area_m2)
+    }
+
+    /// `at` counts from the corner.
+    fn covers(&self, at: DVec2) -> bool {
+        self.region.as_ref().is_none_or(|region| region.contains(self.corner + at))
     }
 
     /// Adds a species whose crown has `crown_radius_m`. A `mask` is stretched over the planting, north at the top:
@@ -144,7 +177,7 @@ impl Planting {
 
     fn wanted(&self, member: &Member) -> f64 {
         match member.mix.count {
-            0 => (f64::from(member.mix.per_hectare) * self.size_m.element_product() / 1e4).round(),
+            0 => (f64::from(member.mix.per_hectare) * self.area_m2() / 1e4).round(),
             count => count.into(),
         }
     }
@@ -170,10 +203,11 @@ impl Planting {
         }
         let widest_m =
             self.members.iter().map(|it| 2.0 * it.clear_m(it.mix.size_max.max(it.mix.size_min))).fold(0.0, f32::max);
-        let each_m = (self.size_m.element_product() / total.max(1.0)).sqrt();
-        let bucket_m = f64::from(widest_m).max(each_m).max(self.size_m.max_element() / (total + 1.0));
-        let counts = (self.size_m / (each_m * TILE_TREES.sqrt()).max(bucket_m)).floor().max(DVec2::ONE);
+        let (bucket_m, counts) = self.tiling(total, widest_m.into());
         let (tile_m, columns, rows) = (self.size_m / counts, counts.x as usize, counts.y as usize);
+        let region_tasks = self.region.as_ref().map(|region| Self::tasks_of(region, counts));
+        // The margin round an elevation model is made up, so it has no say in where trees grow.
+        let terrain = &terrain.without_margin();
 
         // Tiles that do not touch are planted together: row by row, the even columns and then the odd ones.
         let (mut above, mut missing): (Vec<Tile>, usize) = (Vec::new(), 0);
@@ -184,13 +218,18 @@ impl Planting {
                     let near = column.saturating_sub(1)..(column + 2).min(columns);
                     let others = above.get(near.clone()).into_iter().flatten().chain(&tiles[near]);
                     let corner = DVec2::new(column as f64, row as f64) * tile_m;
-                    let share = [0, 1].map(|edge| (row * columns + column + edge) as f64 / (rows * columns) as f64);
+                    let number = row * columns + column;
+                    let share = [0, 1].map(|edge| (number + edge) as f64 / (rows * columns) as f64);
+                    let whole = Task { area: [corner, tile_m], share };
+                    let Some(task) = region_tasks.as_ref().map_or(Some(&whole), |tasks| tasks.get(&number)) else {
+                        return (Tile::default(), 0);
+                    };
                     let (mut neighbours, end) =
                         (Self::neighbours(corner, tile_m, bucket_m), corner + tile_m + bucket_m);
                     let close = |spot: &&Spot| spot.at.cmpgt(corner - bucket_m).all() && spot.at.cmplt(end).all();
                     others.flat_map(|tile| &tile.spots).filter(close).for_each(|spot| neighbours.add(*spot));
-                    let rng = Rng::new(self.seed).branch((row * columns + column) as u64);
-                    self.plant_tile(terrain, [corner, tile_m], share, neighbours, rng)
+                    let rng = Rng::new(self.seed).branch(number as u64);
+                    self.plant_tile(terrain, task, neighbours, rng)
                 };
                 let planted: Vec<_> = (parity..columns).into_par_iter().step_by(2).map(plant).collect();
                 for (column, (tile, lost)) in (parity..columns).step_by(2).zip(planted) {
@@ -206,28 +245,52 @@ impl Planting {
         Ok(missing)
     }
 
+    /// The width of a bucket, and the count of tiles along X and Z, for `total` trees that keep up to `widest_m` apart.
+    fn tiling(&self, total: f64, widest_m: f64) -> (f64, DVec2) {
+        let each_m = (self.area_m2() / total.max(1.0)).sqrt();
+        let usual_m = each_m * TILE_TREES.sqrt();
+        let (bucket_m, side_m) = match &self.region {
+            None => {
+                let bucket_m = widest_m.max(each_m).max(self.size_m.max_element() / (total + 1.0));
+                (bucket_m, usual_m.max(bucket_m))
+            }
+            Some(region) => {
+                let side_m = usual_m.clamp(region.smallest_tile_m(), region.largest_tile_m()).max(widest_m);
+                (widest_m.max(each_m).max(side_m / MOST_TILE_BUCKETS), side_m)
+            }
+        };
+        (bucket_m, (self.size_m / side_m).floor().max(DVec2::ONE))
+    }
+
+    /// Shares the trees among the tiles by how much of `region` each holds.
+    fn tasks_of(region: &Region, counts: DVec2) -> BTreeMap<usize, Task> {
+        let plots = region.plots(counts);
+        let whole_m2: f64 = plots.values().map(|plot| plot.area_m2).sum();
+        let (mut tasks, mut before_m2) = (BTreeMap::new(), 0.0);
+        for (number, plot) in plots {
+            let ([low, high], share) = (plot.bounds, [before_m2, before_m2 + plot.area_m2].map(|it| it / whole_m2));
+            tasks.insert(number, Task { area: [low, high - low], share });
+            before_m2 += plot.area_m2;
+        }
+        tasks
+    }
+
     fn neighbours(corner: DVec2, tile_m: DVec2, bucket_m: f64) -> Neighbours {
         let size = (tile_m / bucket_m).as_uvec2() + 6;
         let heads = vec![u32::MAX; size.x as usize * size.y as usize];
         Neighbours { corner: corner - bucket_m, bucket_m, columns: size.x as usize, heads, spots: Vec::new() }
     }
 
-    /// Plants the tile with corner and size `area`, which holds the part `share` of all trees.
-    fn plant_tile(
-        &self,
-        terrain: &Terrain,
-        area: [DVec2; 2],
-        share: [f64; 2],
-        mut near: Neighbours,
-        rng: Rng,
-    ) -> (Tile, usize) {
-        let mut tile = Tile::default();
+    /// Returns how many trees found no room, too.
+    fn plant_tile(&self, terrain: &Terrain, task: &Task, mut near: Neighbours, rng: Rng) -> (Tile, usize) {
+        let (mut tile, Task { area, share }) = (Tile::default(), *task);
         // Each tree to plant, in a random order so that no species takes all the room, with its place if in a row.
         let mut queue: Vec<(u64, usize, Option<DVec2>)> = Vec::new();
         for (number, member) in self.members.iter().enumerate() {
             let (wanted, mut rng) = (self.wanted(member), rng.branch(number as u64));
             if member.mix.pattern == Pattern::Rows {
-                queue.extend(self.row_places(member, area).map(|at| (0, number, Some(at))));
+                let places = self.row_places(member, area).filter(|at| self.covers(*at));
+                queue.extend(places.map(|at| (0, number, Some(at))));
             } else {
                 let count = (wanted * share[1]).round() - (wanted * share[0]).round();
                 queue.extend((0..count as usize).map(|_| (rng.bits(), number, None)));
@@ -238,8 +301,12 @@ impl Planting {
         for (_, number, fixed) in queue {
             let member = &self.members[number];
             let size = rng.range(member.mix.size_min, member.mix.size_max);
-            let mut draw = || (area[0] + DVec2::new(rng.unit_f64(), rng.unit_f64()) * area[1], rng.unit());
-            let (first, chance) = draw();
+            let draw = || (area[0] + DVec2::new(rng.unit_f64(), rng.unit_f64()) * area[1], rng.unit());
+            let mut draws = std::iter::repeat_with(draw).take(MOST_DRAWS).filter(|(at, _)| self.covers(*at));
+            let Some((first, chance)) = draws.next() else {
+                missing += 1;
+                continue;
+            };
             // A density is that of ground fit to grow on, so the rest takes its share of the trees away.
             if (member.mix.count == 0 || fixed.is_some())
                 && chance >= self.fitness(member, terrain, fixed.unwrap_or(first))
@@ -250,8 +317,8 @@ impl Planting {
             // Once a tile is full, it is not searched again for each of the rest.
             let tries = if failures[number] > 30 { 1 } else { TRIES };
             let found = fixed.or_else(|| {
-                let fit = (0..tries * 4)
-                    .map(|_| draw())
+                let fit = draws
+                    .take(tries * 4)
                     .filter(|&(at, chance)| chance < self.clumping(number, at) * self.fitness(member, terrain, at));
                 fit.take(tries).map(|(at, _)| at).find(|&at| near.has_room(Spot { at, clear_m }))
             });
@@ -273,7 +340,7 @@ impl Planting {
         let (sin, cos) = sin_cos(member.mix.row_bearing_deg.to_radians());
         let along = Vec2::new(sin, -cos).as_dvec2().normalize();
         let gap_m = f64::from(member.mix.row_gap_m);
-        let step_m = (self.size_m.element_product() / self.wanted(member).max(1e-9) / gap_m).max(0.01);
+        let step_m = (self.area_m2() / self.wanted(member).max(1e-9) / gap_m).max(0.01);
         let (axes, middle) = (glam::DMat2::from_cols(along * step_m, along.perp() * gap_m), self.size_m / 2.0);
         let corners =
             [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ONE].map(|it| axes.inverse() * (area[0] + area[1] * it - middle));

@@ -1,14 +1,17 @@
 //! The ground: a grid of heights, and how far each coarser patch of it strays.
 
+use super::margin::{Margin, range_of, ring_at};
 use crate::error::{Result, bail};
 use crate::layout::PATCH_QUADS;
-use crate::math::{mix_bits, noise};
+use crate::math::{lerp, mix_bits, noise};
 use crate::tree::Image;
 use glam::{DVec2, I64Vec2, IVec2, Vec2};
 use rayon::prelude::*;
 use std::sync::Arc;
 
 const PATCH: i64 = PATCH_QUADS as i64;
+/// Each level keeps the relief of this many patches past a model. Farther ones are smooth, so a coarser patch tells it.
+const MARGIN_PATCHES: i64 = 2;
 
 /// The lowest and highest point of a patch, and how far its triangles are from the finest ones.
 #[derive(Clone, Copy, Debug)]
@@ -18,18 +21,27 @@ pub(crate) struct Relief {
     pub error_m: f32,
 }
 
-/// The ground, without end: beyond its samples it repeats or keeps the height of its edge. Cloning it is cheap.
+/// The count of one level's patches along X and Z, and their relief.
+type Level = (I64Vec2, Vec<Relief>);
+
+/// The ground, without end: beyond its samples it repeats, or settles smoothly to a plain. Cloning it is cheap.
 #[derive(Clone)]
 pub struct Terrain {
+    /// The samples with the rings of the margin round them, and the columns and rows of that whole.
     pub(crate) heights: Arc<Vec<f32>>,
     pub(crate) size: I64Vec2,
+    pub(crate) margin: Margin,
+    /// The column and row of the last sample.
+    pub(crate) last: I64Vec2,
     /// The X and Z of the first sample.
     pub(crate) origin: DVec2,
     pub(crate) cell_m: DVec2,
     pub(crate) repeats: bool,
     pub(crate) photo: Option<Arc<Image>>,
-    /// For each level, the count of patches along X and Z, and their relief.
-    levels: Arc<Vec<(I64Vec2, Vec<Relief>)>>,
+    range_m: (f32, f32),
+    /// The lowest and the highest ground, which may be in the margin.
+    pub(crate) bounds_m: (f32, f32),
+    levels: Arc<Vec<Level>>,
 }
 
 impl Terrain {
@@ -66,6 +78,9 @@ impl Terrain {
     /// Heights in rows of `columns`, X growing along a row and Z from row to row. `origin` is the X and Z of the
     /// first sample. A height that is not a number is a gap, and is filled from its neighbours.
     ///
+    /// Past the outermost samples the ground keeps their slope at first, and then settles to a plain that is no higher
+    /// than any of them. With more than 16,000 samples a side, it keeps their height instead.
+    ///
     /// # Errors
     /// If the heights do not fill whole rows, a side passes [`Self::MAX_SIDE`], a cell is not above 0, or all are gaps.
     pub fn from_heights(mut heights: Vec<f32>, columns: usize, origin: DVec2, cell_m: DVec2) -> Result<Self> {
@@ -96,7 +111,7 @@ impl Terrain {
 
     /// Columns and rows.
     pub fn samples(&self) -> (usize, usize) {
-        (self.size.x as usize, self.size.y as usize)
+        (self.last.x as usize + 1, self.last.y as usize + 1)
     }
 
     /// The distance between samples along X and Z.
@@ -107,13 +122,12 @@ impl Terrain {
     /// The least and greatest X and Z of its cells' outer edges, or `None` for flat ground and generated hills.
     pub fn extent(&self) -> Option<[DVec2; 2]> {
         let corner = self.origin - self.cell_m / 2.0;
-        (!self.repeats && self.heights.len() > 1).then(|| [corner, corner + self.size.as_dvec2() * self.cell_m])
+        (!self.repeats && self.heights.len() > 1).then(|| [corner, corner + (self.last + 1).as_dvec2() * self.cell_m])
     }
 
     /// The lowest and the highest sample.
     pub fn range_m(&self) -> (f32, f32) {
-        let whole = self.levels[self.levels.len() - 1].1[0];
-        (whole.low_m, whole.high_m)
+        self.range_m
     }
 
     /// The height of the ground as it is drawn at full detail.
@@ -130,13 +144,27 @@ impl Terrain {
         Vec2::new(rise(reach_m, 0.0), rise(0.0, reach_m)) / (2.0 * reach_m) as f32
     }
 
+    /// The same samples, with the height of their edge all round. It serves for heights and slopes alone.
+    pub(super) fn without_margin(&self) -> Self {
+        Self { margin: Margin { samples: 0, ..self.margin }, ..self.clone() }
+    }
+
     fn locate(&self, at: I64Vec2, size: I64Vec2) -> usize {
         let at = if self.repeats { at & (size - 1) } else { at.clamp(I64Vec2::ZERO, size - 1) };
         (at.y * size.x + at.x) as usize
     }
 
     fn sample(&self, at: I64Vec2) -> f32 {
-        self.heights[self.locate(at, self.size)]
+        let stored = |at: I64Vec2| self.heights[self.locate(at + self.margin.rings, self.size)];
+        let inside = if self.repeats { at } else { at.clamp(I64Vec2::ZERO, self.last) };
+        if inside == at || self.margin.samples == 0 {
+            return stored(inside);
+        }
+        let outward = (at - inside).signum();
+        let [x, z] = (at - inside).abs().to_array().map(|past| ring_at(past.min(self.margin.samples)));
+        let near = inside + outward * I64Vec2::new(x.0, z.0);
+        let along_x = |from: I64Vec2| lerp(stored(from), stored(from + outward * I64Vec2::X), x.1);
+        lerp(along_x(near), along_x(near + outward * I64Vec2::Y), z.1)
     }
 
     /// The height within a quad of `step` samples, which is split along the diagonal that misses `corner`.
@@ -153,48 +181,86 @@ impl Terrain {
 
     /// The relief of patch `at` of `level`, whose vertices are `2^level` samples apart.
     pub(crate) fn relief(&self, level: u32, at: I64Vec2) -> Relief {
-        let Some((size, patches)) = self.levels.get(level as usize) else {
-            let (low_m, high_m) = self.range_m();
-            return Relief { low_m, high_m, error_m: high_m - low_m };
-        };
-        patches[self.locate(at, *size)]
+        let [first, last] = [at, at + 1].map(|corner| corner * (PATCH << level));
+        if self.margin.rings > 0 && (first - self.last).max(-last).max_element() >= self.margin.samples {
+            let plain_m = self.heights[0];
+            return Relief { low_m: plain_m, high_m: plain_m, error_m: 0.0 };
+        }
+        let kept = self.levels.iter().skip(level as usize).zip(0u32..).find_map(|(patches, levels_up)| {
+            let relief = self.kept_relief(patches, at >> levels_up)?;
+            // Where rings meet at an angle, the error falls only as the spacing of the vertices does.
+            Some(Relief { error_m: relief.error_m / (1 << levels_up) as f32, ..relief })
+        });
+        let (low_m, high_m) = self.bounds_m;
+        kept.unwrap_or(Relief { low_m, high_m, error_m: high_m - low_m })
     }
 
-    fn build(heights: Vec<f32>, size: I64Vec2, origin: DVec2, cell_m: DVec2, repeats: bool) -> Self {
-        let mut terrain =
-            Self { heights: heights.into(), size, origin, cell_m, repeats, photo: None, levels: Arc::default() };
-        let mut levels: Vec<(I64Vec2, Vec<Relief>)> = Vec::new();
-        while levels.last().is_none_or(|last| last.1.len() > 1) {
+    fn margin_patches(&self) -> i64 {
+        if self.margin.rings > 0 { MARGIN_PATCHES } else { 0 }
+    }
+
+    /// `None` for a patch that is too far out in the margin.
+    fn kept_relief(&self, (count, patches): &Level, at: I64Vec2) -> Option<Relief> {
+        let at = at + self.margin_patches();
+        let is_kept = self.margin.rings == 0 || at == at.clamp(I64Vec2::ZERO, count - 1);
+        is_kept.then(|| patches[self.locate(at, *count)])
+    }
+
+    /// Measures patch `at`, whose vertices are `step` samples apart.
+    fn measure(&self, at: I64Vec2, step: i64, finer: Option<&Level>) -> Relief {
+        let mut relief = Relief { low_m: f32::MAX, high_m: f32::MIN, error_m: 0.0 };
+        // The next finer level's vertices are where this one strays most from it.
+        let fine = if step == 1 { 1 } else { 2 };
+        let side = PATCH * fine + 1;
+        for point in (0..side * side).map(|point| I64Vec2::new(point % side, point / side)) {
+            let height_m = self.sample(at * PATCH * step + point * step / fine);
+            let coarse_m = self.on_triangle((at * PATCH + point / fine) * step, step, (point % fine).as_vec2() / 2.0);
+            relief.error_m = relief.error_m.max((height_m - coarse_m).abs());
+            (relief.low_m, relief.high_m) = (relief.low_m.min(height_m), relief.high_m.max(height_m));
+        }
+        let own_m = relief.error_m;
+        let smooth = Relief { low_m: relief.low_m - own_m, high_m: relief.high_m + own_m, error_m: own_m / 2.0 };
+        for (finer, quarter) in finer.into_iter().flat_map(|finer| (0..4).map(move |quarter| (finer, quarter))) {
+            let child = self.kept_relief(finer, at * 2 + I64Vec2::new(quarter & 1, quarter >> 1)).unwrap_or(smooth);
+            (relief.low_m, relief.high_m) = (relief.low_m.min(child.low_m), relief.high_m.max(child.high_m));
+            relief.error_m = relief.error_m.max(own_m.hypot(child.error_m));
+        }
+        relief
+    }
+
+    fn measure_levels(&self) -> Vec<Level> {
+        let (mut levels, border) = (Vec::new(), self.margin_patches());
+        loop {
             let step = 1 << levels.len();
-            let count = (size + PATCH * step - 1) / (PATCH * step);
-            let relief = |index: i64| {
-                let at = I64Vec2::new(index % count.x, index / count.x);
-                let mut relief = Relief { low_m: f32::MAX, high_m: f32::MIN, error_m: 0.0 };
-                // The next finer level's vertices are where this one strays most from it.
-                let fine = if step == 1 { 1 } else { 2 };
-                let side = PATCH * fine + 1;
-                for point in (0..side * side).map(|point| I64Vec2::new(point % side, point / side)) {
-                    let height_m = terrain.sample(at * PATCH * step + point * step / fine);
-                    let coarse_m =
-                        terrain.on_triangle((at * PATCH + point / fine) * step, step, (point % fine).as_vec2() / 2.0);
-                    relief.error_m = relief.error_m.max((height_m - coarse_m).abs());
-                    (relief.low_m, relief.high_m) = (relief.low_m.min(height_m), relief.high_m.max(height_m));
-                }
-                let own_m = relief.error_m;
-                for ((size, finer), quarter) in
-                    levels.last().into_iter().flat_map(|last| (0..4).map(move |q| (last, q)))
-                {
-                    let child = finer[terrain.locate(at * 2 + I64Vec2::new(quarter & 1, quarter >> 1), *size)];
-                    (relief.low_m, relief.high_m) = (relief.low_m.min(child.low_m), relief.high_m.max(child.high_m));
-                    relief.error_m = relief.error_m.max(own_m.hypot(child.error_m));
-                }
-                relief
-            };
+            let count = self.last / (PATCH * step) + 1 + 2 * border;
+            let relief =
+                |index: i64| self.measure(I64Vec2::new(index % count.x, index / count.x) - border, step, levels.last());
             let patches = (0..count.x * count.y).into_par_iter().map(relief).collect();
             levels.push((count, patches));
+            if self.last.max_element() < PATCH * step && self.margin.samples <= border * PATCH * step {
+                return levels;
+            }
         }
-        terrain.levels = levels.into();
-        terrain
+    }
+
+    fn build(mut heights: Vec<f32>, samples: I64Vec2, origin: DVec2, cell_m: DVec2, repeats: bool) -> Self {
+        let range_m = range_of(heights.iter().copied());
+        let margin =
+            if repeats { Margin::default() } else { Margin::add(&mut heights, samples, cell_m, range_m.1 - range_m.0) };
+        let terrain = Self {
+            bounds_m: range_of(heights.iter().copied()),
+            heights: heights.into(),
+            size: samples + 2 * margin.rings,
+            margin,
+            last: samples - 1,
+            origin,
+            cell_m,
+            repeats,
+            photo: None,
+            range_m,
+            levels: Arc::default(),
+        };
+        Self { levels: terrain.measure_levels().into(), ..terrain }
     }
 }
 
@@ -206,7 +272,7 @@ impl Default for Terrain {
 
 impl std::fmt::Debug for Terrain {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "Terrain({} samples of {} m)", self.size, self.cell_m)
+        write!(f, "Terrain({} samples of {} m)", self.last + 1, self.cell_m)
     }
 }
 
@@ -231,4 +297,36 @@ fn fill_gaps(heights: &mut [f32], columns: usize) -> bool {
         queue.extend(around(at).filter(|&next| !std::mem::replace(&mut queued[next], true)));
     }
     known[0]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_patch_of_the_margin_stays_within_its_relief() {
+        let height_m = |at: i32| 9.0 * (0.31 * (at % 70) as f32).sin() + 0.8 * (at / 70) as f32 + (at * 7 % 5) as f32;
+        let terrain =
+            Terrain::from_heights((0..70 * 50).map(height_m).collect(), 70, DVec2::ZERO, DVec2::new(1.0, 1.5)).unwrap();
+        for level in 0..7 {
+            let (step, mut sloped) = (1 << level, 0);
+            // Out to the plain on all sides.
+            for far in (0..13 * 13).map(|at| (I64Vec2::new(at % 13, at / 13) - 6).map(|it| 5 * it * it * it)) {
+                let at = far.div_euclid(I64Vec2::splat(PATCH * step));
+                let relief = terrain.relief(level, at);
+                sloped += usize::from(relief.high_m > relief.low_m);
+                for point in (0..400).map(|it| at * PATCH * step + I64Vec2::new(it * 37, it * 101 / 3) % (PATCH * step))
+                {
+                    let corner = point.div_euclid(I64Vec2::splat(step)) * step;
+                    let drawn_m = terrain.on_triangle(corner, step, (point - corner).as_vec2() / step as f32);
+                    let true_m = terrain.sample(point);
+                    assert!((relief.low_m - 1e-3..=relief.high_m + 1e-3).contains(&true_m), "{level} {point}");
+                    // The renderer keeps quads under 48 allowed errors wide, whatever the relief says.
+                    let most_m = (2.0 * relief.error_m).max(1.5 * step as f32 / 48.0);
+                    assert!((drawn_m - true_m).abs() <= most_m, "{level} {point}");
+                }
+            }
+            assert!((50..13 * 13).contains(&sloped), "{level}: {sloped}");
+        }
+    }
 }

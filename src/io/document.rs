@@ -2,12 +2,14 @@
 
 use crate::error::{Error, Result, bail, suggestion};
 use crate::params::{Parameters, Value, parse_number};
+use glam::DVec2;
 use std::fmt::Write;
 use toml::de::{DeTable, DeValue};
 
 enum Item {
     Value(Value),
     Texts(Vec<String>),
+    Lists(Vec<Vec<f64>>),
     Sections(Vec<Section>),
 }
 
@@ -27,6 +29,10 @@ fn number_of(value: &DeValue) -> Option<f64> {
         DeValue::Float(real) => real.as_str().parse().ok(),
         _ => None,
     }
+}
+
+fn numbers_of(value: &DeValue) -> Option<Vec<f64>> {
+    value.as_array()?.iter().map(|it| number_of(it.get_ref())).collect()
 }
 
 impl Section {
@@ -65,12 +71,13 @@ impl Section {
                         list.iter().map(|it| Some((it.get_ref().as_table()?, it.span().start))).collect();
                     let sections =
                         tables.map(|all| all.into_iter().map(|it| section(it.0, it.1)).collect()).transpose()?;
-                    let numbers = || list.iter().map(|it| number_of(it.get_ref())).collect::<Option<_>>();
+                    let lists = || list.iter().map(|it| numbers_of(it.get_ref())).collect::<Option<_>>();
                     let texts = || list.iter().map(|it| it.get_ref().as_str().map(String::from)).collect::<Option<_>>();
                     sections
                         .map(Item::Sections)
-                        .or_else(|| numbers().map(Value::List).map(Item::Value))
+                        .or_else(|| numbers_of(value.get_ref()).map(Value::List).map(Item::Value))
                         .or_else(|| texts().map(Item::Texts))
+                        .or_else(|| lists().map(Item::Lists))
                 }
                 other => number_of(other).map(Value::Number).map(Item::Value),
             };
@@ -124,6 +131,16 @@ impl Section {
     pub fn numbers<const N: usize>(&mut self, key: &'static str) -> Result<Option<[f64; N]>> {
         self.take(key, &format!("{N} numbers in brackets, each within 1e9"), |item| match item {
             Item::Value(Value::List(list)) if list.iter().all(|it| it.abs() <= 1e9) => list.try_into().ok(),
+            _ => None,
+        })
+    }
+
+    /// The X and Z of each.
+    pub fn points(&mut self, key: &'static str) -> Result<Option<Vec<DVec2>>> {
+        let point = |list: Vec<f64>| <[f64; 2]>::try_from(list).ok().filter(|at| at.iter().all(|it| it.abs() <= 1e9));
+        let expected = "points as in [[x, z], [x, z]], each within 1e9; GeoJSON is named by `file`";
+        self.take(key, expected, |item| match item {
+            Item::Lists(lists) => lists.into_iter().map(|list| point(list).map(DVec2::from)).collect(),
             _ => None,
         })
     }

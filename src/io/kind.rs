@@ -51,6 +51,11 @@ pub fn identify(path: &Path) -> Result<FileKind> {
         _ if begins(&[b"II*\0", b"MM\0*", b"II+\0", b"\x89PNG"]) || has_line(&["ncols"]) && has_line(&["nrows"]) => {
             FileKind::Terrain
         }
+        "geojson" => {
+            let cause =
+                "GeoJSON is not shown by itself; name it as the `file` of a [[path]] or a [[planting]] in a scene";
+            return Err(Error::invalid(cause).in_file(path));
+        }
         "sylva" => FileKind::Baked,
         "glb" | "gltf" | "obj" | "3ds" => FileKind::Mesh,
         "tsp" | "xml" => FileKind::Species,

@@ -14,6 +14,17 @@ impl Zone {
         Self { number: (((degrees.x + 180.0) / 6.0).floor() as i32).rem_euclid(60) + 1, south: degrees.y < 0.0 }
     }
 
+    /// The zone of `degrees`, or the neighbour in which they lie on `ground`, which is in scene coordinates.
+    pub fn nearest(degrees: DVec2, ground: Option<[DVec2; 2]>) -> Self {
+        let own = Self::of(degrees);
+        let near = [0, -1, 1]
+            .into_iter()
+            .flat_map(|step| [own.south, !own.south].map(|south| Self { number: own.number + step, south }));
+        let place = |zone: &Self| zone.project(degrees) * DVec2::new(1.0, -1.0);
+        let miss_m = |zone: &Self| ground.map_or(0.0, |[low, high]| place(zone).distance((low + high) / 2.0));
+        near.min_by(|a, b| miss_m(a).total_cmp(&miss_m(b))).filter(|zone| miss_m(zone) < 2e5).unwrap_or(own)
+    }
+
     /// Easting and northing.
     pub fn project(self, degrees: DVec2) -> DVec2 {
         const N: f64 = 1.0 / (2.0 * 298.257_223_563 - 1.0);

@@ -18,6 +18,8 @@ shared! {
 
     /// Quads along a patch of terrain.
     const PATCH_QUADS: u32 = 16;
+    /// The rings of heights round an elevation model are twice as far apart after this many. It is a power of two.
+    const MARGIN_RINGS_PER_DOUBLING: u32 = 16;
     /// The ground's detail texture is laid at two sizes, of which the second is a multiple of the first.
     const GROUND_NEAR_TILE_M: f32 = 4.0;
     const GROUND_FAR_TILE_M: f32 = 320.0;
@@ -27,11 +29,16 @@ shared! {
         cell_m: Vec2,
         /// Keeps its textures still as the eye moves.
         texture_offset_m: Vec2,
+        /// The size of the image of heights, with the rings of the margin.
         samples: IVec2,
         /// 1 if it repeats.
         repeats: u32,
         /// The mean of the detail texture, a byte for each channel.
         mean_detail: u32,
+        /// The terrain's own last sample, and how far its margin reaches past that.
+        last_sample: Vec2,
+        margin_rings: f32,
+        margin_samples: f32,
         photo_corner: Vec2,
         photos_per_m: Vec2,
     }

@@ -1,5 +1,6 @@
 //! All tests that use sylva from outside, in one binary so that it is linked once.
 
+mod areas;
 mod check;
 mod command;
 mod culling;

@@ -5,9 +5,10 @@ use crate::report::{self, rounded};
 use crate::{grow, inputs};
 use serde_json::{Map, Value, json};
 use std::path::Path;
+use sylva::glam::DVec2;
 use sylva::io::{self, FileKind, FlyPath, Scene, TerrainSource};
 use sylva::species::Grower;
-use sylva::{Kind, Mix, Parameters, Result, Settings, Species, Strategy};
+use sylva::{Kind, Mix, Parameters, Result, Settings, Species, Strategy, Trail};
 
 fn describe(path: &Path, kind: FileKind, args: &InfoArgs, notes: &mut Vec<String>) -> Result<Value> {
     Ok(match kind {
@@ -36,7 +37,10 @@ fn describe(path: &Path, kind: FileKind, args: &InfoArgs, notes: &mut Vec<String
         FileKind::Scene => {
             let site = Scene::load(path, notes)?.open(notes)?;
             let mut counts = vec![0u64; site.plants.len()];
-            site.place(notes, |origin, _| {
+            let [mut low, mut high] = [DVec2::MAX, DVec2::MIN];
+            site.place(notes, |origin, tree| {
+                let place = DVec2::new(tree.x, tree.z);
+                (low, high) = (low.min(place), high.max(place));
                 counts[origin.plant] += 1;
                 Ok(())
             })?;
@@ -47,7 +51,16 @@ fn describe(path: &Path, kind: FileKind, args: &InfoArgs, notes: &mut Vec<String
                     (count + species.get(plant.name()).and_then(Value::as_u64).unwrap_or_default()).into(),
                 );
             }
-            json!({ "trees": counts.iter().sum::<u64>(), "species": species })
+            let mut record = json!({ "trees": counts.iter().sum::<u64>(), "species": species });
+            if low.x <= high.x {
+                record["x_m"] = json!([low.x, high.x].map(rounded));
+                record["z_m"] = json!([low.y, high.y].map(rounded));
+            }
+            if !site.trails.is_empty() {
+                record["paths"] = site.trails.len().into();
+                record["path_length_m"] = json!(rounded(site.trails.iter().map(Trail::length_m).sum::<f64>()));
+            }
+            record
         }
         FileKind::FlyPath => json!({ "end_s": FlyPath::load(path)?.end_s() }),
         _ => {

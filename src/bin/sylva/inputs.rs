@@ -62,6 +62,7 @@ fn scatter(scene: &mut Scene, args: &ForestArgs) -> Result<()> {
         return Err(Error::invalid("--trees and --area need species, or a scene with exactly one planting"));
     };
     (stand.size_m, stand.clearings, scene.eye, scene.target) = (args.area.map(DVec2::splat), Vec::new(), None, None);
+    (stand.polygon, stand.cleared_polygons) = (stand.polygon.take().filter(|_| args.area.is_none()), Vec::new());
     args.trees.into_iter().for_each(|trees| set_count(stand, trees));
     Ok(())
 }
@@ -103,12 +104,13 @@ pub fn forest(args: &ForestArgs, notes: &mut Vec<String>) -> Result<Scene> {
     let (scattered, elsewhere) =
         (args.trees.is_some() || args.area.is_some(), built_in && scene.terrain.path.is_file());
     if elsewhere || (built_in && scattered) {
-        // The forest's glade, its single trees and its camera belong to its own hills.
-        (scene.eye, scene.target, scene.trees) = (None, None, Vec::new());
+        // The forest's glades, its paths, its single trees and its camera belong to its own hills.
+        (scene.eye, scene.target, scene.trees, scene.trails) = (None, None, Vec::new(), Vec::new());
         let ground = elsewhere.then(|| scene.terrain.load(scene.seed, &mut Vec::new())).transpose()?;
         let ground_m = ground.and_then(|it| it.extent()).map_or(DVec2::MAX, |[low, high]| high - low);
         for stand in &mut scene.stands {
             (stand.size_m, stand.clearings) = (stand.size_m.map(|size_m| size_m.min(ground_m)), Vec::new());
+            stand.cleared_polygons.clear();
         }
     }
     scene.tables.extend(tables.into_iter().map(TableSource::new));

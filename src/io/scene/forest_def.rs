@@ -64,7 +64,7 @@ pub(super) fn parse(text: &str, path: &Path, notes: &mut Vec<String>) -> Result<
         tree(&own, folder, trees_path, notes).map_err(|error| error.in_file(own))
     };
     let members = trees.iter().map(&mut member).collect::<Result<_>>()?;
-    let stand = Stand { center: None, size_m: Some(DVec2::new(width_m, depth_m)), clearings: Vec::new(), members };
+    let stand = Stand { size_m: Some(DVec2::new(width_m, depth_m)), members, ..Stand::default() };
     Ok(Scene { stands: vec![stand], ..Scene::default() })
 }
 

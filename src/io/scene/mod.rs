@@ -4,10 +4,12 @@ mod forest_def;
 mod ground;
 mod read;
 mod rows;
+mod shapes;
 mod site;
 mod weather;
 mod write;
 
+pub use shapes::{Shape, TrailSource};
 pub use site::{Origin, Site};
 pub use weather::{Sky, Weather};
 
@@ -21,12 +23,13 @@ use std::path::{Path, PathBuf};
 
 const VERSION: u32 = 1;
 /// A text file with a line that starts with one of these is a scene.
-pub(super) const MARKS: [&str; 12] = [
+pub(super) const MARKS: [&str; 13] = [
     "[[planting",
     "[planting",
     "[[table",
     "[table",
     "[[tree]",
+    "[[path]",
     "[terrain",
     "[camera",
     "[sun",
@@ -72,7 +75,7 @@ impl Member {
     }
 }
 
-/// A rectangle of ground to plant.
+/// A rectangle or polygons of ground to plant.
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Stand {
@@ -80,8 +83,12 @@ pub struct Stand {
     pub center: Option<DVec2>,
     /// Its sides along X and Z; by default the terrain's, or else as large as its trees need.
     pub size_m: Option<DVec2>,
+    /// The ground to plant instead of that rectangle.
+    pub polygon: Option<Shape>,
     /// The X, Z and radius of each circle that stays free of its trees.
     pub clearings: Vec<DVec3>,
+    /// Polygons that stay free of them too.
+    pub cleared_polygons: Vec<Shape>,
     /// Its species.
     pub members: Vec<Member>,
 }
@@ -132,6 +139,8 @@ pub struct Scene {
     pub tables: Vec<TableSource>,
     /// Single trees.
     pub trees: Vec<(TreeSource, Placement)>,
+    /// Paths, on which no tree of a planting or a table stands.
+    pub trails: Vec<TrailSource>,
 }
 
 impl Default for Scene {
@@ -159,6 +168,7 @@ impl Default for Scene {
             stands: Vec::new(),
             tables: Vec::new(),
             trees: Vec::new(),
+            trails: Vec::new(),
         }
     }
 }

@@ -1,11 +1,11 @@
 //! Reads our scene files.
 
-use super::{Member, Scene, Sky, Stand, VERSION, Weather};
+use super::{Member, Scene, Shape, Sky, Stand, TrailSource, VERSION, Weather, shapes};
 use crate::error::{Error, Result};
 use crate::io::document::Section;
 use crate::io::file::locate;
 use crate::io::{TableSource, TerrainSource, TreeSource, species};
-use crate::{Age, Lighting, Placement, Settings, Wind, WindSource};
+use crate::{Age, Lighting, Placement, Settings, Trail, TrailSurface, Wind, WindSource};
 use glam::{DVec2, DVec3, Vec3};
 use std::path::{Path, PathBuf};
 
@@ -44,6 +44,48 @@ fn source(section: &mut Section, folder: &Path) -> Result<TreeSource> {
     })
 }
 
+/// The points under `key`, which must pass `check`, or the GeoJSON under `file`. Each excludes the keys `instead`.
+fn shape(
+    section: &mut Section,
+    (key, instead): (&'static str, &[&str]),
+    folder: &Path,
+    check: impl Fn(&[DVec2]) -> Result<()>,
+) -> Result<Option<Shape>> {
+    let first_of = |keys: &[&str]| keys.iter().find_map(|key| Some((key.to_string(), section.line_of(key)?)));
+    let given: Vec<_> = [&[key][..], &["file"], instead].into_iter().filter_map(first_of).collect();
+    if let [(first, _), (second, line), ..] = &given[..] {
+        return Err(Error::invalid(format!("{first} and {second} both say where it lies; keep one")).at_line(*line));
+    }
+    let line = section.line_of(key).unwrap_or_default();
+    let points = section.points(key)?;
+    points.iter().try_for_each(|points| check(points).map_err(|error| error.at_line(line)))?;
+    Ok(points.map(Shape::Points).or(path(section, "file", folder)?.map(Shape::File)))
+}
+
+fn polygon(section: &mut Section, instead: &[&str], folder: &Path) -> Result<Option<Shape>> {
+    shape(section, ("polygon", instead), folder, |points| shapes::ring(points).map(drop))
+}
+
+fn trail(mut section: Section, folder: &Path) -> Result<TrailSource> {
+    let width_m = section.real("width_m", Trail::WIDTHS_M)?;
+    let surface = section.parsed("surface", "trail, road or ride")?.unwrap_or(TrailSurface::Soil);
+    let check = |points: &[DVec2]| Trail::new(points.to_vec(), width_m.unwrap_or(1.0), surface).validate();
+    let (shape, missing) = (shape(&mut section, ("points", &[]), folder, check)?, section.lacks("points or file"));
+    section.finish()?;
+    Ok(TrailSource { shape: shape.ok_or(missing)?, width_m, surface })
+}
+
+fn add_clearing(stand: &mut Stand, mut section: Section, folder: &Path) -> Result<()> {
+    if let Some(polygon) = polygon(&mut section, &["center", "radius_m"], folder)? {
+        stand.cleared_polygons.push(polygon);
+        return section.finish();
+    }
+    let center = DVec2::from(section.numbers("center")?.ok_or_else(|| section.lacks("center, polygon or file"))?);
+    let radius_m = section.number("radius_m", 0.0..=1e6)?.ok_or_else(|| section.lacks("radius_m"))?;
+    stand.clearings.push(center.extend(radius_m));
+    section.finish()
+}
+
 fn stand(mut section: Section, folder: &Path) -> Result<Stand> {
     let member = |mut section: Section| {
         let mut member = Member::new(source(&mut section, folder)?);
@@ -57,17 +99,14 @@ fn stand(mut section: Section, folder: &Path) -> Result<Stand> {
         section.apply(&mut member.mix)?;
         section.finish().map(|()| member)
     };
-    let clearing = |mut section: Section| {
-        let center = DVec2::from(section.numbers("center")?.ok_or_else(|| section.lacks("center"))?);
-        let radius_m = section.number("radius_m", 0.0..=1e6)?.ok_or_else(|| section.lacks("radius_m"))?;
-        section.finish().map(|()| center.extend(radius_m))
-    };
-    let stand = Stand {
+    let mut stand = Stand {
+        polygon: polygon(&mut section, &["center", "size_m"], folder)?,
         center: section.numbers("center")?.map(DVec2::from),
         size_m: section.numbers("size_m")?.map(DVec2::from),
-        clearings: section.sections("clearing")?.into_iter().map(clearing).collect::<Result<_>>()?,
         members: section.sections("mix")?.into_iter().map(member).collect::<Result<_>>()?,
+        ..Stand::default()
     };
+    section.sections("clearing")?.into_iter().try_for_each(|it| add_clearing(&mut stand, it, folder))?;
     let empty = section.lacks("mix");
     section.finish().and(if stand.members.is_empty() { Err(empty) } else { Ok(stand) })
 }
@@ -192,5 +231,6 @@ pub(super) fn parse(text: &str, folder: &Path) -> Result<Scene> {
     scene.stands = top.sections("planting")?.into_iter().map(|it| stand(it, folder)).collect::<Result<_>>()?;
     scene.tables = top.sections("table")?.into_iter().map(|it| table(it, folder)).collect::<Result<_>>()?;
     scene.trees = top.sections("tree")?.into_iter().map(|it| tree(it, folder)).collect::<Result<_>>()?;
+    scene.trails = top.sections("path")?.into_iter().map(|it| trail(it, folder)).collect::<Result<_>>()?;
     top.finish().map(|()| scene)
 }

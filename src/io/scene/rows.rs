@@ -51,6 +51,11 @@ pub(super) fn fit_crown(table: &Table, tree: usize, plant: &Plant, placement: &m
     placement.crown_radius_m = placement.crown_radius_m.or(from_diameter.filter(|_| is_free));
 }
 
+/// Whether what lies within `own` is nowhere near the terrain.
+pub(super) fn is_off_terrain(own: [DVec2; 2], [low, high]: [DVec2; 2]) -> bool {
+    (own[0] - high).max(low - own[1]).cmpgt((high - low) / 2.0).any()
+}
+
 /// The error that gives both extents.
 pub(super) fn off_terrain(what: &str, own: [DVec2; 2], ground: [DVec2; 2]) -> Error {
     let [own, ground] = [own, ground].map(|[low, high]| {
@@ -72,10 +77,8 @@ pub(super) fn check_overlap(
     if outside * 10 > table.trees() * 9 {
         return Err(off_terrain("the trees", table.extent(), [low, high]).in_file(path));
     }
-    notes.extend(
-        (outside > 0).then(|| {
-            format!("{}: {} past the terrain's edge, at its height", path.display(), counted(outside, "tree"))
-        }),
-    );
+    notes.extend((outside > 0).then(|| {
+        format!("{}: {} past the terrain's edge, where the ground is made up", path.display(), counted(outside, "tree"))
+    }));
     Ok(())
 }

@@ -1,9 +1,10 @@
 //! A scene with its files read and its species grown.
 
+use super::shapes::{self, Areas};
 use super::{Member, Scene, Stand, ground, rows};
 use crate::Age;
-use crate::error::{Result, bail};
-use crate::forest::{Neighbourhood, Placement, Planting, Terrain, Trail};
+use crate::error::{Result, bail, counted};
+use crate::forest::{Corridors, Neighbourhood, Placement, Planting, Terrain, Trail};
 use crate::io::table::{Role, Table, choose_sources};
 use crate::io::{TreeSource, load_image};
 use crate::math::Rng;
@@ -45,14 +46,19 @@ pub struct Site {
     pub growth: (u64, Age),
     /// For each table and each of its names, the plants to choose from.
     choices: Vec<Vec<Vec<usize>>>,
+    /// For each planting.
+    areas: Vec<Areas>,
     scene: Scene,
 }
 
+/// Where trees go as they are placed.
+type Take<'a> = &'a mut dyn FnMut(Origin, Placement) -> Result<()>;
+
 impl Scene {
-    /// Reads its terrain and tables, and grows or imports its trees.
+    /// Reads its terrain, tables and GeoJSON, and grows or imports its trees.
     ///
     /// # Errors
-    /// If a file cannot be read, trees do not lie on the terrain, or there are more than 4,096 kinds of tree.
+    /// If a file cannot be read, trees or paths do not lie on the terrain, or there are more than 4,096 kinds of tree.
     pub fn open(&self, notes: &mut Vec<String>) -> Result<Site> {
         let mut terrain = self.terrain.load(self.seed, notes)?;
         terrain.extent().map(|ground| self.check_places(ground)).transpose()?;
@@ -79,6 +85,7 @@ impl Scene {
         if sources.len() > MAX_KINDS {
             bail!("the scene has {} kinds of tree, expected at most {MAX_KINDS}", sources.len());
         }
+        let (trails, areas) = shapes::load(self, terrain.extent(), &tables, notes)?;
         if self.terrain.path.as_os_str().is_empty()
             && let Some(ground) = ground::through(&tables)?
         {
@@ -100,7 +107,7 @@ impl Scene {
         let (plants, more): (Vec<_>, Vec<_>) = sources.into_par_iter().map(load).unzip();
         notes.extend(more.into_iter().flatten());
         let plants = plants.into_iter().collect::<Result<_>>()?;
-        Ok(Site { terrain, plants, tables, trails: Vec::new(), growth: (seed, age), choices, scene: self.clone() })
+        Ok(Site { terrain, plants, tables, trails, growth: (seed, age), choices, areas, scene: self.clone() })
     }
 
     /// An error for a planting or a single tree that is nowhere near `ground`.
@@ -108,8 +115,7 @@ impl Scene {
         let ([low, high], around) = (ground, |center: DVec2, size: DVec2| [center - size / 2.0, center + size / 2.0]);
         let stands = self.stands.iter().filter_map(|it| Some(around(it.center?, it.size_m.unwrap_or(high - low))));
         let trees = self.trees.iter().map(|tree| [DVec2::new(tree.1.x, tree.1.z); 2]);
-        let is_off = |own: &[DVec2; 2]| (own[0] - high).max(low - own[1]).cmpgt((high - low) / 2.0).any();
-        let off = stands.chain(trees).find(is_off);
+        let off = stands.chain(trees).find(|own| rows::is_off_terrain(*own, ground));
         off.map_or(Ok(()), |own| {
             Err(rows::off_terrain("the scene's trees, whose z is minus their northing,", own, ground))
         })
@@ -125,14 +131,15 @@ impl Site {
     /// Hands every tree to `take` with its form, always in the same order.
     ///
     /// # Errors
-    /// If a planting is out of range or its mask cannot be read, or `take` fails.
+    /// If a planting or a trail is out of range, a mask cannot be read, or `take` fails.
     pub fn place(&self, notes: &mut Vec<String>, mut take: impl FnMut(Origin, Placement) -> Result<()>) -> Result<()> {
+        let corridors = Corridors::new(&self.trails)?;
         let statures: Vec<Statures> = self.plants.iter().map(|(_, plant)| Statures::of(plant)).collect();
         let is_crowded = self.scene.crowding && self.scene.form.is_none() && statures.iter().any(Statures::takes_forms);
         // The trees are gone through twice, which takes far less memory than holding them.
         let mut neighbours = is_crowded.then(Neighbourhood::default);
         if let Some(neighbours) = &mut neighbours {
-            self.place_unformed(&mut Vec::new(), &mut |origin, tree| {
+            self.place_unformed(&corridors, &mut Vec::new(), &mut |origin, tree| {
                 statures[origin.plant].enter(&tree, neighbours);
                 Ok(())
             })?;
@@ -145,43 +152,46 @@ impl Site {
             batch.drain(..).try_for_each(|(origin, tree)| take(origin, tree))
         };
         let mut batch = Vec::new();
-        self.place_unformed(notes, &mut |origin, tree| {
+        self.place_unformed(&corridors, notes, &mut |origin, tree| {
             batch.push((origin, tree));
             if batch.len() < BATCH_TREES { Ok(()) } else { hand_over(&mut batch) }
         })?;
         hand_over(&mut batch)
     }
 
-    fn place_unformed(
-        &self,
-        notes: &mut Vec<String>,
-        take: &mut dyn FnMut(Origin, Placement) -> Result<()>,
-    ) -> Result<()> {
+    fn place_unformed(&self, corridors: &Corridors, notes: &mut Vec<String>, take: Take) -> Result<()> {
         let (scene, rng) = (&self.scene, Rng::new(self.scene.seed));
         for (source, placement) in &scene.trees {
             take(Origin { plant: self.number(source)?, row: None }, *placement)?;
         }
         let on_terrain = scene.terrain.is_file() || scene.terrain.path.as_os_str().eq_ignore_ascii_case("hills");
-        for (number, (table, choices)) in self.tables.iter().zip(&self.choices).enumerate() {
+        for (number, ((table, choices), source)) in self.tables.iter().zip(&self.choices).zip(&scene.tables).enumerate()
+        {
+            let mut on_paths = 0;
             for (tree, kind) in table.kinds.iter().enumerate() {
+                if corridors.contains(table.places[tree]) {
+                    on_paths += 1;
+                    continue;
+                }
                 let choice = &choices[*kind as usize];
                 let plant = choice[tree % choice.len()];
                 let mut placement = rows::placement(table, tree, on_terrain, rng);
                 rows::fit_crown(table, tree, &self.plants[plant].1, &mut placement);
                 take(Origin { plant, row: Some((number, tree)) }, placement)?;
             }
+            let file = source.path.display();
+            notes.extend((on_paths > 0).then(|| format!("{file}: leaving out {} on paths", counted(on_paths, "tree"))));
         }
+        // Trees are planted first and then cleared, so a path moves none of the others.
+        let mut beside_paths = |origin, tree: Placement| {
+            if corridors.contains(DVec2::new(tree.x, tree.z)) { Ok(()) } else { take(origin, tree) }
+        };
         let seeds = (0..).map(|number| rng.branch(!number).bits());
-        scene.stands.iter().zip(seeds).try_for_each(|(stand, seed)| self.plant(stand, seed, notes, take))
+        let mut stands = scene.stands.iter().zip(&self.areas).zip(seeds);
+        stands.try_for_each(|((stand, areas), seed)| self.plant(stand, areas, seed, notes, &mut beside_paths))
     }
 
-    fn plant(
-        &self,
-        stand: &Stand,
-        seed: u64,
-        notes: &mut Vec<String>,
-        take: &mut dyn FnMut(Origin, Placement) -> Result<()>,
-    ) -> Result<()> {
+    fn plant(&self, stand: &Stand, areas: &Areas, seed: u64, notes: &mut Vec<String>, take: Take) -> Result<()> {
         let plants = stand.members.iter().map(|member| self.number(&member.source)).collect::<Result<Vec<_>>>()?;
         let radius_m = |(member, plant): (&Member, &usize)| {
             let stretch = (member.stretch[0] + member.stretch[1]) / 2.0;
@@ -205,11 +215,14 @@ impl Site {
             || DVec2::splat(if taken_m2(0.0, &|_| 1.0) > 0.0 { taken_m2(0.0, &|_| 1.0).sqrt().ceil() } else { 200.0 });
         let size_m = stand.size_m.or(extent.map(|[low, high]| high - low)).unwrap_or_else(natural);
         let center = stand.center.or(extent.map(|[low, high]| (low + high) / 2.0)).unwrap_or_default();
-        let area_m2 = size_m.element_product();
+        let mut planting = match &areas.planted {
+            Some(region) => Planting::of_region(region.clone(), seed),
+            None => Planting::new(center, size_m, seed),
+        };
+        let area_m2 = planting.area_m2();
         let room =
             (ROOMY_COVER * area_m2 / taken_m2(area_m2 / 1e4, &|member| member.mix.spacing)).sqrt().min(1.0) as f32;
 
-        let mut planting = Planting::new(center, size_m, seed);
         for (member, radius_m) in stand.members.iter().zip(radii) {
             let mut mix = member.mix.clone();
             mix.spacing *= if member.squeeze { room } else { 1.0 };
@@ -221,10 +234,9 @@ impl Site {
             placement.scale *= low + (high - low) * Vec3::new(rng.unit(), rng.unit(), rng.unit());
             placement.form = stand.members[member].form;
             planted += 1;
-            let cleared = stand
-                .clearings
-                .iter()
-                .any(|it| it.truncate().distance_squared(DVec2::new(placement.x, placement.z)) < it.z * it.z);
+            let place = DVec2::new(placement.x, placement.z);
+            let cleared = stand.clearings.iter().any(|it| it.truncate().distance_squared(place) < it.z * it.z)
+                || areas.cleared.iter().any(|region| region.contains(place));
             if cleared { Ok(()) } else { take(Origin { plant: plants[member], row: None }, placement) }
         })?;
         let asked = planted + missing;

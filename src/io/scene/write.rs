@@ -1,11 +1,11 @@
 //! Writes our scene files.
 
-use super::{Scene, Stand, VERSION, Weather};
+use super::{Scene, Shape, Stand, TrailSource, VERSION, Weather};
 use crate::io::document::{Writer, quoted};
 use crate::io::file::relative_to;
 use crate::io::{TableSource, TreeSource};
 use crate::{Form, Mix, Parameters, Placement};
-use glam::Vec3;
+use glam::{DVec2, Vec3};
 use std::path::Path;
 
 struct Output<'a> {
@@ -32,14 +32,37 @@ impl Output<'_> {
         self.optional("lift_m", source.lift_m);
     }
 
+    /// Points go under `key`.
+    fn shape(&mut self, key: &str, shape: &Shape) {
+        match shape {
+            Shape::Points(points) => self.writer.plain(key, points.iter().map(DVec2::to_array).collect::<Vec<_>>()),
+            Shape::File(path) => self.path("file", Some(path)),
+        }
+    }
+
+    fn trail(&mut self, trail: &TrailSource) {
+        self.writer.section("[[path]]");
+        self.shape("points", &trail.shape);
+        self.optional("width_m", trail.width_m);
+        self.writer.plain("surface", trail.surface.name());
+    }
+
     fn stand(&mut self, stand: &Stand) {
         self.writer.section("[[planting]]");
-        self.optional("center", stand.center.map(|it| it.to_array()));
-        self.optional("size_m", stand.size_m.map(|it| it.to_array()));
+        if let Some(polygon) = &stand.polygon {
+            self.shape("polygon", polygon);
+        } else {
+            self.optional("center", stand.center.map(|it| it.to_array()));
+            self.optional("size_m", stand.size_m.map(|it| it.to_array()));
+        }
         for clearing in &stand.clearings {
             self.writer.section("[[planting.clearing]]");
             self.writer.plain("center", [clearing.x, clearing.y]);
             self.writer.plain("radius_m", clearing.z);
+        }
+        for polygon in &stand.cleared_polygons {
+            self.writer.section("[[planting.clearing]]");
+            self.shape("polygon", polygon);
         }
         for member in &stand.members {
             self.writer.section("[[planting.mix]]");
@@ -158,5 +181,6 @@ pub(super) fn write(scene: &Scene, folder: &Path) -> String {
     scene.stands.iter().for_each(|stand| out.stand(stand));
     scene.tables.iter().for_each(|table| out.table(table));
     scene.trees.iter().for_each(|(source, place)| out.tree(source, place));
+    scene.trails.iter().for_each(|trail| out.trail(trail));
     out.writer.0
 }

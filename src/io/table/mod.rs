@@ -13,7 +13,7 @@ use super::file::{self, LARGE_BYTES};
 use super::source::TreeSource;
 use super::utm::Zone;
 use crate::error::{Error, Result, bail, suggestion};
-use crate::forest::{Placement, Planting};
+use crate::forest::{Placement, Planting, bounds};
 use crate::tree::Form;
 use columns::Columns;
 use glam::DVec2;
@@ -99,10 +99,6 @@ impl Faults {
             )
         })
     }
-}
-
-fn bounds(places: &[DVec2]) -> [DVec2; 2] {
-    places.iter().fold([DVec2::MAX, DVec2::MIN], |[low, high], at| [low.min(*at), high.max(*at)])
 }
 
 fn keep<T>(values: &mut Vec<T>, kept: &[bool]) {
@@ -313,7 +309,7 @@ fn to_scene(
     ground: Option<[DVec2; 2]>,
     notes: &mut Vec<String>,
 ) {
-    let [low, high] = bounds(places);
+    let [low, high] = bounds(&*places);
     // No stand is a few decimetres wide, least of all so far from its origin.
     let tiny = (high - low).max_element() < 0.3 && high != low && low.abs().min_element() > 0.5 && places.len() > 2;
     let guessed = axes[1] == Role::Y && unit_m.is_none() && tiny && low.x.abs() <= 180.0 && low.y.abs() <= 85.0;
@@ -322,13 +318,7 @@ fn to_scene(
         // Adding 0 turns -0 into 0.
         return places.iter_mut().for_each(|place| *place = *place * flip * unit_m.unwrap_or(1.0) + 0.0);
     }
-    let (middle, own) = (places[places.len() / 2], Zone::of(places[places.len() / 2]));
-    let near = [0, -1, 1]
-        .into_iter()
-        .flat_map(|step| [own.south, !own.south].map(|south| Zone { number: own.number + step, south }));
-    let miss_m =
-        |zone: &Zone| ground.map_or(0.0, |[low, high]| (zone.project(middle) * flip).distance((low + high) / 2.0));
-    let zone = near.min_by(|a, b| miss_m(a).total_cmp(&miss_m(b))).filter(|zone| miss_m(zone) < 2e5).unwrap_or(own);
+    let zone = Zone::nearest(places[places.len() / 2], ground);
     notes.push(format!(
         "{}converting longitude and latitude to {zone}",
         if guessed { "x and y look like degrees; " } else { "" }

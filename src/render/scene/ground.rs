@@ -77,6 +77,9 @@ impl Ground {
             samples: terrain.size.as_ivec2(),
             repeats: terrain.repeats.into(),
             mean_detail: detail_levels().last().map_or(0, |level| u32::from_le_bytes(level.texels[0])),
+            last_sample: terrain.last.as_vec2(),
+            margin_rings: terrain.margin.rings as f32,
+            margin_samples: terrain.margin.samples as f32,
             photo_corner: (low - origin.xz()).as_vec2(),
             photos_per_m: (high - low).recip().as_vec2(),
         }

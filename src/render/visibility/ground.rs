@@ -15,8 +15,12 @@ const EXACT_M: f32 = 20_000.0;
 const BARE_EXACT_M: f32 = 1000.0;
 const MOST_BARE_ERRORS: f32 = 3.0;
 /// The ground is drawn at least this far.
-const REACH_M: f64 = 40_000.0;
-/// With cells of a millimetre, the finest that a terrain has, this level still reaches that far.
+const LEAST_REACH_M: f64 = 40_000.0;
+/// It also reaches this many times the eye's height, and so ends within 0.6° of the horizon.
+const REACH_HEIGHTS: f64 = 100.0;
+/// And this many times the diagonal of an orthographic picture, which is enough for one that looks down by 5°.
+const REACH_DIAGONALS: f64 = 8.0;
+/// With cells of a millimetre, the finest that a terrain has, this level still reaches 268 km.
 const TOP_LEVEL: u32 = 24;
 /// A level patch is two triangles. It is still split near the eye, where huge triangles would lose precision: down to
 /// this size, or this many times its distance.
@@ -60,10 +64,23 @@ fn bare_errors(view: &View, distance_m: f32) -> f32 {
     if view.ground_pixel.growth > 0.0 { (distance_m / BARE_EXACT_M).clamp(1.0, MOST_BARE_ERRORS) } else { 1.0 }
 }
 
+/// How far from the eye the ground is drawn.
+fn reach_m(terrain: &Terrain, view: &View) -> f64 {
+    let model_m = terrain.extent().map_or(0.0, |[low, high]| low.distance(high));
+    let for_picture_m = if view.is_perspective() {
+        REACH_HEIGHTS * (view.origin.y - f64::from(terrain.bounds_m.0))
+    } else {
+        let diagonal_px = f64::from(view.extent.width).hypot(view.extent.height.into());
+        REACH_DIAGONALS * diagonal_px * f64::from(view.pixel.at_eye_m)
+    };
+    LEAST_REACH_M.max(model_m).max(for_picture_m)
+}
+
 impl Node {
     /// The nine around the eye that reach far enough.
     fn roots(terrain: &Terrain, view: &View) -> Vec<Self> {
-        let level = (0..TOP_LEVEL).find(|&level| side_m(terrain, level).min_element() >= REACH_M).unwrap_or(TOP_LEVEL);
+        let reach_m = reach_m(terrain, view);
+        let level = (0..TOP_LEVEL).find(|&level| side_m(terrain, level).min_element() >= reach_m).unwrap_or(TOP_LEVEL);
         let home = ((view.origin.xz() - terrain.origin) / side_m(terrain, level)).floor().as_i64vec2();
         (0..9).map(|index| Self { level, at: home + I64Vec2::new(index % 3 - 1, index / 3 - 1) }).collect()
     }
