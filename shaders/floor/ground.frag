@@ -15,7 +15,9 @@ const vec3 GRAVEL = vec3(0.24, 0.215, 0.175);
 const vec3 STONE = vec3(0.17, 0.162, 0.142);
 
 // The light that is left between the blades of a full meadow.
-const float UNDER_GRASS = 0.6;
+const float UNDER_GRASS = 0.4;
+// Hardly a blade is drawn from this range on.
+const float GRASS_GONE_M = 120.0;
 // Between these ranges, plants in half shade give way to their colour on the ground.
 const vec2 UNDERGROWTH_RANGES_M = vec2(20.0, 100.0);
 // Single leaves merge as a pixel grows from the first of these widths to the second.
@@ -52,7 +54,7 @@ vec2 trodden(Habitat place, float span_m) {
 // All that lies under fallen leaves. Colours blend, and the strongest of them gives the pattern.
 Cover bed(Habitat place, vec2 trail, float rock, float range_m, float span_m) {
     float soil = max(ease(0.1, 0.45, place.steepness), trail.x);
-    vec3 turf = meadow_color(place) * mix(1.0, UNDER_GRASS, min(view.floor.full_grass_m / range_m, 1.0));
+    vec3 turf = meadow_color(place) * mix(1.0, UNDER_GRASS, sqrt(min(view.floor.full_grass_m / range_m, 1.0)) * ease(GRASS_GONE_M, 0.0, range_m));
     float needles = place.needles * place.litter * min(density_at(MASK_LITTER, in_position.xz), 1.0);
     vec3 albedo = mix(mix(SOIL, HUMUS, place.litter), NEEDLES, needles);
     albedo = mix(albedo, MOSS * (0.3 + 1.4 * place.patches.r), place.moss);

@@ -7,6 +7,8 @@ layout(set = SET_TEXTURES, binding = 0) uniform sampler2DArray stand_map;
 
 // The ground's noise is laid at this size too, for patches of a few metres. It divides GROUND_FAR_TILE_M.
 const float PATCH_TILE_M = 40.0;
+// The light of the sky comes at a slant, and so crosses more leaves than a plumb line does.
+const float SLANT = 1.4;
 // All leaves fall, also those that hid one another.
 const float LITTER_LAYERS = 3.0;
 // Meadow plants give way between these shares of full light: Ellenberg's light values 7 and 5 (Ellenberg and others,
@@ -16,8 +18,8 @@ const vec2 MEADOW_LIGHT = vec2(0.16, 0.42);
 const vec2 STEEP_COSINES = vec2(0.9, 0.74);
 
 // Linear albedos of fallen leaves: last year's, and this year's from the reddest tree and the yellowest.
-const vec3 DARK_LITTER = vec3(0.05, 0.028, 0.014);
-const vec3 PALE_LITTER = vec3(0.2, 0.108, 0.048);
+const vec3 DARK_LITTER = vec3(0.06, 0.038, 0.02);
+const vec3 PALE_LITTER = vec3(0.22, 0.14, 0.065);
 const vec3 RED_LITTER = vec3(0.3, 0.06, 0.02);
 const vec3 YELLOW_LITTER = vec3(0.48, 0.32, 0.045);
 
@@ -60,7 +62,7 @@ Habitat habitat_at(vec2 ground, float normal_y, float least_texel_m, float span_
     place.beyond_strips_m = beyond_strips_m(ground);
     float fraying = place.patches.a + 0.6 * place.patches.r - 0.8;
 
-    place.light = exp(-stand.x * (1.0 + 1.2 * fraying));
+    place.light = exp(-SLANT * stand.x * (1.0 + 1.2 * fraying));
     place.litter = 1.0 - exp(-LITTER_LAYERS * stand.x);
     place.needles = saturate(stand.y / max(stand.x, 1e-3));
     vec2 leaves = clamp(stand.zw / max(stand.x - stand.y, 1e-3), 0.0, 1.0);

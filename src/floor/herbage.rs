@@ -10,7 +10,7 @@ use std::f32::consts::TAU;
 /// The turn from one leaf of a shoot to the next.
 const GOLDEN_RAD: f32 = 2.4;
 /// Factors on the colour of living grass.
-const STRAW: Vec3 = Vec3::new(2.1, 1.45, 1.9);
+const STRAW: Vec3 = Vec3::new(1.8, 1.35, 1.7);
 const YOUNG_BARK: Vec3 = Vec3::new(0.1, 0.075, 0.05);
 
 fn across(out: Vec3) -> Vec3 {
@@ -24,12 +24,12 @@ fn rolled(out: Vec3, most_rad: f32, rng: &mut Rng) -> Vec3 {
 
 pub fn grass(rng: &mut Rng) -> Mesh {
     let mut plant = Builder::default();
-    for blade in 0..14 {
+    for blade in 0..16 {
         let mut part = Part::foliage(Picture::Plain).scattered(0.17, rng);
-        part.color *= if blade % 7 == 0 { STRAW } else { Vec3::ONE };
+        part.color *= if blade % 8 == 0 { STRAW } else { Vec3::ONE };
         let out = level(TAU * rng.unit());
-        let joints = arch(out, rng.range(0.18, 0.42), [rng.range(0.0, 0.4), rng.range(0.4, 1.4)], 2);
-        plant.strip(part, &joints, across(out), &[0.005, 0.0045, 0.0]);
+        let joints = arch(out, rng.range(0.25, 0.55), [rng.range(0.0, 0.35), rng.range(0.3, 1.3)], 2);
+        plant.strip(part, &joints, across(out), &[0.0075, 0.0065, 0.0]);
     }
     plant.finish(0.4)
 }
@@ -40,11 +40,11 @@ pub fn tall_grass(rng: &mut Rng) -> Mesh {
     for _ in 0..5 {
         let mut part = Part::foliage(Picture::Plain).scattered(0.2, rng);
         let out = level(TAU * rng.unit());
-        let joints = arch(out, rng.range(0.5, 0.75), [0.05, rng.range(0.1, 0.4)], 2);
+        let joints = arch(out, rng.range(0.55, 0.85), [0.05, rng.range(0.1, 0.4)], 2);
         plant.strip(part, &joints, across(out), &[0.002, 0.0015, 0.001]);
         let head = arch(out, 0.14, [0.4, 0.8], 2).into_iter().map(|joint| joints[2] + joint).collect::<Vec<_>>();
         part.color *= STRAW;
-        plant.strip(part, &head, across(out), &[0.001, 0.006, 0.0]);
+        plant.strip(part, &head, across(out), &[0.001, 0.0035, 0.0]);
     }
     plant.finish(0.4)
 }
@@ -81,7 +81,7 @@ pub fn fern(rng: &mut Rng) -> Mesh {
         let part = Part::foliage(Picture::Frond).scattered(0.04, rng);
         plant.strip(part, &joints, rolled(out, 0.35, rng), &[0.2 * length_m; 5]);
     }
-    plant.finish(0.35)
+    plant.finish(0.55)
 }
 
 /// A patch of dog's mercury.
@@ -95,7 +95,7 @@ pub fn herbs(rng: &mut Rng) -> Mesh {
         let stalk = Part { root: part.root, number: part.number, ..Part::foliage(Picture::Plain) };
         plant.strip(stalk, &[Vec3::ZERO, top], across(out), &[0.003, 0.0]);
     }
-    plant.finish(0.45)
+    plant.finish(0.65)
 }
 
 pub fn bramble(rng: &mut Rng) -> Mesh {
@@ -111,7 +111,7 @@ pub fn bramble(rng: &mut Rng) -> Mesh {
             plant.card(leaves, *joint, leaning(way, rng.range(0.7, 1.6)) * 0.45, rolled(way, 0.5, rng) * 0.45, 0.0);
         }
     }
-    plant.finish(0.35)
+    plant.finish(0.55)
 }
 
 /// A young tree of `height_m` with `count` shoots, which are shorter toward its top.
@@ -141,7 +141,7 @@ fn young_tree(
             plant.tube(wood, &[joint, joint + 0.7 * along], 2, |joint, _| 0.004 - 0.003 * joint as f32);
         }
     }
-    plant.finish(0.5)
+    plant.finish(0.7)
 }
 
 pub fn sapling(rng: &mut Rng) -> Mesh {

@@ -202,7 +202,7 @@ impl Builder {
             // A cantilever under an even load bends with about the square of the way along it.
             flex: (point.spine.length_squared() / longest_m).into(),
             side: point.side.into(),
-            openness: lerp(foot_openness, 1.2, ((point.spine.y + point.side.y) / height_m).max(0.0).sqrt()).into(),
+            openness: lerp(foot_openness, 1.3, ((point.spine.y + point.side.y) / height_m).max(0.0).sqrt()).into(),
             root: part.root.into(),
             uv: point.uv.into(),
             normal: point.normal.into(),

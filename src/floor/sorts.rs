@@ -131,7 +131,7 @@ const FERNS: Sort = Sort {
     abundance: [0.45, 0.9, 0.9, 0.5],
     height: [0.8, 1.0, 0.85, 0.3],
     leaf_size: [0.7, 1.0, 0.9, 0.7],
-    colors: [vec3(0.1, 0.19, 0.03), vec3(0.065, 0.14, 0.028), vec3(0.2, 0.13, 0.03), vec3(0.14, 0.075, 0.035)],
+    colors: [vec3(0.13, 0.21, 0.032), vec3(0.09, 0.16, 0.03), vec3(0.2, 0.13, 0.03), vec3(0.14, 0.075, 0.035)],
     ..usual(Layer::Ferns, Make::Cards, 1.25, 44.0, 2)
 };
 const HERBS: Sort = Sort {
@@ -141,7 +141,7 @@ const HERBS: Sort = Sort {
     under: [1.0, 0.5],
     sizes: [0.6, 1.2],
     abundance: [0.8, 1.0, 0.5, 0.0],
-    colors: [vec3(0.08, 0.16, 0.028), vec3(0.048, 0.11, 0.026), vec3(0.12, 0.125, 0.028), vec3(0.1, 0.08, 0.03)],
+    colors: [vec3(0.1, 0.17, 0.028), vec3(0.07, 0.13, 0.028), vec3(0.12, 0.125, 0.028), vec3(0.1, 0.08, 0.03)],
     ..usual(Layer::Herbs, Make::Cards, 0.6, 22.0, 2)
 };
 const BRAMBLES: Sort = Sort {
@@ -149,7 +149,7 @@ const BRAMBLES: Sort = Sort {
     patch_share: 0.4,
     yielding: 0.12,
     leaf_size: [0.8, 1.0, 1.0, 0.6],
-    colors: [vec3(0.06, 0.12, 0.028), vec3(0.042, 0.09, 0.026), vec3(0.08, 0.075, 0.026), vec3(0.06, 0.05, 0.028)],
+    colors: [vec3(0.08, 0.13, 0.028), vec3(0.06, 0.105, 0.028), vec3(0.08, 0.075, 0.026), vec3(0.06, 0.05, 0.028)],
     ..usual(Layer::Brambles, Make::Cards, 1.5, 50.0, 2)
 };
 const SAPLINGS: Sort = Sort {
@@ -159,7 +159,7 @@ const SAPLINGS: Sort = Sort {
     sizes: [0.4, 1.5],
     yielding: 0.2,
     leaf_size: [0.7, 1.0, 0.9, 0.0],
-    colors: [vec3(0.14, 0.23, 0.035), vec3(0.07, 0.135, 0.028), vec3(0.36, 0.22, 0.035), vec3(0.2, 0.1, 0.04)],
+    colors: [vec3(0.14, 0.23, 0.035), vec3(0.095, 0.155, 0.03), vec3(0.36, 0.22, 0.035), vec3(0.2, 0.1, 0.04)],
     ..usual(Layer::Saplings, Make::Cards, 2.8, 70.0, 2)
 };
 const FIR_SAPLINGS: Sort =
@@ -202,9 +202,9 @@ pub type Shape = fn(&mut Rng) -> Mesh;
 pub const BUILT_IN: [(Sort, Shape); 19] = [
     (GRASS, herbage::grass),
     (TALL_GRASS, herbage::tall_grass),
-    (MEADOW_FLOWERS, |rng| herbage::flowers(Picture::Daisy, 0.48, 0.05, false, rng)),
-    (BUTTERCUPS, |rng| herbage::flowers(Picture::Buttercup, 0.4, 0.03, false, rng)),
-    (KNAPWEED, |rng| herbage::flowers(Picture::Knapweed, 0.52, 0.04, false, rng)),
+    (MEADOW_FLOWERS, |rng| herbage::flowers(Picture::Daisy, 0.55, 0.05, false, rng)),
+    (BUTTERCUPS, |rng| herbage::flowers(Picture::Buttercup, 0.46, 0.03, false, rng)),
+    (KNAPWEED, |rng| herbage::flowers(Picture::Knapweed, 0.6, 0.04, false, rng)),
     (SPRING_FLOWERS, |rng| herbage::flowers(Picture::Anemone, 0.15, 0.045, true, rng)),
     (Sort { patch_share: 0.35, ..SPRING_FLOWERS }, |rng| herbage::flowers(Picture::Bluebell, 0.2, 0.11, true, rng)),
     (FERNS, herbage::fern),
