@@ -58,6 +58,7 @@ mod lod;
 mod math;
 mod model;
 mod params;
+mod prop;
 mod render;
 mod texture;
 mod threads;
@@ -75,6 +76,7 @@ pub use forest::{
 pub use grow::Age;
 pub use model::{Model, Plant, resolve_forms};
 pub use params::{Kind, Parameter, Parameters, Value};
+pub use prop::{PlacedProp, Prop};
 pub use render::*;
 pub use tree::{Figures, Form, Image, Season, Species, Tree};
 pub use wind::{Wind, WindGrid, WindSource};

@@ -11,12 +11,14 @@ use crate::tree::{Image, MaterialKind};
 use glam::{Vec2, Vec3};
 
 /// A model is simplified toward this many triangles for each metre of its height, within these bounds.
-const TRIANGLES_PER_M: f32 = 600.0;
-const TRIANGLES: [f32; 2] = [200.0, 2000.0];
+const TRIANGLES_PER_M: f32 = 2000.0;
+const TRIANGLES: [f32; 2] = [400.0, 3000.0];
 /// All of them show up to this many times their height away, and no farther than this many spacings.
 const FULL_HEIGHTS: f32 = 30.0;
 const FULL_SPACINGS: f32 = 14.0;
 const FARTHEST_FULL_M: f32 = 40.0;
+/// One with more triangles than this thins out sooner, so that all in view have about as many together.
+const PLAIN_TRIANGLES: f32 = 1000.0;
 /// It thins out over this share of its range of light, at each end.
 const LIGHT_FADE: f32 = 0.15;
 
@@ -62,12 +64,20 @@ impl FloorPlant {
         Ok(())
     }
 
+    /// The level of detail that is drawn. An imported mesh may not come down to the budget.
+    fn cut(&self) -> Cut {
+        let budget = (TRIANGLES_PER_M * self.height_m).clamp(TRIANGLES[0], TRIANGLES[1]);
+        Cut::within(&self.model.0.variants[0].geometry, Some(budget as usize))
+    }
+
     /// It is the user's plant of this `number`.
     pub(crate) fn sort(&self, number: usize) -> Sort {
         const GRIDS: u32 = 3;
         let places: f32 = (0..GRIDS).map(|grid| 1.0 / (1 << (2 * grid)) as f32).sum();
         let spacing_m = (places / self.per_m2.max(1e-4)).sqrt();
-        let full_m = (FULL_HEIGHTS * self.height_m).min(FULL_SPACINGS * spacing_m).min(FARTHEST_FULL_M);
+        let triangles = self.cut().triangles(&self.model.0.variants[0].geometry) as f32;
+        let full_spacings = FULL_SPACINGS * (PLAIN_TRIANGLES / triangles.max(PLAIN_TRIANGLES)).sqrt();
+        let full_m = (FULL_HEIGHTS * self.height_m).min(full_spacings * spacing_m).min(FARTHEST_FULL_M);
         let [least, most] = self.light;
         let fade = LIGHT_FADE * (most - least);
         let [comes, goes] = [if least > 0.0 { least } else { -1.0 }, if most < 1.0 { most } else { 2.0 }];
@@ -85,10 +95,9 @@ impl FloorPlant {
     pub(crate) fn mesh(&self, first_layer: usize) -> (Mesh, Vec<&[Image]>) {
         let data = &*self.model.0;
         let geometry = &data.variants[0].geometry;
-        let budget = (TRIANGLES_PER_M * self.height_m).clamp(TRIANGLES[0], TRIANGLES[1]);
         let scale = self.height_m / geometry.height_m();
         let (mut plant, mut layers) = (Builder::default(), Vec::new());
-        for flat in lod::flatten(geometry, data.twig_tint, Cut::within(geometry, Some(budget as usize))) {
+        for flat in lod::flatten(geometry, data.twig_tint, self.cut()) {
             let maps = &data.material_maps[flat.material];
             let foliage = if maps.material.kind == MaterialKind::Leaf { LOOK_FOLIAGE } else { 0 };
             let look = (first_layer + layers.len()) as u32 | foliage;

@@ -38,6 +38,7 @@ pub use baked::save_baked;
 pub use export::{Export, export};
 pub use fly_path::{FlyPath, Viewpoint};
 pub use kind::{FileKind, identify};
+pub use mesh::load_prop;
 pub use picture::load_image;
 pub use scene::{Member, Origin, Scene, Shape, Site, Sky, Stand, TrailSource, Weather};
 pub use source::{TreeSource, UpAxis};

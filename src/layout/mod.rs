@@ -10,6 +10,7 @@ mod features;
 mod floor;
 mod light;
 mod packed;
+mod prop;
 mod sets;
 mod tree;
 mod view;
@@ -21,6 +22,7 @@ pub use floor::*;
 pub use light::*;
 #[allow(unused_imports, reason = "only the ready-made host names these types")]
 pub use packed::*;
+pub use prop::*;
 pub use sets::*;
 pub use tree::*;
 pub use view::*;
@@ -37,6 +39,7 @@ pub fn declarations() -> Vec<declare::Declaration> {
         culling::declared(),
         light::declared(),
         floor::declared(),
+        prop::declared(),
         view::declared(),
     ]
     .concat()

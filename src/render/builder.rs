@@ -2,7 +2,7 @@
 
 use super::api::{Attachments, Drawing, Features, Lod, Settings, Shadows, Tuning};
 use super::passes::sprites::SpriteDepth;
-use super::passes::{floor, ground, limbs, middle, near, sky, sprites, stems};
+use super::passes::{floor, ground, limbs, middle, near, props, sky, sprites, stems};
 use super::pipeline::{Formats, PipelineDesc, Pipelines, Scope};
 use super::post::{self, Plan};
 use super::{animation, culling, frame, lighting};
@@ -37,7 +37,8 @@ fn sprite_depths(scope: &Scope, drawing: &Drawing) -> Vec<SpriteDepth> {
 
 /// Those of everything that is drawn into `scope`.
 fn scene_pipelines(scope: &Scope, settings: &Settings, drawing: &Drawing) -> Vec<PipelineDesc> {
-    let mut all = [near::pipelines(scope, settings), stems::pipelines(scope, settings)].concat();
+    let mut all =
+        [near::pipelines(scope, settings), stems::pipelines(scope, settings), props::pipelines(scope)].concat();
     if settings.lod == Lod::On {
         all.extend(middle::pipelines(scope, settings));
         if scope.output != Output::Planar {

@@ -9,6 +9,7 @@ use super::passes::ground::GroundPass;
 use super::passes::limbs::LimbSprites;
 use super::passes::middle::Middle;
 use super::passes::near::NearMeshes;
+use super::passes::props::PropPass;
 use super::passes::sprites::Sprites;
 use super::passes::stems::{self, NearStems};
 use super::pipeline::{Commands, Recorder};
@@ -35,6 +36,7 @@ pub(super) struct DrawList {
     pub limbs: Option<LimbSprites>,
     pub sprites: Sprites,
     pub ground: Option<GroundPass>,
+    pub props: Option<PropPass>,
     pub floor: Option<FloorPass>,
     /// The set of the floor's textures, if there is a floor.
     pub floor_textures: Option<vk::DescriptorSet>,
@@ -134,6 +136,7 @@ impl Rooms {
             middle: Middle::new(gpu, sets, textures, &jobs, settings)?,
             limbs: LimbSprites::new(&jobs),
             ground: GroundPass::new(gpu, &self.ground, patches)?,
+            props: PropPass::new(gpu, sets, &mut self.props, &world.props, &view, settings)?,
             floor,
             floor_textures: None,
             view,

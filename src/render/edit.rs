@@ -9,6 +9,7 @@ use crate::floor::Floor;
 use crate::forest::{Measures, Placement, SpeciesId, Terrain, TreeId};
 use crate::layout::TreeRecord;
 use crate::model::Model;
+use crate::prop::PlacedProp;
 use glam::{DVec3, IVec2, Vec3};
 
 impl Rooms {
@@ -66,7 +67,7 @@ impl Renderer {
         Ok(())
     }
 
-    /// Replaces the ground, which is flat at first. Trees that stand on it move with it.
+    /// Replaces the ground, which is flat at first. Trees and props that stand on it move with it.
     ///
     /// # Errors
     /// If memory runs out, or the terrain is larger than the device's images. Nothing has changed then.
@@ -75,6 +76,7 @@ impl Renderer {
         ground.replace(gpu, terrain)?;
         world.terrain = terrain.clone();
         world.terrain_revision += 1;
+        world.props.settle(terrain);
         world.forest.settle(&world.library.measures, terrain);
         Ok(())
     }
@@ -84,7 +86,25 @@ impl Renderer {
     /// # Errors
     /// If a value of `floor` is out of its range or over its limit. The floor is then as before.
     pub fn set_floor(&mut self, floor: &Floor) -> Result<()> {
-        self.editing().floor.set(floor, &[])
+        let rooms = self.editing();
+        rooms.floor.set(floor, &rooms.world.props.footprints())
+    }
+
+    /// Replaces all props, of which there are none at first. The floor's plants keep off the rectangle round each. Trees
+    /// do not: that is up to whoever plants those. If a prop has moved, the next frame uploads the floor again.
+    ///
+    /// # Errors
+    /// If a number is out of range, there are more than [`PlacedProp::MOST`], or they and the floor's trails are spread
+    /// over more than 500 km. Nothing has changed then.
+    pub fn set_props(&mut self, props: &[PlacedProp]) -> Result<()> {
+        let Rooms { gpu, world, floor, props: meshes, .. } = self.editing();
+        let props = world.props.replaced(props, &world.terrain)?;
+        if !props.covers_same(&world.props) {
+            floor.set(&floor.floor().clone(), &props.footprints())?;
+        }
+        meshes.keep(gpu, &props);
+        world.props = props;
+        Ok(())
     }
 
     fn packed(&mut self, species: SpeciesId, placement: &Placement) -> Result<(IVec2, TreeRecord, Measures)> {

@@ -3,7 +3,7 @@
 //! ```text
 //! begin    upload what changed                               once a frame
 //! prepare  load, pose, cull; shadows, light field and fog    once for each view
-//! draw     near, middle, far, ground, sky                    in the host's rendering scope, or
+//! draw     props, near, middle, far, ground, sky             in the host's rendering scope, or
 //! render   the same, then history, glow and resolve          in scopes of the renderer's own
 //! ```
 //!
@@ -25,7 +25,8 @@ use super::passes::stems::Strategies;
 use super::pipeline::{Commands, Formats, Recorder, Scope, Sets, Tables, ViewImages, Wrap};
 use super::post::{self, Images, Plan, Post, Take};
 use super::scene::{
-    BakedViews, CellTable, FloorTables, GeometryTables, Grids, Ground, LimbViews, Textures, VariantTable, World,
+    BakedViews, CellTable, FloorTables, GeometryTables, Grids, Ground, LimbViews, PropMeshes, Textures, VariantTable,
+    World,
 };
 use super::visibility::{self, Motion, Purpose, View};
 use crate::error::Result;
@@ -51,6 +52,7 @@ pub(super) struct Rooms {
     pub cells: CellTable,
     pub ground: Ground,
     pub floor: FloorTables,
+    pub props: PropMeshes,
     pub grids: Grids,
     pub poses: Poses,
     pub work_tables: WorkTables,
@@ -316,6 +318,9 @@ impl Rooms {
             })?;
         }
         let mut recorder = list.bind(commands.recorder(scope));
+        if let Some(props) = &list.props {
+            recorder.pass("props", |recorder| props.draw(recorder))?;
+        }
         if list.floor.is_some() {
             recorder.pass("floor", |recorder| self.draw_floor(recorder, list))?;
         }
@@ -371,6 +376,7 @@ impl Rooms {
     /// Inside a rendering scope: all of `list` as one pass, for shadows.
     fn draw_casters(&self, recorder: &mut Recorder, list: &DrawList) -> Result<()> {
         list.set_state(recorder);
+        list.props.iter().try_for_each(|props| props.draw(recorder))?;
         self.draw_near_wood(recorder, list)?;
         self.draw_floor(recorder, list)?;
         list.near_meshes.draw_leaves(recorder, &self.geometry)?;
@@ -524,7 +530,7 @@ impl Rooms {
                     (sun, Relief::of(&self.world)),
                     settings,
                     self.gpu.frame(),
-                    self.world.forest.revision,
+                    self.world.forest.revision + self.world.props.revision,
                 );
                 Ok((source, due, None))
             }

@@ -155,6 +155,7 @@ impl Renderer {
             cells,
             ground,
             floor: Default::default(),
+            props: Default::default(),
             grids,
             poses: Default::default(),
             work_tables: Default::default(),

@@ -17,6 +17,7 @@ mod meshes;
 mod mutation;
 mod pools;
 mod promises;
+mod props;
 mod shade;
 mod strategies;
 mod support;

@@ -1,4 +1,5 @@
 //! Mesh trees: read from a file, stood on the ground, told apart into bark and leaves, and given a skeleton.
+//! A prop shares the reading alone.
 
 mod accessor;
 mod bind;
@@ -6,9 +7,12 @@ mod classify;
 mod gltf;
 mod obj;
 mod paint;
+mod prop;
 mod skeleton;
 mod stand;
 mod three_ds;
+
+pub use prop::load_prop;
 
 use super::file::{self, LARGE_BYTES};
 use super::source::{TreeSource, UpAxis};
@@ -19,6 +23,7 @@ use crate::tree::{Material, MaterialKind, MeshPart, SourceVertex, Species};
 use glam::Vec3;
 use paint::Paint;
 use std::collections::HashMap;
+use std::path::Path;
 
 const MAX_TRIANGLES: usize = 20_000_000;
 const MAX_MATERIALS: usize = 256;
@@ -148,15 +153,20 @@ fn merge(soup: &Soup, kinds: &[Vec<MaterialKind>]) -> Result<(Vec<MeshPart>, Vec
     Ok((parts, materials))
 }
 
-pub(super) fn load(source: &TreeSource, notes: &mut Vec<String>) -> Result<Plant> {
-    let (path, mut own) = (&source.path, Vec::new());
+fn read(path: &Path, notes: &mut Vec<String>) -> Result<Soup> {
     let (bytes, mut images) = (file::read_bytes(path, LARGE_BYTES)?, paint::Images::beside(path));
-    let mut soup = match file::extension(path).as_str() {
+    let soup = match file::extension(path).as_str() {
         "obj" if !bytes.starts_with(b"glTF") => obj::parse(&file::decode(bytes)?, &mut images)?,
         "3ds" if !bytes.starts_with(b"glTF") => three_ds::parse(&bytes, &mut images)?,
         _ => gltf::parse(bytes, &mut images)?,
     };
-    own.append(&mut images.notes);
+    notes.append(&mut images.notes);
+    Ok(soup)
+}
+
+pub(super) fn load(source: &TreeSource, notes: &mut Vec<String>) -> Result<Plant> {
+    let (path, mut own) = (&source.path, Vec::new());
+    let mut soup = read(path, &mut own)?;
     if soup.pieces.is_empty() {
         bail!("the file has no triangles, so it is not a tree");
     }

@@ -36,7 +36,16 @@ fn guess_up(soup: &Soup) -> UpAxis {
     if doubt(2) + 0.05 < doubt(1) { UpAxis::Z } else { UpAxis::Y }
 }
 
-fn transform(soup: &mut Soup, turn: Mat3, place: impl Fn(Vec3) -> Vec3) {
+/// The turn that takes `up` to +Y.
+pub(super) fn upright(up: UpAxis) -> Mat3 {
+    match up {
+        UpAxis::Y => Mat3::IDENTITY,
+        UpAxis::Z => Mat3::from_cols(Vec3::X, Vec3::NEG_Z, Vec3::Y),
+        UpAxis::X => Mat3::from_cols(Vec3::Y, Vec3::NEG_X, Vec3::Z),
+    }
+}
+
+pub(super) fn transform(soup: &mut Soup, turn: Mat3, place: impl Fn(Vec3) -> Vec3) {
     for vertex in soup.pieces.iter_mut().flat_map(|piece| &mut piece.mesh.vertices) {
         (vertex.position, vertex.normal) = (place(turn * vertex.position), turn * vertex.normal);
     }
@@ -49,17 +58,14 @@ pub(super) fn stand(soup: &mut Soup, source: &TreeSource, notes: &mut Vec<String
         notes.push(format!("the file names no up axis; taking {} (see --up)", guess.name()));
         guess
     });
-    let upright = match up {
-        UpAxis::Y => Mat3::IDENTITY,
-        UpAxis::Z => Mat3::from_cols(Vec3::X, Vec3::NEG_Z, Vec3::Y),
-        UpAxis::X => Mat3::from_cols(Vec3::Y, Vec3::NEG_X, Vec3::Z),
-    };
-    transform(soup, Mat3::from_euler(EulerRot::ZYX, angles.z, angles.y, angles.x) * upright, |at| at);
+    transform(soup, Mat3::from_euler(EulerRot::ZYX, angles.z, angles.y, angles.x) * upright(up), |at| at);
 
     let bounds = soup.bounds();
     let height = bounds.size().y;
     if height <= 1e-3 * bounds.size().max_element() || height < 1e-9 {
-        bail!("the mesh is flat, so it is not a tree (if it lies on its side, see --up)");
+        bail!(
+            "the mesh is flat, so it is not a tree (if it lies on its side, see --up; a scene can have it as a [[prop]])"
+        );
     }
     let scale = source.height_m.map_or_else(
         || {

@@ -18,6 +18,8 @@ const REACH_SHARES: [f32; CASCADES] = [0.15, 0.42, 1.0];
 /// How far toward the sun casters are looked for, and away from it receivers.
 const CASTER_REACH_M: f32 = 600.0;
 const RECEIVER_REACH_M: f32 = 50.0;
+/// A tall prop is looked for as far as its shadow is long, up to here: 300 m under a sun that is 4° high.
+const PROP_REACH_M: f32 = 4300.0;
 /// Casters' allowed error in texels, over the camera's in pixels: filtering blurs a shadow over about three texels.
 const CASTER_ERROR: f32 = 3.0;
 /// Above this error, even the first cascade holds sprites.
@@ -40,6 +42,7 @@ struct Fit {
     center: DVec3,
     radius_m: f32,
     texel_m: f32,
+    caster_reach_m: f32,
 }
 
 fn half_diagonal(camera: &Camera) -> f32 {
@@ -60,7 +63,7 @@ fn bounding_sphere(camera: &Camera, reach_m: f32) -> (f32, f32) {
 }
 
 impl Fit {
-    fn new(camera: &Camera, sun: Vec3, reach_m: f32, size: u32) -> Self {
+    fn new(camera: &Camera, sun: Vec3, relief: Relief, reach_m: f32, size: u32) -> Self {
         let (ahead_m, radius_m) = bounding_sphere(camera, reach_m);
         let radius_m = radius_m * (1.0 + RIM_TEXELS / size as f32);
         let texel_m = 2.0 * radius_m / size as f32;
@@ -68,13 +71,14 @@ impl Fit {
         let across = DVec3::Y.cross(toward).normalize_or(DVec3::X);
         let axes = DMat3::from_cols(across, toward.cross(across), toward).transpose();
         let middle = camera.eye + (camera.orientation * Vec3::NEG_Z * ahead_m).as_dvec3();
-        Self { axes, center: (axes * middle / f64::from(texel_m)).round(), radius_m, texel_m }
+        let center = (axes * middle / f64::from(texel_m)).round();
+        Self { axes, center, radius_m, texel_m, caster_reach_m: relief.caster_reach_m(sun) }
     }
 
     fn clip_from_scene(&self, origin: DVec3) -> Mat4 {
         let offset = self.axes * origin - self.center * f64::from(self.texel_m);
         let radius = self.radius_m;
-        vulkan::orthographic(-radius, radius, -radius, radius, -radius - CASTER_REACH_M, radius + RECEIVER_REACH_M)
+        vulkan::orthographic(-radius, radius, -radius, radius, -radius - self.caster_reach_m, radius + RECEIVER_REACH_M)
             * DMat4::from_mat3_translation(self.axes, offset).as_mat4()
     }
 
@@ -89,18 +93,26 @@ impl Fit {
 /// What decides how far a shadow can reach.
 #[derive(Clone, Copy)]
 pub struct Relief {
-    /// From the lowest ground to the highest tree or hill.
+    /// From the lowest ground to the highest tree, prop or hill.
     height_m: f32,
     largest_tree_m: f32,
+    tallest_prop_m: f32,
 }
 
 impl Relief {
     pub fn of(world: &World) -> Self {
         let blocks = world.forest.blocks.iter().filter(|block| !block.bounds.is_empty());
-        let (low_m, high_m) = blocks.clone().fold(world.terrain.range_m(), |(low_m, high_m), block| {
-            (low_m.min(block.bounds.min.y), high_m.max(block.bounds.max.y))
-        });
-        Self { height_m: high_m - low_m, largest_tree_m: blocks.map(|block| block.largest_m).fold(0.0, f32::max) }
+        let ranges_m = blocks.clone().map(|block| (block.bounds.min.y, block.bounds.max.y)).chain(world.props.range_m);
+        let (low_m, high_m) = ranges_m.fold(world.terrain.range_m(), |a, b| (a.0.min(b.0), a.1.max(b.1)));
+        Self {
+            height_m: high_m - low_m,
+            largest_tree_m: blocks.map(|block| block.largest_m).fold(0.0, f32::max),
+            tallest_prop_m: world.props.tallest_m,
+        }
+    }
+
+    fn caster_reach_m(self, sun: Vec3) -> f32 {
+        (self.tallest_prop_m / sun.y.max(f32::EPSILON)).clamp(CASTER_REACH_M, PROP_REACH_M)
     }
 }
 
@@ -110,7 +122,7 @@ fn shading(camera: &Camera, picture: &View, sun: Vec3, distances_m: Range<f32>, 
     let cosine = if camera.is_perspective() { 1.0 / half_diagonal(camera).hypot(1.0) } else { 0.0 };
     let [left, right, top, bottom, ..] = picture.frustum.0;
     let nearest = ahead.extend(-cosine * distances_m.start / (1.0 + CASCADE_BLEND));
-    let longest_m = (relief.height_m / sun.y).min(CASTER_REACH_M);
+    let longest_m = (relief.height_m / sun.y).min(relief.caster_reach_m(sun));
     // A card or a sprite at the rim of the picture looks up its shadow beyond that.
     let margin_m = (relief.largest_tree_m / 2.0).min(MARGIN_SHARE * distances_m.end);
     let widened = |plane: Vec4| plane + Vec4::W * (margin_m + longest_m * (-plane.truncate().dot(sun)).max(0.0));
@@ -130,7 +142,7 @@ pub struct Cascades {
     image: Image,
     layers: Vec<vk::ImageView>,
     pub keys: Keys,
-    /// Where each layer was last drawn, and the revision of the forest that it shows.
+    /// Where each layer was last drawn, and the revision of the trees and props that it shows.
     drawn: [Option<(Fit, u64)>; CASCADES],
 }
 
@@ -201,7 +213,7 @@ impl Cascades {
             if settings.has_sprites() { usize::from(settings.error_px <= GEOMETRY_ERROR_PX) } else { CASCADES };
         let mut due = Vec::new();
         let fits: [Fit; CASCADES] = std::array::from_fn(|layer| {
-            let wanted = Fit::new(camera, sun, reaches_m[layer], self.size());
+            let wanted = Fit::new(camera, sun, relief, reaches_m[layer], self.size());
             let rests = settings.temporal && may_rest(layer, frame);
             if let Some((old, _)) =
                 self.drawn[layer].filter(|(old, shown)| rests && *shown == revision && old.serves(&wanted))

@@ -5,6 +5,7 @@ pub(super) mod ground;
 pub(super) mod limbs;
 pub(super) mod middle;
 pub(super) mod near;
+pub(super) mod props;
 pub(super) mod sky;
 pub(super) mod sprites;
 pub(super) mod stems;

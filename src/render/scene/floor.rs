@@ -129,6 +129,10 @@ impl FloorStock {
 }
 
 impl FloorTables {
+    pub fn floor(&self) -> &Floor {
+        &self.floor
+    }
+
     pub fn seed(&self) -> u64 {
         self.floor.seed
     }

@@ -12,6 +12,7 @@ mod grids;
 mod ground;
 mod library;
 mod limb_views;
+mod props;
 mod query;
 mod textures;
 mod variants;
@@ -26,6 +27,7 @@ pub(super) use grids::Grids;
 pub(super) use ground::Ground;
 pub(super) use library::{Entry, Library, STEMS};
 pub(super) use limb_views::LimbViews;
+pub(super) use props::{PropMeshes, Props, StandingProp};
 pub use query::Capsule;
 pub(super) use textures::Textures;
 pub(super) use variants::VariantTable;
@@ -37,6 +39,7 @@ use crate::forest::{Forest, Terrain};
 pub(super) struct World {
     pub library: Library,
     pub forest: Forest,
+    pub props: Props,
     pub terrain: Terrain,
     /// Counts the changes of terrain.
     pub terrain_revision: u64,
