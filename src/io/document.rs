@@ -94,6 +94,10 @@ impl Section {
         self.entries.iter().find(|entry| entry.0.eq_ignore_ascii_case(key)).map(|entry| entry.1)
     }
 
+    pub fn has_section(&self, key: &str) -> bool {
+        self.entries.iter().any(|entry| entry.0.eq_ignore_ascii_case(key) && matches!(entry.2, Item::Sections(_)))
+    }
+
     /// Takes `key` through `read`, which gives nothing if the item is not what is `expected`.
     fn take<T>(
         &mut self,
@@ -142,6 +146,23 @@ impl Section {
         self.take(key, expected, |item| match item {
             Item::Lists(lists) => lists.into_iter().map(|list| point(list).map(DVec2::from)).collect(),
             _ => None,
+        })
+    }
+
+    /// `N` numbers within `range`, or one that stands for them all.
+    pub fn each_within<const N: usize>(
+        &mut self,
+        key: &'static str,
+        range: std::ops::RangeInclusive<f64>,
+    ) -> Result<Option<[f64; N]>> {
+        let expected = format!("{N} numbers in brackets, each from {} to {}", range.start(), range.end());
+        self.take(key, &expected, |item| {
+            let numbers = match item {
+                Item::Value(Value::Number(number)) => Some([number; N]),
+                Item::Value(Value::List(list)) => list.try_into().ok(),
+                _ => None,
+            };
+            numbers.filter(|numbers| numbers.iter().all(|it| range.contains(it)))
         })
     }
 

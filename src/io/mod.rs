@@ -40,7 +40,7 @@ pub use fly_path::{FlyPath, Viewpoint};
 pub use kind::{FileKind, identify};
 pub use mesh::load_prop;
 pub use picture::load_image;
-pub use scene::{Member, Origin, Scene, Shape, Site, Sky, Stand, TrailSource, Weather};
+pub use scene::{FloorSource, Member, Origin, PropSource, Scene, Shape, Site, Sky, Stand, TrailSource, Weather};
 pub use source::{TreeSource, UpAxis};
 pub use species::{built_in_species, load_species, save_species};
 pub use table::{Table, TableSource};

@@ -212,3 +212,163 @@ fn plants_keep_off_a_prop_whether_it_or_the_floor_is_set_last() {
     let risen = cleared.pixels.iter().zip(&grown.pixels).filter(|(before, now)| now.x < before.x - 0.05).count();
     assert!(risen as f32 > 0.08 * bare, "{risen} of {bare}");
 }
+
+const SCENE: &str = r#"
+season = "autumn"
+seed = 7
+[[planting]]
+center = [10, 0]
+size_m = [60, 40]
+[[planting.mix]]
+species = "pole.toml"
+count = 400
+[[path]]
+points = [[-30, 30], [30, 30]]
+[[prop]]
+mesh = "block.obj"
+x = 5
+z = -2
+yaw_deg = 90
+scale = [10, 1, 4]
+[[prop]]
+mesh = "block.obj"
+up = "z"
+x = 100
+elevation_m = 3
+scale = 0.5
+[floor]
+mask = "west.png"
+grass = 0
+[floor.ferns]
+density = 2.5
+mask = "west.png"
+mask_center = [1, 2]
+mask_size_m = [8, 6]
+[[floor.plant]]
+species = "pole.toml"
+per_m2 = 0.5
+height_m = 0.7
+light = [0.25, 0.5]
+mask = "west.png"
+mask_size_m = 10
+"#;
+
+fn scene_folder() -> Folder {
+    let folder = Folder::new();
+    write_mesh(&folder, "block", BLOCK, RED);
+    write_halves(&folder, "west.png", [[255; 4], [0, 0, 0, 255]]);
+    io::save_species(&pole(0.3), &folder.path("pole.toml")).unwrap();
+    folder.write("scene.toml", SCENE);
+    folder
+}
+
+fn load(folder: &Folder, name: &str) -> io::Scene {
+    io::Scene::load(folder.path(name), &mut Vec::new()).unwrap()
+}
+
+#[test]
+fn a_scene_has_its_props_and_its_floor_and_keeps_them_when_saved() {
+    let folder = scene_folder();
+    let scene = load(&folder, "scene.toml");
+    scene.save(&folder.path("saved.toml")).unwrap();
+    assert_eq!(load(&folder, "saved.toml"), scene);
+
+    let site = scene.open(&mut Vec::new()).unwrap();
+    let boxes = [[[1.0, 0.0, -12.0], [9.0, 2.0, 8.0]], [[99.5, 2.5, -1.0], [100.5, 3.5, 0.0]]];
+    assert_eq!(site.props.len(), boxes.len());
+    for (corner, expected) in site.props.iter().flat_map(|prop| prop.bounds(&site.terrain)).zip(boxes.concat()) {
+        assert!(corner.distance(expected.into()) < 0.01, "{corner}");
+    }
+
+    let floor = site.floor().unwrap();
+    let extent = |mask: &Option<FloorMask>| mask.as_ref().unwrap().extent.map(|corner| corner.to_array());
+    let densities = [FloorLayer::Grass, FloorLayer::Ferns, FloorLayer::Moss].map(|layer| floor.layer(layer).density);
+    assert_eq!((floor.seed, floor.trails.len(), densities), (7, 1, [0.0, 2.5, 1.0]));
+    assert_eq!(extent(&floor.mask), [[-20.0, -20.0], [40.0, 20.0]]);
+    assert_eq!(extent(&floor.layer(FloorLayer::Ferns).mask), [[-3.0, -1.0], [5.0, 5.0]]);
+    let plant = &floor.plants[0];
+    assert_eq!((plant.per_m2, plant.height_m, plant.light), (0.5, 0.7, [0.25, 0.5]));
+    assert_eq!(extent(&plant.mask), [[5.0, -5.0], [15.0, 5.0]]);
+}
+
+#[test]
+fn a_prop_clears_the_planted_trees_in_its_footprint_and_no_others() {
+    let folder = scene_folder();
+    let mut scene = load(&folder, "scene.toml");
+    scene.tables.push(io::TableSource::new(folder.write("plot.csv", "x,z,species\n5,-2,pole.toml\n6,-3,pole.toml\n")));
+    let trees = |scene: &io::Scene| {
+        let mut all = Vec::new();
+        let take = |origin: io::Origin, tree: Placement| {
+            all.push((origin.row.is_some(), tree.x, tree.z));
+            Ok(())
+        };
+        scene.open(&mut Vec::new()).unwrap().place(&mut Vec::new(), take).unwrap();
+        all
+    };
+    let cleared = trees(&scene);
+    scene.props.clear();
+    let mut all = trees(&scene);
+    assert!(all.len() > cleared.len() + 10);
+    all.retain(|&(in_table, x, z)| in_table || (x - 5.0).abs() > 4.5 || (z + 2.0).abs() > 10.5);
+    assert!(cleared == all && cleared[0].0);
+}
+
+#[test]
+fn a_plant_of_the_scene_grows_within_its_mask_at_its_height() {
+    let folder = scene_folder();
+    let bare: String = FloorLayer::ALL.iter().map(|layer| format!("{} = 0\n", layer.name())).collect();
+    let plant = "species = 'pole.toml'\nper_m2 = 4\nheight_m = 1\nmask = 'west.png'\nmask_size_m = 4";
+    folder.write("poles.toml", format!("[floor]\n{bare}[[floor.plant]]\n{plant}"));
+    let floor = load(&folder, "poles.toml").open(&mut Vec::new()).unwrap().floor().unwrap();
+    let mut rig = rig_with(&[]);
+    rig.host.renderer().set_floor(&floor).unwrap();
+    rig.set("floor=always ground=off error_px=0.1");
+    // From these heights, all that is above the horizon is higher than the eye.
+    let shown_above = [0.6, 1.7].map(|eye_m| {
+        rig.camera = look([0.0, eye_m, 0.0], [0.0, eye_m, -1.0], 60.0);
+        let depths = rig.draw(Pass::Distance);
+        let above = places(&depths, |at| at < SIDE * SIDE / 2 && depths.pixels[at].x > 0.0);
+        [above.iter().filter(|at| at.x < 0.45).count() > 50, above.iter().any(|at| at.x > 0.6)]
+    });
+    assert_eq!(shown_above, [[true, false], [false, false]]);
+}
+
+#[test]
+fn the_command_frames_a_prop_and_never_writes_over_a_file_of_the_scene() {
+    let folder = scene_folder();
+    folder.write("alone.toml", "[[prop]]\nmesh = 'block.obj'\nx = 500\nscale = 10");
+    let (_, notes) = folder.json("render alone.toml --size 32x32 --quality lowest --set floor=off -o alone.png");
+    let middle = image::open(folder.path("alone.png")).unwrap().into_rgb8()[(16, 16)];
+    assert!(middle[0] / 2 > middle[1] && notes.contains("no up axis"), "{middle:?} {notes}");
+
+    std::fs::copy(folder.path("block.obj"), folder.path("block.csv")).unwrap();
+    std::fs::remove_file(folder.path("block.obj")).unwrap();
+    std::fs::hard_link(folder.path("block.csv"), folder.path("block.obj")).unwrap();
+    folder.refuses("plant scene.toml -o block.csv", 1, &["would replace the input", "block.obj"]);
+    let render = "render scene.toml --size 8x8 --quality lowest --set floor=off -o west.png";
+    folder.refuses(render, 1, &["would replace the input", "west.png"]);
+}
+
+#[test]
+fn mistakes_in_props_and_the_floor_are_named_with_their_place() {
+    let folder = scene_folder();
+    folder.write("empty.obj", "v 0 0 0\n");
+    let plant = "[[floor.plant]]\nspecies = 'pole.toml'\n";
+    let cases = [
+        ("[[prop]]\nx = 1".into(), "bad.toml:1: prop.mesh is missing"),
+        ("[[prop]]\nmesh = 'gone.glb'".into(), "bad.toml:2: the prop's mesh gone.glb is not a file"),
+        ("[[prop]]\nmesh = 'block.obj'\nscale = [1, 0, 1]".into(), "bad.toml:3: prop.scale is"),
+        ("[[prop]]\nmesh = 'empty.obj'".into(), "empty.obj: the file has no triangles"),
+        ("[floor]\nfern = 2".into(), "bad.toml:2: floor.fern is not a known key; did you mean `ferns`?"),
+        ("[floor.moss]\ndensity = 9".into(), "bad.toml:2: floor.moss.density is 9, expected a number from 0 to 4"),
+        ("[floor]\nmask_size_m = 9".into(), "bad.toml:2: mask_size_m is given without a mask"),
+        ("[floor]\nmask = 'west.png'".into(), "west.png: the scene has no terrain file"),
+        (format!("{plant}per_m2 = 1"), "bad.toml:1: floor.plant.height_m is missing"),
+        (format!("{plant}light = [0.5, 0.2]"), "bad.toml:3: floor.plant.light is [0.5, 0.2]"),
+        (format!("{plant}per_m2 = 1\nheight_m = 1\n").repeat(17), "bad.toml:65: the floor has more plants"),
+    ];
+    for (text, message) in cases {
+        folder.write("bad.toml", text);
+        folder.refuses("info bad.toml", 1, &[message]);
+    }
+}

@@ -1,9 +1,9 @@
-//! How much room the trees of a scene take.
+//! How much room the trees and props of a scene take.
 
 use sylva::glam::{DVec2, DVec3, Vec3Swizzles};
 use sylva::{Model, Placement, Terrain};
 
-/// The box around all trees.
+/// The box around all trees and props.
 #[derive(Clone, Copy)]
 pub struct Extent {
     pub low: DVec3,
@@ -35,7 +35,13 @@ impl Extent {
         (self.tallest_m, self.trees) = (self.tallest_m.max(height_m.into()), self.trees + 1);
     }
 
-    /// With no trees, a patch of the ground.
+    /// For what is not a tree.
+    pub fn include_box(&mut self, [low, high]: [DVec3; 2]) {
+        (self.low, self.high) = (self.low.min(low), self.high.max(high));
+        self.tallest_m = self.tallest_m.max(high.y - low.y);
+    }
+
+    /// With nothing in it, a patch of the ground.
     pub fn or_ground(self, terrain: &Terrain) -> Self {
         let ([low, high], (low_m, high_m)) =
             (terrain.extent().unwrap_or([DVec2::splat(-20.0), DVec2::splat(20.0)]), terrain.range_m());
@@ -45,6 +51,6 @@ impl Extent {
             tallest_m: 1.0,
             trees: 0,
         };
-        if self.trees == 0 { ground } else { self }
+        if self.low.x > self.high.x { ground } else { self }
     }
 }

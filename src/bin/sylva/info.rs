@@ -56,6 +56,9 @@ fn describe(path: &Path, kind: FileKind, args: &InfoArgs, notes: &mut Vec<String
                 record["x_m"] = json!([low.x, high.x].map(rounded));
                 record["z_m"] = json!([low.y, high.y].map(rounded));
             }
+            if !site.props.is_empty() {
+                record["props"] = site.props.len().into();
+            }
             if !site.trails.is_empty() {
                 record["paths"] = site.trails.len().into();
                 record["path_length_m"] = json!(rounded(site.trails.iter().map(Trail::length_m).sum::<f64>()));

@@ -17,6 +17,7 @@ pub struct Stage {
     pub site: Site,
     /// One for each of the site's plants.
     pub models: Vec<Model>,
+    floor: Floor,
     pub species: Vec<SpeciesId>,
     pub path: Option<FlyPath>,
     pub legend: Option<Legend>,
@@ -33,15 +34,33 @@ impl Stage {
         let site = scene.open(notes)?;
         let legend = color_by.map(|column| Legend::new(&site, column)).transpose()?;
         let models = site.plants.par_iter().map(|(_, plant)| Model::new(plant, scene.season)).collect::<Result<_>>()?;
-        Ok(Self { scene, site, models, species: Vec::new(), path, legend, extent: Extent::default(), rows: Vec::new() })
+        let floor = site.floor()?;
+        Ok(Self {
+            scene,
+            site,
+            models,
+            floor,
+            species: Vec::new(),
+            path,
+            legend,
+            extent: Extent::default(),
+            rows: Vec::new(),
+        })
+    }
+
+    /// Gives `renderer` its terrain, floor and props, in the place of those that it has.
+    pub fn lay_ground(&self, renderer: &mut Renderer) -> Result<()> {
+        // Another scene's props may be too far from this one's paths.
+        renderer.set_props(&[])?;
+        renderer.set_terrain(&self.site.terrain)?;
+        renderer.set_floor(&self.floor)?;
+        renderer.set_props(&self.site.props)
     }
 
     /// Gives `renderer` its ground, species and trees. After a failure, [`Self::remove`] takes back what was given.
     pub fn install(&mut self, renderer: &mut Renderer, notes: &mut Vec<String>) -> Result<()> {
-        renderer.set_terrain(&self.site.terrain)?;
-        let mut floor = Floor::default();
-        (floor.seed, floor.trails) = (self.scene.seed, self.site.trails.clone());
-        renderer.set_floor(&floor)?;
+        self.lay_ground(renderer)?;
+        self.site.props.iter().for_each(|prop| self.extent.include_box(prop.bounds(&self.site.terrain)));
         for model in &self.models {
             self.species.push(renderer.add_species(model)?);
         }

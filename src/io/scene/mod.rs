@@ -1,7 +1,9 @@
 //! Scenes: ground, trees, camera, sun, wind and settings together.
 
+mod floor;
 mod forest_def;
 mod ground;
+mod props;
 mod read;
 mod rows;
 mod shapes;
@@ -9,6 +11,8 @@ mod site;
 mod weather;
 mod write;
 
+pub use floor::FloorSource;
+pub use props::PropSource;
 pub use shapes::{Shape, TrailSource};
 pub use site::{Origin, Site};
 pub use weather::{Sky, Weather};
@@ -23,13 +27,16 @@ use std::path::{Path, PathBuf};
 
 const VERSION: u32 = 1;
 /// A text file with a line that starts with one of these is a scene.
-pub(super) const MARKS: [&str; 13] = [
+pub(super) const MARKS: [&str; 16] = [
     "[[planting",
     "[planting",
     "[[table",
     "[table",
     "[[tree]",
     "[[path]",
+    "[[prop]",
+    "[floor",
+    "[[floor",
     "[terrain",
     "[camera",
     "[sun",
@@ -141,6 +148,10 @@ pub struct Scene {
     pub trees: Vec<(TreeSource, Placement)>,
     /// Paths, on which no tree of a planting or a table stands.
     pub trails: Vec<TrailSource>,
+    /// Meshes that are not trees. No tree of a planting stands in one.
+    pub props: Vec<PropSource>,
+    /// What grows and lies on the ground.
+    pub floor: FloorSource,
 }
 
 impl Default for Scene {
@@ -169,6 +180,8 @@ impl Default for Scene {
             tables: Vec::new(),
             trees: Vec::new(),
             trails: Vec::new(),
+            props: Vec::new(),
+            floor: FloorSource::default(),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Reads our scene files.
 
-use super::{Member, Scene, Shape, Sky, Stand, TrailSource, VERSION, Weather, shapes};
+use super::{FloorSource, Member, PropSource, Scene, Shape, Sky, Stand, TrailSource, VERSION, Weather, shapes};
 use crate::error::{Error, Result};
 use crate::io::document::Section;
 use crate::io::file::locate;
@@ -9,13 +9,13 @@ use crate::{Age, Lighting, Placement, Settings, Trail, TrailSurface, Wind, WindS
 use glam::{DVec2, DVec3, Vec3};
 use std::path::{Path, PathBuf};
 
-const ANYWHERE: std::ops::RangeInclusive<f64> = -1e9..=1e9;
+pub(super) const ANYWHERE: std::ops::RangeInclusive<f64> = -1e9..=1e9;
 const SIZE: std::ops::RangeInclusive<f64> = 0.01..=1000.0;
 const SPEED: std::ops::RangeInclusive<f64> = 0.0..=Wind::MAX_SPEED_M_S as f64;
 
 const FORMS: &str = "open, edge, stand, shaded or dead";
 
-fn path(section: &mut Section, key: &'static str, folder: &Path) -> Result<Option<PathBuf>> {
+pub(super) fn path(section: &mut Section, key: &'static str, folder: &Path) -> Result<Option<PathBuf>> {
     Ok(section.text(key)?.map(|written| locate(folder, &written)))
 }
 
@@ -23,7 +23,7 @@ fn named(written: &str, folder: &Path) -> TreeSource {
     TreeSource::new(if species::built_in_text(written).is_some() { written.into() } else { locate(folder, written) })
 }
 
-fn source(section: &mut Section, folder: &Path) -> Result<TreeSource> {
+pub(super) fn source(section: &mut Section, folder: &Path) -> Result<TreeSource> {
     let line = section.line_of("species").unwrap_or_default();
     let written = section.text("species")?.ok_or_else(|| section.lacks("species"))?;
     let found = named(&written, folder);
@@ -232,5 +232,7 @@ pub(super) fn parse(text: &str, folder: &Path) -> Result<Scene> {
     scene.tables = top.sections("table")?.into_iter().map(|it| table(it, folder)).collect::<Result<_>>()?;
     scene.trees = top.sections("tree")?.into_iter().map(|it| tree(it, folder)).collect::<Result<_>>()?;
     scene.trails = top.sections("path")?.into_iter().map(|it| trail(it, folder)).collect::<Result<_>>()?;
+    scene.props = top.sections("prop")?.into_iter().map(|it| PropSource::read(it, folder)).collect::<Result<_>>()?;
+    scene.floor = FloorSource::read(top.section("floor")?, folder)?;
     top.finish().map(|()| scene)
 }

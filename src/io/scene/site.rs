@@ -1,14 +1,17 @@
 //! A scene with its files read and its species grown.
 
+use super::floor::FloorFiles;
 use super::shapes::{self, Areas};
-use super::{Member, Scene, Stand, ground, rows};
+use super::{Member, Scene, Stand, ground, props, rows};
 use crate::Age;
 use crate::error::{Result, bail, counted};
+use crate::floor::Floor;
 use crate::forest::{Corridors, Neighbourhood, Placement, Planting, Terrain, Trail};
 use crate::io::table::{Role, Table, choose_sources};
 use crate::io::{TreeSource, load_image};
 use crate::math::Rng;
 use crate::model::{Plant, Statures};
+use crate::prop::{Footprints, PlacedProp};
 use glam::{DVec2, Vec3};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -42,12 +45,15 @@ pub struct Site {
     pub tables: Vec<Table>,
     /// The scene's paths, one for each line.
     pub trails: Vec<Trail>,
+    /// The scene's props.
+    pub props: Vec<PlacedProp>,
     /// The seed and age that its species were grown with: the scene's, unless a table has its own.
     pub growth: (u64, Age),
     /// For each table and each of its names, the plants to choose from.
     choices: Vec<Vec<Vec<usize>>>,
     /// For each planting.
     areas: Vec<Areas>,
+    floor: FloorFiles,
     scene: Scene,
 }
 
@@ -55,7 +61,7 @@ pub struct Site {
 type Take<'a> = &'a mut dyn FnMut(Origin, Placement) -> Result<()>;
 
 impl Scene {
-    /// Reads its terrain, tables and GeoJSON, and grows or imports its trees.
+    /// Reads its terrain, tables, GeoJSON and props and the floor's masks, and grows or imports its trees and plants.
     ///
     /// # Errors
     /// If a file cannot be read, trees or paths do not lie on the terrain, or there are more than 4,096 kinds of tree.
@@ -86,6 +92,7 @@ impl Scene {
             bail!("the scene has {} kinds of tree, expected at most {MAX_KINDS}", sources.len());
         }
         let (trails, areas) = shapes::load(self, terrain.extent(), &tables, notes)?;
+        let stated_ground = terrain.extent();
         if self.terrain.path.as_os_str().is_empty()
             && let Some(ground) = ground::through(&tables)?
         {
@@ -107,14 +114,31 @@ impl Scene {
         let (plants, more): (Vec<_>, Vec<_>) = sources.into_par_iter().map(load).unzip();
         notes.extend(more.into_iter().flatten());
         let plants = plants.into_iter().collect::<Result<_>>()?;
-        Ok(Site { terrain, plants, tables, trails, growth: (seed, age), choices, areas, scene: self.clone() })
+        let props = props::open(&self.props, notes)?;
+        let floor = FloorFiles::open(self, stated_ground, &areas, (seed, age), notes)?;
+        Ok(Site {
+            terrain,
+            plants,
+            tables,
+            trails,
+            props,
+            growth: (seed, age),
+            choices,
+            areas,
+            floor,
+            scene: self.clone(),
+        })
     }
 
-    /// An error for a planting or a single tree that is nowhere near `ground`.
+    /// An error for a planting, a single tree or a prop that is nowhere near `ground`.
     fn check_places(&self, ground: [DVec2; 2]) -> Result<()> {
         let ([low, high], around) = (ground, |center: DVec2, size: DVec2| [center - size / 2.0, center + size / 2.0]);
         let stands = self.stands.iter().filter_map(|it| Some(around(it.center?, it.size_m.unwrap_or(high - low))));
         let trees = self.trees.iter().map(|tree| [DVec2::new(tree.1.x, tree.1.z); 2]);
+        let mut props = self.props.iter().map(|prop| [DVec2::new(prop.x, prop.z); 2]);
+        if let Some(own) = props.find(|own| rows::is_off_terrain(*own, ground)) {
+            return Err(rows::off_terrain("the scene's props, whose z is minus their northing,", own, ground));
+        }
         let off = stands.chain(trees).find(|own| rows::is_off_terrain(*own, ground));
         off.map_or(Ok(()), |own| {
             Err(rows::off_terrain("the scene's trees, whose z is minus their northing,", own, ground))
@@ -128,12 +152,22 @@ impl Site {
         self.plants.iter().position(|plant| plant.0 == *source).ok_or_else(missing)
     }
 
+    /// The scene's floor with its seed and paths, for [`Renderer::set_floor`](crate::Renderer::set_floor). Its own
+    /// plants are prepared for the scene's season, on all cores.
+    ///
+    /// # Errors
+    /// If its masks have too many pixels together, or a plant is too large to be drawn.
+    pub fn floor(&self) -> Result<Floor> {
+        self.floor.floor(&self.scene, &self.trails)
+    }
+
     /// Hands every tree to `take` with its form, always in the same order.
     ///
     /// # Errors
-    /// If a planting or a trail is out of range, a mask cannot be read, or `take` fails.
+    /// If a planting, a trail or a prop is out of range, a mask cannot be read, or `take` fails.
     pub fn place(&self, notes: &mut Vec<String>, mut take: impl FnMut(Origin, Placement) -> Result<()>) -> Result<()> {
         let corridors = Corridors::new(&self.trails)?;
+        self.props.iter().try_for_each(PlacedProp::validate)?;
         let statures: Vec<Statures> = self.plants.iter().map(|(_, plant)| Statures::of(plant)).collect();
         let is_crowded = self.scene.crowding && self.scene.form.is_none() && statures.iter().any(Statures::takes_forms);
         // The trees are gone through twice, which takes far less memory than holding them.
@@ -182,13 +216,15 @@ impl Site {
             let file = source.path.display();
             notes.extend((on_paths > 0).then(|| format!("{file}: leaving out {} on paths", counted(on_paths, "tree"))));
         }
-        // Trees are planted first and then cleared, so a path moves none of the others.
-        let mut beside_paths = |origin, tree: Placement| {
-            if corridors.contains(DVec2::new(tree.x, tree.z)) { Ok(()) } else { take(origin, tree) }
+        // Trees are planted first and then cleared, so a path or a prop moves none of the others.
+        let footprints = Footprints::new(self.props.iter().map(PlacedProp::footprint));
+        let mut where_clear = |origin, tree: Placement| {
+            let place = DVec2::new(tree.x, tree.z);
+            if corridors.contains(place) || footprints.contains(place) { Ok(()) } else { take(origin, tree) }
         };
         let seeds = (0..).map(|number| rng.branch(!number).bits());
         let mut stands = scene.stands.iter().zip(&self.areas).zip(seeds);
-        stands.try_for_each(|((stand, areas), seed)| self.plant(stand, areas, seed, notes, &mut beside_paths))
+        stands.try_for_each(|((stand, areas), seed)| self.plant(stand, areas, seed, notes, &mut where_clear))
     }
 
     fn plant(&self, stand: &Stand, areas: &Areas, seed: u64, notes: &mut Vec<String>, take: Take) -> Result<()> {

@@ -8,21 +8,21 @@ use crate::{Form, Mix, Parameters, Placement};
 use glam::{DVec2, Vec3};
 use std::path::Path;
 
-struct Output<'a> {
-    writer: Writer,
+pub(super) struct Output<'a> {
+    pub writer: Writer,
     folder: &'a Path,
 }
 
 impl Output<'_> {
-    fn optional(&mut self, key: &str, value: Option<impl std::fmt::Debug>) {
+    pub fn optional(&mut self, key: &str, value: Option<impl std::fmt::Debug>) {
         value.into_iter().for_each(|value| self.writer.plain(key, value));
     }
 
-    fn path(&mut self, key: &str, path: Option<impl AsRef<Path>>) {
+    pub fn path(&mut self, key: &str, path: Option<impl AsRef<Path>>) {
         path.into_iter().for_each(|path| self.writer.text(key, &relative_to(self.folder, path.as_ref())));
     }
 
-    fn source(&mut self, source: &TreeSource) {
+    pub fn source(&mut self, source: &TreeSource) {
         self.writer.text("species", &source.name_from(self.folder));
         self.optional("source_height_m", source.height_m);
         self.optional("up", source.up.map(|up| up.name()));
@@ -182,5 +182,7 @@ pub(super) fn write(scene: &Scene, folder: &Path) -> String {
     scene.tables.iter().for_each(|table| out.table(table));
     scene.trees.iter().for_each(|(source, place)| out.tree(source, place));
     scene.trails.iter().for_each(|trail| out.trail(trail));
+    scene.props.iter().for_each(|prop| prop.write(&mut out));
+    scene.floor.write(&mut out);
     out.writer.0
 }

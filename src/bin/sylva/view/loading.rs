@@ -21,6 +21,8 @@ impl Loading {
         let stands = std::mem::take(&mut ground.stands);
         ground.tables.clear();
         ground.trees.clear();
+        // The floor's masks may take their size from the plantings.
+        (ground.floor, ground.props) = Default::default();
         // Its notes come with the whole stage.
         let mut bare = Stage::open(ground, None, &mut Vec::new())?;
         bare.scene.stands = stands;

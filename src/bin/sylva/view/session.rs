@@ -8,6 +8,7 @@ use crate::capture::Capture;
 use crate::framing::Lens;
 use crate::stage::{self, Stage};
 use crate::{inputs, render, report};
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::{Duration, Instant, SystemTime};
 use sylva::ash::vk;
@@ -127,6 +128,8 @@ impl Session {
         let others = [&scene.terrain.path]
             .into_iter()
             .chain(scene.tables.iter().map(|table| &table.path))
+            .chain(scene.props.iter().map(|prop| &prop.mesh).collect::<BTreeSet<_>>())
+            .chain(scene.floor.files())
             .chain(&scene.path)
             .chain(&scene.wind_grid);
         let files = self.args.scene.forest.inputs.iter().chain(sources).chain(others).filter(|path| path.is_file());
@@ -154,7 +157,7 @@ impl Session {
     fn show(&mut self, mut stage: Stage) -> Result<()> {
         let renderer = self.host.renderer();
         if let Err(error) = report::noting(|notes| stage.install(renderer, notes)) {
-            return stage.remove(renderer).and(renderer.set_terrain(&self.stage.site.terrain)).and(Err(error));
+            return stage.remove(renderer).and(self.stage.lay_ground(renderer)).and(Err(error));
         }
         std::mem::replace(&mut self.stage, stage).remove(renderer)?;
         self.adopt_stage();
