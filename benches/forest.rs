@@ -16,6 +16,7 @@ const RELEASE_1: &str = "88de405";
 const WALK: &str = "--eye 0,1.7,0 --target 0,8,-100";
 const OAKS: &str = "oak --trees 30000 --area 1000";
 const DOZEN: &str = "oak beech birch maple aspen cherry poplar willow spruce fir pine cypress";
+const NO_FLOOR: &str = "--set floor=off";
 const FRAME: &str = "/frame_ms/median";
 const ROUNDS: usize = 3;
 
@@ -59,8 +60,9 @@ fn in_turns<const N: usize>(runs: [(&Path, String); N], figure: &str) -> [f64; N
 
 fn release(old: &Path) {
     let words = format!("bench {OAKS} {WALK} --frames 3");
+    let ours = format!("{words} {NO_FLOOR}");
     let [before, open, grown] =
-        in_turns([(old, words.clone()), (today(), format!("{words} --crowding off")), (today(), words)], FRAME);
+        in_turns([(old, words), (today(), format!("{ours} --crowding off")), (today(), ours)], FRAME);
     at_least(
         &format!("the oak stand with crowding off: release 1's {before:.0} ms over {open:.0} ms"),
         before / open,
@@ -70,8 +72,8 @@ fn release(old: &Path) {
 }
 
 fn start(old: &Path) {
-    let words = || "bench forest --frames 1".to_string();
-    let [before, now] = in_turns([(old, words()), (today(), words())], "/first_frame_ms");
+    let words = "bench forest --frames 1";
+    let [before, now] = in_turns([(old, words.into()), (today(), format!("{words} {NO_FLOOR}"))], "/first_frame_ms");
     at_most("the built-in forest's first frame against release 1's, ms", now, before.round());
 }
 
@@ -80,7 +82,9 @@ fn change_in_creeping(binary: &Path, words: &str, paths: &[&Path], (_, eye, targ
     let picture = |step_m: f64| {
         let moved = |at: [f64; 3]| format!("{},{},{}", at[0] + 0.6 * step_m, at[1], at[2] - 0.8 * step_m);
         let file = scratch("creep.png");
-        let words = format!("render {words} {PLAIN} --wind 0 --eye {} --target {} -o", moved(eye), moved(target));
+        // Release 1 has no such setting.
+        let plain = if binary == today() { PLAIN.into() } else { PLAIN.replace(NO_FLOOR, "") };
+        let words = format!("render {words} {plain} --wind 0 --eye {} --target {} -o", moved(eye), moved(target));
         run(binary, &words, &[&[file.as_path()], paths].concat());
         image::open(file).expect("it was just written").into_rgb8().into_raw()
     };
@@ -110,7 +114,7 @@ fn bounds() {
     println!("| 3840x2160, high | frame ms | draws (300) | triangles (6 M) | CPU ms (3) | streamed MB (4) | peak MB |");
     println!("|---|---|---|---|---|---|---|");
     for (name, scene) in scenes {
-        let record = run(today(), &format!("bench {scene} --size 3840x2160 --quality high --frames 3"), &[]);
+        let record = run(today(), &format!("bench {scene} {NO_FLOOR} --size 3840x2160 --quality high --frames 3"), &[]);
         let [frame_ms, draws, triangles, cpu_ms, streamed, peak_mb] =
             [FRAME, "/draw_calls", "/triangles", "/cpu_ms/median", "/streamed_bytes", "/peak_memory_mb"]
                 .map(|figure| number(&record, figure));
@@ -143,7 +147,8 @@ fn kinds() -> std::io::Result<()> {
         );
     }
     std::fs::write(folder.join("trees.csv"), table)?;
-    let record = run(today(), &format!("bench {WALK} --crowding off --frames 3"), &[&folder.join("trees.csv")]);
+    let record =
+        run(today(), &format!("bench {WALK} {NO_FLOOR} --crowding off --frames 3"), &[&folder.join("trees.csv")]);
     at_most("200 kinds near and far: device memory, MB", number(&record, "/device_memory_mb"), 1024.0);
     Ok(())
 }

@@ -15,7 +15,7 @@ use sylva::{
     Age, Camera, FrameDesc, Mix, Model, Parameters, Placement, Plant, Planting, Result, Season, Terrain, Wind, glam,
 };
 
-const KJAER: &str = "--trees 100 --area 200 --wind 8 --size 800x600 --eye 0,25,190 --target 0,10,0";
+const KJAER: &str = "--trees 100 --area 200 --wind 8 --set floor=off --size 800x600 --eye 0,25,190 --target 0,10,0";
 const FRAME: &str = "/frame_ms/median";
 /// The values of `--treat-as`.
 const TREATMENTS: [&str; 2] = ["cpu", "gpu"];

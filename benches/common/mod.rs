@@ -10,8 +10,9 @@ use sylva::Model;
 use sylva::host::{Device, Host, Options};
 use sylva::io::{Scene, TableSource, TreeSource};
 
-/// The settings at which sylva is compared with a renderer that has no shadows or post-processing.
-pub const PLAIN: &str = "--quality medium --wind 8 --set shadows=off --set msaa=1 --set bloom=off --set god_rays=off";
+/// The settings at which sylva is compared with a renderer that has no floor, shadows or post-processing.
+pub const PLAIN: &str =
+    "--quality medium --wind 8 --set floor=off --set shadows=off --set msaa=1 --set bloom=off --set god_rays=off";
 /// Name, eye and target.
 pub type View = (&'static str, [f64; 3], [f64; 3]);
 pub const VIEWS: [View; 2] =

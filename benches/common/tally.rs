@@ -3,7 +3,7 @@
 use std::fmt;
 use sylva::glam::{Vec3, Vec4};
 use sylva::host::{Host, Picture, Shot};
-use sylva::{Camera, FrameDesc, Lod, Pass, Result, Shadows, Wind};
+use sylva::{Camera, FloorMode, FrameDesc, Lod, Pass, Result, Shadows, Wind};
 
 const TILE: usize = 8;
 /// The limits: on the covered area in percent, on the mean colour in steps of 255, and on the mean error of a tile's
@@ -12,9 +12,10 @@ const LIMITS: Errors = Errors { area_percent: 7.0, color: 6.0, tile_coverage: 0.
 pub const HEADER: &str =
     "| view | area (7%) | mean colour (6) | tile coverage (0.1) | tile colour (12) | |\n|---|---|---|---|---|---|";
 
-/// The frame of the comparison with the peer: in the wind, with no shadows, multisampling or glow.
+/// The frame of the comparison with the peer: in the wind, with no floor, shadows, multisampling or glow.
 pub fn plain_frame() -> FrameDesc {
     let mut frame = FrameDesc::default();
+    frame.settings.floor = FloorMode::Off;
     frame.settings.shadows = Shadows::Off;
     frame.settings.msaa = 1;
     frame.settings.bloom = false;

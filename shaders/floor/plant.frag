@@ -29,7 +29,8 @@ void main() {
     surface.normal = unit(in_normal);
     surface.albedo = texel.rgb * texel.rgb * in_color;
     if (!has(LEAF)) surface.albedo = with_moss(surface.albedo, in_moss, surface.normal.y, texel.rgb);
-    if (!is_blade) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_on(surface.normal.y - 0.3 * texel.g, in_sky));
+    // Fronds and stalks shed it, and stand dark against the ground.
+    if (!has(LEAF)) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_on(surface.normal.y - 0.3 * texel.g, in_sky));
     surface.position = in_position;
     surface.light = in_direct * sunlight() + in_ambient;
     surface.added = in_haze;

@@ -6,7 +6,7 @@ const vec3 SNOW_COLOR = vec3(SNOW_ALBEDO);
 // The share of a limb or a leaf that is white. Snow settles on what faces up and sees the sky.
 float snow_on(float normal_y, float sky) {
     if (!has(SNOW)) return 0.0;
-    return ease(0.35, 0.6, view.light.snow * ease(-0.2, 0.55, normal_y) * (0.3 + 0.7 * ease(0.0, 0.15, sky)) + 0.2 * view.light.snow);
+    return ease(0.35, 0.6, view.light.snow * ease(0.0, 0.6, normal_y) * (0.3 + 0.7 * ease(0.0, 0.15, sky)) + 0.2 * view.light.snow);
 }
 
 // The mean of that over the leaves that show toward an eye at `eye_y`, the sine of its elevation.

@@ -89,9 +89,12 @@ pub fn stump(rng: &mut Rng) -> Mesh {
     stump.finish(0.4)
 }
 
+/// Lichen and soil darken a stone that lies in the open.
+const WEATHERED: Vec3 = Vec3::new(0.62, 0.6, 0.52);
+
 fn rock(radii_m: Vec3, sides: usize, rng: &mut Rng) -> Mesh {
     let mut rock = Builder::default();
-    rock.lump(Part::plain(Picture::Stone, Vec3::ONE), radii_m, sides, rng);
+    rock.lump(Part::plain(Picture::Stone, WEATHERED), radii_m, sides, rng);
     rock.finish(0.4)
 }
 

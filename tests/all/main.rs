@@ -8,6 +8,7 @@ mod detail;
 mod embedding;
 mod examples;
 mod export;
+mod floor;
 mod forests;
 mod forms;
 mod frames;

@@ -38,7 +38,7 @@ fn placed(prop: &Prop, [x, z]: [f64; 2], scale: [f32; 3]) -> PlacedProp {
 
 fn rig_with(props: &[PlacedProp]) -> Rig {
     let mut rig = Rig::with(&options());
-    rig.set("floor=off haze=off").shot = Shot::new(SIDE as u32, SIDE as u32);
+    rig.set("haze=off").shot = Shot::new(SIDE as u32, SIDE as u32);
     rig.host.renderer().set_props(props).unwrap();
     rig
 }

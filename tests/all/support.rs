@@ -95,7 +95,7 @@ impl Rig {
             shot: Shot::new(320, 320),
         };
         rig.frame.wind = Wind::new(0.0, 270.0);
-        rig.set("shadows=off msaa=1 bloom=off god_rays=off fins=off relief=off shadow_size=512");
+        rig.set("floor=off shadows=off msaa=1 bloom=off god_rays=off fins=off relief=off shadow_size=512");
         rig
     }
 

@@ -102,9 +102,11 @@ impl Stage {
                 let (low_m, span_m) = (self.site.terrain.range_m().0, self.span_m(lens, aspect));
                 let place = |at: u32| DVec3::new(f64::from(at % 33) * aspect, 0.0, f64::from(at / 33)) / 32.0;
                 let ground = (0..33 * 33).map(|at| self.ground_m(from.target + (place(at) - place(544)) * span_m));
-                let top_m =
-                    ground.fold(middle.y + size.y / 2.0, f64::max) + 0.05 * span_m + self.extent.tallest_m + 1.0;
-                (from.target.with_y(top_m), DVec3::NEG_Y, top_m - f64::from(low_m) + self.extent.tallest_m + 1.0)
+                let above_m = self.extent.tallest_m + 1.0;
+                let top_m = ground.clone().fold(middle.y + size.y / 2.0, f64::max) + 0.05 * span_m + above_m;
+                // Past an elevation model the ground sinks under its lowest sample, and these places may miss the deepest.
+                let sunk_m = ground.map(|ground_m| f64::from(low_m) - ground_m).fold(0.0, f64::max);
+                (from.target.with_y(top_m), DVec3::NEG_Y, top_m - f64::from(low_m) + 2.0 * sunk_m + above_m)
             }
             Projection::Profile => {
                 let (depth_m, around) =

@@ -51,7 +51,8 @@ impl TrailSource {
 }
 
 impl Shape {
-    fn file(&self) -> Option<&Path> {
+    /// Its GeoJSON file, if it has one.
+    pub fn file(&self) -> Option<&Path> {
         if let Self::File(path) = self { Some(path) } else { None }
     }
 

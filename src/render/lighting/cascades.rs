@@ -103,7 +103,7 @@ impl Relief {
     pub fn of(world: &World) -> Self {
         let blocks = world.forest.blocks.iter().filter(|block| !block.bounds.is_empty());
         let ranges_m = blocks.clone().map(|block| (block.bounds.min.y, block.bounds.max.y)).chain(world.props.range_m);
-        let (low_m, high_m) = ranges_m.fold(world.terrain.range_m(), |a, b| (a.0.min(b.0), a.1.max(b.1)));
+        let (low_m, high_m) = ranges_m.fold(world.terrain.bounds_m, |a, b| (a.0.min(b.0), a.1.max(b.1)));
         Self {
             height_m: high_m - low_m,
             largest_tree_m: blocks.map(|block| block.largest_m).fold(0.0, f32::max),

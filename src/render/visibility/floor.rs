@@ -81,7 +81,7 @@ pub fn floor_tiles(
         return seen;
     }
     let planes: Vec<Vec4> = view.planes().collect();
-    let (low_m, high_m) = terrain.range_m();
+    let (low_m, high_m) = terrain.bounds_m;
     let heights = Aabb { min: Vec3::Y * low_m, max: Vec3::Y * high_m };
     let least_distance_m = heights.distance(Vec3::Y * view.origin.y as f32);
     for (number, Stocked { sort, radius_m, height_m, .. }) in (0..).zip(sorts) {

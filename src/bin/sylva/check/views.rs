@@ -9,7 +9,8 @@ use sylva::{Camera, Error, FrameDesc, Lighting, Parameters, Pass, Result, Strate
 const WIDTH: u32 = 192;
 const HEIGHT: u32 = 144;
 /// What every view starts from. The small error gives so small a picture all three tiers.
-const PLAIN: &str = "error_px=0.4 shadows=off shadow_size=512 msaa=1 bloom=off god_rays=off fins=off relief=off";
+const PLAIN: &str =
+    "error_px=0.4 floor=off shadows=off shadow_size=512 msaa=1 bloom=off god_rays=off fins=off relief=off";
 
 /// For views with hard edges on every leaf. Vulkan leaves to the driver how alpha becomes coverage, and how finely
 /// vertices are snapped.
@@ -57,6 +58,7 @@ pub struct View {
     downwash: bool,
     sun_deg: [f32; 2],
     fog_m: Option<f32>,
+    snow: f32,
     /// Takes away the technique that it is there to show.
     pub without: fn(Self) -> Self,
     /// For [`error`](super::compare::error).
@@ -85,6 +87,7 @@ impl View {
             downwash: false,
             sun_deg: [230.0, 36.0],
             fog_m: None,
+            snow: 0.0,
             without: |view| view.and("leaves=off"),
             tile_px: 4,
             tolerance: 8.0,
@@ -112,6 +115,7 @@ impl View {
         frame.time_s = 3.0;
         frame.lighting = Lighting::daylight(self.sun_deg[0], self.sun_deg[1]);
         frame.lighting.fog_m = self.fog_m;
+        frame.lighting.snow = self.snow;
         frame.wind = Wind::new(self.wind_m_s, 270.0);
         frame
             .wind
@@ -274,6 +278,19 @@ fn shade() -> Vec<View> {
     ]
 }
 
+/// From the meadow to the shade of the oak.
+fn floor() -> Vec<View> {
+    let low = |reference| View {
+        eye: [3.0, 1.2, 14.0],
+        target: [0.0, -1.0, 4.0],
+        ..View::new(reference).with("floor=on shadows=on")
+    };
+    vec![
+        View { without: |view| view.and("floor=off"), ..low(reference!("floor")) },
+        View { snow: 0.7, without: |view| View { snow: 0.0, ..view }, ..low(reference!("snow")) },
+    ]
+}
+
 fn outputs() -> Vec<View> {
     let output = |reference, pass| View { pass, ..View::new(reference).within(COVERAGE_TOLERANCE) };
     let level = |reference| View {
@@ -319,5 +336,5 @@ fn far() -> Vec<View> {
 
 /// Those of one scene follow one another.
 pub fn all() -> Vec<View> {
-    [stems(), bark(), light(), shade(), outputs(), far()].concat()
+    [stems(), bark(), light(), shade(), floor(), outputs(), far()].concat()
 }

@@ -9,7 +9,7 @@ use crate::framing::Lens;
 use crate::stage::{self, Stage};
 use crate::{inputs, render, report};
 use std::collections::BTreeSet;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 use sylva::ash::vk;
 use sylva::glam::{DVec2, Mat4, Vec3};
@@ -62,7 +62,7 @@ pub fn window_settings(device: &Device) -> Vec<(&'static str, &'static str)> {
     vec![("temporal", "on"), ("temporal_aa", temporal_aa), ("wait", "off")]
 }
 
-fn modified(path: &PathBuf) -> Option<SystemTime> {
+fn modified(path: &Path) -> Option<SystemTime> {
     std::fs::metadata(path).and_then(|about| about.modified()).ok()
 }
 
@@ -132,8 +132,11 @@ impl Session {
             .chain(scene.floor.files())
             .chain(&scene.path)
             .chain(&scene.wind_grid);
-        let files = self.args.scene.forest.inputs.iter().chain(sources).chain(others).filter(|path| path.is_file());
-        self.watched = files.map(|path| (path.clone(), modified(path))).collect();
+        let areas = scene.stands.iter().flat_map(|stand| stand.polygon.iter().chain(&stand.cleared_polygons));
+        let shapes = areas.chain(scene.trails.iter().map(|trail| &trail.shape)).filter_map(io::Shape::file);
+        let named = self.args.scene.forest.inputs.iter().chain(sources).chain(others).map(PathBuf::as_path);
+        let files = named.chain(shapes).filter(|path| path.is_file());
+        self.watched = files.map(|path| (path.to_owned(), modified(path))).collect();
         (self.picked, self.chosen) = (Vec::new(), self.chosen.min(site.plants.len().saturating_sub(1)));
         self.choose(self.chosen);
     }

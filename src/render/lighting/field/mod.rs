@@ -78,7 +78,7 @@ impl Fields {
             tallest_m: tallest_m(&world.forest),
             eye_sample: in_samples(&world.terrain, view.origin.xz()),
             eye_elevation_m: view.origin.y as f32,
-            highest_m: world.terrain.range_m().1,
+            highest_m: world.terrain.bounds_m.1,
         }
     }
 
