@@ -59,7 +59,7 @@ Cover bed(Habitat place, vec2 trail, float rock, float range_m, float span_m) {
     vec3 albedo = mix(mix(SOIL, HUMUS, place.litter), NEEDLES, needles);
     albedo = mix(albedo, MOSS * (0.3 + 1.4 * place.patches.r), place.moss);
     albedo = mix(albedo, turf, place.meadow);
-    albedo = mix(albedo, SOIL * (0.5 + place.patches.a), soil);
+    albedo = mix(albedo, SOIL * max(0.8 * place.patches.a + 1.6 * place.patches.r - 0.2, 0.3), soil);
     albedo = mix(albedo, STONE * (0.2 + 1.6 * place.broad.r), rock);
     albedo = mix(albedo, GRAVEL, trail.y);
 

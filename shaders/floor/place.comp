@@ -18,6 +18,8 @@ const float PLANT_PERIOD_S = 0.6;
 const float SHELTER = 0.35;
 // A plant with a `yielding` of 1 is bent most of the way at this speed.
 const float BENDING_M_S = 9.0;
+// Flowers that stand for many are enlarged by no more than this, or they would show as giants.
+const float LARGEST_FLOWER = 1.8;
 // A mown or grazed ride.
 const float RIDE_HEIGHT = 0.45;
 
@@ -120,7 +122,7 @@ bool grow(FloorTile tile, SortRecord sort, out uvec4 texels[FLOOR_INSTANCE_TEXEL
     foot.y -= buried_m;
 
     vec3 tint = tint_of(sort, place, photo, what);
-    float width = sort.leaf_size * max(range_m / sort.widens_from_m, 1.0);
+    float width = sort.leaf_size * clamp(range_m / sort.widens_from_m, 1.0, sort.tint_source == TINT_MEADOW ? 1e3 : LARGEST_FLOWER);
     float moss = (1.0 - place.meadow) * what.w * min(density_at(MASK_MOSS, ground), 1.0);
     texels[0] = floatBitsToUint(vec4(foot, reduced_rad(how.y)));
     texels[1] = uvec4(packHalf2x16(slope), packHalf2x16(grown * size * vec2(1.0, height)),

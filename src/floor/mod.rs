@@ -145,7 +145,7 @@ impl Floor {
             bail!("the floor has {} plants of its own, and the limit is {}", self.plants.len(), Self::MOST_PLANTS);
         }
         self.plants.iter().try_for_each(FloorPlant::validate)?;
-        self.trails.iter().try_for_each(strips::validate)?;
+        self.trails.iter().try_for_each(Trail::validate)?;
         let mut pixels = 0;
         for (density, mask) in self.covers() {
             if !(0.0..=FloorCover::DENSEST).contains(&density) {

@@ -11,7 +11,6 @@ const MOST_CELLS: f64 = 384.0;
 const MOST_ENTRIES: usize = 1 << 20;
 /// Over a wider area, a float would misplace a strip by more than 3 cm.
 const WIDEST_M: f64 = 500_000.0;
-const WIDEST_TRAIL_M: f32 = 1000.0;
 
 /// A straight piece of a trail, or a footprint.
 #[derive(Clone, Copy)]
@@ -20,13 +19,6 @@ pub struct Strip {
     pub half_width_m: f32,
     /// One of the `STRIP_` constants.
     pub surface: u32,
-}
-
-pub(super) fn validate(trail: &Trail) -> Result<()> {
-    if !(trail.width_m > 0.0 && trail.width_m <= WIDEST_TRAIL_M && trail.points.iter().all(|point| point.is_finite())) {
-        bail!("a trail is {} m wide, expected over 0 and up to {WIDEST_TRAIL_M} m, with finite points", trail.width_m);
-    }
-    Ok(())
 }
 
 impl Strip {

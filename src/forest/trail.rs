@@ -31,6 +31,8 @@ pub struct Trail {
 }
 
 impl Trail {
+    pub(crate) const WIDTHS_M: RangeInclusive<f64> = 0.1..=1000.0;
+
     /// One that runs through `points`.
     pub fn new(points: Vec<DVec2>, width_m: f32, surface: TrailSurface) -> Self {
         Self { points, width_m, surface }
@@ -40,11 +42,6 @@ impl Trail {
     pub fn length_m(&self) -> f64 {
         self.points.windows(2).map(|ends| ends[0].distance(ends[1])).sum()
     }
-}
-
-#[cfg_attr(not(feature = "files"), allow(dead_code, reason = "scenes check their paths"))]
-impl Trail {
-    pub(crate) const WIDTHS_M: RangeInclusive<f64> = 0.1..=1000.0;
 
     pub(crate) fn validate(&self) -> Result<()> {
         let (least_m, most_m) = Self::WIDTHS_M.into_inner();

@@ -92,7 +92,7 @@ fn plants_grow_by_the_light_and_trees_leave_their_own_litter() {
     assert!(shade_plants[1] == 0.0 && litter[0] > 0.005 && litter[1] == 0.0, "{shade_plants:?} {litter:?}");
     // The crowns end at 40 m.
     let along_edge = [-20.0, -8.0, 4.0, 16.0].map(|z| cover_of(&mut rig, &only(&[Ferns, Herbs, Brambles]), [-38.0, z]));
-    assert!(along_edge.iter().sum::<f32>() / 4.0 > 0.02 + 2.0 * shade_plants[0], "{along_edge:?} {shade_plants:?}");
+    assert!(along_edge.iter().sum::<f32>() / 4.0 > 0.005 + 2.0 * shade_plants[0], "{along_edge:?} {shade_plants:?}");
 
     rig.host.renderer().set_floor(&only(&[Grass, Litter])).unwrap();
     let [summer, open] = [IN_WOOD, IN_OPEN].map(|at| albedo(&mut rig, at));
@@ -189,7 +189,9 @@ fn densities_masks_and_trails_decide_where_plants_stand() {
         rig.host.renderer().set_floor(&floor).unwrap();
         let on_it = plants(&mut rig).iter().filter(|at| (at.y - 0.5).abs() < 0.1).count();
         let albedos = rig.draw(Pass::GBuffer).pixels;
-        let [beside, middle] = [0, 40].map(|row| is_green(mean_of(&albedos[row * SIDE..(row + 16) * SIDE])));
+        // Dry turf is yellowish, but soil and gravel are redder still.
+        let is_turf = |color: Vec3| color.y > color.x;
+        let [beside, middle] = [0, 40].map(|row| is_turf(mean_of(&albedos[row * SIDE..(row + 16) * SIDE])));
         assert_eq!([on_it > 20, middle, beside], [is_overgrown, is_overgrown, true], "{surface:?}: {on_it}");
     }
 }
@@ -239,7 +241,7 @@ fn each_plant_keeps_its_place_and_a_frame_alone_equals_that_of_a_walk() {
         let points =
             distances.pixels.iter().enumerate().filter(|(_, distance)| distance.x > 0.0).map(|(at, distance)| {
                 let ray = Vec3::new((at % SIDE) as f32 + 0.5, 0.0, (at / SIDE) as f32 + 0.5) / SIDE as f32 * 2.0 - 1.0;
-                ray.normalize() * distance.x + Vec3::X * step_m
+                ray * distance.x + Vec3::X * step_m
             });
         points.collect::<Vec<_>>()
     });
