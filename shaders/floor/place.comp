@@ -20,6 +20,8 @@ const float SHELTER = 0.35;
 const float BENDING_M_S = 9.0;
 // Flowers that stand for many are enlarged by no more than this, or they would show as giants.
 const float LARGEST_FLOWER = 1.8;
+// Tufts that stand alone are gone at this distance.
+const float LONE_TUFTS_M = 18.0;
 // A mown or grazed ride.
 const float RIDE_HEIGHT = 0.45;
 
@@ -45,8 +47,9 @@ float ground_y(vec2 ground) {
 float presence(SortRecord sort, Habitat place, vec2 ground) {
     bool is_grass = sort.tint_source == TINT_MEADOW;
     float lit = ease(sort.light.x, sort.light.y, place.light) * ease(sort.light.w, sort.light.z, place.light);
-    // Tufts thin out where turf does, and a few stand in half shade.
-    if (is_grass) lit = max(place.meadow * place.meadow, 0.1 * lit);
+    // Tufts thin out where turf does, and a few stand in half shade. Far off, where blades widen, lone ones would be spikes.
+    float turf = place.meadow * place.meadow;
+    if (is_grass) lit = mix(turf * ease(0.1, 0.4, turf), max(turf, 0.1 * lit), ease(LONE_TUFTS_M, 0.4 * LONE_TUFTS_M, length(ground)));
     float noise = noise_at(ground + sort.patch_offset, 2.0 * PATCH_TILE_M, 0.0).a + 0.3 * (place.broad.a - 0.5);
     float in_patch = ease(-0.06, 0.06, 0.55 * (sort.patch_share - 0.5) + noise - 0.5);
     return sort.abundance * lit * mix(in_patch, 1.0, step(1.0, sort.patch_share))

@@ -2,6 +2,7 @@
 // A plant of the floor, a log or a stone. Blades of grass have no texture.
 #include <noise.glsl>
 #include <output.glsl>
+#include "sunlight.glsl"
 
 // The square root of linear colour.
 layout(set = SET_TEXTURES, binding = 2) uniform sampler2DArray plant_map;
@@ -9,13 +10,6 @@ layout(set = SET_TEXTURES, binding = 2) uniform sampler2DArray plant_map;
 #define VARYING(at, lane, type, name) layout(location = at, component = lane) in type in_##name;
 #define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat in type in_##name;
 #include "varyings.inc"
-
-float sunlight() {
-    if (!has(SHADOWED)) return 1.0;
-    vec3 away = has(LEAF) ? view.light.sun_direction : in_normal;
-    Shadow shadow = cascaded_shadow(in_position, away, 1.5, dither(gl_FragCoord.yx));
-    return mix(in_far_sunlight, min(shadow.sunlight, in_sun_over_hills), shadow.known);
-}
 
 void main() {
     bool is_blade = has(LEAF) && !has(CUT_OUT);
@@ -32,10 +26,12 @@ void main() {
     // Fronds and stalks shed it, and stand dark against the ground.
     if (!has(LEAF)) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_on(surface.normal.y - 0.3 * texel.g, in_sky));
     surface.position = in_position;
-    surface.light = in_direct * sunlight() + in_ambient;
+    surface.light = in_light;
+    if (!has(LEAF)) surface.light += in_direct * plant_sunlight(in_position, in_normal, in_far_sunlight, in_sun_over_hills, dither(gl_FragCoord.yx));
     surface.added = in_haze;
     surface.sky = in_sky;
     surface.leaf = (in_look & LOOK_FOLIAGE) != 0u;
+    surface.gloss = 0.0;
     surface.motion_px = motion_px(in_position, in_previous_position);
     surface.id = 0u;
     write_surface(surface);

@@ -1,7 +1,8 @@
 #version 460
-// A vertex of a plant, a log or a stone: placed, bent by the wind, and lit but for its shadows.
+// A vertex of a plant, a log or a stone: placed, bent by the wind, and lit.
 #include <fog.glsl>
 #include <ground.glsl>
+#include "sunlight.glsl"
 
 layout(location = 0) in uvec4 vertex_texels[FLOOR_VERTEX_TEXELS];
 layout(location = FLOOR_VERTEX_TEXELS) in uvec4 plant_texels[FLOOR_INSTANCE_TEXELS];
@@ -48,10 +49,17 @@ void light(FloorInstance plant, FloorVertex vertex, vec3 position, vec3 normal) 
     vec3 above = view.light.sky * (shade.sky_root * shade.sky_root) + light_through_leaves(shade.sky_root, shade.sun_over_hills);
     vec3 below = view.light.ground * (above + view.light.sun * (max(view.light.sun_direction.y, 0.0) * shade.sun));
     Air air = air_before_vertex(position);
-    out_ambient = mix(below, above, 0.5 + 0.5 * facing_up) * (vertex.openness * air.clear);
-    out_direct = view.light.sun * direct * air.clear;
+    out_light = mix(below, above, 0.5 + 0.5 * facing_up) * (vertex.openness * air.clear);
     out_haze = air.added;
     out_normal = normal;
+    direct *= view.light.sun * air.clear;
+    // Leaves are small and lie many deep, so they take their shadows here.
+    if (has(LEAF)) {
+        out_light += direct * plant_sunlight(position, view.light.sun_direction, shade.sun, shade.sun_over_hills, plant.chance);
+        return;
+    }
+    out_direct = direct;
+    out_moss = plant.shade.w;
     out_far_sunlight = shade.sun;
     out_sun_over_hills = shade.sun_over_hills;
 }
@@ -74,7 +82,6 @@ void main() {
     vec3 before = writes_motion() ? root + bent(rest, plant.previous_bend, flex_m, chance, PREVIOUS) : offset;
     out_previous_position = plant.foot + before + vec3(0.0, dot(plant.slope, before.xz), 0.0);
     out_color = vertex.color * ((vertex.look & LOOK_TINTED) != 0u ? plant.tint : vec3(1.0));
-    out_moss = plant.shade.w;
     out_uv = vertex.uv;
     out_look = vertex.look;
     light(plant, vertex, out_position, unit(yawed(yaw, vertex.normal)));

@@ -1,6 +1,6 @@
 //! Builds the small meshes of the floor from strips, cards, tubes and lumps.
 
-use crate::layout::{FloorVertex, LOOK_FOLIAGE, LOOK_TINTED};
+use crate::layout::{FloorVertex, LOOK_FOLIAGE, LOOK_LAYER, LOOK_TINTED};
 use crate::math::{Rng, lerp, sin_cos};
 use crate::texture::{FOLIAGE_ALBEDO, Picture};
 use glam::{Vec2, Vec3, Vec3Swizzles};
@@ -82,6 +82,8 @@ pub(super) struct Builder {
 pub(crate) struct Mesh {
     pub vertices: Vec<FloorVertex>,
     pub indices: Vec<u32>,
+    /// How many of the indices come before those of stalks, which are too thin to cast shadows.
+    pub broad_indices: u32,
     pub radius_m: f32,
     pub height_m: f32,
 }
@@ -210,10 +212,13 @@ impl Builder {
             color: part.color.into(),
             look: part.look as u8,
         };
+        let is_stalk = |index: &u32| self.points[*index as usize].0.look & LOOK_LAYER == Picture::Plain as u32;
+        let (stalks, broad): (Vec<u32>, Vec<u32>) = self.indices.iter().partition(|index| is_stalk(index));
         Mesh {
             vertices: self.points.iter().map(vertex).collect(),
             radius_m: most(|part, point| (part.root + (point.spine + point.side).xz()).length()),
-            indices: self.indices,
+            broad_indices: broad.len() as u32,
+            indices: [broad, stalks].concat(),
             height_m,
         }
     }

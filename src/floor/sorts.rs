@@ -174,6 +174,7 @@ const LOOSE_LEAVES: Sort = Sort {
     ..usual(Layer::Litter, Make::Cards, 0.33, 8.0, 2)
 };
 const TWIGS: Sort = Sort {
+    casts_shadows: false,
     light: UNDER_TREES,
     sizes: [0.4, 2.0],
     abundance: [0.7; 4],
