@@ -15,7 +15,29 @@ use std::path::{Path, PathBuf};
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 /// A shader that includes `output.glsl` is built for each number of colour attachments up to this.
-const MOST_TARGETS: u32 = 3;
+const MOST_OUTPUTS: u32 = 4;
+
+/// What a shader is compiled for. Its debug form is the Rust for its twin in `src/render/pipeline/shaders.rs`.
+#[derive(Clone, Copy, Debug, Default)]
+struct Build {
+    outputs: u32,
+    integers: bool,
+    multiview: bool,
+}
+
+/// Those of the shader at `path`, the default first.
+fn builds_of(path: &Path) -> Result<Vec<Build>> {
+    let mut builds = vec![Build::default()];
+    let writes_surface = std::fs::read_to_string(path)?.contains("<output.glsl>");
+    if writes_surface {
+        builds.extend((1..=MOST_OUTPUTS).map(|outputs| Build { outputs, ..Build::default() }));
+        builds.push(Build { outputs: 1, integers: true, multiview: false });
+    }
+    if writes_surface || kind_of(path) == Some(ShaderKind::Vertex) {
+        builds.extend(builds.clone().into_iter().map(|build| Build { multiview: true, ..build }));
+    }
+    Ok(builds)
+}
 
 // Debian 12's libshaderc.so has undefined symbols, and its "combined" archive holds shaderc alone. Naming the archives
 // here works for `cargo install` from git and from a package alike, which a helper crate or Cargo's config would not.
@@ -35,11 +57,13 @@ unsafe extern "C" {}
 
 /// `#include <name>` looks in `shaders/include`, and `#include "name"` beside the file. A `.glsl` file is included
 /// once at most; a `.inc` file as often as it is named.
-fn options(layout: &str, targets: u32) -> Result<CompileOptions<'_>> {
+fn options(layout: &str, build: Build) -> Result<CompileOptions<'_>> {
     let mut options = CompileOptions::new()?;
     // The SPIR-V of Vulkan 1.2, in which `discard` needs no device feature.
     options.set_target_env(TargetEnv::Vulkan, shaderc::EnvVersion::Vulkan1_2 as u32);
-    options.add_macro_definition("TARGETS", Some(&targets.to_string()));
+    let macros =
+        [("TARGETS", build.outputs), ("INTEGERS", build.integers.into()), ("MULTIVIEW", build.multiview.into())];
+    macros.iter().for_each(|(name, value)| options.add_macro_definition(name, Some(&value.to_string())));
     options.set_warnings_as_errors();
     if cfg!(feature = "shader-debug") {
         options.set_generate_debug_info();
@@ -87,18 +111,18 @@ fn shaders_in(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
-struct Build {
+struct Workshop {
     compiler: Compiler,
     layout: String,
     out: PathBuf,
 }
 
-impl Build {
+impl Workshop {
     /// Compiles the shader at `path` to the file `name` in the output folder.
-    fn compile(&self, path: &Path, targets: u32, name: &str) -> Result<()> {
+    fn compile(&self, path: &Path, build: Build, name: &str) -> Result<()> {
         let source = std::fs::read_to_string(path)?;
         let kind = kind_of(path).ok_or("not a shader")?;
-        let options = options(&self.layout, targets)?;
+        let options = options(&self.layout, build)?;
         let spirv = self.compiler.compile_into_spirv(&source, kind, &path.to_string_lossy(), "main", Some(&options));
         let spirv = spirv.inspect_err(|error| eprintln!("{error}")).map_err(|_| format!("{name} does not compile"))?;
         Ok(std::fs::write(self.out.join(name), spirv.as_binary_u8())?)
@@ -109,12 +133,11 @@ impl Build {
     fn library_shader(&self, path: &Path) -> Result<(String, String)> {
         let file = path.strip_prefix("shaders")?.to_string_lossy().replace('\\', "/");
         let name = file.replace(['/', '.'], "_").to_uppercase();
-        let writes_surface = std::fs::read_to_string(path)?.contains("<output.glsl>");
         let mut builds = String::new();
-        for targets in 0..=if writes_surface { MOST_TARGETS } else { 0 } {
-            let spirv = format!("{name}.{targets}.spv");
-            self.compile(path, targets, &spirv)?;
-            builds += &format!("include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{spirv}\")), ");
+        for (number, build) in builds_of(path)?.into_iter().enumerate() {
+            let spirv = format!("{name}.{number}.spv");
+            self.compile(path, build, &spirv)?;
+            builds += &format!("({build:?}, include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{spirv}\"))), ");
         }
         let declaration = format!("pub static {name}: Shader = Shader {{ file: {file:?}, builds: &[{builds}] }};\n");
         Ok((name, declaration))
@@ -124,19 +147,23 @@ impl Build {
 fn main() -> Result<()> {
     println!("cargo::rerun-if-changed=shaders");
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
-    let build = Build { compiler: Compiler::new()?, layout: glsl::write(&layout::declarations()), out };
-    std::fs::write(build.out.join("layout.glsl"), &build.layout)?;
+    let workshop = Workshop { compiler: Compiler::new()?, layout: glsl::write(&layout::declarations()), out };
+    std::fs::write(workshop.out.join("layout.glsl"), &workshop.layout)?;
 
     let shaders = shaders_in(Path::new("shaders"))?;
-    let statics = shaders.iter().map(|path| build.library_shader(path)).collect::<Result<Vec<_>>>()?;
+    let statics = shaders.iter().map(|path| workshop.library_shader(path)).collect::<Result<Vec<_>>>()?;
     let (names, declarations): (Vec<String>, String) = statics.into_iter().unzip();
     let all = format!("#[cfg(test)]\npub static ALL: &[&Shader] = &[&{}];\n", names.join(", &"));
-    std::fs::write(build.out.join("shaders.rs"), declarations + &all)?;
+    std::fs::write(workshop.out.join("shaders.rs"), declarations + &all)?;
 
     // A vendored copy may have left the examples out.
     for path in shaders_in(Path::new("examples")).unwrap_or_default() {
         println!("cargo::rerun-if-changed={}", path.display());
-        build.compile(&path, 0, &format!("{}.spv", path.file_name().unwrap_or_default().to_string_lossy()))?;
+        workshop.compile(
+            &path,
+            Build::default(),
+            &format!("{}.spv", path.file_name().unwrap_or_default().to_string_lossy()),
+        )?;
     }
     Ok(())
 }

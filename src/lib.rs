@@ -70,14 +70,16 @@ mod wind;
 pub use error::{Error, Result};
 pub use floor::{Floor, FloorCover, FloorLayer, FloorMask, FloorPlant};
 pub use forest::{
-    Inventory, Measurements, Mix, Pattern, Placement, Planting, SpeciesId, StandFigures, Terrain, Trail, TrailSurface,
-    TreeId,
+    Inventory, Measurements, Mix, Pattern, Placement, Planting, SpeciesId, StandFigures, Terrain, TerrainGrid,
+    TerrainTile, TileId, Trail, TrailSurface, TreeId,
 };
+pub use gpu::{DeviceMemory, MemoryBlock, MemoryRequest, MemoryUse};
 pub use grow::Age;
-pub use model::{Model, Plant, resolve_forms};
+pub use model::{Model, Plant, Tile, resolve_forms};
 pub use params::{Kind, Parameter, Parameters, Value};
 pub use prop::{PlacedProp, Prop};
 pub use render::*;
+pub use threads::{Worker, WorkerRole, supply_threads};
 pub use tree::{Figures, Form, Image, Season, Species, Tree};
 pub use wind::{Wind, WindGrid, WindSource};
 pub use {ash, glam};

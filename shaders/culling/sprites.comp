@@ -11,8 +11,7 @@ const float CROWN_CUT_BELOW = 0.006;
 const float BOLE_CUT_BELOW = 0.0005;
 
 // The rows that are open to one of a sprite's quads; none if the first is not before the second.
-uvec2 open_rows(Sprite sprite, bool is_bole) {
-    Piece piece = piece_of(sprite, !is_flattened(), is_bole);
+uvec2 open_rows(Sprite sprite, Piece piece, bool is_bole) {
     if (piece.top <= piece.bottom) return uvec2(0u);
     mat2 around = rectangle_px(sprite, piece);
     vec2 tiles_per_px = GRID_SIZE / view.size_px;
@@ -34,13 +33,16 @@ void main() {
         bool is_drawn = number < cell.count && sprite.drawn && (cell.solid != 0u) == (sprite.solidity == 1.0);
         is_drawn = is_drawn && touches_view(sprite.center, 0.75 * reach_m + length(sprite.sway_m));
 
-        uvec2 crown = is_drawn ? open_rows(sprite, false) : uvec2(0u);
-        uvec2 bole = is_drawn ? open_rows(sprite, true) : uvec2(0u);
+        float least_bole_px = is_flattened() ? NO_BOLE_PX : WORTHWHILE_BOLE_PX;
+        Piece lower = piece_of(sprite, least_bole_px, true);
+        bool is_split = lower.top > lower.bottom;
+        uvec2 crown = is_drawn ? open_rows(sprite, piece_of(sprite, least_bole_px, false), false) : uvec2(0u);
+        uvec2 bole = is_drawn ? open_rows(sprite, lower, true) : uvec2(0u);
         uint quads = uint(crown.x < crown.y) + uint(bole.x < bole.y);
         occluded += uint(is_drawn && quads == 0u);
         uint word = cell.quads + compact(list, quads);
-        if (crown.x < crown.y) work_words[word++] = pack_listed_quad(ListedQuad(tree, false, crown));
-        if (bole.x < bole.y) work_words[word] = pack_listed_quad(ListedQuad(tree, true, bole));
+        if (crown.x < crown.y) work_words[word++] = pack_listed_quad(ListedQuad(tree, false, is_split, crown));
+        if (bole.x < bole.y) work_words[word] = pack_listed_quad(ListedQuad(tree, true, is_split, bole));
     }
     count(COUNT_OCCLUDED, occluded);
 

@@ -24,6 +24,9 @@ float slice_distance_m(float slice) {
 Air fog_before(vec2 place, float distance_m) {
     float hidden = saturate(1.0 - exp(-view.light.fog_per_m * distance_m * view.eye.w));
     float slice = min(sqrt(hidden) * float(FOG_SLICES), float(FOG_SLICES) - 1e-3);
+#if MULTIVIEW
+    place = place * view.enclosed.xy + view.enclosed.zw;
+#endif
     vec4 ends = textureLod(fog_map, vec3(place, floor(slice)), 0.0);
     vec2 roots = mix(ends.xy, ends.zw, fract(slice));
     vec3 glow = view.light.sun * (FORWARD_GLOW * roots.x * roots.x) + view.light.sky * (SKY_GLOW * roots.y * roots.y) + light_through_leaves(roots.y, 1.0);

@@ -3,10 +3,15 @@
 #include <fog.glsl>
 #include <ground.glsl>
 #include <lighting.glsl>
+#include <moved.glsl>
 #include <shadow.glsl>
 
 // build.rs compiles a shader that includes this once for each number of TARGETS. Outputs past it are mere variables.
-#if TARGETS > 0
+#if INTEGERS
+layout(location = 0) out
+#endif
+uvec4 out_integers;
+#if TARGETS > 0 && !INTEGERS
 layout(location = 0) out
 #endif
 vec4 out_color;
@@ -18,6 +23,17 @@ vec4 out_normal;
 layout(location = 2) out
 #endif
 vec4 out_motion;
+#if TARGETS > 3
+layout(location = 3) out
+#endif
+vec4 out_material;
+
+// The roughness whose lobe is as wide as that of the highlights on leaves and on bark, whose exponents are 32 and 16
+// (Walter, Marschner, Li and Torrance, "Microfacet Models for Refraction through Rough Surfaces").
+const float LEAF_ROUGHNESS = sqrt(sqrt(2.0 / 34.0));
+const float BARK_ROUGHNESS = sqrt(sqrt(2.0 / 18.0));
+// The strength of highlights from which a surface has that roughness: a leaf's by default.
+const float FULL_GLOSS = 0.4;
 
 struct Surface {
     vec3 position;
@@ -29,6 +45,8 @@ struct Surface {
     vec3 added;
     float sky;
     bool leaf;
+    // The strength of its highlights.
+    float gloss;
     vec2 motion_px;
     // One more than its tree's index, or 0.
     uint id;
@@ -54,7 +72,14 @@ vec3 camera_axis() {
     return unit(from_clip[2].xyz * from_clip[3].w - from_clip[3].xyz * from_clip[2].w);
 }
 
+uint user_value_of(uint id) {
+    bool is_listed = id - 1u < view.user_value_count;
+    uint value = fetch_word(TABLE_FOREST, is_listed ? 4u * view.user_values + id - 1u : 0u);
+    return is_listed ? value : 0u;
+}
+
 void write_surface(Surface surface) {
+    if (writes_motion()) surface.motion_px += moved_px(surface.id, surface.position);
     if (OUTPUT == OUTPUT_COLOR) {
         out_color = vec4(displayed(fogged(surface.albedo * surface.light + surface.added, surface.position)), surface.alpha);
     } else if (OUTPUT == OUTPUT_MASK) {
@@ -63,15 +88,19 @@ void write_surface(Surface surface) {
         out_color = vec4(encoded(surface.albedo), surface.sky);
         out_normal = vec4(0.5 * surface.normal + 0.5, float(surface.leaf));
         out_motion = vec4(surface.motion_px, 0.0, 1.0);
+        float roughness = mix(1.0, surface.leaf ? LEAF_ROUGHNESS : BARK_ROUGHNESS, saturate(surface.gloss / FULL_GLOSS));
+        out_material = vec4(roughness, surface.leaf ? LEAF_TRANSMISSION : 0.0, float(surface.id > 0u), 1.0);
     } else if (OUTPUT == OUTPUT_DISTANCE) {
         out_color = vec4(vec3(abs(dot(surface.position, camera_axis()))), 1.0);
     } else if (OUTPUT == OUTPUT_NORMAL) {
         out_color = vec4(surface.normal, 1.0);
     } else if (OUTPUT == OUTPUT_MOTION) {
         out_color = vec4(surface.motion_px, 0.0, 1.0);
-    } else if (OUTPUT == OUTPUT_ID) {
+    } else if (OUTPUT == OUTPUT_ID || OUTPUT == OUTPUT_USERVALUE) {
+        uint number = OUTPUT == OUTPUT_ID ? surface.id : user_value_of(surface.id);
+        out_integers = uvec4(number, 0u, 0u, 1u);
         // In two parts, since a float holds only 24 bits.
-        out_color = vec4(surface.id & 0xffffu, surface.id >> 16, 0.0, 1.0);
+        out_color = vec4(number & 0xffffu, number >> 16, 0.0, 1.0);
     } else if (OUTPUT != OUTPUT_PLANAR) {
         out_color = vec4(surface.alpha);
     }

@@ -1,7 +1,14 @@
 // What every graphics shader can read: the set of its view.
 #include <tables.glsl>
 
+#if MULTIVIEW
+#extension GL_EXT_multiview : require
+// The first is that of the camera which encloses both eyes.
+layout(set = SET_VIEW, binding = BINDING_VIEW, std140) uniform View { ViewBlock views[3]; };
+#define view views[1 + gl_ViewIndex]
+#else
 layout(set = SET_VIEW, binding = BINDING_VIEW, std140) uniform View { ViewBlock view; };
+#endif
 layout(set = SET_VIEW, binding = BINDING_SHADOW_MAP) uniform sampler2DArrayShadow shadow_map;
 layout(set = SET_VIEW, binding = BINDING_SHADOW_DEPTH) uniform sampler2DArray shadow_depth;
 layout(set = SET_VIEW, binding = BINDING_GROUND_LIGHT) uniform sampler2DArray ground_light_map;

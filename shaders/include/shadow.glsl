@@ -30,26 +30,29 @@ struct ShadowPlace {
     float known;
 };
 
-// `noise` picks between two cascades where they meet. The lookup moves by `texels` along `normal`, against acne.
-ShadowPlace shadow_place(vec3 position, vec3 normal, float texels, float noise) {
-    float distance_m = length(position);
-    bvec2 past = greaterThan(vec2(distance_m * (1.0 + CASCADE_BLEND * noise)), view.shadow.reach_m.xy);
-    float texel_m = past.y ? view.shadow.texel_m[2] : past.x ? view.shadow.texel_m[1] : view.shadow.texel_m[0];
-    vec4 point = vec4(position + (normal * texels + view.light.sun_direction) * texel_m, 1.0);
-    vec3 scale = past.y ? view.shadow.steps[1].scale : past.x ? view.shadow.steps[0].scale : vec3(1.0);
-    vec3 offset = past.y ? view.shadow.steps[1].offset : past.x ? view.shadow.steps[0].offset : vec3(0.0);
-    vec3 at = (view.shadow.map_from_scene * point).xyz * scale + offset;
-    bool inside = all(equal(at, clamp(at, 0.0, 1.0)));
-    float reach_m = view.shadow.reach_m[CASCADES - 1u];
-    float known = inside ? ease(reach_m, (1.0 - LAST_CASCADE_FADE) * reach_m, distance_m) : 0.0;
-    return ShadowPlace(vec4(at.xy, float(past.x) + float(past.y), at.z), texel_m, view.shadow.depth_m / scale.z, known);
+// By which a point's cascade is chosen.
+float cascade_distance_m(vec3 position) {
+    return view.shadow.blend > 0.0 ? length(position) : dot(position, view.shadow.axis);
 }
 
-// The share of the values of `noise` for which a point takes the coarser of two cascades.
+// `noise` picks between two cascades where they meet. The lookup moves by `texels` along `normal`, against acne.
+ShadowPlace shadow_place(vec3 position, vec3 normal, float texels, float noise) {
+    float distance_m = cascade_distance_m(position);
+    bvec3 past = greaterThan(vec3(distance_m * (1.0 + view.shadow.blend * noise)), view.shadow.splits_m);
+    float texel_m = past.z ? view.shadow.texel_m[3] : past.y ? view.shadow.texel_m[2] : past.x ? view.shadow.texel_m[1] : view.shadow.texel_m[0];
+    vec4 point = vec4(position + (normal * texels + view.light.sun_direction) * texel_m, 1.0);
+    vec3 scale = past.z ? view.shadow.steps[2].scale : past.y ? view.shadow.steps[1].scale : past.x ? view.shadow.steps[0].scale : vec3(1.0);
+    vec3 offset = past.z ? view.shadow.steps[2].offset : past.y ? view.shadow.steps[1].offset : past.x ? view.shadow.steps[0].offset : vec3(0.0);
+    vec3 at = (view.shadow.map_from_scene * point).xyz * scale + offset;
+    bool inside = all(equal(at, clamp(at, 0.0, 1.0)));
+    float known = inside ? ease(view.shadow.reach_m, (1.0 - LAST_CASCADE_FADE) * view.shadow.reach_m, distance_m) : 0.0;
+    return ShadowPlace(vec4(at.xy, dot(vec3(past), vec3(1.0)), at.z), texel_m, view.shadow.depth_m / scale.z, known);
+}
+
+// The share of the values of `noise` for which a point takes the coarser of two of sylva's cascades.
 float coarser_share(vec3 position) {
-    float distance_m = length(position);
-    vec2 ahead = (view.shadow.reach_m.xy / distance_m - 1.0) * (1.0 / CASCADE_BLEND);
-    return saturate(1.0 - (ahead.x >= 0.0 ? ahead.x : ahead.y >= 0.0 ? ahead.y : 1.0));
+    vec2 ahead = (view.shadow.splits_m.xy / length(position) - 1.0) * (1.0 / CASCADE_BLEND);
+    return saturate(1.0 - (ahead.x >= 0.0 ? ahead.x : ahead.y >= 0.0 ? ahead.y : 1.0)) * sign(view.shadow.blend);
 }
 
 float compare(ShadowPlace place, vec2 texels) {

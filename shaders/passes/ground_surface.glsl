@@ -39,6 +39,7 @@ void write_ground(vec3 albedo, vec3 normal, GroundShade shade) {
     surface.added = air.added;
     surface.sky = ground_sky(normal, shade);
     surface.leaf = false;
+    surface.gloss = 0.0;
     surface.motion_px = motion_px(in_position, in_position);
     surface.id = 0u;
     write_surface(surface);

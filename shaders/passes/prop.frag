@@ -73,6 +73,7 @@ void main() {
     surface.light = light_on(surface.normal, face, shade, below) * air.clear;
     surface.added = air.added;
     surface.leaf = false;
+    surface.gloss = 0.0;
     surface.motion_px = motion_px(in_position, in_position);
     surface.id = 0u;
     write_surface(surface);

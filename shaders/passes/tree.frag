@@ -89,6 +89,7 @@ void shade_pixel() {
     // The relief only frays the snow's edge: the ledges of bark are too narrow to hold any.
     if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_on(mix(frame[2].y, surface.normal.y, 0.15), in_sky));
     surface.leaf = has(LEAF);
+    surface.gloss = max(in_specular.r, max(in_specular.g, in_specular.b)) * detail_share(pixel_m(in_position));
     surface.sky = in_sky;
     surface.id = in_id;
     surface.motion_px = motion_px(in_position, in_previous_position);

@@ -1,16 +1,25 @@
-//! What the next frame is like, and recording it.
+//! Settings, views, and recording a frame.
 
-use super::types::{
-    self, SylvaAttachments, SylvaCamera, SylvaCounts3, SylvaDoubles2, SylvaDoubles3, SylvaDoubles16, SylvaFloats3,
-    SylvaLighting, SylvaTarget, sized,
-};
+use super::types::{self, SylvaAttachments, SylvaCamera, SylvaTarget, numbered, sized};
 use super::{Sylva, SylvaStatus, given, text, with};
-use crate::{
-    Error, Lighting, Parameters, Settings, ShadowMap, Target, Value, ViewDesc, ViewId, Wind, WindGrid, WindSource,
-};
-use ash::vk::{CommandBuffer as VkCommandBuffer, ImageView as VkImageView};
-use glam::{DMat4, UVec3, Vec3};
+use crate::{DrawOptions, Error, Parameters, Parts, Settings, Stats, Target, Value, ViewDesc, ViewId};
+use ash::vk::CommandBuffer as VkCommandBuffer;
 use std::ffi::c_char;
+
+pub const SYLVA_PARTS_ALL: u32 = 0;
+pub const SYLVA_PARTS_OPAQUE: u32 = 1;
+/// The tiny and the bare far trees, which colour and mask blend and other passes dither.
+pub const SYLVA_PARTS_BLENDED: u32 = 2;
+
+/// What `sylva_draw_with` can change.
+#[repr(C)]
+pub struct SylvaDrawOptions {
+    pub size: usize,
+    /// A `SYLVA_PARTS_`.
+    pub parts: u32,
+    /// Draw only where the depth equals that of a depth pass of the same prepared view.
+    pub depth_equal: bool,
+}
 
 /// Changes one setting, named as for `--set`. The key "quality" sets them all to a preset.
 #[unsafe(no_mangle)]
@@ -22,137 +31,6 @@ pub unsafe extern "C" fn sylva_set(sylva: Option<&mut Sylva>, key: *const c_char
             "quality" => value.parse().map(|quality| frame.settings = Settings::preset(quality)),
             key => frame.settings.set(key, &Value::Text(value)),
         }
-    })
-}
-
-/// Sets the wind, and clears its sources and grid. `travel_m` is how far the air has moved along X and Z, or null for
-/// velocity times time.
-#[unsafe(no_mangle)]
-pub extern "C" fn sylva_set_wind(
-    sylva: Option<&mut Sylva>,
-    speed_m_s: f32,
-    from_deg: f32,
-    gustiness: f32,
-    travel_m: SylvaDoubles2,
-) -> SylvaStatus {
-    let wind = Wind { gustiness, travel_m: travel_m.map(|it| (*it).into()), ..Wind::new(speed_m_s, from_deg) };
-    with(sylva, |sylva| wind.validate().map(|()| sylva.frame.wind = wind))
-}
-
-/// Adds a rotor's downwash to the wind or, if `blast_at_s` is not null, a blast at that time.
-#[unsafe(no_mangle)]
-pub extern "C" fn sylva_add_wind_source(
-    sylva: Option<&mut Sylva>,
-    center: SylvaDoubles3,
-    radius_m: f32,
-    speed_m_s: f32,
-    blast_at_s: Option<&f64>,
-) -> SylvaStatus {
-    with(sylva, |sylva| {
-        let mut wind = sylva.frame.wind.clone();
-        wind.sources.push(WindSource {
-            center: (*given(center, "center")?).into(),
-            radius_m,
-            speed_m_s,
-            blast_at_s: blast_at_s.copied(),
-        });
-        wind.validate().map(|()| sylva.frame.wind = wind)
-    })
-}
-
-/// Adds a grid of `size` velocities of three floats each to the wind, X changing fastest and Z slowest.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn sylva_set_wind_grid(
-    sylva: Option<&mut Sylva>,
-    corner: SylvaDoubles3,
-    cell_m: SylvaFloats3,
-    size: SylvaCounts3,
-    velocities: *const f32,
-) -> SylvaStatus {
-    with(sylva, |sylva| {
-        let size = UVec3::from(given(size.filter(|_| !velocities.is_null()), "size or velocities")?.map(u32::from));
-        // SAFETY: the caller vouches for that many velocities.
-        let velocities = unsafe {
-            std::slice::from_raw_parts(velocities.cast::<Vec3>(), size.as_u64vec3().element_product() as usize)
-        };
-        let grid = WindGrid::new(
-            (*given(corner, "corner")?).into(),
-            (*given(cell_m, "cell_m")?).into(),
-            size,
-            velocities.into(),
-        )?;
-        sylva.frame.wind.grid = Some(grid.into());
-        Ok(())
-    })
-}
-
-/// Lights the scene as on a clear day, with the sun at a compass bearing and a height over the horizon.
-#[unsafe(no_mangle)]
-pub extern "C" fn sylva_set_daylight(sylva: Option<&mut Sylva>, azimuth_deg: f32, elevation_deg: f32) -> SylvaStatus {
-    set_day(sylva, Lighting::daylight(azimuth_deg, elevation_deg))
-}
-
-/// Likewise under closed cloud, which casts no shadows.
-#[unsafe(no_mangle)]
-pub extern "C" fn sylva_set_overcast(sylva: Option<&mut Sylva>, azimuth_deg: f32, elevation_deg: f32) -> SylvaStatus {
-    set_day(sylva, Lighting::overcast(azimuth_deg, elevation_deg))
-}
-
-/// Keeps what calls of their own have set.
-fn set_day(sylva: Option<&mut Sylva>, day: Lighting) -> SylvaStatus {
-    with(sylva, |Sylva { frame, .. }| {
-        frame.lighting = {
-            let Lighting { shadow_map, fog_m, snow, .. } = frame.lighting;
-            Lighting { shadow_map, fog_m, snow, ..day }
-        };
-        Ok(())
-    })
-}
-
-/// Sets how far one can see in fog, from 1 m; 0 is no fog.
-#[unsafe(no_mangle)]
-pub extern "C" fn sylva_set_fog(sylva: Option<&mut Sylva>, visibility_m: f32) -> SylvaStatus {
-    with(sylva, |Sylva { frame, .. }| {
-        let lighting = Lighting { fog_m: (visibility_m != 0.0).then_some(visibility_m), ..frame.lighting };
-        lighting.validate().map(|()| frame.lighting = lighting)
-    })
-}
-
-/// Lights the scene with the host's own sun, sky and haze.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn sylva_set_lighting(sylva: Option<&mut Sylva>, lighting: *const SylvaLighting) -> SylvaStatus {
-    with(sylva, |Sylva { frame, .. }| {
-        // SAFETY: the caller vouches for the struct.
-        let it = unsafe { sized(lighting, "the lighting") }?;
-        let [sun_direction, sun_light, sky_light, zenith, haze_color] =
-            [it.sun_direction, it.sun_light, it.sky_light, it.zenith, it.haze_color].map(Vec3::from);
-        frame.lighting = Lighting {
-            sun_direction,
-            sun_light,
-            sky_light,
-            zenith,
-            haze_color,
-            haze_per_m: it.haze_per_m,
-            sun_glow: true,
-            ..frame.lighting
-        };
-        Ok(())
-    })
-}
-
-/// Shades trees with the first layer of a 2D array view of the host's shadow map, whose orthographic matrix is given
-/// column by column. A null matrix brings back sylva's own cascades.
-#[unsafe(no_mangle)]
-pub extern "C" fn sylva_set_shadow_map(
-    sylva: Option<&mut Sylva>,
-    view: VkImageView,
-    clip_from_world: SylvaDoubles16,
-    size: u32,
-) -> SylvaStatus {
-    with(sylva, |sylva| {
-        sylva.frame.lighting.shadow_map =
-            clip_from_world.map(|matrix| ShadowMap::new(view, DMat4::from_cols_array(matrix), size));
-        Ok(())
     })
 }
 
@@ -236,14 +114,29 @@ pub unsafe extern "C" fn sylva_draw(
     pass: u32,
     attachments: *const SylvaAttachments,
 ) -> SylvaStatus {
-    // SAFETY: the caller vouches for `cmd` and the struct.
+    let usual = SylvaDrawOptions { size: size_of::<SylvaDrawOptions>(), parts: SYLVA_PARTS_ALL, depth_equal: false };
+    // SAFETY: the caller's duties are the same.
+    unsafe { sylva_draw_with(sylva, cmd, view, pass, attachments, &usual) }
+}
+
+/// The same with a part of the surfaces, or another depth test.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sylva_draw_with(
+    sylva: Option<&mut Sylva>,
+    cmd: VkCommandBuffer,
+    view: u64,
+    pass: u32,
+    attachments: *const SylvaAttachments,
+    options: *const SylvaDrawOptions,
+) -> SylvaStatus {
+    const PARTS: [(u32, Parts); 3] =
+        [(SYLVA_PARTS_ALL, Parts::All), (SYLVA_PARTS_OPAQUE, Parts::Opaque), (SYLVA_PARTS_BLENDED, Parts::Blended)];
+    // SAFETY: the caller vouches for `cmd` and the structs.
     with(sylva, |sylva| unsafe {
-        sylva.renderer.draw(
-            recording(cmd)?,
-            ViewId(view),
-            types::pass(pass)?,
-            &sized(attachments, "the attachments")?.into(),
-        )
+        let (attachments, it) = (sized(attachments, "the attachments")?.into(), sized(options, "the options")?);
+        let options =
+            DrawOptions { parts: numbered(&PARTS, it.parts, "choice of parts")?, depth_equal: it.depth_equal };
+        sylva.renderer.draw_with(recording(cmd)?, ViewId(view), types::pass(pass)?, &attachments, options)
     })
 }
 
@@ -267,9 +160,25 @@ pub unsafe extern "C" fn sylva_render(
     })
 }
 
-/// One figure of the latest frame: "trees", "near_trees", "middle_trees", "unposed_trees", "stems", "triangles",
-/// "points", "limb_sprites", "draw_calls", "streamed_bytes", "device_memory_bytes", "incomplete" (1 or 0), or "ms."
-/// and the name of a pass.
+fn figure(stats: &Stats, name: &str) -> Option<f64> {
+    macro_rules! named {
+        ($($field:ident)*) => { [$((stringify!($field), u64::from(stats.$field) as f64)),*] };
+    }
+    let counts = named!(
+        trees near_trees middle_trees far_cells occluded unposed_trees coarse_variants pipelines_made incomplete stems
+        strategy_spans triangles points quads limb_sprites fin_draws draw_calls streamed_bytes uploaded_bytes
+        device_memory_bytes
+    );
+    let times = [("record_ms", stats.record_ms), ("device_ms", stats.device_ms.unwrap_or(0.0).into())];
+    let pass = name.strip_prefix("ms.").filter(|pass| Stats::PASSES.contains(pass));
+    let pass_ms = pass.map(|pass| stats.pass_ms.iter().find(|it| it.0 == pass).map_or(0.0, |it| it.1.into()));
+    counts.into_iter().chain(times).find(|figure| figure.0 == name).map(|figure| figure.1).or(pass_ms)
+}
+
+/// One figure of the latest frame: "trees", "near_trees", "middle_trees", "far_cells", "occluded", "unposed_trees",
+/// "coarse_variants", "pipelines_made", "incomplete" (1 or 0), "stems", "strategy_spans", "triangles", "points", "quads",
+/// "limb_sprites", "fin_draws", "draw_calls", "streamed_bytes", "uploaded_bytes", "device_memory_bytes", "record_ms" or
+/// "device_ms". "ms." and the name of a pass in docs/profiling.md is its time, or 0 if it did not run.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sylva_stat(
     sylva: Option<&mut Sylva>,
@@ -278,16 +187,9 @@ pub unsafe extern "C" fn sylva_stat(
 ) -> SylvaStatus {
     with(sylva, |sylva| {
         // SAFETY: the caller vouches for the string.
-        let (name, stats) = (unsafe { text(name, "the name") }?, sylva.renderer.stats());
-        macro_rules! named {
-            ($($field:ident)*) => { [$((stringify!($field), u64::from(stats.$field))),*] };
-        }
-        let counts = named!(trees near_trees middle_trees unposed_trees stems triangles points limb_sprites draw_calls streamed_bytes device_memory_bytes incomplete);
-        let time = name
-            .strip_prefix("ms.")
-            .map(|pass| stats.pass_ms.iter().find(|it| it.0 == pass).map_or(0.0, |it| it.1.into()));
-        let found = counts.iter().find(|count| count.0 == name).map(|count| count.1 as f64).or(time);
-        *given(value, "value")? = found.ok_or_else(|| Error::invalid(format!("there is no figure {name}")))?;
+        let name = unsafe { text(name, "the name") }?;
+        let unknown = || Error::invalid(format!("there is no figure {name}"));
+        *given(value, "value")? = figure(&sylva.renderer.stats(), &name).ok_or_else(unknown)?;
         Ok(())
     })
 }

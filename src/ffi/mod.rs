@@ -1,9 +1,15 @@
 //! The C API: the public API in C's terms, with no behaviour of its own. `include/sylva.h` is generated from here.
 #![allow(clippy::missing_safety_doc, reason = "the header states the rules for all functions once")]
 
+mod floor;
 mod frame;
+mod models;
+mod queries;
+mod resources;
 mod scene;
+mod tiles;
 mod types;
+mod weather;
 
 use crate::{Config, Error, Features, FrameDesc, Renderer, Result, Wind};
 use ash::vk::{self, PFN_vkGetInstanceProcAddr};
@@ -54,8 +60,12 @@ fn guard(call: impl FnOnce() -> Result<()>) -> SylvaStatus {
         Ok(Err(error @ Error::Misuse(_))) => (SylvaStatus::SYLVA_MISUSE, error.to_string()),
         Err(_) => (SylvaStatus::SYLVA_BUG, "sylva has met a fault of its own; standard error says where".into()),
     };
-    LAST_ERROR.set(CString::new(message.replace('\0', " ")).unwrap_or_default());
+    LAST_ERROR.set(c_text(&message));
     status
+}
+
+fn c_text(text: &str) -> CString {
+    CString::new(text.replace('\0', " ")).unwrap_or_default()
 }
 
 fn given<T>(pointer: Option<T>, name: &str) -> Result<T> {
@@ -71,6 +81,45 @@ fn with(sylva: Option<&mut Sylva>, call: impl FnOnce(&mut Sylva) -> Result<()>) 
 unsafe fn text(pointer: *const c_char, name: &str) -> Result<String> {
     // SAFETY: it is not null, and the caller vouches for the rest.
     given((!pointer.is_null()).then(|| unsafe { CStr::from_ptr(pointer) }.to_string_lossy().into()), name)
+}
+
+/// # Safety
+/// `pointer` is null, or points at `count` values that outlive the result.
+unsafe fn slice<'a, T>(pointer: *const T, count: usize, name: &str) -> Result<&'a [T]> {
+    if count == 0 {
+        return Ok(&[]);
+    }
+    // SAFETY: it is not null, and the caller vouches for the rest.
+    given((!pointer.is_null()).then(|| unsafe { std::slice::from_raw_parts(pointer, count) }), name)
+}
+
+/// Writes at most `*count` of `all`, and sets `*count` to how many there are.
+///
+/// # Safety
+/// `room` is null, or has room for `*count` values.
+unsafe fn fill<T>(room: *mut T, count: Option<&mut usize>, all: impl ExactSizeIterator<Item = T>) -> Result<()> {
+    let places = std::mem::replace(given(count, "count")?, all.len());
+    for (at, value) in all.enumerate().take(if room.is_null() { 0 } else { places }) {
+        // SAFETY: the caller vouches for that much room.
+        unsafe { room.add(at).write(value) };
+    }
+    Ok(())
+}
+
+/// Gives the host a handle to what `make` returns.
+fn hand_out<T>(handle: Option<&mut *mut T>, make: impl FnOnce() -> Result<T>) -> SylvaStatus {
+    guard(|| {
+        let handle = given(handle, "the place for the handle")?;
+        *handle = Box::into_raw(Box::new(make()?));
+        Ok(())
+    })
+}
+
+/// # Safety
+/// `handle` is null, or came from [`hand_out`] and is not used again.
+unsafe fn take_back<T>(handle: *mut T) {
+    // SAFETY: the caller vouches for it.
+    drop((!handle.is_null()).then(|| unsafe { Box::from_raw(handle) }));
 }
 
 /// # Safety
@@ -150,6 +199,10 @@ pub unsafe extern "C" fn sylva_create(config: *const SylvaConfig, sylva: Option<
             ring_bytes: if host.ring_bytes == 0 { usual.ring_bytes } else { host.ring_bytes },
             debug_utils: host.debug_utils,
             pipeline_cache: host.pipeline_cache,
+            baked_view_bytes: if host.baked_view_bytes == 0 { usual.baked_view_bytes } else { host.baked_view_bytes },
+            // SAFETY: as above.
+            treat_as: unsafe { text(host.treat_as, "") }.ok().map(|kind| kind.parse()).transpose()?,
+            memory: resources::memory_of(&host)?,
             ..usual
         };
         // SAFETY: as above.
@@ -171,4 +224,14 @@ pub unsafe extern "C" fn sylva_destroy(sylva: *mut Sylva) {
         }
         Ok(())
     });
+}
+
+/// Frees at once what would otherwise wait for the frames in flight. Every frame that was begun must have finished.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sylva_free_unused(sylva: Option<&mut Sylva>) -> SylvaStatus {
+    with(sylva, |sylva| {
+        // SAFETY: the caller vouches that the device is done.
+        unsafe { sylva.renderer.free_unused() };
+        Ok(())
+    })
 }

@@ -1,10 +1,11 @@
-//! Changing the scene and asking about it.
+//! Changing the scene.
 
-use super::types::{SylvaCapsule, SylvaDoubles2, SylvaDoubles3, SylvaFloats3, SylvaPlacement, sized};
-use super::{Sylva, SylvaStatus, given, text, with};
+use super::models::SylvaModel;
+use super::types::{SylvaDoubles2, SylvaPlacement, placements, sized};
+use super::{Sylva, SylvaStatus, fill, given, slice, text, with};
 use crate::io::{TerrainSource, TreeSource};
 use crate::{Age, Model, Season, SpeciesId, Terrain, TreeId};
-use glam::{DVec2, DVec3, Vec3};
+use glam::DVec2;
 use std::ffi::c_char;
 
 /// Grows or imports a built-in species, a species file, a mesh or a baked tree. `season` runs from 0 to 1 (0.4 is
@@ -25,6 +26,39 @@ pub unsafe extern "C" fn sylva_add_species(
         let model = Model::new(&source.load(seed, Age::new(age)?, &mut Vec::new())?, Season::new(season)?)?;
         sylva.renderer.add_species(&model).map(|id| *out = id.0)
     })
+}
+
+/// Adds a model as a species. The renderer keeps it alive, so the handle can be freed.
+#[unsafe(no_mangle)]
+pub extern "C" fn sylva_add_model(
+    sylva: Option<&mut Sylva>,
+    model: Option<&SylvaModel>,
+    species: Option<&mut u64>,
+) -> SylvaStatus {
+    with(sylva, |sylva| {
+        let out = given(species, "the place for the id")?;
+        sylva.renderer.add_species(&given(model, "the model")?.0).map(|id| *out = id.0)
+    })
+}
+
+/// Makes all trees of a species show `model` at once. This visits every tree.
+#[unsafe(no_mangle)]
+pub extern "C" fn sylva_replace_species(
+    sylva: Option<&mut Sylva>,
+    species: u64,
+    model: Option<&SylvaModel>,
+) -> SylvaStatus {
+    with(sylva, |sylva| sylva.renderer.replace_species(SpeciesId(species), &given(model, "the model")?.0))
+}
+
+/// The same for frames that do not wait: they show the old model until the new one is on the device.
+#[unsafe(no_mangle)]
+pub extern "C" fn sylva_stream_species(
+    sylva: Option<&mut Sylva>,
+    species: u64,
+    model: Option<&SylvaModel>,
+) -> SylvaStatus {
+    with(sylva, |sylva| sylva.renderer.stream_species(SpeciesId(species), &given(model, "the model")?.0))
 }
 
 /// Removes a species and all its trees.
@@ -76,7 +110,8 @@ pub unsafe extern "C" fn sylva_add_tree(
 ) -> SylvaStatus {
     with(sylva, |sylva| {
         // SAFETY: the caller vouches for the struct.
-        let id = sylva.renderer.add_tree(SpeciesId(species), &unsafe { sized(placement, "the placement") }?.into())?;
+        let id =
+            sylva.renderer.add_tree(SpeciesId(species), &unsafe { sized(placement, "the placement") }?.try_into()?)?;
         tree.into_iter().for_each(|out| *out = id.to_bits());
         Ok(())
     })
@@ -92,7 +127,7 @@ pub unsafe extern "C" fn sylva_move_tree(
 ) -> SylvaStatus {
     with(sylva, |sylva| {
         // SAFETY: the caller vouches for the struct.
-        let placement = unsafe { sized(placement, "the placement") }?.into();
+        let placement = unsafe { sized(placement, "the placement") }?.try_into()?;
         sylva.renderer.move_tree(TreeId::from_bits(tree), SpeciesId(species), &placement)
     })
 }
@@ -103,45 +138,30 @@ pub extern "C" fn sylva_remove_tree(sylva: Option<&mut Sylva>, tree: u64) -> Syl
     with(sylva, |sylva| sylva.renderer.remove_tree(TreeId::from_bits(tree)))
 }
 
-/// Finds the first tree that a ray meets. If there is none, `distance_m` is negative.
+/// Plants all of `count` trees, or none. `trees` takes their ids, unless it is null.
 #[unsafe(no_mangle)]
-pub extern "C" fn sylva_pick(
+pub unsafe extern "C" fn sylva_add_trees(
     sylva: Option<&mut Sylva>,
-    origin: SylvaDoubles3,
-    direction: SylvaFloats3,
-    tree: Option<&mut u64>,
-    distance_m: Option<&mut f32>,
+    species: u64,
+    places: *const SylvaPlacement,
+    mut count: usize,
+    trees: *mut u64,
 ) -> SylvaStatus {
     with(sylva, |sylva| {
-        let hit =
-            sylva.renderer.pick(DVec3::from(*given(origin, "origin")?), Vec3::from(*given(direction, "direction")?));
-        (*given(tree, "tree")?, *given(distance_m, "distance_m")?) =
-            hit.map_or((0, -1.0), |(id, distance_m)| (id.to_bits(), distance_m));
-        Ok(())
+        // SAFETY: the caller vouches for that many placements.
+        let places = Vec::from_iter(unsafe { placements(places, count) }?.into_iter().map(|(_, tree)| tree));
+        let ids = sylva.renderer.add_trees(SpeciesId(species), &places)?;
+        // SAFETY: and for as much room.
+        unsafe { fill(trees, Some(&mut count), ids.into_iter().map(TreeId::to_bits)) }
     })
 }
 
-/// Writes at most `*count` capsules of a tree's trunks, and sets `*count` to how many it has. `capsules` may be null.
+/// Removes all of `count` trees, or none.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn sylva_trunk_capsules(
-    sylva: Option<&mut Sylva>,
-    tree: u64,
-    capsules: *mut SylvaCapsule,
-    count: Option<&mut usize>,
-) -> SylvaStatus {
+pub unsafe extern "C" fn sylva_remove_trees(sylva: Option<&mut Sylva>, trees: *const u64, count: usize) -> SylvaStatus {
     with(sylva, |sylva| {
-        let all = sylva.renderer.trunk_capsules(TreeId::from_bits(tree))?;
-        let room = std::mem::replace(given(count, "count")?, all.len());
-        for (at, it) in all.iter().enumerate().take(if capsules.is_null() { 0 } else { room }) {
-            // SAFETY: the caller vouches for that much room.
-            unsafe {
-                capsules.add(at).write(SylvaCapsule {
-                    start: it.start.into(),
-                    end: it.end.into(),
-                    radius_m: it.radius_m,
-                })
-            };
-        }
-        Ok(())
+        // SAFETY: the caller vouches for that many ids.
+        let trees = unsafe { slice(trees, count, "trees") }?;
+        sylva.renderer.remove_trees(&Vec::from_iter(trees.iter().copied().map(TreeId::from_bits)))
     })
 }

@@ -50,6 +50,8 @@ pub struct Placement {
     pub painted: bool,
     /// The trunk leaves along the ground's normal and curves up, instead of standing upright.
     pub follow_slope: bool,
+    /// The host's own number for it, which queries and [`Pass::UserValue`](crate::Pass::UserValue) give back.
+    pub user_value: u32,
 }
 
 impl Placement {
@@ -74,6 +76,7 @@ impl Placement {
             tint: Vec3::ONE,
             painted: false,
             follow_slope: false,
+            user_value: 0,
         }
     }
 
@@ -207,7 +210,12 @@ impl Standing {
     }
 
     /// From the tree's foot to where a point of its variant is at rest, as `placed` in the shaders has it.
-    pub fn placed(&self, measures: &Measures, mut point: Vec3) -> Vec3 {
+    pub fn placed(&self, measures: &Measures, point: Vec3) -> Vec3 {
+        self.rotation * (self.bent(measures, point) * self.scale)
+    }
+
+    /// The same before it is scaled and turned. How far a point moves follows from its height, and never turns back.
+    pub fn bent(&self, measures: &Measures, mut point: Vec3) -> Vec3 {
         let (height_m, base_m) = (measures.height_m, measures.crown_base_m);
         point.y += base_m
             * (self.crown_factor(measures) - 1.0)
@@ -218,7 +226,7 @@ impl Standing {
                 self.own_slope() * (upright_m / 3.0) * (1.0 - (1.0 - point.y / upright_m).clamp(0.0, 1.0).powi(3));
             point -= Vec3::new(aside.x, 0.0, aside.y);
         }
-        self.rotation * (point * self.scale)
+        point
     }
 }
 

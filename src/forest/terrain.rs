@@ -1,6 +1,7 @@
 //! The ground: a grid of heights, and how far each coarser patch of it strays.
 
 use super::margin::{Margin, range_of, ring_at};
+use super::terrain_tiles::Mosaic;
 use crate::error::{Result, bail};
 use crate::layout::PATCH_QUADS;
 use crate::math::{lerp, mix_bits, noise};
@@ -9,7 +10,7 @@ use glam::{DVec2, I64Vec2, IVec2, Vec2};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-const PATCH: i64 = PATCH_QUADS as i64;
+pub(super) const PATCH: i64 = PATCH_QUADS as i64;
 /// Each level keeps the relief of this many patches past a model. Farther ones are smooth, so a coarser patch tells it.
 const MARGIN_PATCHES: i64 = 2;
 
@@ -22,7 +23,15 @@ pub(crate) struct Relief {
 }
 
 /// The count of one level's patches along X and Z, and their relief.
-type Level = (I64Vec2, Vec<Relief>);
+pub(super) type Level = (I64Vec2, Vec<Relief>);
+
+/// What the ground does past its samples.
+#[derive(Clone, Copy)]
+pub(super) enum Beyond {
+    Settles,
+    Repeats,
+    KeepsHeight,
+}
 
 /// The ground, without end: beyond its samples it repeats, or settles smoothly to a plain. Cloning it is cheap.
 #[derive(Clone)]
@@ -38,10 +47,12 @@ pub struct Terrain {
     pub(crate) cell_m: DVec2,
     pub(crate) repeats: bool,
     pub(crate) photo: Option<Arc<Image>>,
-    range_m: (f32, f32),
+    pub(super) range_m: (f32, f32),
     /// The lowest and the highest ground, which may be in the margin.
     pub(crate) bounds_m: (f32, f32),
-    levels: Arc<Vec<Level>>,
+    pub(super) levels: Arc<Vec<Level>>,
+    /// If it is made of tiles. It then repeats, and has ground only where they are.
+    pub(super) mosaic: Option<Arc<Mosaic>>,
 }
 
 impl Terrain {
@@ -50,7 +61,7 @@ impl Terrain {
 
     /// Level ground at height 0.
     pub fn flat() -> Self {
-        Self::build(vec![0.0], I64Vec2::ONE, DVec2::ZERO, DVec2::splat(8.0), false)
+        Self::build(vec![0.0], I64Vec2::ONE, DVec2::ZERO, DVec2::splat(8.0), Beyond::Settles)
     }
 
     /// Rolling hills about 60 m high that repeat every 4 km, at height 0 at the origin.
@@ -72,7 +83,7 @@ impl Terrain {
         };
         let at_origin = height(0);
         let heights = (0..SIDE * SIDE).into_par_iter().map(|index| (height(index) - at_origin) * factor).collect();
-        Self::build(heights, I64Vec2::splat(SIDE), DVec2::ZERO, DVec2::splat(8.0), true)
+        Self::build(heights, I64Vec2::splat(SIDE), DVec2::ZERO, DVec2::splat(8.0), Beyond::Repeats)
     }
 
     /// Heights in rows of `columns`, X growing along a row and Z from row to row. `origin` is the X and Z of the
@@ -91,16 +102,11 @@ impl Terrain {
         if columns.max(rows) > Self::MAX_SIDE {
             bail!("the terrain has {columns} by {rows} samples, expected at most {} a side", Self::MAX_SIDE);
         }
-        if !(origin.abs().cmplt(DVec2::splat(1e9)).all()
-            && cell_m.cmpge(DVec2::splat(1e-3)).all()
-            && cell_m.max_element() < 1e6)
-        {
-            bail!("the terrain starts at {origin} with cells of {cell_m} m, expected cells from 0.001 m to 1000 km");
-        }
+        check_spacing(origin, cell_m)?;
         if !fill_gaps(&mut heights, columns) {
             bail!("the terrain has no heights, only gaps");
         }
-        Ok(Self::build(heights, I64Vec2::new(columns as i64, rows as i64), origin, cell_m, false))
+        Ok(Self::build(heights, I64Vec2::new(columns as i64, rows as i64), origin, cell_m, Beyond::Settles))
     }
 
     /// Drapes `photo` over the whole of [`Self::extent`], its top row at the least Z.
@@ -149,7 +155,7 @@ impl Terrain {
         Self { margin: Margin { samples: 0, ..self.margin }, ..self.clone() }
     }
 
-    fn locate(&self, at: I64Vec2, size: I64Vec2) -> usize {
+    pub(super) fn locate(&self, at: I64Vec2, size: I64Vec2) -> usize {
         let at = if self.repeats { at & (size - 1) } else { at.clamp(I64Vec2::ZERO, size - 1) };
         (at.y * size.x + at.x) as usize
     }
@@ -207,7 +213,7 @@ impl Terrain {
     }
 
     /// Measures patch `at`, whose vertices are `step` samples apart.
-    fn measure(&self, at: I64Vec2, step: i64, finer: Option<&Level>) -> Relief {
+    pub(super) fn measure(&self, at: I64Vec2, step: i64, finer: Option<&Level>) -> Relief {
         let mut relief = Relief { low_m: f32::MAX, high_m: f32::MIN, error_m: 0.0 };
         // The next finer level's vertices are where this one strays most from it.
         let fine = if step == 1 { 1 } else { 2 };
@@ -243,10 +249,12 @@ impl Terrain {
         }
     }
 
-    fn build(mut heights: Vec<f32>, samples: I64Vec2, origin: DVec2, cell_m: DVec2, repeats: bool) -> Self {
+    pub(super) fn build(mut heights: Vec<f32>, samples: I64Vec2, origin: DVec2, cell_m: DVec2, beyond: Beyond) -> Self {
         let range_m = range_of(heights.iter().copied());
-        let margin =
-            if repeats { Margin::default() } else { Margin::add(&mut heights, samples, cell_m, range_m.1 - range_m.0) };
+        let margin = match beyond {
+            Beyond::Settles => Margin::add(&mut heights, samples, cell_m, range_m.1 - range_m.0),
+            Beyond::Repeats | Beyond::KeepsHeight => Margin::default(),
+        };
         let terrain = Self {
             bounds_m: range_of(heights.iter().copied()),
             heights: heights.into(),
@@ -255,7 +263,8 @@ impl Terrain {
             last: samples - 1,
             origin,
             cell_m,
-            repeats,
+            repeats: matches!(beyond, Beyond::Repeats),
+            mosaic: None,
             photo: None,
             range_m,
             levels: Arc::default(),
@@ -276,8 +285,16 @@ impl std::fmt::Debug for Terrain {
     }
 }
 
+pub(super) fn check_spacing(origin: DVec2, cell_m: DVec2) -> Result<()> {
+    let are_cells_fit = cell_m.cmpge(DVec2::splat(1e-3)).all() && cell_m.max_element() < 1e6;
+    if !(origin.abs().cmplt(DVec2::splat(1e9)).all() && are_cells_fit) {
+        bail!("the terrain starts at {origin} with cells of {cell_m} m, expected cells from 0.001 m to 1000 km");
+    }
+    Ok(())
+}
+
 /// Fills gaps from their edges inward, each with the mean of its known neighbours. False if nothing is known.
-fn fill_gaps(heights: &mut [f32], columns: usize) -> bool {
+pub(super) fn fill_gaps(heights: &mut [f32], columns: usize) -> bool {
     let count = heights.len();
     let around = move |at: usize| {
         let sides = [(!at.is_multiple_of(columns), at.wrapping_sub(1)), (at % columns + 1 < columns, at + 1)];

@@ -198,6 +198,10 @@ impl Cmd {
         record!(self.cmd_set_front_face(front));
     }
 
+    pub fn set_depth_test(&self, test: vk::CompareOp) {
+        record!(self.cmd_set_depth_compare_op(test));
+    }
+
     pub fn set_scissor(&self, rect: vk::Rect2D) {
         record!(self.cmd_set_scissor(0, &[rect]));
     }

@@ -1,10 +1,9 @@
 //! Buffers, images and samplers.
 
-use super::{Checked, Gpu, Keys, Object};
+use super::{Allocator, Checked, Gpu, Keys, Object};
 use crate::error::{Error, Result};
 use ash::vk;
 use gpu_allocator::MemoryLocation;
-use gpu_allocator::vulkan::{AllocationCreateDesc, AllocationScheme};
 use std::ptr::NonNull;
 
 /// Host-coherent memory, so writes need no flush.
@@ -98,21 +97,15 @@ impl Gpu {
         location: MemoryLocation,
         linear: bool,
     ) -> Result<(vk::DeviceMemory, u64, Option<Mapping>)> {
-        let allocation_scheme = AllocationScheme::GpuAllocatorManaged;
-        let allocation =
-            self.allocator.allocate(&AllocationCreateDesc { name, requirements, location, linear, allocation_scheme });
-        let allocation = allocation.map_err(|error| Error::Vulkan {
-            call: "vkAllocateMemory",
-            object: format!("{name} ({} bytes: {error})", requirements.size),
-            code: vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.as_raw(),
-        })?;
-        // SAFETY: the memory is only bound to, never freed or mapped here.
-        let memory = unsafe { allocation.memory() };
-        let placed = (memory, allocation.offset(), allocation.mapped_ptr().map(|at| Mapping(at.cast())));
-        self.name(memory, "memory");
-        self.memory_bytes += allocation.size();
-        self.own(Object::Memory(allocation));
-        Ok(placed)
+        let memory = self.allocator.allocate(name, requirements, location, linear)?;
+        let block = memory.block;
+        // The host names its own.
+        if matches!(self.allocator, Allocator::Own(_)) {
+            self.name(block.memory, "memory");
+        }
+        self.memory_bytes += memory.bytes;
+        self.own(Object::Memory(memory));
+        Ok((block.memory, block.offset, NonNull::new(block.mapped).map(Mapping)))
     }
 
     pub fn buffer(

@@ -3,7 +3,9 @@
 //! [`Gpu`] owns every object made through it. The rest of the crate holds plain handles, each with a [`Key`] by which
 //! it is retired; whatever is left when creation fails halfway, or at the end, is freed in reverse order.
 
+mod allocator;
 mod barrier;
+mod budget;
 mod command;
 mod descriptors;
 mod memory;
@@ -15,7 +17,9 @@ mod table;
 mod timers;
 mod upload;
 
+pub use allocator::{DeviceMemory, MemoryBlock, MemoryRequest, MemoryUse};
 pub(crate) use barrier::Use;
+pub(crate) use budget::Progress;
 pub(crate) use command::{Attachment, Cmd, Draw};
 pub(crate) use descriptors::Binding;
 pub(crate) use memory::{Buffer, Image, ImageDesc, color_range};
@@ -27,17 +31,18 @@ pub(crate) use timers::{OpenSpan, Timers};
 pub(crate) use upload::Region;
 
 use crate::error::{Error, Result};
+use allocator::{Allocator, Memory};
 use ash::vk;
-use gpu_allocator::vulkan::{Allocation, Allocator, AllocatorCreateDesc};
 use names::Names;
 use std::collections::{BTreeMap, VecDeque};
+use std::sync::Arc;
 
 /// Names an object to its owner. Later objects have greater keys.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Key(u64);
 
 pub(crate) enum Object {
-    Memory(Allocation),
+    Memory(Memory),
     Buffer(vk::Buffer),
     BufferView(vk::BufferView),
     Image(vk::Image),
@@ -67,6 +72,9 @@ pub(crate) struct Gpu {
     /// Each with the frame in which it was retired.
     retired: VecDeque<(u64, Object)>,
     uploads: upload::Uploads,
+    budget: budget::Budget,
+    /// What this frame has copied to device memory.
+    pub uploaded_bytes: u64,
     ring: Option<ring::Ring>,
     /// What this frame has used of the ring.
     pub streamed_bytes: u64,
@@ -97,16 +105,9 @@ impl Gpu {
         device: &ash::Device,
         debug_utils: bool,
         frames_in_flight: usize,
+        memory: Option<Arc<dyn DeviceMemory>>,
     ) -> Result<Self> {
-        let allocator = Allocator::new(&AllocatorCreateDesc {
-            instance: instance.clone(),
-            device: device.clone(),
-            physical_device: physical,
-            debug_settings: Default::default(),
-            buffer_device_address: false,
-            // A guest should not take 256 MB to hold its first buffer.
-            allocation_sizes: gpu_allocator::AllocationSizes::new(32 << 20, 16 << 20),
-        });
+        let allocator = memory.map(Allocator::Hosts).map_or_else(|| Allocator::own(instance, physical, device), Ok)?;
         // SAFETY: the caller vouches for the handles.
         let properties = unsafe { instance.get_physical_device_properties(physical) };
         // SAFETY: as above.
@@ -120,11 +121,13 @@ impl Gpu {
             timestamp_bits: usable.map(|family| family.timestamp_valid_bits).min().unwrap_or(0),
             texel_tables: false,
             names: Names(debug_utils.then(|| ash::ext::debug_utils::Device::new(instance, device))),
-            allocator: allocator.map_err(|error| Error::Unsupported(format!("no memory allocator: {error}")))?,
+            allocator,
             objects: BTreeMap::new(),
             next_key: Key(1),
             retired: VecDeque::new(),
             uploads: Default::default(),
+            budget: Default::default(),
+            uploaded_bytes: 0,
             ring: None,
             streamed_bytes: 0,
             sets: (0..frames_in_flight).map(|_| Default::default()).collect(),
@@ -172,6 +175,7 @@ impl Gpu {
     pub unsafe fn next_frame(&mut self) -> Result<()> {
         self.frame += 1;
         self.streamed_bytes = 0;
+        self.uploaded_bytes = 0;
         // One frame more than are in flight, since an upload staged before retirement is recorded in the next.
         while let Some((_, object)) =
             self.retired.pop_front_if(|(frame, _)| *frame + (self.frames_in_flight as u64) < self.frame)
@@ -198,10 +202,9 @@ impl Gpu {
         // SAFETY: each object is freed once, by its only owner, and the caller vouches that it is idle.
         unsafe {
             match object {
-                Object::Memory(allocation) => {
-                    self.memory_bytes -= allocation.size();
-                    // This fails only for an allocation of another allocator.
-                    let _ = self.allocator.free(allocation);
+                Object::Memory(memory) => {
+                    self.memory_bytes -= memory.bytes;
+                    self.allocator.free(memory);
                 }
                 Object::Buffer(it) => device.destroy_buffer(it, None),
                 Object::BufferView(it) => device.destroy_buffer_view(it, None),

@@ -48,6 +48,10 @@ pub(crate) struct GraphicsDesc<'a> {
     pub streams: &'a [VertexStream],
     pub topology: vk::PrimitiveTopology,
     pub depth_write: bool,
+    /// The value to write where the depth test passes, and the bits that take it.
+    pub stencil: Option<(u8, u8)>,
+    /// For dynamic rendering.
+    pub view_mask: u32,
     pub blend: Blend,
     pub color_formats: &'a [vk::Format],
     /// How many of the colour attachments are written.
@@ -175,7 +179,16 @@ impl Compiler {
             .rasterization_samples(vk::SampleCountFlags::from_raw(desc.samples))
             .alpha_to_coverage_enable(desc.blend == Blend::AlphaToCoverage);
         let tested = desc.depth_format != vk::Format::UNDEFINED;
+        let (value, mask) = desc.stencil.unwrap_or_default();
+        let stencil = vk::StencilOpState::default()
+            .compare_op(vk::CompareOp::ALWAYS)
+            .pass_op(vk::StencilOp::REPLACE)
+            .reference(value.into())
+            .write_mask(mask.into());
         let depth = vk::PipelineDepthStencilStateCreateInfo::default()
+            .stencil_test_enable(desc.stencil.is_some())
+            .front(stencil)
+            .back(stencil)
             .depth_test_enable(tested)
             .depth_write_enable(tested && desc.depth_write);
         let target = |index: usize| if index < desc.colors_written { desc.blend.state() } else { Default::default() };
@@ -191,6 +204,7 @@ impl Compiler {
         let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic);
         self.compile(name, desc.stages, desc.constants, |stages| {
             let mut rendering = vk::PipelineRenderingCreateInfo::default()
+                .view_mask(desc.view_mask)
                 .color_attachment_formats(desc.color_formats)
                 .depth_attachment_format(desc.depth_format)
                 .stencil_attachment_format(desc.stencil_format);

@@ -99,11 +99,4 @@ impl Pool {
     pub fn write(&self, gpu: &mut Gpu, first: u32, parts: &[&[u8]]) -> Result<()> {
         gpu.write(&self.buffer, u64::from(first) * self.element_bytes, parts)
     }
-
-    /// Allocates a range and stages `parts` for it.
-    pub fn add(&mut self, gpu: &mut Gpu, parts: &[&[u8]]) -> Result<Range<u32>> {
-        let bytes: u64 = parts.iter().map(|part| part.len() as u64).sum();
-        let range = self.allocate(gpu, bytes.div_ceil(self.element_bytes) as u32)?;
-        self.write(gpu, range.start, parts).inspect_err(|_| self.free(range.clone())).map(|()| range)
-    }
 }

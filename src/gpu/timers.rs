@@ -26,6 +26,8 @@ pub(crate) struct Timers {
     slot: usize,
     flushes_per_frame: u32,
     flushes_left: u32,
+    /// No timestamps are written, as in a multiview scope, where each would take a query for each view.
+    pub is_paused: bool,
     /// Milliseconds by name, of the latest frame that has finished.
     pub finished: Vec<(&'static str, f32)>,
 }
@@ -56,6 +58,7 @@ impl Timers {
             slot: 0,
             flushes_per_frame,
             flushes_left: 0,
+            is_paused: false,
             finished: Vec::new(),
         })
     }
@@ -89,7 +92,7 @@ impl Timers {
 
     /// Starts a span. Spans may nest, and those of one name are added up.
     pub fn open(&mut self, cmd: &Cmd, name: &'static str) -> OpenSpan {
-        let slot = self.slots.get_mut(self.slot).filter(|slot| slot.spans.len() < MAX_SPANS);
+        let slot = self.slots.get_mut(self.slot).filter(|slot| slot.spans.len() < MAX_SPANS && !self.is_paused);
         OpenSpan(slot.map(|Slot { pool, spans }| {
             let query = (STAMPS * spans.len()) as u32;
             spans.push(name);
@@ -107,7 +110,7 @@ impl Timers {
 
     /// See [`Tuning::flush_batches`](crate::Tuning::flush_batches).
     pub fn flush_batch(&mut self, cmd: &Cmd) {
-        if self.flushes_left > 0 {
+        if self.flushes_left > 0 && !self.is_paused {
             cmd.timestamp(self.slots[self.slot].pool, QUERIES - self.flushes_left);
             self.flushes_left -= 1;
         }

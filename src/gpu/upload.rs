@@ -5,6 +5,7 @@ use crate::error::Result;
 use ash::vk::{self, ImageUsageFlags as Usage};
 use glam::UVec2;
 use gpu_allocator::MemoryLocation;
+use std::ops::Range;
 
 const STAGING_BYTES: u64 = 4 << 20;
 
@@ -53,6 +54,8 @@ pub(super) struct Uploads {
     /// The objects of the staging buffers, kept apart so that no group takes them along when it is retired.
     owned: Vec<Object>,
     used: u64,
+    /// All that is staged.
+    pub bytes: u64,
     batches: Vec<Batch>,
 }
 
@@ -117,6 +120,16 @@ impl Uploads {
     }
 }
 
+/// The `bytes` of `parts`, as if those were one slice.
+fn cut<'a>(parts: &[&'a [u8]], mut bytes: Range<usize>) -> Vec<&'a [u8]> {
+    let next = |part: &&'a [u8]| {
+        let own = &part[bytes.start.min(part.len())..bytes.end.min(part.len())];
+        bytes = bytes.start.saturating_sub(part.len())..bytes.end.saturating_sub(part.len());
+        own
+    };
+    parts.iter().map(next).collect()
+}
+
 impl Gpu {
     /// Returns the staging buffer, and the offset and size of `parts` there.
     fn stage(&mut self, parts: &[&[u8]]) -> Result<(vk::Buffer, u64, u64)> {
@@ -136,14 +149,16 @@ impl Gpu {
             at += part.len();
         }
         self.uploads.used = offset + size;
+        self.uploads.bytes += size;
         Ok((staging.handle, offset, size))
     }
 
     /// Stages `parts`, one after another, for `buffer` at `offset`. Writes of one flush must not overlap.
     pub fn write(&mut self, buffer: &Buffer, offset: u64, parts: &[&[u8]]) -> Result<()> {
-        if parts.iter().any(|part| !part.is_empty()) {
-            let (staging, src_offset, size) = self.stage(parts)?;
-            let region = vk::BufferCopy { src_offset, dst_offset: offset, size };
+        let share = self.budget.share(parts.iter().map(|part| part.len() as u64).sum(), 1);
+        if !share.is_empty() {
+            let (staging, src_offset, size) = self.stage(&cut(parts, share.start as usize..share.end as usize))?;
+            let region = vk::BufferCopy { src_offset, dst_offset: offset + share.start, size };
             self.uploads.batch().buffers.push(BufferWrite { staging, target: buffer.handle, region });
         }
         Ok(())
@@ -209,8 +224,16 @@ impl Gpu {
 
     /// Stages `texels` for an image from [`Self::sampled_image`]. Regions of one flush must not overlap.
     pub fn write_region(&mut self, image: &Image, region: Region, texels: &[u8]) -> Result<()> {
-        let (staging, offset, _) = self.stage(&[texels])?;
-        let Region { layer, level, corner, size } = region;
+        let Region { layer, level, mut corner, mut size } = region;
+        let row_bytes = texels.len() / size.y as usize;
+        let rows = self.budget.share(size.y.into(), row_bytes as u64);
+        if rows.is_empty() {
+            return Ok(());
+        }
+        corner.y += rows.start as u32;
+        size.y = (rows.end - rows.start) as u32;
+        let (staging, offset, _) =
+            self.stage(&[&texels[rows.start as usize * row_bytes..rows.end as usize * row_bytes]])?;
         let copy = vk::BufferImageCopy::default()
             .buffer_offset(offset)
             .image_subresource(image.desc.level(level).base_array_layer(layer).layer_count(1))
@@ -241,6 +264,11 @@ impl Gpu {
         made.map(|(image, _)| image)
     }
 
+    /// Lets the next writes overlap those that are staged, and come after them.
+    pub fn order_writes(&mut self) {
+        self.uploads.batches.push(Batch::default());
+    }
+
     pub fn has_uploads(&self) -> bool {
         !self.uploads.batches.is_empty()
     }
@@ -253,6 +281,7 @@ impl Gpu {
             batch.record(cmd);
         }
         cmd.barrier(&[Use::TransferWrite], &ANY);
+        self.uploaded_bytes += self.uploads.bytes;
         self.retire_staging();
     }
 

@@ -143,7 +143,7 @@ impl Host {
     fn make_offscreen(&mut self, shot: Shot) -> Result<()> {
         let (instance, physical, handle) = self.device.handles();
         // SAFETY: the handles belong together, and `drop` destroys this before them.
-        let make = || unsafe { Gpu::new(instance, physical, handle, self.device.config().debug_utils, 1) };
+        let make = || unsafe { Gpu::new(instance, physical, handle, self.device.config().debug_utils, 1, None) };
         let gpu = self.gpu.take().map_or_else(make, Ok).map(|gpu| self.gpu.insert(gpu))?;
         if let Some(old) = self.offscreen.take_if(|old| old.shot != shot) {
             self.device.wait_idle()?;

@@ -19,7 +19,7 @@ fn format_of(shot: Shot) -> (Format, usize) {
         Pass::Color => (Format::R8G8B8A8_SRGB, 4),
         Pass::Mask => (Format::R8G8B8A8_UNORM, 4),
         Pass::Depth => (DEPTH_FORMAT, 4),
-        Pass::GBuffer => (Format::R16G16B16A16_SFLOAT, 8),
+        Pass::GBuffer | Pass::FullGBuffer => (Format::R16G16B16A16_SFLOAT, 8),
         _ => (Format::R32G32B32A32_SFLOAT, 16),
     }
 }
@@ -55,11 +55,7 @@ impl Offscreen {
             ..ImageDesc::new(format, width, height, Usage::COLOR_ATTACHMENT | Usage::TRANSFER_SRC)
         };
         let depth = ImageDesc::new(DEPTH_FORMAT, width, height, Usage::DEPTH_STENCIL_ATTACHMENT | Usage::TRANSFER_SRC);
-        let color_count = match shot.pass {
-            Pass::Depth => 0,
-            Pass::GBuffer => Shot::GBUFFER_ATTACHMENTS,
-            _ => 1,
-        };
+        let [_, color_count] = shot.pass.attachments();
         let copy_bytes = u64::from(width) * u64::from(height) * texel_bytes as u64;
         let (made, keys) = gpu.group(|gpu| {
             let colors: Vec<Image> = (0..color_count).map(|_| gpu.image("picture", color)).collect::<Result<_>>()?;
@@ -85,7 +81,7 @@ impl Offscreen {
 
     /// The image that is read back.
     fn result(&self) -> &Image {
-        let attachment = if self.shot.pass == Pass::GBuffer { self.shot.attachment } else { 0 };
+        let attachment = if self.colors.len() > 1 { self.shot.attachment } else { 0 };
         self.colors.get(attachment).or(self.depth.as_ref()).expect("a shot has a colour or a depth image")
     }
 
@@ -105,7 +101,7 @@ impl Offscreen {
         let formats: Vec<Format> = self.colors.iter().map(|image| image.desc.format).collect();
         let attachments = Attachments::new(&formats, DEPTH_FORMAT);
         let colors: Vec<_> = self.colors.iter().map(|image| Attachment::cleared(image.view, [0.0; 4])).collect();
-        let passes = [Pass::Depth].into_iter().chain(self.colors.first().map(|_| Pass::GBuffer));
+        let passes = [Pass::Depth].into_iter().chain(self.colors.first().map(|_| self.shot.pass));
 
         self.colors.iter().for_each(|image| cmd.transition(image, Use::Nothing, Use::ColorTarget));
         cmd.transition(depth, Use::Nothing, Use::DepthTarget);

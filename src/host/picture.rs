@@ -22,15 +22,13 @@ pub struct Shot {
     pub pass: Pass,
     /// Colour is kept in floats instead of eight bits.
     pub float: bool,
-    /// For [`Pass::GBuffer`], which of its attachments to read, from 0.
+    /// For a G-buffer, which of its attachments to read, from 0.
     pub attachment: usize,
     /// The camera is a light's, as in [`ViewDesc::light`](crate::ViewDesc::light).
     pub light: bool,
 }
 
 impl Shot {
-    pub(super) const GBUFFER_ATTACHMENTS: usize = 3;
-
     /// A colour picture.
     pub fn new(width: u32, height: u32) -> Self {
         Self { width, height, supersample: 1, pass: Pass::Color, float: false, attachment: 0, light: false }
@@ -40,8 +38,9 @@ impl Shot {
         if !(1..=16).contains(&self.supersample) {
             bail!("supersample is {}, expected 1 to 16", self.supersample);
         }
-        if self.attachment >= Self::GBUFFER_ATTACHMENTS {
-            bail!("attachment is {}, expected less than {}", self.attachment, Self::GBUFFER_ATTACHMENTS);
+        let [_, attachments] = if self.pass == Pass::FullGBuffer { self.pass } else { Pass::GBuffer }.attachments();
+        if self.attachment >= attachments {
+            bail!("attachment is {}, expected less than {attachments}", self.attachment);
         }
         Ok(())
     }

@@ -22,10 +22,15 @@ pub(super) fn read_start(path: &Path, count: u64) -> Result<Vec<u8>> {
     read().map_err(|error| Error::io(path, error))
 }
 
-pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
-    if std::fs::metadata(path).is_ok_and(|about| about.len() > limit) {
-        return Err(Error::invalid(format!("the file is larger than the limit of {} MB", limit >> 20)).in_file(path));
+pub(super) fn check_size(bytes: u64, limit: u64) -> Result<()> {
+    if bytes > limit {
+        bail!("the file is larger than the limit of {} MB", limit >> 20);
     }
+    Ok(())
+}
+
+pub(super) fn read_bytes(path: &Path, limit: u64) -> Result<Vec<u8>> {
+    check_size(std::fs::metadata(path).map_or(0, |about| about.len()), limit).map_err(|error| error.in_file(path))?;
     let bytes = read_start(path, limit)?;
     if bytes.is_empty() { Err(Error::invalid("the file is empty").in_file(path)) } else { Ok(bytes) }
 }

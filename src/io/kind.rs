@@ -5,6 +5,8 @@ use crate::error::{Error, Result};
 use crate::params::choice;
 use std::path::Path;
 
+const START_BYTES: usize = 1 << 16;
+
 choice! {
     /// What a file holds.
     pub enum FileKind {
@@ -38,9 +40,14 @@ pub fn identify(path: &Path) -> Result<FileKind> {
         return Ok(FileKind::Scene);
     }
     species::check_word(path, species::built_in_species().chain(scene::Scene::built_in()))?;
-    let (start, extension) = (file::read_start(path, 1 << 16)?, file::extension(path));
+    kind_of(path, &file::read_start(path, START_BYTES as u64)?)
+}
+
+/// The same from its `bytes`.
+pub(super) fn kind_of(path: &Path, bytes: &[u8]) -> Result<FileKind> {
+    let (start, extension) = (&bytes[..bytes.len().min(START_BYTES)], file::extension(path));
     let begins = |magics: &[&[u8]]| magics.iter().any(|magic| start.starts_with(magic));
-    let text = file::decode(start.clone()).unwrap_or_default().to_lowercase();
+    let text = file::decode(start.into()).unwrap_or_default().to_lowercase();
     let has_line = |starts: &[&str]| {
         text.lines().any(|line| starts.iter().any(|start| line.trim_start().replace(' ', "").starts_with(start)))
     };

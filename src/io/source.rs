@@ -1,8 +1,9 @@
 //! Anything that a tree can be made from.
 
-use super::kind::{FileKind, identify};
+use super::file::{self, LARGE_BYTES, SMALL_BYTES};
+use super::kind::{FileKind, identify, kind_of};
 use super::{baked, mesh, species};
-use crate::error::{Error, Result};
+use crate::error::{Result, bail};
 use crate::grow::Age;
 use crate::model::Plant;
 use crate::params::choice;
@@ -54,15 +55,49 @@ impl TreeSource {
     /// If the file is missing, damaged, past a limit, or not a tree.
     pub fn load(&self, seed: u64, age: Age, notes: &mut Vec<String>) -> Result<Plant> {
         let mut load = || match identify(&self.path)? {
-            _ if self.height_m.is_some_and(|height_m| !(0.01..=1000.0).contains(&height_m)) => {
-                Err(Error::invalid("the height to scale the tree to must be from 0.01 to 1000 m"))
+            FileKind::Species => {
+                self.check().and_then(|()| self.grow(&species::load_species(&self.path, notes)?, seed, age))
             }
-            FileKind::Species => self.grow(&species::load_species(&self.path, notes)?, seed, age),
-            FileKind::Baked => baked::load(&self.path, notes).map(|plant| self.scaled(plant)),
-            FileKind::Mesh => mesh::load(self, notes),
-            other => Err(Error::invalid(format!("this is a {}, expected a species or a mesh tree", other.name()))),
+            kind @ (FileKind::Baked | FileKind::Mesh) => {
+                self.import(kind, file::read_bytes(&self.path, LARGE_BYTES)?, notes)
+            }
+            other => self.import(other, Vec::new(), notes),
         };
         load().map_err(|error| error.in_file(&self.path))
+    }
+
+    /// The same from the `bytes` of the file, such as an engine has from its own archives. [`Self::path`] need not exist.
+    /// It names the file in messages and may tell its format, and any file that it refers to is sought beside it.
+    ///
+    /// # Errors
+    /// As [`Self::load`].
+    pub fn load_bytes(&self, bytes: &[u8], seed: u64, age: Age, notes: &mut Vec<String>) -> Result<Plant> {
+        let mut load = || match kind_of(&self.path, bytes)? {
+            FileKind::Species => {
+                self.check().and_then(|()| file::check_size(bytes.len() as u64, SMALL_BYTES))?;
+                self.grow(&species::parse(&self.path, &file::decode(bytes.into())?, notes)?, seed, age)
+            }
+            kind => {
+                file::check_size(bytes.len() as u64, LARGE_BYTES).and_then(|()| self.import(kind, bytes.into(), notes))
+            }
+        };
+        load().map_err(|error| error.in_file(&self.path))
+    }
+
+    fn check(&self) -> Result<()> {
+        if self.height_m.is_some_and(|height_m| !(0.01..=1000.0).contains(&height_m)) {
+            bail!("the height to scale the tree to must be from 0.01 to 1000 m");
+        }
+        Ok(())
+    }
+
+    fn import(&self, kind: FileKind, bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<Plant> {
+        self.check()?;
+        match kind {
+            FileKind::Baked => baked::load(&self.path, &bytes, notes).map(|plant| self.scaled(plant)),
+            FileKind::Mesh => mesh::load(self, bytes, notes),
+            other => bail!("this is a {}, expected a species or a mesh tree", other.name()),
+        }
     }
 
     /// Grows `species` in this source's place, as after an edit.
@@ -76,7 +111,7 @@ impl TreeSource {
     /// How a file in `folder` names it: a built-in name, or a relative path.
     pub fn name_from(&self, folder: &std::path::Path) -> String {
         let word = self.path.to_string_lossy();
-        if species::built_in_text(&word).is_some() { word.into() } else { super::file::relative_to(folder, &self.path) }
+        if species::built_in_text(&word).is_some() { word.into() } else { file::relative_to(folder, &self.path) }
     }
 
     fn scaled(&self, mut plant: Plant) -> Plant {

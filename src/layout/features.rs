@@ -17,10 +17,11 @@ pub enum Output {
     Caster,
     /// The shaded ground, where trees are flattened onto it.
     Planar,
+    UserValue,
 }
 
 impl Output {
-    const ALL: [Self; 10] = [
+    const ALL: [Self; 11] = [
         Self::Color,
         Self::Depth,
         Self::GBuffer,
@@ -31,6 +32,7 @@ impl Output {
         Self::Id,
         Self::Caster,
         Self::Planar,
+        Self::UserValue,
     ];
 }
 

@@ -1,7 +1,7 @@
 //! Sun, sky and air, and the maps that say how much of them arrives; see `render/lighting`.
 
 use super::declare::shared;
-use glam::{Mat4, Vec2, Vec3};
+use glam::{Mat4, Vec2, Vec3, Vec4};
 
 shared! {
     /// The light that a leaf lets through, over the light that it reflects.
@@ -9,8 +9,10 @@ shared! {
     /// The sine of the elevation at which a crown's ellipsoid hides as much as its leaves: the mean over the sky.
     const CROWN_VIEW_SINE: f32 = 0.5;
 
+    /// Those of sylva, and the most of a host.
     const CASCADES: usize = 3;
-    /// Two of them are mixed over this share of the distance at which they meet.
+    const MOST_CASCADES: usize = 4;
+    /// Two of sylva's are mixed over this share of the distance at which they meet.
     const CASCADE_BLEND: f32 = 0.15;
 
     /// The light field has this many levels of this many texels a side. Each has texels twice as wide as the one before.
@@ -89,19 +91,22 @@ shared! {
     block ShadowBlock {
         /// To the first cascade's texture coordinates and depth.
         map_from_scene: Mat4,
-        steps: [CascadeStep; CASCADES - 1],
-        texel_m: Vec3,
-        /// How many cascades hold geometry, not sprites.
-        geometry_cascades: f32,
-        /// The distance at which the next takes over.
-        reach_m: Vec3,
+        steps: [CascadeStep; MOST_CASCADES - 1],
+        texel_m: Vec4,
+        /// The distances at which the next takes over, and at which the last ends.
+        splits_m: Vec3,
+        reach_m: f32,
+        /// A host's are measured along this axis, and with a `blend` of 0. Otherwise it is zero, and they are radii.
+        axis: Vec3,
         /// The height in scene space of the plane that takes planar shadows.
         plane_y: f32,
         /// 1 over the texels along a side.
         per_side: f32,
         /// The metres away from the sun for each unit of the first cascade's depth; negative if that is reversed.
         depth_m: f32,
-        pad_end: Vec2,
+        /// How many cascades hold geometry, not sprites.
+        geometry_cascades: f32,
+        blend: f32,
     }
 
     /// Where the light field lies. Its levels wrap round, so that a place keeps its texel as the eye moves.

@@ -23,6 +23,9 @@ shared! {
     /// The ground's detail texture is laid at two sizes, of which the second is a multiple of the first.
     const GROUND_NEAR_TILE_M: f32 = 4.0;
     const GROUND_FAR_TILE_M: f32 = 320.0;
+
+    /// Scatters ids over the table of moved trees: 2³² over the square of the golden ratio, made odd.
+    const MOVED_HASH: u32 = 0x61c8_8647;
     ---
     /// The terrain. Vectors run along X and Z.
     block GroundBlock {
@@ -72,8 +75,15 @@ shared! {
         limb_looks: u32,
         /// 1 for a view of planar shadows.
         flattened: u32,
-        pad: u32,
-        pad_end: u32,
+        /// The first texel of the trees' user values in the forest's table, and how many there are.
+        user_values: u32,
+        user_value_count: u32,
+        /// The first texel in the ring buffer of a hash table of `MovedTree`, or `NONE`; and its size less one.
+        moved_trees: u32,
+        moved_mask: u32,
+        pad: Vec2,
+        /// For one of two eyes: the factors and offsets from its picture to that of the camera which encloses both.
+        enclosed: Vec4,
         /// With unit normals that point in. The fifth and the sixth bound its depth.
         planes: [Vec4; VIEW_PLANES],
         grid: GridBlock,
@@ -85,6 +95,15 @@ shared! {
         floor: FloorBlock,
         /// Now, and in the previous frame.
         wind: [WindBlock; 2],
+    }
+
+    /// A tree that the host has moved.
+    record MovedTree {
+        /// The rows of the matrix from where its points are to where they were, in scene space.
+        rows: [Vec4; 3],
+        /// One more than its index, or 0 in an empty slot.
+        id: u32,
+        pad: [u32; 3],
     }
 
     /// One patch of terrain.

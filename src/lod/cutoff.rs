@@ -13,6 +13,7 @@ const JUDGED_ROW: u32 = 1;
 /// A crown is sparse if more than this share of its coverage lies in texels that the cutoff clears.
 const MOST_CLEARED: f32 = 0.3;
 
+#[derive(Clone, Copy)]
 pub(crate) struct Cutoffs {
     pub outlines: [Outline; 4],
     /// For each of the finest mip levels, one for the crown in each row of views.

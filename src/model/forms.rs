@@ -131,14 +131,19 @@ impl Model {
         VariantKey { habit, index: key.index % most.min(self.0.variants.len()) }
     }
 
+    fn grown_variant(&self, key: VariantKey) -> Option<Arc<Variant>> {
+        match self.0.forms.as_ref().filter(|_| key.habit != Habit::OPEN) {
+            Some(forms) => forms.grown.read().unwrap_or_else(PoisonError::into_inner).get(&key).cloned(),
+            None => Some(self.0.variants[key.index].clone()),
+        }
+    }
+
     /// `key` is from [`Self::choose`] or [`Self::nearest`].
     pub(crate) fn variant(&self, key: VariantKey) -> Result<Arc<Variant>> {
-        let Some(forms) = self.0.forms.as_ref().filter(|_| key.habit != Habit::OPEN) else {
-            return Ok(self.0.variants[key.index].clone());
-        };
-        if let Some(variant) = forms.grown.read().unwrap_or_else(PoisonError::into_inner).get(&key) {
-            return Ok(variant.clone());
+        if let Some(variant) = self.grown_variant(key) {
+            return Ok(variant);
         }
+        let forms = self.0.forms.as_ref().expect("a model without forms has all its variants");
         let leaf_cover = *forms.leaf_cover.get_or_init(|| crate::texture::leaf_cover(&self.0.species));
         let tree = forms.plant.in_habit(key.index, key.habit, leaf_cover)?;
         Self::check_size(&tree, self.name())?;
@@ -156,7 +161,9 @@ impl Model {
 
     /// Those that are missing are grown on all cores.
     pub(crate) fn variants_for(&self, keys: &[VariantKey]) -> Result<Vec<Arc<Variant>>> {
-        keys.par_iter().with_max_len(1).map(|key| self.variant(*key)).collect()
+        // The thread of a frame must not queue behind what is loading for variants that are there.
+        let grown: Option<Vec<_>> = keys.iter().map(|key| self.grown_variant(*key)).collect();
+        grown.map_or_else(|| keys.par_iter().with_max_len(1).map(|key| self.variant(*key)).collect(), Ok)
     }
 
     /// Grows the forms that `trees` will be drawn as, on all cores. Otherwise each is grown when its first tree is
@@ -168,6 +175,20 @@ impl Model {
         let mut keys = BTreeSet::new();
         for tree in trees {
             keys.insert(self.choose(tree).0);
+        }
+        self.variants_for(&Vec::from_iter(keys)).map(drop)
+    }
+
+    /// Grows the forms that `other` has grown, so that this model can take its place without a pause.
+    ///
+    /// # Errors
+    /// As [`Self::prepare`].
+    pub fn prepare_as(&self, other: &Self) -> Result<()> {
+        let mut keys = BTreeSet::new();
+        if let Some(forms) = &other.0.forms {
+            keys.extend(
+                forms.grown.read().unwrap_or_else(PoisonError::into_inner).keys().map(|key| self.nearest(*key)),
+            );
         }
         self.variants_for(&Vec::from_iter(keys)).map(drop)
     }

@@ -4,6 +4,8 @@
 mod forms;
 mod maps;
 mod plant;
+mod solid;
+mod tile;
 mod variant;
 
 #[cfg(feature = "files")]
@@ -14,6 +16,8 @@ pub(crate) use maps::MaterialMaps;
 #[cfg(feature = "files")]
 pub(crate) use plant::Baked;
 pub use plant::Plant;
+pub(crate) use solid::Piece;
+pub use tile::Tile;
 pub(crate) use variant::Variant;
 
 use crate::error::{Result, bail};
@@ -127,14 +131,15 @@ impl Model {
         }))
     }
 
-    /// Makes the textures of near trees, and bakes and keeps the views that sprites show, about 30 MB a variant. It
-    /// covers the forms that [`Self::prepare`] has grown. Otherwise that is done when such a tree is first drawn; call
-    /// this on a loading thread to keep that pause out of a frame.
+    /// Makes the textures of near trees and what a pick searches, and bakes and keeps the views that sprites show, about
+    /// 30 MB a variant. It covers the forms that [`Self::prepare`] has grown. Otherwise that is done when such a tree is
+    /// first drawn or picked; call this on a loading thread to keep that pause out of a frame.
     pub fn bake(&self) {
         self.0.material_maps.iter().for_each(|maps| _ = maps.full());
         let forms = self.0.forms.as_ref().map(Forms::grown).unwrap_or_default();
         for variant in self.0.variants.iter().chain(&forms) {
-            crate::threads::once(&variant.impostor, || self.0.impostor(variant, true));
+            variant.cutoffs(crate::threads::once(&variant.impostor, || self.0.impostor(variant, true)).as_ref(), true);
+            variant.solid();
             for (part, kept) in variant.limb_sheets.iter().enumerate() {
                 crate::threads::once(kept, || self.0.limb_sheets(variant, part));
             }

@@ -1,8 +1,10 @@
 //! One tree with all that drawing it needs.
 
+use super::solid::Solid;
 use crate::forest::Measures;
-use crate::lod::{self, Crown, Dress, Geometry, Impostor, Levels, LimbSheet, Patch, TwigSteps};
+use crate::lod::{self, Crown, Cutoffs, Dress, Geometry, Impostor, Levels, LimbSheet, Patch, TwigSteps};
 use crate::math::Hermite;
+use crate::threads;
 use crate::tree::{Figures, Season, Tree};
 use crate::wind::Rig;
 use glam::{Vec2, Vec3, Vec3Swizzles};
@@ -31,6 +33,9 @@ pub(crate) struct Variant {
     /// A factor on the colour of its bark.
     pub wood_tint: Vec3,
     pub impostor: OnceLock<Arc<Impostor>>,
+    /// Those of the `impostor`, once that is kept.
+    pub cutoffs: OnceLock<Cutoffs>,
+    pub solid: OnceLock<Solid>,
     /// For each part.
     pub limb_sheets: Vec<OnceLock<Arc<[LimbSheet]>>>,
 }
@@ -96,6 +101,19 @@ impl Variant {
             geometry,
             wood_tint: Vec3::ONE,
             impostor: OnceLock::new(),
+            cutoffs: OnceLock::new(),
+            solid: OnceLock::new(),
         }
+    }
+
+    /// Those of its `views`, which show `leaves` or not.
+    pub fn cutoffs(&self, views: &Impostor, leaves: bool) -> Cutoffs {
+        let are_kept = leaves && self.impostor.get().is_some();
+        if are_kept { *threads::once(&self.cutoffs, || Cutoffs::new(views)) } else { Cutoffs::new(views) }
+    }
+
+    /// It is made on the first call.
+    pub fn solid(&self) -> &Solid {
+        threads::once(&self.solid, || Solid::new(&self.geometry))
     }
 }

@@ -37,6 +37,7 @@ fn sprite_depths(scope: &Scope, drawing: &Drawing) -> Vec<SpriteDepth> {
 
 /// Those of everything that is drawn into `scope`.
 fn scene_pipelines(scope: &Scope, settings: &Settings, drawing: &Drawing) -> Vec<PipelineDesc> {
+    let settings = &if scope.attachments.multiview { settings.for_two_eyes() } else { settings.clone() };
     let mut all =
         [near::pipelines(scope, settings), stems::pipelines(scope, settings), props::pipelines(scope)].concat();
     if settings.lod == Lod::On {
@@ -54,7 +55,7 @@ fn scene_pipelines(scope: &Scope, settings: &Settings, drawing: &Drawing) -> Vec
     if settings.has_floor() && !matches!(drawing, Drawing::Cast(_)) {
         all.extend([floor::compute_pipelines(), floor::pipelines(scope)].concat());
     }
-    if let Some(scope) = frame::prepass_scope(scope, settings) {
+    if let Some(scope) = super::drawing::prepass_scope(scope, settings) {
         all.extend(near::pipelines(&scope, settings));
         all.extend(middle::pipelines(&scope, settings));
         all.extend(limbs::pipelines(&scope));
@@ -82,9 +83,7 @@ impl PipelineBuilder {
             Drawing::Cast(attachments) => {
                 return (vec![Scope::new(attachments.clone(), Output::Caster, settings)], Vec::new());
             }
-            Drawing::Draw(pass, attachments) => {
-                (vec![Scope::new(attachments.clone(), (*pass).into(), settings)], Vec::new())
-            }
+            Drawing::Draw(pass, attachments) => (vec![Scope::of_pass(attachments, *pass, settings)], Vec::new()),
             &Drawing::Render(pass, format) => {
                 let plan = Plan::new(&self.formats, settings, pass);
                 let plain = plan.plain_scope(pass, format, settings).filter(|_| self.tuning.encode_in_shader);
@@ -97,8 +96,9 @@ impl PipelineBuilder {
         match settings.shadows {
             Shadows::On => scopes.push(Scope::new(Attachments::new(&[], self.formats.depth), Output::Caster, settings)),
             Shadows::Planar => {
-                let planar =
-                    scopes.iter().flat_map(|scope| [false, true].map(|photo| frame::planar_scope(scope, photo)));
+                let planar = scopes
+                    .iter()
+                    .flat_map(|scope| [false, true].map(|photo| super::drawing::planar_scope(scope, photo)));
                 scopes.extend(planar.flatten().collect::<Vec<_>>());
             }
             Shadows::Off => {}

@@ -13,7 +13,7 @@ use super::passes::props::PropPass;
 use super::passes::sprites::Sprites;
 use super::passes::stems::{self, NearStems};
 use super::pipeline::{Commands, Recorder};
-use super::visibility::{self, GeometryTree, NearTree, Purpose, Slicing, View, Visible};
+use super::visibility::{self, GeometryTree, LargeTree, NearTree, Purpose, Slicing, View, Visible};
 use crate::error::Result;
 use crate::gpu::Streamed;
 use crate::layout::{COUNT_OCCLUDED, GridBlock, NONE, SET_VIEW};
@@ -22,7 +22,7 @@ use ash::vk;
 pub(super) struct DrawList {
     pub view: View,
     pub set: vk::DescriptorSet,
-    /// The uniform block in that set.
+    /// The uniform block in that set, which those of two eyes may follow.
     pub block: Streamed,
     pub work: Work,
     pub jobs: Jobs,
@@ -45,8 +45,8 @@ pub(super) struct DrawList {
 }
 
 /// Each slot that has `near` or `middle` trees with their number, the nearest first. All are below `slots`.
-fn joint_census(near: &[GeometryTree], middle: &[(usize, u32)], slots: usize) -> Vec<(usize, u32)> {
-    let all = || near.iter().map(|tree| (tree.slot, 1)).chain(middle.iter().copied());
+fn joint_census(near: &[LargeTree], middle: &[(usize, u32)], slots: usize) -> Vec<(usize, u32)> {
+    let all = || near.iter().map(|tree| (tree.record.variant(), 1)).chain(middle.iter().copied());
     let mut counts = vec![0; slots];
     all().for_each(|(slot, trees)| counts[slot] += trees);
     all().map(|(slot, _)| (slot, std::mem::take(&mut counts[slot]))).filter(|(_, trees)| *trees > 0).collect()
@@ -63,27 +63,35 @@ impl Rooms {
     ) -> Result<DrawList> {
         let point_limit_px = self.point_limit_px();
         let Self { gpu, sets, world, geometry, textures, baked_views, limb_views, cells, grids, poses, .. } = self;
-        let Frame { settings, motion, .. } = frame;
+        let motion = &frame.motion;
+        let settings = &if view.is_stereo { frame.settings.for_two_eyes() } else { frame.settings.clone() };
         let library = &world.library;
 
         // Shortlist. No tree can be drawn until the passes that cull are compiled.
         let can_cull =
             commands.can_bind(&[culling::pipelines(settings), stems::compute_pipelines(settings)].concat())?;
-        let visible = if can_cull { visibility::cull(world, &view, motion, settings) } else { Visible::default() };
+        let mut visible = if can_cull { visibility::cull(world, &view, motion, settings) } else { Visible::default() };
+        let slots = library.entries().len();
+        let mut census = visible.middle.census(slots);
+
+        // Load, the nearest first. A tree whose geometry has to wait for a later frame is left out.
+        let mut large = joint_census(&visible.near, &census, slots);
+        let has_geometry = geometry.load(gpu, large.iter().map(|(slot, _)| *slot), library)?;
+        if !has_geometry {
+            visible.near.retain(|tree| geometry.is_loaded(tree.record.variant()));
+            visible.middle.retain(|slot| geometry.is_loaded(slot));
+            [&mut census, &mut large].iter_mut().for_each(|list| list.retain(|(slot, _)| geometry.is_loaded(*slot)));
+        }
         let near: Vec<_> = visible.near.iter().map(|tree| GeometryTree::new(world, tree, &view, motion)).collect();
-        let census = visible.middle.census(library.entries().len());
         let occludes = settings.occludes() && view.purpose != Purpose::PlanarShadows;
         let slicing = Slicing::new(&visible, &view).filter(|_| occludes);
         let patches =
             visibility::ground_patches(&world.terrain, &world.forest, &view, settings, frame.shadow_reach_m());
-
-        // Load, the nearest first.
-        let large = joint_census(&near, &census, library.entries().len());
-        geometry.load(gpu, large.iter().map(|(slot, _)| *slot), library)?;
         let needs = visible.view_needs(world, &view);
         let shortfall = baked_views.load(gpu, &needs, library, &mut self.variants, settings.wait)?;
         let limbs_are_baking = view.has_limb_views(settings)
             && limb_views.load(gpu, &mut geometry.table, library, &large, settings.wait)?;
+        cells.sort(gpu, &world.forest, visible.far.iter().map(|far| far.index as usize))?;
         let far = visibility::sprite_cells(world, baked_views.sparse(), visible.far, &view, settings);
 
         // Pose.
@@ -109,21 +117,23 @@ impl Rooms {
         let fog = has_fog.then(|| FogPass::new(layout, view.extent, settings));
         let floor = match self.floor.stock().filter(|_| has_floor) {
             Some(stock) if commands.can_bind(&floor::compute_pipelines())? => {
-                let sorts = (stock.sorts.as_slice(), self.floor.seed());
+                let sorts = (stock.sorts.as_slice(), stock.seed());
                 let tiles = visibility::floor_tiles(sorts, &world.terrain, &view, frame.season, settings);
-                FloorPass::new(gpu, layout, stock, &tiles, frame.season)?
+                FloorPass::new(gpu, layout, stock, &tiles, frame.season, view.purpose)?
             }
             _ => None,
         };
         let work = self.work_tables.take(gpu, layout)?;
 
         let counts = &mut commands.meter.counts;
-        counts.incomplete |= shortfall.baking || limbs_are_baking || (textures.has_orders() && !settings.wait);
+        counts.incomplete |= !has_geometry || shortfall.baking || limbs_are_baking || textures.has_stand_ins();
         if view.purpose == Purpose::Picture {
             counts.near_trees += near.len() as u64;
             counts.middle_trees += visible.middle.len() as u64;
             counts.far_cells += far.len() as u64;
             counts.stems += near_stems.stems + jobs.stem_count;
+            counts.strategy_spans +=
+                near.iter().flat_map(|it| &it.stems).map(|run| run.slots.len() as u64).sum::<u64>();
             counts.occluded += visible.occluded;
             counts.coarse_variants += shortfall.coarse_variants as u64;
             commands.count_later(work.number, COUNT_OCCLUDED);
@@ -156,6 +166,11 @@ impl DrawList {
     /// Whether the device has anything to cull.
     pub fn has_work(&self) -> bool {
         self.has_near || !self.jobs.is_empty() || self.sprites.quad_lists().next().is_some()
+    }
+
+    /// How many uniform blocks it has.
+    pub fn blocks(&self) -> usize {
+        if self.view.is_stereo { 3 } else { 1 }
     }
 
     pub fn grid_block(&self) -> GridBlock {

@@ -1,4 +1,4 @@
-//! The frame: every step in order, with the barriers between them.
+//! The frame: every step up to the picture in order, with the barriers between them. `drawing.rs` has the last two.
 //!
 //! ```text
 //! begin    upload what changed                               once a frame
@@ -13,31 +13,29 @@
 
 use super::animation::{self, Poses, WindMaps};
 use super::api::{
-    Attachments, Camera, Features, FloorMode, FrameDesc, Lighting, Pass, Settings, Shadows, Target, ViewDesc,
-    WindSolver,
+    Attachments, Camera, Features, FloorMode, FrameDesc, Lighting, Settings, Shadows, ViewDesc, WindSolver,
 };
 use super::culling::{self, Occluders, WorkTables};
 use super::draw_list::DrawList;
 use super::lighting::{self, Cascade, Cascades, Fields, Relief, ShadowSource, ViewLights, light_block, planar_view};
-use super::passes::sky;
-use super::passes::sprites::{Kind, SpriteDepth};
 use super::passes::stems::Strategies;
-use super::pipeline::{Commands, Formats, Recorder, Scope, Sets, Tables, ViewImages, Wrap};
-use super::post::{self, Images, Plan, Post, Take};
+use super::pipeline::{Commands, Formats, Scope, Sets};
+use super::post::{self, Take};
 use super::scene::{
-    BakedViews, CellTable, FloorTables, GeometryTables, Grids, Ground, LimbViews, PropMeshes, Textures, VariantTable,
-    World,
+    BakedViews, CellTable, FloorTables, GeometryTables, Grids, Ground, LimbViews, PropMeshes, Textures, UserValues,
+    VariantTable, World,
 };
-use super::visibility::{self, Motion, Purpose, View};
+use super::succession::Succession;
+use super::view_set::Light;
+use super::visibility::{Motion, Purpose, View};
 use crate::error::Result;
-use crate::gpu::{Attachment, Gpu, Streamed, Use, color_range};
-use crate::layout::{AdaptedBlock, COUNTERS, LightBlock, Output, SET_VIEW, ShaderFeatures, ViewBlock};
+use crate::forest::Move;
+use crate::gpu::{Attachment, Gpu, Use};
+use crate::layout::{COUNTERS, LightBlock, Output, SET_VIEW, ShaderFeatures};
 use crate::tree::Season;
-use ash::vk;
-use glam::{Vec2, Vec3Swizzles, Vec4};
 use std::cell::Cell;
 
-/// The rooms that last from frame to frame. Only this file and `draw_list.rs` see them all; each is given what it reads.
+/// The rooms that last from frame to frame. Only the files of this folder see them all; each is given what it reads.
 pub(super) struct Rooms {
     pub gpu: Gpu,
     pub enabled: Features,
@@ -50,6 +48,7 @@ pub(super) struct Rooms {
     pub limb_views: LimbViews,
     pub variants: VariantTable,
     pub cells: CellTable,
+    pub user_values: UserValues,
     pub ground: Ground,
     pub floor: FloorTables,
     pub props: PropMeshes,
@@ -59,28 +58,23 @@ pub(super) struct Rooms {
     pub occluders: Occluders,
     pub fields: Fields,
     pub strategies: Strategies,
+    pub successions: Vec<Succession>,
 }
 
 /// What holds for all views of the frame that is being recorded.
 pub(super) struct Frame {
     pub settings: Settings,
-    lighting: Lighting,
+    pub lighting: Lighting,
     pub season: Season,
-    light: LightBlock,
+    pub light: LightBlock,
     /// The passes of `lighting` are compiled.
     pub can_light: bool,
     /// There is fog, and its pass is compiled too.
     pub has_fog: bool,
     pub motion: Motion,
-    wind_maps: WindMaps,
-}
-
-/// Where the light on a picture is looked up.
-#[derive(Clone, Copy)]
-struct Light {
-    shadows: ShadowSource,
-    field: Option<usize>,
-    fog: Option<vk::ImageView>,
+    pub wind_maps: WindMaps,
+    /// Empty unless there is a previous frame.
+    pub moves: Vec<Move>,
 }
 
 impl Frame {
@@ -89,13 +83,14 @@ impl Frame {
     }
 
     /// `scope` with the features of the weather that `list` is seen in.
-    fn in_weather(&self, scope: Scope, list: &DrawList) -> Scope {
+    pub fn in_weather(&self, scope: Scope, list: &DrawList) -> Scope {
         scope.with(ShaderFeatures::FOG, list.fog.is_some()).with(ShaderFeatures::SNOW, self.lighting.snow > 0.0)
     }
 
     /// How far from the eye a shadow map may be looked up.
     pub fn shadow_reach_m(&self) -> f32 {
         match (self.settings.shadows, &self.lighting.shadow_map) {
+            // A host's cascades are measured along the camera's axis, and so reach any distance beside it.
             (Shadows::On, Some(_)) => f32::INFINITY,
             (Shadows::On, None) => self.settings.shadow_distance_m,
             _ => 0.0,
@@ -105,27 +100,16 @@ impl Frame {
 
 /// A view of the host's that is ready to be drawn.
 pub(super) struct Prepared {
-    take: Take,
-    picture: DrawList,
-    planar_shadows: Option<DrawList>,
+    pub take: Take,
+    pub picture: DrawList,
+    pub planar_shadows: Option<DrawList>,
     /// The host has drawn its depth, which a later pass may have to match.
-    has_depth: Cell<bool>,
+    pub has_depth: Cell<bool>,
 }
 
 /// `settings` without what the device cannot do.
 pub(super) fn possible_settings(settings: &Settings, enabled: Features) -> Settings {
     Settings { fins: settings.fins && enabled.geometry_shader, ..settings.clone() }
-}
-
-/// The scope of the planar shadows that go with `scope`, if it takes any.
-pub(super) fn planar_scope(scope: &Scope, photo: bool) -> Option<Scope> {
-    (scope.output == Output::Color)
-        .then(|| Scope { output: Output::Planar, ..scope.clone() }.with(ShaderFeatures::PHOTO, photo))
-}
-
-/// The scope of the depth pre-pass that goes with `scope`, if it takes one.
-pub(super) fn prepass_scope(scope: &Scope, settings: &Settings) -> Option<Scope> {
-    (settings.leaf_prepass && scope.output == Output::Color).then(|| Scope { output: Output::Depth, ..scope.clone() })
 }
 
 /// `settings` without the wind's compute passes if they are still being compiled.
@@ -145,22 +129,19 @@ impl Rooms {
         }
         let can_light = commands.can_bind(&lighting::pipelines(&settings, false))?;
         let has_fog = desc.lighting.fog_m.is_some() && commands.can_bind(&lighting::pipelines(&settings, true))?;
+        self.gpu.set_upload_budget(settings.upload_bytes());
         self.textures.begin_frame();
         self.poses.begin_frame(&settings);
         self.baked_views.begin_frame(settings.leaves);
         self.limb_views.begin_frame();
         self.work_tables.begin_frame();
 
-        let staged = self.variants.update(&mut self.gpu, &mut self.geometry.table, &self.world.library);
-        let staged = staged.and_then(|()| self.cells.update(&mut self.gpu, &mut self.world.forest));
-        let staged = staged.and_then(|()| match settings.has_floor() {
-            true => self.floor.update(&mut self.gpu, &mut self.geometry.table),
-            false => Ok(()),
-        });
-        self.upload(commands).and(staged)?;
+        let staged = self.stage_changes(&settings);
+        commands.meter.counts.incomplete |= !self.upload(commands).and(staged)?;
 
         self.fields.begin_frame(&mut self.world.forest);
 
+        let moves = self.world.forest.take_moves(desc.previous.is_some());
         let motion = Motion::new(desc);
         let wind_maps = WindMaps::stream(&mut self.gpu, &motion, &self.world.terrain)?;
         let light = light_block(&desc.lighting, &settings, &self.world.library);
@@ -173,7 +154,20 @@ impl Rooms {
             has_fog,
             motion,
             wind_maps,
+            moves,
         })
+    }
+
+    /// Stages what the host has changed. Returns whether all of it shows in this frame.
+    fn stage_changes(&mut self, settings: &Settings) -> Result<bool> {
+        self.begin_successions(settings)?;
+        let Self { gpu, world, geometry, cells, .. } = self;
+        world.forest.tighten(&world.library.measures);
+        self.variants.update(gpu, &mut geometry.table, &world.library)?;
+        cells.update(gpu, &mut world.forest)?;
+        self.user_values.update(gpu, &mut cells.pool, &mut world.forest.user_values)?;
+        let has_floor = !settings.has_floor() || self.floor.update(gpu, &mut geometry.table, settings.wait)?;
+        Ok(has_floor && self.successions.is_empty())
     }
 
     /// For each of the host's views, outside its rendering scope.
@@ -209,6 +203,7 @@ impl Rooms {
         // Plants thin out with the distance from a camera, which the view of a host's light does not know.
         let has_floor = frame.settings.has_floor() && !desc.light;
         let lists: Result<Vec<DrawList>> = views.map(|view| self.list(commands, frame, view, has_floor)).collect();
+        let lists = lists.and_then(|lists| self.load_successors(&frame.settings).map(|()| lists));
         let mut lists = self.upload(commands).and(lists)?;
         // Loading may have moved the tables and the baked views, so they are named only now.
         let limb_views = self.limb_views.image().unwrap_or(self.sets.black_array.view);
@@ -242,9 +237,12 @@ impl Rooms {
             commands.cmd.image_barrier(cascade.image, cascade.range, Use::Nothing, Use::DepthTarget);
             let depth = Attachment::cleared(cascade.attachment, [list.view.far_depth(); 4]);
             let drawn = commands.pass("shadows", |commands| {
-                commands.rendering(list.view.extent, &[], Some(depth), |commands| {
+                commands.cmd.begin_label(&format!("cascade {}", cascade.range.base_array_layer));
+                let drawn = commands.rendering(list.view.extent, &[], Some(depth), |commands| {
                     self.draw_casters(&mut commands.recorder(&scope), list)
-                })
+                });
+                commands.cmd.end_label();
+                drawn
             });
             commands.cmd.image_barrier(cascade.image, cascade.range, Use::DepthTarget, Use::Sampled);
             drawn?;
@@ -252,7 +250,9 @@ impl Rooms {
         for list in &lists {
             commands.bind_cull_set(SET_VIEW, list.set);
             if let Some(adaptation) = &list.adaptation {
-                commands.pass("adapt", |commands| adaptation.record(commands, list.work.table, list.block))?;
+                commands.pass("adapt", |commands| {
+                    adaptation.record(commands, list.work.table, list.block, list.blocks())
+                })?;
             }
             if let Some((pass, fog)) = list.fog.as_ref().zip(fog) {
                 commands.pass("fog", |commands| pass.record(commands, list.work.table, fog))?;
@@ -298,200 +298,6 @@ impl Rooms {
         Ok(())
     }
 
-    /// Inside a rendering scope: all that is not blended, near to far, so that the depth test saves shading. With
-    /// `own_target`, the background is marked even where there is no sky.
-    fn draw_opaque(
-        &self,
-        commands: &mut Commands,
-        scope: &Scope,
-        frame: &Frame,
-        prepared: &Prepared,
-        sprite_depth: SpriteDepth,
-        own_target: bool,
-    ) -> Result<()> {
-        let list = &prepared.picture;
-        if let Some(scope) = prepass_scope(scope, &frame.settings) {
-            list.bind(commands.recorder(&scope)).pass("leaf_depth", |recorder| {
-                list.near_meshes.draw_leaves(recorder, &self.geometry)?;
-                list.middle.draw(recorder, &self.geometry, &self.grids)?;
-                list.limbs.iter().try_for_each(|limbs| limbs.draw(recorder, list.limb_views, &self.grids))
-            })?;
-        }
-        let mut recorder = list.bind(commands.recorder(scope));
-        if let Some(props) = &list.props {
-            recorder.pass("props", |recorder| props.draw(recorder))?;
-        }
-        if list.floor.is_some() {
-            recorder.pass("floor", |recorder| self.draw_floor(recorder, list))?;
-        }
-        if list.has_near {
-            recorder.pass("near_leaves", |recorder| list.near_meshes.draw_leaves(recorder, &self.geometry))?;
-            recorder.pass("near_stems", |recorder| self.draw_near_wood(recorder, list))?;
-        }
-        if !list.middle.is_empty() {
-            recorder.pass("middle", |recorder| list.middle.draw(recorder, &self.geometry, &self.grids))?;
-        }
-        if let Some(limbs) = &list.limbs {
-            recorder.pass("limbs", |recorder| limbs.draw(recorder, list.limb_views, &self.grids))?;
-        }
-        if list.sprites.has(Kind::Solid) {
-            recorder.pass("far", |recorder| self.draw_sprites(recorder, list, Kind::Solid, sprite_depth))?;
-        }
-        if let Some(ground) = &list.ground {
-            recorder.pass("ground", |recorder| ground.draw(recorder, &self.ground, list.floor_textures))?;
-        }
-        if let Some((list, scope)) =
-            prepared.planar_shadows.as_ref().zip(planar_scope(scope, self.ground.photo.is_some()))
-        {
-            commands.recorder(&scope).pass("planar_shadows", |recorder| self.draw_casters(recorder, list))?;
-        }
-        if sky::writes(scope) && (frame.settings.sky || (own_target && scope.output == Output::Color)) {
-            list.bind(commands.recorder(scope)).pass("sky", sky::draw)?;
-        }
-        Ok(())
-    }
-
-    /// Inside a rendering scope: the far trees that are blended over the rest.
-    fn draw_blended(&self, commands: &mut Commands, scope: &Scope, list: &DrawList, depth: SpriteDepth) -> Result<()> {
-        if !list.sprites.has(Kind::Soft) {
-            return Ok(());
-        }
-        list.bind(commands.recorder(scope)).pass("far", |recorder| self.draw_sprites(recorder, list, Kind::Soft, depth))
-    }
-
-    fn draw_sprites(&self, recorder: &mut Recorder, list: &DrawList, kind: Kind, depth: SpriteDepth) -> Result<()> {
-        list.sprites.draw(recorder, &self.cells, &self.grids, kind, depth)
-    }
-
-    fn draw_floor(&self, recorder: &mut Recorder, list: &DrawList) -> Result<()> {
-        let parts = list.floor.as_ref().zip(self.floor.stock()).zip(list.floor_textures);
-        parts.map_or(Ok(()), |((plants, stock), textures)| plants.draw(recorder, stock, textures))
-    }
-
-    fn draw_near_wood(&self, recorder: &mut Recorder, list: &DrawList) -> Result<()> {
-        list.near_stems.draw(recorder, &self.grids)?;
-        list.near_meshes.draw_bark(recorder, &self.geometry)
-    }
-
-    /// Inside a rendering scope: all of `list` as one pass, for shadows.
-    fn draw_casters(&self, recorder: &mut Recorder, list: &DrawList) -> Result<()> {
-        list.set_state(recorder);
-        list.props.iter().try_for_each(|props| props.draw(recorder))?;
-        self.draw_near_wood(recorder, list)?;
-        self.draw_floor(recorder, list)?;
-        list.near_meshes.draw_leaves(recorder, &self.geometry)?;
-        list.middle.draw(recorder, &self.geometry, &self.grids)?;
-        list.limbs.iter().try_for_each(|limbs| limbs.draw(recorder, list.limb_views, &self.grids))?;
-        self.draw_sprites(recorder, list, Kind::Solid, SpriteDepth::Flat)?;
-        self.draw_sprites(recorder, list, Kind::Soft, SpriteDepth::Flat)?;
-        list.ground.iter().try_for_each(|ground| ground.draw(recorder, &self.ground, list.floor_textures))
-    }
-
-    /// Inside the host's rendering scope.
-    pub fn draw(
-        &self,
-        commands: &mut Commands,
-        frame: &Frame,
-        prepared: &Prepared,
-        pass: Pass,
-        attachments: &Attachments,
-    ) -> Result<()> {
-        let casts = pass == Pass::Depth && prepared.picture.view.purpose == Purpose::Casters;
-        let scope = Scope::new(attachments.clone(), if casts { Output::Caster } else { pass.into() }, &frame.settings);
-        let scope = frame.in_weather(scope, &prepared.picture);
-        let depth = if prepared.has_depth.get() { SpriteDepth::Deep } else { SpriteDepth::needed_for(scope.output) };
-        prepared.has_depth.set(depth == SpriteDepth::Deep);
-        self.draw_opaque(commands, &scope, frame, prepared, depth, false)?;
-        self.draw_blended(commands, &scope, &prepared.picture, depth)
-    }
-
-    /// A whole picture in scopes of the renderer's own.
-    pub fn render(
-        &mut self,
-        commands: &mut Commands,
-        frame: &Frame,
-        prepared: &Prepared,
-        target: &Target,
-        images: &mut Option<Images>,
-    ) -> Result<()> {
-        let list = &prepared.picture;
-        let plan = Plan::new(&self.formats, &frame.settings, target.pass);
-        images.take_if(|images| images.plan != plan).into_iter().for_each(|old| self.gpu.retire(old.keys));
-        let made = images.take().map_or_else(|| Images::new(&mut self.gpu, plan, list.view.extent), Ok)?;
-        let images = images.insert(made);
-
-        // This may wait for a window to hand the image over, which is not time that the frame takes.
-        commands.cmd.image_barrier(target.image, color_range(), Use::Nothing, Use::ColorTarget);
-        commands.timed(|commands| {
-            if !commands.can_bind(&post::pipelines(plan, target.pass, target.format))? {
-                let blank = Attachment::cleared(target.view, [0.0; 4]);
-                return commands.rendering(list.view.extent, &[blank], None, |_| Ok(()));
-            }
-            commands.cmd.transition(&images.depth, Use::Nothing, Use::DepthTarget);
-            images.scene.iter().for_each(|scene| commands.cmd.transition(scene, Use::Nothing, Use::ColorTarget));
-            self.draw_scene(commands, frame, prepared, target, images)?;
-
-            let Some(scene) = &images.scene else { return Ok(()) };
-            commands.cmd.transition(scene, Use::ColorTarget, Use::Sampled);
-            if let Some(history) = &mut images.history {
-                commands.cmd.transition(&images.depth, Use::DepthTarget, Use::Sampled);
-                let seen = [scene, &images.depth];
-                commands.pass("history", |commands| {
-                    history.blend(&mut self.gpu, commands, &self.sets, list.set, &prepared.take, seen)
-                })?;
-            }
-            let scene = images.history.as_ref().map_or(scene, |history| history.latest());
-            let block = post::block(&list.view, &frame.lighting, &frame.settings);
-            let post = Post { sets: &self.sets, view_set: list.set, block, images, scene };
-            if plan.glow {
-                commands.pass("glow", |commands| post.glow(&mut self.gpu, commands))?;
-            }
-            commands.pass("resolve", |commands| post.resolve(&mut self.gpu, commands, target))
-        })?;
-        commands.cmd.image_barrier(target.image, color_range(), Use::ColorTarget, Use::Host(target.final_layout));
-        Ok(())
-    }
-
-    /// The rendering scope of [`Self::render`]; or two, if the target has a plain view for what is not blended.
-    fn draw_scene(
-        &self,
-        commands: &mut Commands,
-        frame: &Frame,
-        prepared: &Prepared,
-        target: &Target,
-        images: &Images,
-    ) -> Result<()> {
-        let list = &prepared.picture;
-        let extent = list.view.extent;
-        let in_weather = |scope: Scope| frame.in_weather(scope, list);
-        let scope = in_weather(images.plan.scope(target.pass, target.format, &frame.settings));
-        let sprite_depth = SpriteDepth::needed_for(scope.output);
-        let color = images.scene.as_ref().map_or(target.view, |scene| scene.view);
-        // Leaves smoothed by alpha-to-coverage leave alpha alone, so it starts at 1 and the sky clears it.
-        let clear = [0.0, 0.0, 0.0, matches!(target.pass, Pass::Color | Pass::Mask).into()];
-        let depth = Attachment::cleared(images.depth.view, [list.view.far_depth(); 4]);
-
-        let plain = images.plan.plain_scope(target.pass, target.format, &frame.settings).map(in_weather);
-        let Some(plain) = plain.filter(|_| target.plain_view != vk::ImageView::null()) else {
-            return commands.rendering(
-                extent,
-                &[Attachment::cleared(color, clear)],
-                Some(Attachment { keep: images.plan.history, ..depth }),
-                |commands| {
-                    self.draw_opaque(commands, &scope, frame, prepared, sprite_depth, true)?;
-                    self.draw_blended(commands, &scope, list, sprite_depth)
-                },
-            );
-        };
-        commands.rendering(extent, &[Attachment::cleared(target.plain_view, clear)], Some(depth), |commands| {
-            self.draw_opaque(commands, &plain, frame, prepared, sprite_depth, true)
-        })?;
-        commands.cmd.barrier(&[Use::ColorTarget, Use::DepthTarget], &[Use::ColorTarget, Use::DepthTarget]);
-        commands.rendering(extent, &[Attachment::kept(color)], Some(Attachment::kept(images.depth.view)), |commands| {
-            self.draw_blended(commands, &scope, list, sprite_depth)
-        })
-    }
-
     /// Copies all that is staged. It runs after a failure too, so that no later copy overlaps a waiting one.
     fn upload(&mut self, commands: &mut Commands) -> Result<()> {
         let staged = self.variants.stage(&mut self.gpu, &self.geometry.table);
@@ -515,7 +321,7 @@ impl Rooms {
             if view.purpose == Purpose::Picture && lighting.has_sun() { settings.shadows } else { Shadows::Off };
         match (shadows, &lighting.shadow_map) {
             (Shadows::Off, _) => Ok((ShadowSource::none(), Vec::new(), None)),
-            (Shadows::On, Some(map)) => Ok((ShadowSource::from_host(map, view.origin, sun), Vec::new(), None)),
+            (Shadows::On, Some(map)) => Ok((ShadowSource::from_host(map, camera, sun), Vec::new(), None)),
             (Shadows::On, None) => {
                 cascades
                     .take_if(|old| old.size() != settings.shadow_size)
@@ -544,88 +350,5 @@ impl Rooms {
     /// The largest point that the device draws, or 0 if it draws single pixels alone.
     pub(super) fn point_limit_px(&self) -> f32 {
         if self.enabled.large_points { self.gpu.limits.point_size_range[1] } else { 0.0 }
-    }
-
-    /// The set that the floor's shaders read.
-    fn floor_textures(&mut self, field: Option<usize>, settings: &Settings) -> Result<Option<vk::DescriptorSet>> {
-        let Some(stock) = self.floor.stock() else { return Ok(None) };
-        let stands = field.map_or(self.sets.black_array.view, |field| self.fields.stands(field));
-        let mipped = self.sets.sampler(settings, Wrap::Repeat);
-        let images = [(stands, self.sets.wrapping), (stock.surfaces.view, mipped), (stock.pictures.view, mipped)];
-        self.sets.textures(&mut self.gpu, &images).map(Some)
-    }
-
-    fn tables(&self) -> Tables {
-        let scene = self.geometry.table.table();
-        Tables {
-            scene,
-            forest: self.cells.pool.table(),
-            ring: self.gpu.ring_table(),
-            poses: self.poses.table(&self.gpu),
-        }
-    }
-
-    /// Gathers what each room tells the shaders of `list`, which belongs to `camera`.
-    fn describe_view(
-        &mut self,
-        frame: &Frame,
-        camera: &Camera,
-        list: &DrawList,
-        Light { shadows, field, fog }: Light,
-    ) -> Result<(vk::DescriptorSet, Streamed)> {
-        let view = &list.view;
-        let range_per_m = visibility::range_per_m(view, &frame.settings);
-        let floor = self.floor.block(view.origin.xz(), frame.season, range_per_m, self.ground.photo.is_some());
-        let block = ViewBlock {
-            clip_from_scene: view.clip_from_scene,
-            scene_from_clip: view.camera_clip_from_scene.as_dmat4().inverse().as_mat4(),
-            steady_clip_from_scene: camera.clip_from_scene(),
-            previous_clip_from_scene: camera.previous_clip_from_scene(),
-            eye: view.eye,
-            size_px: Vec2::new(view.extent.width as f32, view.extent.height as f32),
-            pixel_m: view.pixel.at_eye_m,
-            pixel_growth: view.pixel.growth,
-            error_px: view.error_px,
-            largest_sprite_px: view.largest_sprite_px,
-            smallest_geometry_px: view.smallest_geometry_px,
-            largest_point_px: self.point_limit_px(),
-            dither_offset_px: view.dither_offset_px,
-            far_depth: view.far_depth(),
-            variants: self.variants.first_texel(),
-            limb_looks: self.limb_views.first_record_texel(),
-            flattened: (view.purpose == Purpose::PlanarShadows).into(),
-            pad: 0,
-            pad_end: 0,
-            planes: std::array::from_fn(|number| view.planes().nth(number).unwrap_or(Vec4::W)),
-            grid: list.grid_block(),
-            light: frame.light,
-            adapted: AdaptedBlock { exposure: frame.settings.exposure, light_share: 1.0, pad: Vec2::ZERO },
-            shadow: shadows.block,
-            ground: Ground::block(&self.world.terrain, view.origin),
-            field: Fields::block(view, &self.world),
-            floor: if list.floor_textures.is_some() { floor } else { Default::default() },
-            wind: frame.wind_maps.blocks(&frame.motion, view.origin),
-        };
-        let [baked_color, baked_light, baked_depth] = self.baked_views.images();
-        let [ground_light, probes] = field.map_or([None; 2], |field| self.fields.images(field).map(Some));
-        let images = ViewImages {
-            // A cascade must not be bound while it is drawn to.
-            shadow_map: shadows.map.filter(|_| view.purpose == Purpose::Picture),
-            shadow_reversed: shadows.reversed,
-            ground_light,
-            probes,
-            // Nor must the fog before it is made, which is after the cascades.
-            fog: fog.filter(|_| view.purpose != Purpose::Casters),
-            ground_detail: Some(self.ground.detail.view),
-            ground_heights: Some(self.ground.heights.view),
-            ground_photo: self.ground.photo.as_ref().map(|photo| photo.view),
-            baked_color,
-            baked_light,
-            baked_depth,
-        };
-        // Streaming may move the ring, so it comes before the tables are named.
-        let block = self.gpu.stream(&[block])?;
-        let tables = self.tables();
-        Ok((self.sets.view(&mut self.gpu, block, tables, list.work.table, &images, &frame.settings)?, block))
     }
 }

@@ -19,6 +19,7 @@ mod api;
 mod builder;
 mod culling;
 mod draw_list;
+mod drawing;
 mod edit;
 mod frame;
 mod lighting;
@@ -26,11 +27,13 @@ mod passes;
 mod pipeline;
 mod post;
 mod scene;
+mod succession;
+mod view_set;
 mod visibility;
 
 pub use api::*;
 pub use builder::PipelineBuilder;
-pub use scene::Capsule;
+pub use scene::{Capsule, Hit, Ray, Trunk};
 
 use crate::error::{Error, Result};
 use crate::gpu::{Cmd, Gpu};
@@ -116,7 +119,7 @@ impl Renderer {
             let frames_in_flight = config.frames_in_flight as usize;
             (
                 Formats::new(instance, physical),
-                Gpu::new(instance, physical, device, config.debug_utils, frames_in_flight)?,
+                Gpu::new(instance, physical, device, config.debug_utils, frames_in_flight, config.memory.clone())?,
             )
         };
         let tuning = Tuning::new(gpu.device_type, config.treat_as);
@@ -153,6 +156,7 @@ impl Renderer {
             baked_views: BakedViews::new(config.baked_view_bytes),
             variants: Default::default(),
             cells,
+            user_values: Default::default(),
             ground,
             floor: Default::default(),
             props: Default::default(),
@@ -162,6 +166,7 @@ impl Renderer {
             occluders,
             fields: Default::default(),
             strategies: Default::default(),
+            successions: Vec::new(),
         };
         let rooms = ManuallyDrop::new(rooms);
         Ok(Self {
@@ -317,15 +322,37 @@ impl Renderer {
         pass: Pass,
         attachments: &Attachments,
     ) -> Result<()> {
+        // SAFETY: the caller's duties are the same.
+        unsafe { self.draw_with(cmd, view, pass, attachments, DrawOptions::default()) }
+    }
+
+    /// The same with a part of the surfaces, or another depth test.
+    ///
+    /// # Errors
+    /// As [`Self::draw`].
+    ///
+    /// # Safety
+    /// As [`Self::draw`].
+    pub unsafe fn draw_with(
+        &mut self,
+        cmd: vk::CommandBuffer,
+        view: ViewId,
+        pass: Pass,
+        attachments: &Attachments,
+        options: DrawOptions,
+    ) -> Result<()> {
         let frame = self.frame.as_ref().ok_or_else(no_frame)?;
         let state = self.views.get(&view).ok_or_else(|| no_view(view))?;
         let prepared = state.prepared.as_ref().ok_or_else(|| not_prepared(view))?;
         self.rooms.formats.check_drawing(&Drawing::Draw(pass, attachments.clone()))?;
         // SAFETY: the caller vouches for `cmd`.
         let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
+        self.meter.pause_timers(attachments.multiview);
         let mut commands =
             Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: frame.settings.wait };
-        self.rooms.draw(&mut commands, frame, prepared, pass, attachments)
+        let drawn = self.rooms.draw(&mut commands, frame, prepared, pass, attachments, options);
+        self.meter.pause_timers(false);
+        drawn
     }
 
     /// Draws a prepared view into the host's image, in scopes of the renderer's own, with multisampling, bloom and god
@@ -353,6 +380,7 @@ impl Renderer {
         Stats {
             trees: self.rooms.world.forest.len() as u64,
             streamed_bytes: self.rooms.gpu.streamed_bytes,
+            uploaded_bytes: self.rooms.gpu.uploaded_bytes,
             device_memory_bytes: self.rooms.gpu.memory_bytes,
             ..self.meter.stats()
         }

@@ -41,6 +41,7 @@ void main() {
     surface.added = in_haze;
     surface.sky = in_sky_share;
     surface.leaf = true;
+    surface.gloss = 0.0;
     surface.motion_px = motion_px(in_position, in_previous_position);
     surface.id = in_id;
     write_surface(surface);

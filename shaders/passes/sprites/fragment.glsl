@@ -111,6 +111,7 @@ Surface sprite_surface(Texel texel) {
     surface.position = in_center;
     surface.normal = unit(vec3(yaw.x * light.x + yaw.y * light.z, light.y + 1e-4, yaw.x * light.z - yaw.y * light.x));
     surface.leaf = true;
+    surface.gloss = 0.0;
     surface.motion_px = motion_px(in_center, in_center) + in_motion_px * (up * up);
     surface.id = in_id;
     return surface;

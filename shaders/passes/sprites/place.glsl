@@ -148,10 +148,13 @@ float most_of(vec4 values, bvec4 is_taken) {
     return max(max(values.x, values.y), max(values.z, values.w));
 }
 
-// A tall sprite is two quads, since most of it is clear beside the bole. The bole's is empty where it would save too
-// little, and unless it `splits`.
-Piece piece_of(Sprite sprite, bool splits, bool is_bole) {
-    const float LEAST_BOLE_PX = 10.0;
+// The bole's quad is empty where it would be shorter than one of these.
+const float WORTHWHILE_BOLE_PX = 10.0;
+const float ANY_BOLE_PX = 0.0;
+const float NO_BOLE_PX = 1e9;
+
+// A tall sprite is two quads, since most of it is clear beside the bole.
+Piece piece_of(Sprite sprite, float least_bole_px, bool is_bole) {
     VariantRecord variant = sprite.variant;
     // A pixel may take either of the nearest two rows of views.
     bvec4 is_taken = greaterThan(row_weights(sprite.toward.y), vec4(0.3));
@@ -161,7 +164,7 @@ Piece piece_of(Sprite sprite, bool splits, bool is_bole) {
     float bole_height = -most_of(-variant.bole_heights, is_taken);
     float bottom = -sprite.extent.y;
     float split = 2.0 * bole_height - 1.0 - blur;
-    if ((split + 1.0) * length(sprite.axes_px[1]) < LEAST_BOLE_PX || !splits) split = bottom;
+    if ((split + 1.0) * length(sprite.axes_px[1]) < least_bole_px) split = bottom;
     if (is_bole) return Piece(bottom, split, vec2(most_of(variant.bole_widths, is_taken) + 2.0 * blur + sway * bole_height * bole_height));
 
     float top = min(2.0 * most_of(variant.tops, is_taken) - 1.0 + blur, sprite.extent.y);
@@ -182,14 +185,16 @@ mat2 rectangle_px(Sprite sprite, Piece piece) {
 struct ListedQuad {
     uint tree;
     bool is_bole;
+    // Its sprite is two quads. Each eye would judge that a little differently.
+    bool is_split;
     // The rows of the occlusion grid through which it may show: the first, and the one after the last.
     uvec2 rows;
 };
 
 uint pack_listed_quad(ListedQuad quad) {
-    return quad.tree | uint(quad.is_bole) << 15 | quad.rows.x << 16 | quad.rows.y << 24;
+    return quad.tree | uint(quad.is_split) << 14 | uint(quad.is_bole) << 15 | quad.rows.x << 16 | quad.rows.y << 24;
 }
 
 ListedQuad unpack_listed_quad(uint word) {
-    return ListedQuad(word & 0x7fffu, (word & 0x8000u) != 0u, uvec2(bitfieldExtract(word, 16, 8), word >> 24));
+    return ListedQuad(word & 0x3fffu, (word & 0x8000u) != 0u, (word & 0x4000u) != 0u, uvec2(bitfieldExtract(word, 16, 8), word >> 24));
 }

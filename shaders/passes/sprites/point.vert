@@ -10,7 +10,7 @@ void main() {
     Sprite sprite = place_sprite(tree, unpack_cell_draw(cell_texels));
     sprite.drawn = sprite.drawn && has(CUT_OUT) == (sprite.solidity == 1.0);
     emit_sprite(tree, sprite);
-    mat2 around = rectangle_px(sprite, piece_of(sprite, false, false));
+    mat2 around = rectangle_px(sprite, piece_of(sprite, NO_BOLE_PX, false));
     float reach = max(around[1].x, around[1].y);
     // A point is square. What it has too much goes below, where nearer trees are likelier to hide it.
     vec2 center_px = around[0] - vec2(0.0, sign(sprite.axes_px[1].y) * (reach - around[1].y));

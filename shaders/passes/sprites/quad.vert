@@ -30,7 +30,7 @@ void main() {
     Sprite sprite = place_sprite(tree, CellDraw(cell.corner, cell.share));
     emit_sprite(tree, sprite);
 
-    Piece piece = piece_of(sprite, !is_flattened(), listed.is_bole);
+    Piece piece = piece_of(sprite, listed.is_split ? ANY_BOLE_PX : NO_BOLE_PX, listed.is_bole);
     vec2 side = strip_corner(gl_VertexIndex & 3);
     float height = in_open_rows(sprite, vec2(listed.rows), max(piece.widths.x, piece.widths.y), side.y > 0.0 ? piece.top : piece.bottom);
     height = clamp(height, piece.bottom, piece.top);

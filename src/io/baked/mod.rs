@@ -4,7 +4,7 @@ mod derived;
 mod source;
 mod wire;
 
-use super::file::{self, LARGE_BYTES};
+use super::file::LARGE_BYTES;
 use crate::error::{Error, Result, bail};
 use crate::model::{Model, Plant};
 use crate::tree::Season;
@@ -66,8 +66,7 @@ pub fn save_baked(plant: &Plant, model: Option<&Model>, path: &Path) -> Result<(
     })
 }
 
-pub(super) fn load(path: &Path, notes: &mut Vec<String>) -> Result<Plant> {
-    let bytes = file::read_bytes(path, LARGE_BYTES)?;
+pub(super) fn load(path: &Path, bytes: &[u8], notes: &mut Vec<String>) -> Result<Plant> {
     let mut input = bytes.strip_prefix(MAGIC).ok_or_else(|| Error::invalid("not a .sylva file, or cut short"))?;
     let version = u32::get(&mut { input })?;
     if version > VERSION {

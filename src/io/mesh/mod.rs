@@ -154,7 +154,11 @@ fn merge(soup: &Soup, kinds: &[Vec<MaterialKind>]) -> Result<(Vec<MeshPart>, Vec
 }
 
 fn read(path: &Path, notes: &mut Vec<String>) -> Result<Soup> {
-    let (bytes, mut images) = (file::read_bytes(path, LARGE_BYTES)?, paint::Images::beside(path));
+    parse(path, file::read_bytes(path, LARGE_BYTES)?, notes)
+}
+
+fn parse(path: &Path, bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<Soup> {
+    let mut images = paint::Images::beside(path);
     let soup = match file::extension(path).as_str() {
         "obj" if !bytes.starts_with(b"glTF") => obj::parse(&file::decode(bytes)?, &mut images)?,
         "3ds" if !bytes.starts_with(b"glTF") => three_ds::parse(&bytes, &mut images)?,
@@ -164,9 +168,9 @@ fn read(path: &Path, notes: &mut Vec<String>) -> Result<Soup> {
     Ok(soup)
 }
 
-pub(super) fn load(source: &TreeSource, notes: &mut Vec<String>) -> Result<Plant> {
+pub(super) fn load(source: &TreeSource, bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<Plant> {
     let (path, mut own) = (&source.path, Vec::new());
-    let mut soup = read(path, &mut own)?;
+    let mut soup = parse(path, bytes, &mut own)?;
     if soup.pieces.is_empty() {
         bail!("the file has no triangles, so it is not a tree");
     }

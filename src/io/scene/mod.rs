@@ -46,10 +46,11 @@ pub(super) const MARKS: [&str; 16] = [
     "tree0=",
 ];
 
-const BUILT_IN: [(&str, &str); 5] = [
+const BUILT_IN: [(&str, &str); 6] = [
     ("forest", include_str!("../../../assets/scenes/forest.toml")),
     ("avenue", include_str!("../../../assets/scenes/avenue.toml")),
     ("plantation", include_str!("../../../assets/scenes/plantation.toml")),
+    ("stems", include_str!("../../../assets/scenes/stems.toml")),
     ("trail", include_str!("../../../assets/scenes/trail.toml")),
     ("valley", include_str!("../../../assets/scenes/valley.toml")),
 ];

@@ -51,11 +51,16 @@ pub fn load_species(source: impl AsRef<Path>, notes: &mut Vec<String>) -> Result
         return own::parse(text);
     }
     check_word(path, built_in_species())?;
-    let (text, mut own_notes) = (file::read_text(path, SMALL_BYTES)?, Vec::new());
+    parse(path, &file::read_text(path, SMALL_BYTES)?, notes)
+}
+
+/// Of the `text` of the file at `path`.
+pub(super) fn parse(path: &Path, text: &str, notes: &mut Vec<String>) -> Result<Species> {
+    let mut own_notes = Vec::new();
     let species = match file::extension(path).as_str() {
-        _ if text.trim_start().starts_with('<') => arbaro::parse(&text, &mut own_notes),
-        extension if extension == "tsp" || tsp::looks_like(&text) => tsp::parse(&text, &mut own_notes),
-        _ => own::parse(&text),
+        _ if text.trim_start().starts_with('<') => arbaro::parse(text, &mut own_notes),
+        extension if extension == "tsp" || tsp::looks_like(text) => tsp::parse(text, &mut own_notes),
+        _ => own::parse(text),
     };
     notes.extend(own_notes.into_iter().map(|(line, note)| format!("{}:{line}: {note}", path.display())));
     let mut species = species.map_err(|error| error.in_file(path))?;

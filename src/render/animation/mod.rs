@@ -2,9 +2,11 @@
 
 mod device_solver;
 mod job;
+mod moved;
 mod poses;
 mod wind;
 
 pub(super) use device_solver::pipelines;
+pub(super) use moved::stream_moves;
 pub(super) use poses::Poses;
 pub(super) use wind::WindMaps;

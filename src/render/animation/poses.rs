@@ -149,8 +149,9 @@ impl Poses {
             });
             copy.inspect(|copy| out.copy_from_slice(copy)).map(|copy| (job.owner, copy))
         };
-        let least_jobs = if spans < PARALLEL_SPANS { usize::MAX } else { 1 };
-        let copies: Vec<_> = work.into_par_iter().with_min_len(least_jobs).filter_map(solve).collect();
+        let copies: Vec<_> = crate::threads::in_frame(spans >= PARALLEL_SPANS, |least_jobs| {
+            work.into_par_iter().with_min_len(least_jobs).filter_map(solve).collect()
+        });
         // In reverse, so that the pose of now replaces that of the previous frame.
         self.copies.extend(copies.into_iter().rev());
         Ok(streamed.texel)

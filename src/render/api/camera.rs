@@ -18,12 +18,14 @@ pub struct Camera {
     /// The shift of the picture for temporal anti-aliasing, Y down. Motion vectors leave it out.
     pub jitter_px: Vec2,
     previous: Option<(DVec3, Mat4)>,
+    /// The left and the right one, if it stands for two.
+    pub(crate) eyes: Option<Box<[Camera; 2]>>,
 }
 
 impl Camera {
     /// A camera with the host's own projection.
     pub fn new(eye: DVec3, orientation: Quat, projection: Mat4) -> Self {
-        Self { eye, orientation, projection, jitter_px: Vec2::ZERO, previous: None }
+        Self { eye, orientation, projection, jitter_px: Vec2::ZERO, previous: None, eyes: None }
     }
 
     /// An upright camera at `eye` that faces `target`. Looking straight down, north is at the top.

@@ -3,7 +3,9 @@
 use super::target::Attachments;
 use super::tuning::{DeviceKind, Tuning};
 use crate::error::{Error, Result, bail};
+use crate::gpu::DeviceMemory;
 use ash::vk;
+use std::sync::Arc;
 
 /// The optional device features that sylva uses, and does without where they are missing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -141,6 +143,8 @@ pub struct Config {
     /// The budget for the baked views that sprites show, at least 16 MB. When those in view would take more, their
     /// finest levels are left out, and [`Stats::coarse_variants`](crate::Stats::coarse_variants) says so.
     pub baked_view_bytes: u64,
+    /// The host's allocator, for all of the renderer's buffers and images.
+    pub memory: Option<Arc<dyn DeviceMemory>>,
 }
 
 impl Config {
@@ -156,6 +160,7 @@ impl Config {
             ring_bytes: 4 << 20,
             treat_as: None,
             baked_view_bytes: 384 << 20,
+            memory: None,
         }
     }
 

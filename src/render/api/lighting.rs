@@ -1,6 +1,7 @@
 //! The light of a frame.
 
 use crate::error::{Result, bail};
+use crate::layout::MOST_CASCADES;
 use crate::math::{sin_cos, smoothstep};
 use ash::vk;
 use glam::{DMat4, Vec3};
@@ -9,19 +10,63 @@ use glam::{DMat4, Vec3};
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ShadowMap {
-    /// A view of type `2D_ARRAY` of a depth image, whose first layer is read. It must be in
+    /// A view of type `2D_ARRAY` of a depth image, with a layer for each cascade. It must be in
     /// `SHADER_READ_ONLY_OPTIMAL`, for vertex and fragment shaders, when a colour pass runs.
     pub view: vk::ImageView,
-    /// The orthographic projection from the world to its clip space, with standard or reversed depth.
+    /// The orthographic projection from the world to the first layer's clip space, with standard or reversed depth.
     pub clip_from_world: DMat4,
     /// Texels along its side.
     pub size: u32,
+    /// The projections of the further layers.
+    pub(crate) further: [DMat4; MOST_CASCADES - 1],
+    /// How far along the camera's axis each layer serves.
+    pub(crate) ends_m: [f32; MOST_CASCADES],
+    pub(crate) layers: usize,
 }
 
 impl ShadowMap {
-    /// Describes a shadow map.
+    /// The most cascades.
+    pub const MOST_CASCADES: usize = MOST_CASCADES;
+    /// Farther than any eye sees.
+    pub(crate) const ENDLESS_M: f32 = 1e12;
+
+    /// A map of one layer.
     pub fn new(view: vk::ImageView, clip_from_world: DMat4, size: u32) -> Self {
-        Self { view, clip_from_world, size }
+        let further = [clip_from_world; MOST_CASCADES - 1];
+        Self { view, clip_from_world, size, further, ends_m: [Self::ENDLESS_M; MOST_CASCADES], layers: 1 }
+    }
+
+    /// A map of several layers. Each comes with its projection, and with the distance along the camera's axis at which
+    /// the next takes over. Past the last, trees are shaded by sylva's light field.
+    ///
+    /// # Errors
+    /// Unless there are 1 to [`Self::MOST_CASCADES`], their distances rise, and they differ in size and place alone.
+    pub fn cascaded(view: vk::ImageView, cascades: &[(DMat4, f32)], size: u32) -> Result<Self> {
+        if !(1..=MOST_CASCADES).contains(&cascades.len()) {
+            bail!("a shadow map has {} cascades, expected 1 to {MOST_CASCADES}", cascades.len());
+        }
+        let axes = |matrix: DMat4| [0, 1, 2].map(|row| matrix.row(row).truncate().normalize());
+        let mut map = Self { layers: cascades.len(), ..Self::new(view, cascades[0].0, size) };
+        let mut start_m = 0.0;
+        for (layer, &(matrix, end_m)) in cascades.iter().enumerate() {
+            if !(end_m > start_m && end_m <= Self::ENDLESS_M) {
+                bail!("cascade {layer} ends at {end_m} m, expected a finite distance over {start_m} m");
+            }
+            if !axes(matrix).iter().zip(axes(map.clip_from_world)).all(|(own, first)| own.distance(first) < 1e-4) {
+                bail!("cascade {layer} is turned another way than the first, or its matrix cannot be inverted");
+            }
+            if layer > 0 {
+                map.further[layer - 1] = matrix;
+            }
+            map.ends_m[layer] = end_m;
+            start_m = end_m;
+        }
+        Ok(map)
+    }
+
+    /// How far along the camera's axis it serves.
+    pub(crate) fn reach_m(&self) -> f32 {
+        self.ends_m[self.layers - 1]
     }
 }
 

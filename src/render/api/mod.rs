@@ -6,6 +6,7 @@ mod frame;
 mod lighting;
 mod settings;
 mod stats;
+mod stereo;
 mod target;
 mod tuning;
 
@@ -17,5 +18,5 @@ pub use frame::{FrameDesc, ViewDesc, ViewId};
 pub use lighting::{Lighting, ShadowMap};
 pub use settings::{FloorMode, Lod, Quality, Settings, Shadows, Strategy, WindSolver};
 pub use stats::Stats;
-pub use target::{Attachments, Drawing, Pass, Target};
+pub use target::{Attachments, DrawOptions, Drawing, Parts, Pass, Target};
 pub use tuning::{DeviceKind, Tuning};

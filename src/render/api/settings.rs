@@ -141,6 +141,8 @@ parameters! {
         temporal_aa: bool = false;
         /// A frame compiles and bakes what it lacks. Without, it draws what is ready while other threads make the rest.
         wait: bool = true;
+        /// Without `wait`, what a frame may upload before it leaves the rest to later ones; 0 is no limit.
+        upload_mb: f32 = 0.0, [0, 4096];
         /// Draw the depth of near and middle crowns first, so that each pixel of them is shaded once.
         leaf_prepass: bool = false;
         /// Draw leaves.
@@ -211,16 +213,29 @@ impl Settings {
         self.temporal && self.temporal_aa
     }
 
+    pub(crate) fn upload_bytes(&self) -> Option<u64> {
+        (!self.wait && self.upload_mb > 0.0).then_some((self.upload_mb * (1 << 20) as f32) as u64)
+    }
+
     pub(crate) fn has_sprites(&self) -> bool {
         self.lod == Lod::On && self.impostors
     }
 
-    /// Whether trees hide one another, for which their baked views stand in.
+    pub(crate) fn has_limb_views(&self) -> bool {
+        self.leaves && self.has_sprites() && (self.limb_sprites || self.occlusion)
+    }
+
     pub(crate) fn has_floor(&self) -> bool {
         let is_wanted = self.floor == FloorMode::Always || (self.floor == FloorMode::On && self.ground);
         is_wanted && self.shadows != Shadows::Planar
     }
 
+    /// What one eye cannot see the other may, and fins would need a further feature of the device.
+    pub(crate) fn for_two_eyes(&self) -> Self {
+        Self { occlusion: false, fins: false, ..self.clone() }
+    }
+
+    /// Whether trees hide one another, for which their baked views stand in.
     pub(crate) fn occludes(&self) -> bool {
         self.occlusion && self.has_sprites()
     }

@@ -25,10 +25,13 @@ pub struct Stats {
     pub coarse_variants: u64,
     /// Pipelines that this frame had to make.
     pub pipelines_made: u64,
-    /// Under `wait=off`, something was left out or drawn coarsely because it is still being compiled or baked.
+    /// Under `wait=off`, something was left out or drawn coarsely because it is still being compiled, baked or
+    /// uploaded.
     pub incomplete: bool,
     /// Stems that cameras drew as tubes.
     pub stems: u64,
+    /// Spans that cameras handed to the [`Strategy`](crate::Strategy): those of the near trees' thick stems.
+    pub strategy_spans: u64,
     /// Triangles sent to the device by all passes, shadows included.
     pub triangles: u64,
     /// Point sprites, likewise.
@@ -43,6 +46,8 @@ pub struct Stats {
     pub draw_calls: u64,
     /// Bytes written for the device to read in this frame alone.
     pub streamed_bytes: u64,
+    /// Bytes copied to device memory, where they stay.
+    pub uploaded_bytes: u64,
     /// Device memory that the renderer's buffers and images take.
     pub device_memory_bytes: u64,
     /// Milliseconds that the CPU spent recording passes, without culling and posing.
@@ -53,4 +58,14 @@ pub struct Stats {
     /// Milliseconds that the device spent on that frame's `begin_frame`, `prepare` and `render`, timed outside all
     /// rendering scopes; `draw` is within the host's scope, and the host's to time. `None` without timestamps.
     pub device_ms: Option<f32>,
+}
+
+impl Stats {
+    /// Every name that [`Self::pass_ms`] can have.
+    #[rustfmt::skip]
+    pub const PASSES: &[&str] = &[
+        "upload", "canopy", "wind", "cull", "occluders", "sow", "shadows", "adapt", "fog", "leaf_depth", "props", "floor",
+        "near_leaves", "near_stems", "middle", "limbs", "far", "ground", "planar_shadows", "sky", "history", "glow",
+        "resolve",
+    ];
 }

@@ -18,15 +18,56 @@ pub struct Attachments {
     pub render_pass: vk::RenderPass,
     /// Its subpass.
     pub subpass: u32,
+    /// Depth is tested and never written, as a read-only depth attachment requires.
+    pub read_only_depth: bool,
+    /// Written to the stencil wherever a surface is drawn. The sky leaves it alone.
+    pub stencil_value: Option<u8>,
+    /// The bits of the stencil that take that value.
+    pub stencil_mask: u8,
+    /// The scope has the view mask `0b11`, for the eyes of a [`Camera::stereo`](crate::Camera::stereo).
+    pub multiview: bool,
 }
 
 impl Attachments {
     /// Dynamic rendering with one sample and no stencil.
     pub fn new(color_formats: &[vk::Format], depth_format: vk::Format) -> Self {
-        let stencil_format = vk::Format::UNDEFINED;
-        let render_pass = vk::RenderPass::null();
-        Self { color_formats: color_formats.into(), depth_format, stencil_format, samples: 1, render_pass, subpass: 0 }
+        Self {
+            color_formats: color_formats.into(),
+            depth_format,
+            stencil_format: vk::Format::UNDEFINED,
+            samples: 1,
+            render_pass: vk::RenderPass::null(),
+            subpass: 0,
+            read_only_depth: false,
+            stencil_value: None,
+            stencil_mask: u8::MAX,
+            multiview: false,
+        }
     }
+}
+
+/// Which surfaces a draw has.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Parts {
+    /// The opaque ones, and then the blended ones.
+    #[default]
+    All,
+    /// All but the blended ones.
+    Opaque,
+    /// The tiny and the bare far trees, which colour and mask blend and other passes dither.
+    Blended,
+}
+
+/// What [`Renderer::draw_with`](crate::Renderer::draw_with) can change. None of it takes further pipelines.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct DrawOptions {
+    /// The surfaces to draw.
+    pub parts: Parts,
+    /// Draw only where the depth equals that of a [`Pass::Depth`] of the same prepared view. What is blended, and
+    /// planar shadows, keep the usual test.
+    pub depth_equal: bool,
 }
 
 /// What a draw writes.
@@ -48,8 +89,25 @@ pub enum Pass {
     Normal,
     /// Each point's place now less its place in the previous frame, in pixels, Y down.
     Motion,
-    /// [`TreeId::index`](crate::TreeId::index) plus one: its low 16 bits in red and the rest in green.
+    /// [`TreeId::index`](crate::TreeId::index) plus one: its low 16 bits in red and the rest in green. A target
+    /// of 32-bit unsigned integers gets all of it in red.
     Id,
+    /// The tree's [`Placement::user_value`](crate::Placement::user_value) in the same way, and 0 where there is no tree.
+    UserValue,
+    /// The three attachments of [`Self::GBuffer`], and a fourth: roughness, translucency, and 1 for a tree.
+    FullGBuffer,
+}
+
+impl Pass {
+    /// The fewest colour attachments that it needs, and the most that it writes.
+    pub(crate) fn attachments(self) -> [usize; 2] {
+        match self {
+            Self::Depth => [0, 0],
+            Self::GBuffer => [2, 3],
+            Self::FullGBuffer => [4, 4],
+            _ => [1, 1],
+        }
+    }
 }
 
 /// An image of the host's for [`Renderer::render`](crate::Renderer::render) to fill.
@@ -64,7 +122,7 @@ pub struct Target {
     pub format: vk::Format,
     /// The layout to leave it in. A barrier to all later commands is included.
     pub final_layout: vk::ImageLayout,
-    /// What to write; any but [`Pass::Depth`] and [`Pass::GBuffer`].
+    /// What to write; any but [`Pass::Depth`] and the G-buffers.
     pub pass: Pass,
     /// Optionally a second view of an `R8G8B8A8_SRGB` image as `R8G8B8A8_UNORM`, or null. All that is not blended is
     /// drawn through it, which a CPU device does a fifth faster.

@@ -1,11 +1,11 @@
 //! Cascaded shadow maps that keep their size and move in whole texels, so that edges stay fixed on the ground.
 
-use super::shadows::{ShadowSource, depth_m, map_from_clip};
+use super::shadows::{ShadowSource, depth_m, map_from_clip, step_between};
 use crate::error::Result;
 use crate::gpu::{Gpu, Image, ImageDesc, Keys};
-use crate::layout::{CASCADE_BLEND, CASCADES, CascadeStep, ShadowBlock};
+use crate::layout::{CASCADE_BLEND, CASCADES, ShadowBlock};
 use crate::math::Frustum;
-use crate::render::api::{Camera, Settings};
+use crate::render::api::{Camera, Settings, ShadowMap};
 use crate::render::scene::World;
 use crate::render::visibility::{Purpose, View};
 use ash::vk;
@@ -230,18 +230,15 @@ impl Cascades {
             due.push(cascade);
             wanted
         });
-        let [first, others @ ..] = fits.map(|fit| map_from_clip() * fit.clip_from_scene(picture.origin));
-        // All have the same axes.
-        let step = |map: Mat4| {
-            let step = (map.as_dmat4() * first.as_dmat4().inverse()).as_mat4();
-            CascadeStep { scale: step.diagonal().truncate(), offset: step.w_axis.truncate(), ..CascadeStep::default() }
-        };
+        let [first, second, third] = fits.map(|fit| map_from_clip() * fit.clip_from_scene(picture.origin));
         let block = ShadowBlock {
             map_from_scene: first,
-            steps: others.map(step),
-            texel_m: fits.map(|fit| fit.texel_m).into(),
+            steps: [second, third, third].map(|other| step_between(first, other)),
+            texel_m: Vec3::from(fits.map(|fit| fit.texel_m)).extend(0.0),
             geometry_cascades: geometry_layers as f32,
-            reach_m: reaches_m.into(),
+            splits_m: Vec3::new(reaches_m[0], reaches_m[1], ShadowMap::ENDLESS_M),
+            reach_m: reaches_m[2],
+            blend: CASCADE_BLEND,
             per_side: 1.0 / self.size() as f32,
             depth_m: depth_m(first, sun),
             ..ShadowBlock::default()

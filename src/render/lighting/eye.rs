@@ -25,15 +25,16 @@ impl Adaptation {
         Self { first_word: layout.take::<AdaptedBlock>(1) }
     }
 
-    /// The set of the view is bound, and `block` is its [`ViewBlock`].
-    pub fn record(&self, commands: &mut Commands, work: Table, block: Streamed) -> Result<()> {
+    /// The set of the view is bound, and `block` is the first of its `count` [`ViewBlock`]s.
+    pub fn record(&self, commands: &mut Commands, work: Table, block: Streamed, count: usize) -> Result<()> {
         commands.compute_for_copy(ADAPT, 1, &AirBlock { first_word: self.first_word, ..AirBlock::default() })?;
-        let region = vk::BufferCopy {
+        let region = |number: usize| vk::BufferCopy {
             src_offset: 4 * u64::from(self.first_word),
-            dst_offset: block.offset + std::mem::offset_of!(ViewBlock, adapted) as u64,
+            dst_offset: block.offset
+                + (number * size_of::<ViewBlock>() + std::mem::offset_of!(ViewBlock, adapted)) as u64,
             size: size_of::<AdaptedBlock>() as u64,
         };
-        commands.cmd.copy_buffer(work.buffer, block.buffer, &[region]);
+        commands.cmd.copy_buffer(work.buffer, block.buffer, &Vec::from_iter((0..count).map(region)));
         commands.cmd.barrier(&[Use::TransferWrite], &[Use::VertexInput, Use::ShaderRead]);
         Ok(())
     }

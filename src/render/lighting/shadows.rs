@@ -2,11 +2,11 @@
 
 use crate::error::{Result, bail};
 use crate::forest::Terrain;
-use crate::layout::{CASCADES, ShadowBlock};
-use crate::render::api::ShadowMap;
+use crate::layout::{CascadeStep, MOST_CASCADES, ShadowBlock};
+use crate::render::api::{Camera, ShadowMap};
 use crate::render::visibility::{Purpose, View};
 use ash::vk;
-use glam::{DMat4, DVec3, Mat4, Vec3, Vec4};
+use glam::{DMat4, Mat4, Vec3, Vec4};
 
 /// Planar shadows lie this far over the ground, to win the depth test.
 const PLANAR_LIFT_M: f32 = 0.02;
@@ -31,30 +31,53 @@ pub(super) fn depth_m(map_from_scene: Mat4, sun: Vec3) -> f32 {
     -map_from_scene.transform_vector3(sun).z.recip()
 }
 
+/// From the `first` cascade's texture coordinates and depth to those of `other`, which has the same axes.
+pub(super) fn step_between(first: Mat4, other: Mat4) -> CascadeStep {
+    let step = (other.as_dmat4() * first.as_dmat4().inverse()).as_mat4();
+    CascadeStep { scale: step.diagonal().truncate(), offset: step.w_axis.truncate(), ..CascadeStep::default() }
+}
+
 impl ShadowSource {
     /// No map reaches anything.
     pub fn none() -> Self {
-        Self { map: None, reversed: false, block: ShadowBlock { reach_m: Vec3::splat(1e-6), ..ShadowBlock::default() } }
+        let block = ShadowBlock {
+            splits_m: Vec3::splat(ShadowMap::ENDLESS_M),
+            reach_m: 1e-6,
+            blend: 1.0,
+            ..Default::default()
+        };
+        Self { map: None, reversed: false, block }
     }
 
-    pub fn from_host(map: &ShadowMap, origin: DVec3, sun: Vec3) -> Self {
-        let clip_from_scene = (map.clip_from_world * DMat4::from_translation(origin)).as_mat4();
+    pub fn from_host(map: &ShadowMap, camera: &Camera, sun: Vec3) -> Self {
+        let in_scene = |clip_from_world: DMat4| {
+            map_from_clip() * (clip_from_world * DMat4::from_translation(camera.eye)).as_mat4()
+        };
+        let (first, further) = (in_scene(map.clip_from_world), map.further.map(in_scene));
+        let texel_m = |matrix: Mat4| (matrix.row(0).truncate().length() * map.size as f32).recip();
+        let split_m = |layer: usize| if layer + 1 < map.layers { map.ends_m[layer] } else { ShadowMap::ENDLESS_M };
         let block = ShadowBlock {
-            map_from_scene: map_from_clip() * clip_from_scene,
-            texel_m: Vec3::splat(2.0 / (clip_from_scene.row(0).truncate().length() * map.size as f32)),
-            geometry_cascades: CASCADES as f32,
-            reach_m: Vec3::splat(1e12),
+            map_from_scene: first,
+            steps: further.map(|other| step_between(first, other)),
+            texel_m: (texel_m(first), Vec3::from(further.map(texel_m))).into(),
+            geometry_cascades: MOST_CASCADES as f32,
+            splits_m: std::array::from_fn(split_m).into(),
+            reach_m: map.reach_m(),
+            axis: camera.orientation * Vec3::NEG_Z,
             per_side: 1.0 / map.size as f32,
-            depth_m: depth_m(clip_from_scene, sun),
+            depth_m: depth_m(first, sun),
             ..ShadowBlock::default()
         };
-        Self { map: Some(map.view), reversed: clip_from_scene.transform_vector3(sun).z > 0.0, block }
+        Self { map: Some(map.view), reversed: first.transform_vector3(sun).z > 0.0, block }
     }
 }
 
 /// The camera's `view`, with everything first pressed along the sun's rays onto the ground (Wang, "Real-time Rendering
 /// of Photorealistic Natural Tree"); and the source that tells shaders where that ground is.
 pub fn planar_view(view: &View, terrain: &Terrain, sun: Vec3) -> Result<(View, ShadowSource)> {
+    if view.is_stereo {
+        bail!("shadows=planar serves one eye; use shadows=on for two");
+    }
     let (low_m, high_m) = terrain.range_m();
     if high_m > low_m {
         bail!("shadows=planar needs flat ground; use shadows=on on this terrain");

@@ -13,7 +13,7 @@ use crate::render::culling::Layout;
 use crate::render::pipeline::shaders::{self, Shader};
 use crate::render::pipeline::{Blending, Commands, Depth, DeviceDraws, PipelineDesc, Program, Recorder, Scope};
 use crate::render::scene::{FloorStock, Stocked};
-use crate::render::visibility::SeenTile;
+use crate::render::visibility::{Purpose, SeenTile};
 use crate::tree::Season;
 use ash::vk;
 use glam::Vec2;
@@ -52,7 +52,8 @@ pub fn pipelines(scope: &Scope) -> Vec<PipelineDesc> {
     [Make::Solid, Make::Blades, Make::Cards].map(|make| scope.pipeline(&PLANTS, features(make))).into()
 }
 
-fn record(number: u64, Stocked { sort, indices, radius_m, height_m }: &Stocked, season: Season) -> SortRecord {
+fn record(number: u64, stocked: &Stocked, season: Season, purpose: Purpose) -> SortRecord {
+    let Stocked { sort, indices, broad_indices, radius_m, height_m } = stocked;
     let mut rng = Rng::new(number);
     // Some plants are ahead of the season, and some behind.
     let [tint_low, tint_high] = [-0.3, 0.9].map(|lead| value_in(&sort.colors, season.for_lead(lead)));
@@ -70,7 +71,7 @@ fn record(number: u64, Stocked { sort, indices, radius_m, height_m }: &Stocked, 
         radius_m: *radius_m,
         height_m: *height_m,
         first_index: indices.start,
-        indices: indices.len() as u32,
+        indices: if purpose == Purpose::Casters { *broad_indices } else { indices.len() as u32 },
         patch_offset: Vec2::new(rng.unit(), rng.unit()) * 80.0,
         patch_share: sort.patch_share,
         yielding: sort.yielding,
@@ -95,11 +96,13 @@ impl FloorPass {
         stock: &FloorStock,
         tiles: &[SeenTile],
         season: Season,
+        purpose: Purpose,
     ) -> Result<Option<Self>> {
         if tiles.is_empty() {
             return Ok(None);
         }
-        let sorts: Vec<_> = (0..).zip(&stock.sorts).map(|(number, sort)| record(number, sort, season)).collect();
+        let sorts: Vec<_> =
+            (0..).zip(&stock.sorts).map(|(number, sort)| record(number, sort, season, purpose)).collect();
         let first_sort = gpu.stream(&sorts)?.texel;
         let (mut records, mut runs) = (Vec::with_capacity(tiles.len()), Vec::new());
         for run in tiles.chunk_by(|a, b| a.make == b.make) {

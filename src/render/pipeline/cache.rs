@@ -1,18 +1,17 @@
 //! Makes pipelines from their descriptions, on any thread, and keeps them.
 
+use super::formats::holds_words;
 use super::program::{Blending, Depth, Program};
 use super::scope::{PipelineDesc, Scope};
 use super::sets::Sets;
-use super::shaders::{self, Shader};
+use super::shaders::{self, Build, Shader};
 use crate::error::{Error, Result};
 use crate::gpu::{Blend, Compiler, Gpu, GraphicsDesc};
 use crate::layout::{Output, ShaderFeatures as Feature};
-use crate::threads::{Background, Later};
+use crate::threads::{COMPILERS, Later};
 use ash::vk::{self, ShaderStageFlags as Stage};
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
-
-static COMPILERS: Background = Background::new("compiler");
 
 fn blend_of(program: &Program, scope: &Scope) -> Blend {
     let has_holes = scope.features.intersects(Feature::CUT_OUT | Feature::FIN);
@@ -27,21 +26,25 @@ fn blend_of(program: &Program, scope: &Scope) -> Blend {
 fn colors_written(scope: &Scope) -> usize {
     match scope.output {
         Output::Depth | Output::Caster => 0,
+        Output::GBuffer if scope.has_material => 4,
         Output::GBuffer => scope.attachments.color_formats.len().min(3),
         _ => 1,
     }
 }
 
 fn stages_of(program: &Program, scope: &Scope) -> Vec<(Stage, &'static [u8])> {
-    let mut stages = vec![(Stage::VERTEX, program.vertex.spirv(0))];
+    let plain = Build { multiview: scope.attachments.multiview, ..Build::default() };
+    let mut stages = vec![(Stage::VERTEX, program.vertex.spirv(plain))];
     if scope.features.contains(Feature::FIN) {
-        stages.push((Stage::GEOMETRY, shaders::PASSES_FIN_GEOM.spirv(0)));
+        stages.push((Stage::GEOMETRY, shaders::PASSES_FIN_GEOM.spirv(plain)));
     }
     // Alpha-to-coverage reads the first output even where no attachment takes it.
     let outputs = colors_written(scope).max((blend_of(program, scope) == Blend::AlphaToCoverage).into());
     let discards = program.blending == Blending::Over || scope.features.intersects(Feature::CUT_OUT | Feature::FIN);
     if outputs > 0 || discards {
-        stages.push((Stage::FRAGMENT, program.fragment.spirv(outputs)));
+        let is_id = matches!(scope.output, Output::Id | Output::UserValue);
+        let integers = is_id && holds_words(scope.attachments.color_formats[0]);
+        stages.push((Stage::FRAGMENT, program.fragment.spirv(Build { outputs, integers, ..plain })));
     }
     stages
 }
@@ -79,21 +82,25 @@ impl Pipelines {
 
     fn compile(&self, compiler: &Compiler, desc: &PipelineDesc) -> Result<vk::Pipeline> {
         let name = desc.to_string();
-        let compute =
-            |layout, shader: &Shader| compiler.compute(&name, layout, shader.spirv(0), &[0, self.common.bits()]);
+        let compute = |layout, shader: &Shader| {
+            compiler.compute(&name, layout, shader.spirv(Build::default()), &[0, self.common.bits()])
+        };
         let (program, scope) = match desc {
             PipelineDesc::Compute(shader) => return compute(self.compute_layout, shader),
             PipelineDesc::Cull(shader) => return compute(self.graphics_layout, shader),
             PipelineDesc::Graphics(program, scope) => (program, scope),
         };
         let attachments = &scope.attachments;
+        let is_surface = program.depth == Depth::Write && scope.output != Output::Planar;
         let graphics = GraphicsDesc {
             layout: self.graphics_layout,
             stages: &stages_of(program, scope),
             constants: &[scope.output as u32, (scope.features | self.common).bits(), scope.source_samples],
             streams: program.streams,
             topology: program.topology,
-            depth_write: program.depth == Depth::Write && scope.output != Output::Planar,
+            depth_write: is_surface && !attachments.read_only_depth,
+            stencil: attachments.stencil_value.filter(|_| is_surface).map(|value| (value, attachments.stencil_mask)),
+            view_mask: if attachments.multiview { 0b11 } else { 0 },
             blend: blend_of(program, scope),
             color_formats: &attachments.color_formats,
             colors_written: colors_written(scope),

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::render::api::{Attachments, Drawing, Pass};
-use ash::vk::{self, Format, FormatFeatureFlags as Feature, ImageUsageFlags as Usage};
+use ash::vk::{self, Format, FormatFeatureFlags as Feature, Handle, ImageUsageFlags as Usage};
 
 #[derive(Clone)]
 pub struct Formats {
@@ -87,6 +87,10 @@ impl Formats {
         if color_formats.len() > self.limits.max_color_attachments.min(8) as usize {
             return refuse(format!("{} colour attachments", color_formats.len()));
         }
+        let lacks_stencil = attachments.render_pass.is_null() && attachments.stencil_format == Format::UNDEFINED;
+        if attachments.stencil_value.is_some() && lacks_stencil {
+            return Err(Error::Misuse("a stencil value needs the format of a stencil attachment".into()));
+        }
         let offered = self.scope_sample_counts(color_formats, Usage::empty(), *depth_format);
         if !samples.is_power_of_two() || offered & samples == 0 {
             return refuse(format!(
@@ -102,7 +106,7 @@ impl Formats {
         match drawing {
             Drawing::Draw(pass, attachments) => self.check_pass(*pass, attachments),
             Drawing::Cast(attachments) => self.check(attachments),
-            Drawing::Render(pass @ (Pass::Depth | Pass::GBuffer), _) => {
+            Drawing::Render(pass, _) if pass.attachments() != [1, 1] => {
                 Err(Error::Misuse(format!("the pass {pass:?} needs the host's attachments; use `draw`")))
             }
             Drawing::Render(pass, format) => self.check_pass(*pass, &Attachments::new(&[*format], self.depth)),
@@ -111,13 +115,15 @@ impl Formats {
 
     fn check_pass(&self, pass: Pass, attachments: &Attachments) -> Result<()> {
         self.check(attachments)?;
-        let needed = match pass {
-            Pass::Depth => 0,
-            Pass::GBuffer => 2,
-            _ => 1,
-        };
+        let [needed, most] = pass.attachments();
         if attachments.color_formats.len() < needed {
             return Err(Error::Misuse(format!("the pass {pass:?} needs {needed} colour attachments")));
+        }
+        let takes_integers = matches!(pass, Pass::Id | Pass::UserValue);
+        let is_unfit = |format: &&Format| holds_integers(**format) && !(takes_integers && holds_words(**format));
+        if let Some(format) = attachments.color_formats.iter().take(most).find(is_unfit) {
+            let fit = if takes_integers { "floats or 32-bit unsigned integers" } else { "no integers" };
+            return Err(Error::Misuse(format!("the pass {pass:?} writes {fit}, so it cannot draw to {format:?}")));
         }
         if matches!(pass, Pass::Color | Pass::Mask)
             && !self.offers(attachments.color_formats[0], Feature::COLOR_ATTACHMENT_BLEND)
@@ -144,4 +150,14 @@ pub(super) fn needs_encoding(format: Format) -> bool {
         Format::R16G16B16A16_UNORM,
     ]
     .contains(&format)
+}
+
+/// Vulkan has no query for this, but the names of those formats say it.
+fn holds_integers(format: Format) -> bool {
+    format!("{format:?}").contains("INT")
+}
+
+/// Whether its channels are 32-bit unsigned integers.
+pub(super) fn holds_words(format: Format) -> bool {
+    [Format::R32_UINT, Format::R32G32_UINT, Format::R32G32B32A32_UINT].contains(&format)
 }

@@ -38,7 +38,12 @@ impl Meter {
         self.counters.collect();
     }
 
+    pub fn pause_timers(&mut self, is_paused: bool) {
+        self.timers.is_paused = is_paused;
+    }
+
     pub(super) fn open_pass(&mut self, cmd: &Cmd, name: &'static str) -> OpenPass {
+        debug_assert!(Stats::PASSES.contains(&name), "{name} is not listed");
         cmd.begin_label(name);
         OpenPass { started: Instant::now(), span: self.timers.open(cmd, name) }
     }

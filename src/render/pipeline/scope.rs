@@ -16,6 +16,8 @@ pub struct Scope {
     pub features: Feature,
     /// The samples of the image that a post pass reads.
     pub source_samples: u32,
+    /// A G-buffer has its fourth attachment.
+    pub has_material: bool,
 }
 
 /// The features that change what `output` gets.
@@ -30,7 +32,7 @@ fn features_of(output: Output) -> Feature {
         }
         Output::Normal => surface,
         Output::Mask | Output::Depth => outline | Feature::ALPHA_TO_COVERAGE,
-        Output::Distance | Output::Motion | Output::Id => outline,
+        Output::Distance | Output::Motion | Output::Id | Output::UserValue => outline,
         Output::Caster => shape,
         Output::Planar => shape | Feature::PHOTO | Feature::HDR | Feature::ENCODE_SRGB | Feature::FOG | Feature::SNOW,
     }
@@ -41,12 +43,13 @@ impl From<Pass> for Output {
         match pass {
             Pass::Color => Self::Color,
             Pass::Depth => Self::Depth,
-            Pass::GBuffer => Self::GBuffer,
+            Pass::GBuffer | Pass::FullGBuffer => Self::GBuffer,
             Pass::Mask => Self::Mask,
             Pass::Distance => Self::Distance,
             Pass::Normal => Self::Normal,
             Pass::Motion => Self::Motion,
             Pass::Id => Self::Id,
+            Pass::UserValue => Self::UserValue,
         }
     }
 }
@@ -56,7 +59,7 @@ impl Scope {
     pub fn plain(attachments: Attachments, output: Output) -> Self {
         let mut features = Feature::empty();
         features.set(Feature::ENCODE_SRGB, attachments.color_formats.first().copied().is_some_and(needs_encoding));
-        Self { attachments: attachments.into(), output, features, source_samples: 1 }
+        Self { attachments: attachments.into(), output, features, source_samples: 1, has_material: false }
     }
 
     /// One that the scene is drawn into.
@@ -71,6 +74,11 @@ impl Scope {
             .with(Feature::SHOW_LOD, settings.show_lod)
             .with(Feature::UNSHADED_CROWNS, !settings.crown_shade)
             .with(Feature::CLOUDS, settings.clouds)
+    }
+
+    /// One of the host's.
+    pub fn of_pass(attachments: &Attachments, pass: Pass, settings: &Settings) -> Self {
+        Self { has_material: pass == Pass::FullGBuffer, ..Self::new(attachments.clone(), pass.into(), settings) }
     }
 
     #[must_use]

@@ -172,17 +172,18 @@ impl Sets {
         self.mipped[usize::from(settings.anisotropy)].pooled_cutout[wrap as usize]
     }
 
-    /// A set for [`SET_VIEW`].
+    /// A set for [`SET_VIEW`], with `count` uniform blocks.
     pub fn view(
         &self,
         gpu: &mut Gpu,
-        block: Streamed,
+        (block, count): (Streamed, usize),
         tables: Tables,
         work: Table,
         images: &ViewImages,
         settings: &Settings,
     ) -> Result<vk::DescriptorSet> {
-        let mut bindings = [Binding::Uniform(block.buffer, block.offset, size_of::<ViewBlock>()); VIEW_BINDINGS];
+        let mut bindings =
+            [Binding::Uniform(block.buffer, block.offset, count * size_of::<ViewBlock>()); VIEW_BINDINGS];
         tables.write(&mut bindings);
         bindings[TABLE_WORK as usize..][..TABLE_KINDS.len()].copy_from_slice(&work.bindings());
         let images = [

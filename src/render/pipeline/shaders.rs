@@ -1,15 +1,25 @@
 //! The SPIR-V of `shaders/`. Each file is a static named for its path: `passes/sky.frag` is `PASSES_SKY_FRAG`.
 #![allow(dead_code, reason = "a build may lack the strategy that uses a shader")]
 
+/// What a shader is compiled for, where no specialization constant can say it. `build.rs` has the twin.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Build {
+    pub outputs: usize,
+    /// Its one colour output is of unsigned integers.
+    pub integers: bool,
+    pub multiview: bool,
+}
+
 pub struct Shader {
     pub file: &'static str,
-    /// One, or for a shader that writes a surface, one for each number of colour outputs.
-    pub(super) builds: &'static [&'static [u8]],
+    /// The default comes first.
+    pub(super) builds: &'static [(Build, &'static [u8])],
 }
 
 impl Shader {
-    pub(super) fn spirv(&self, color_outputs: usize) -> &'static [u8] {
-        self.builds[color_outputs.min(self.builds.len() - 1)]
+    /// A shader that does not depend on `wanted` has its default build alone.
+    pub(super) fn spirv(&self, wanted: Build) -> &'static [u8] {
+        self.builds.iter().find(|(build, _)| *build == wanted).unwrap_or(&self.builds[0]).1
     }
 }
 

@@ -1,4 +1,4 @@
-use super::shaders::ALL;
+use super::shaders::{ALL, Build};
 use crate::layout::declare::Declaration;
 use rspirv::dr::{Module, Operand};
 use rspirv::spirv::{Decoration, Op};
@@ -44,7 +44,7 @@ fn shaders_see_every_member_of_a_block_where_rust_has_it() {
         .collect();
     let mut checked = HashSet::new();
     for shader in ALL {
-        let words: Vec<u32> = bytemuck::pod_collect_to_vec(shader.spirv(1));
+        let words: Vec<u32> = bytemuck::pod_collect_to_vec(shader.spirv(Build { outputs: 1, ..Build::default() }));
         let module = rspirv::dr::load_words(words).unwrap();
         for (name, member, offset) in offsets(&module) {
             let Some(member) = blocks.get(name.as_str()).map(|members| &members[member]) else { continue };
@@ -71,7 +71,7 @@ fn every_stage_that_places_a_surface_is_invariant() {
         .filter(|it| it.file.starts_with("passes/") && !it.file.ends_with(".frag") && !it.file.ends_with(".comp"));
     let mut count = 0;
     for shader in of_surfaces {
-        let words: Vec<u32> = bytemuck::pod_collect_to_vec(shader.spirv(0));
+        let words: Vec<u32> = bytemuck::pod_collect_to_vec(shader.spirv(Build::default()));
         let module = rspirv::dr::load_words(words).unwrap();
         let invariant =
             module.annotations.iter().any(|note| note.operands.contains(&Operand::Decoration(Decoration::Invariant)));

@@ -9,7 +9,7 @@ use super::cache::Cache;
 use super::library::Library;
 use super::variants::VariantTable;
 use crate::error::{Error, Result};
-use crate::gpu::{Gpu, Image, ImageDesc, Region};
+use crate::gpu::{Gpu, Image, ImageDesc, Progress, Region};
 use crate::layout::{PAGE_SIDE, VIEW_BLOCKS, VIEW_SIDE};
 use crate::lod::{Cutoffs, Impostor};
 use ash::vk;
@@ -62,6 +62,11 @@ impl ViewNeeds {
         self.0[(level as usize).min(LAST_BLOCK)].union_with(variants);
     }
 
+    /// Notes that `slot` needs `block`, and so the coarser ones.
+    pub fn add_block(&mut self, slot: usize, block: usize) {
+        self.0[block].grow_and_insert(slot);
+    }
+
     /// Each block with the slots that need it, coarsest first.
     fn by_block(&self) -> impl Iterator<Item = (usize, FixedBitSet)> {
         (0..VIEW_BLOCKS)
@@ -70,10 +75,12 @@ impl ViewNeeds {
     }
 }
 
+#[derive(Clone, Copy)]
 struct Placed {
     page: usize,
     id: AllocId,
     corner: UVec2,
+    progress: Progress,
 }
 
 impl Placed {
@@ -87,7 +94,7 @@ impl Placed {
 pub struct Shortfall {
     /// Variants that the budget leaves coarser.
     pub coarse_variants: usize,
-    /// Some are still being baked.
+    /// Some are still being baked or uploaded.
     pub baking: bool,
 }
 
@@ -148,6 +155,25 @@ impl BakedViews {
         self.bakery.forget(unwanted);
     }
 
+    /// The finest block of `slot` that this frame has asked for so far.
+    pub fn granted(&self, slot: usize) -> Option<usize> {
+        self.granted.get(&slot).copied()
+    }
+
+    /// Gives what it has of some slots to those that `heir` names, which have nothing.
+    pub fn hand_over(&mut self, heir: impl Fn(usize) -> Option<usize>) {
+        self.blocks.rename(|(slot, block)| Some((heir(*slot)?, *block)));
+        let was_sparse = self.sparse.clone();
+        for (slot, heir) in (0..was_sparse.len()).filter_map(|slot| Some((slot, heir(slot)?))) {
+            self.sparse.grow(heir + 1);
+            self.sparse.set(heir, was_sparse[slot]);
+        }
+    }
+
+    fn staged(&self, slot: usize, block: usize) -> Option<&Placed> {
+        self.blocks.get(&(slot, block)).filter(|placed| placed.progress.is_done)
+    }
+
     /// Decides which blocks this frame may draw: every coarsest one, and then finer ones while the budget lasts.
     /// Returns the slots that were granted more, and how many did not get all that they need.
     fn grant(&mut self, needs: &ViewNeeds, library: &Library) -> (FixedBitSet, usize) {
@@ -186,7 +212,8 @@ impl BakedViews {
         let frame = gpu.frame();
         let mut lacking = Vec::new();
         for slot in changed.ones() {
-            let missing = (self.granted[&slot]..VIEW_BLOCKS).filter(|block| !self.blocks.touch(&(slot, *block), frame));
+            let missing = (self.granted[&slot]..VIEW_BLOCKS)
+                .filter(|block| !(self.blocks.touch(&(slot, *block), frame) && self.staged(slot, *block).is_some()));
             lacking.extend((missing.count() > 0).then_some(slot));
         }
         // Growing page by page would hold every smaller array until the frame has finished.
@@ -201,19 +228,22 @@ impl BakedViews {
             let entry = library.get(slot).clone();
             move || {
                 let views = entry.model.0.impostor(entry.variant(), leaves);
-                (Cutoffs::new(&views), views)
+                (entry.variant().cutoffs(&views, leaves), views)
             }
         };
-        let is_kept = |slot: usize| leaves && library.get(slot).variant().impostor.get().is_some();
+        let is_kept = |slot: usize| leaves && library.get(slot).variant().cutoffs.get().is_some();
         let mut baked = 0;
         for slots in rounds(&lacking, waits) {
             for (slot, (cutoffs, views)) in self.bakery.bake(slots, waits, frame, is_kept, order) {
-                baked += 1;
                 // A failure must not leave the slot granted without its blocks.
-                self.stage(gpu, slot, &views).inspect_err(|_| self.granted.clear())?;
+                let is_staged = self.stage(gpu, slot, &views).inspect_err(|_| self.granted.clear())?;
+                baked += usize::from(is_staged);
                 self.sparse.grow(slot + 1);
                 self.sparse.set(slot, cutoffs.is_sparse);
                 variants.describe_views(slot, library.get(slot), &views, &cutoffs);
+                if !is_staged && !is_kept(slot) {
+                    self.bakery.keep(slot, (cutoffs, views), frame);
+                }
             }
         }
         changed.ones().for_each(|slot| self.place(slot, variants));
@@ -222,25 +252,37 @@ impl BakedViews {
 
     /// Tells `variants` where the blocks of `slot` are, and the finest that is granted and there with all coarser ones.
     fn place(&self, slot: usize, variants: &mut VariantTable) {
-        let placed = |block: usize| self.blocks.get(&(slot, block));
+        let placed = |block: usize| self.staged(slot, block);
         let drawable = (self.granted[&slot]..VIEW_BLOCKS).rev().take_while(|block| placed(*block).is_some());
         let blocks = std::array::from_fn(|block| placed(block).map_or(0, Placed::packed));
         variants.place_views(slot, drawable.last().unwrap_or(VIEW_BLOCKS), blocks);
     }
 
-    /// Stages the blocks that are granted. The first variants get their finer ones too, to spare them another bake.
-    fn stage(&mut self, gpu: &mut Gpu, slot: usize, views: &Impostor) -> Result<()> {
+    /// Stages the blocks that are granted, and returns whether the budget for uploads was enough. Without such a budget,
+    /// the first variants get their finer ones too, to spare them another bake.
+    fn stage(&mut self, gpu: &mut Gpu, slot: usize, views: &Impostor) -> Result<bool> {
         for block in (0..VIEW_BLOCKS).rev() {
-            let wanted = block >= self.granted[&slot]
-                || self.blocks.bytes() + block_bytes(block) < self.budget_bytes / SPARE_PARTS;
-            if !wanted || self.blocks.touch(&(slot, block), gpu.frame()) {
+            let is_spare = self.blocks.bytes() + block_bytes(block) < self.budget_bytes / SPARE_PARTS;
+            if block < self.granted[&slot] && (!is_spare || gpu.has_upload_budget()) {
                 continue;
             }
-            let placed = self.allocate(gpu, block_size(block))?;
-            self.write(gpu, &placed, block, views).inspect_err(|_| self.pages[placed.page].deallocate(placed.id))?;
-            self.blocks.insert((slot, block), placed, block_bytes(block), gpu.frame());
+            let key = (slot, block);
+            if !self.blocks.touch(&key, gpu.frame()) {
+                if !gpu.may_upload() {
+                    return Ok(false);
+                }
+                let placed = self.allocate(gpu, block_size(block))?;
+                self.blocks.insert(key, placed, block_bytes(block), gpu.frame());
+            }
+            let placed = *self.blocks.get(&key).expect("it was just found or added");
+            let mut progress = placed.progress;
+            let is_done = gpu.within_budget(&mut progress, |gpu| self.write(gpu, &placed, block, views))?;
+            self.blocks.get_mut(&key).into_iter().for_each(|placed| placed.progress = progress);
+            if !is_done {
+                return Ok(false);
+            }
         }
-        Ok(())
+        Ok(true)
     }
 
     fn write(&self, gpu: &mut Gpu, placed: &Placed, block: usize, views: &Impostor) -> Result<()> {
@@ -263,7 +305,7 @@ impl BakedViews {
             let found = self.pages.iter_mut().enumerate().find_map(|(page, allocator)| {
                 let allocation = allocator.allocate(size2(size.x as i32, size.y as i32))?;
                 let corner = UVec2::new(allocation.rectangle.min.x as u32, allocation.rectangle.min.y as u32);
-                Some(Placed { page, id: allocation.id, corner })
+                Some(Placed { page, id: allocation.id, corner, progress: Progress::default() })
             });
             if let Some(placed) = found {
                 return Ok(placed);

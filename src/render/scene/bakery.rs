@@ -1,11 +1,10 @@
 //! Bakes views: at once, or in the background for frames that do not wait.
 
-use crate::threads::{Background, Later};
+use crate::threads::{BAKERS, Later};
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::hash::Hash;
 
-static BAKERS: Background = Background::new("baker");
 /// Each bake holds up to 20 MB until it is uploaded, so no more than this many are made at a time.
 const BAKES_AT_ONCE: usize = 4;
 /// A bake that no view has asked for in this many frames is called off. A resting cascade asks every fourth.
@@ -33,6 +32,11 @@ impl<K, T> Default for Bakery<K, T> {
 impl<K: Copy + Eq + Hash + Send + Sync, T: Send + 'static> Bakery<K, T> {
     pub fn forget(&mut self, unwanted: impl Fn(K) -> bool) {
         self.0.retain(|key, _| !unwanted(*key));
+    }
+
+    /// Takes back a bake that is not all uploaded yet, to hand it out again.
+    pub fn keep(&mut self, key: K, bake: T, frame: u64) {
+        self.0.insert(key, Order { bake: Later::ready(bake), asked_in_frame: frame });
     }
 
     /// The bakes of `keys`, each made by the job that `order` returns. Unless it `waits`, only those that are ready come

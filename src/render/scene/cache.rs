@@ -36,6 +36,18 @@ impl<K: Hash + Eq + Clone, V> Cache<K, V> {
         self.entries.get_mut(key).map(|held| held.used_in_frame = frame).is_some()
     }
 
+    pub fn is_used_in(&self, key: &K, frame: u64) -> bool {
+        self.entries.peek(key).is_some_and(|held| held.used_in_frame == frame)
+    }
+
+    /// Gives entries the keys that `renamed` has for them, which must be free.
+    pub fn rename(&mut self, renamed: impl Fn(&K) -> Option<K>) {
+        let keys: Vec<(K, K)> = self.entries.iter().filter_map(|(key, _)| Some((key.clone(), renamed(key)?))).collect();
+        for (old, new) in keys {
+            self.entries.pop(&old).into_iter().for_each(|held| _ = self.entries.put(new.clone(), held));
+        }
+    }
+
     /// There must be no entry for `key` yet.
     pub fn insert(&mut self, key: K, value: V, bytes: u64, frame: u64) {
         self.bytes += bytes;

@@ -15,6 +15,8 @@ const RECORD_BYTES: usize = size_of::<TreeRecord>();
 const TREE_BYTES: usize = 46;
 /// Cells are sorted in parallel, this many at a time.
 const SORTED_AT_ONCE: usize = 256;
+/// Fewer trees than this are not worth waking another thread for.
+const PARALLEL_TREES: usize = 50_000;
 
 /// Where one cell is.
 #[derive(Clone, Default)]
@@ -22,6 +24,10 @@ pub struct CellRange {
     pub records: Range<u32>,
     /// The trees on each thinning level.
     pub counts: [u32; THINNING_LEVELS],
+    /// The records that it had to spare when it was sorted, less one for each tree that has changed since.
+    spare: u32,
+    /// Trees have changed in their places since its lists were made.
+    is_unsorted: bool,
 }
 
 impl CellRange {
@@ -31,6 +37,21 @@ impl CellRange {
             + 4 * self.counts[..level].iter().sum::<u32>()
             + order * self.counts[level]
     }
+}
+
+/// From [`Cell::sorted_lists`].
+type Lists = (Vec<u16>, [u32; THINNING_LEVELS]);
+
+/// What a cell with these takes, its trees included.
+fn records_for((entries, counts): &Lists) -> u32 {
+    counts[0] + size_of_val(entries.as_slice()).div_ceil(RECORD_BYTES) as u32
+}
+
+fn sorted(forest: &Forest, cells: &[usize]) -> Vec<(usize, Lists)> {
+    let trees: usize = cells.iter().map(|cell| forest.cells[*cell].trees.len()).sum();
+    crate::threads::in_frame(trees >= PARALLEL_TREES, |least_cells| {
+        cells.par_iter().with_min_len(least_cells).map(|cell| (*cell, forest.cells[*cell].sorted_lists())).collect()
+    })
 }
 
 pub struct CellTable {
@@ -54,49 +75,80 @@ impl CellTable {
         self.pending.sort_unstable();
         self.pending.dedup();
         self.ranges.resize(forest.cells.len(), CellRange::default());
+        for index in std::mem::take(&mut self.pending) {
+            // If this fails, it is staged whole.
+            if !self.patch(gpu, index as usize, &mut forest.cells[index as usize]).unwrap_or(false) {
+                self.pending.push(index);
+            }
+        }
         let new_cells =
             self.pending.iter().map(|&cell| cell as usize).filter(|&cell| self.ranges[cell].records.is_empty());
         let new_trees: usize = new_cells.map(|cell| forest.cells[cell].trees.len()).sum();
         self.pool.reserve(gpu, (new_trees * TREE_BYTES / RECORD_BYTES) as u64)?;
         while !self.pending.is_empty() {
             let first = self.pending.len().saturating_sub(SORTED_AT_ONCE);
-            let cells = self.pending[first..].par_iter().with_min_len(16);
-            let sorted: Vec<_> =
-                cells.map(|&cell| (cell as usize, forest.cells[cell as usize].sorted_lists())).collect();
-            for (index, (lists, counts)) in sorted.into_iter().rev() {
+            let cells: Vec<usize> = self.pending[first..].iter().map(|cell| *cell as usize).collect();
+            for (index, lists) in sorted(forest, &cells).into_iter().rev() {
                 self.stage(gpu, index, &mut forest.cells[index], &lists)?;
-                self.ranges[index].counts = counts;
                 self.pending.pop();
             }
         }
         Ok(())
     }
 
-    fn stage(&mut self, gpu: &mut Gpu, index: usize, cell: &mut Cell, lists: &[u16]) -> Result<()> {
+    /// Stages a few trees that have changed in their places, and leaves the cell's lists to [`Self::sort`]. Returns false
+    /// if it has changed more, or its lists might outgrow its room: a tree adds less than a record to them.
+    fn patch(&mut self, gpu: &mut Gpu, index: usize, cell: &mut Cell) -> Result<bool> {
+        let range = &self.ranges[index];
+        let is_few = |places: &mut Vec<u16>| places.len() <= range.spare as usize;
+        let is_as_long = cell.trees.len() == range.counts[0] as usize;
+        let Some(places) = cell.edited.take_if(|places| is_as_long && is_few(places)) else { return Ok(false) };
+        self.ranges[index].spare -= places.len() as u32;
+        self.ranges[index].is_unsorted = true;
+        self.write_places(gpu, index, cell, places)?;
+        cell.edited = Some(Vec::new());
+        Ok(true)
+    }
+
+    /// Stages the lists of those of `cells` that lack them. No cell moves, so views may be prepared already.
+    pub fn sort(&mut self, gpu: &mut Gpu, forest: &Forest, cells: impl Iterator<Item = usize>) -> Result<()> {
+        let unsorted: Vec<usize> = cells.filter(|cell| self.ranges[*cell].is_unsorted).collect();
+        sorted(forest, &unsorted).iter().try_for_each(|(index, lists)| self.write_lists(gpu, *index, lists))
+    }
+
+    fn write_places(&self, gpu: &mut Gpu, index: usize, cell: &Cell, mut places: Vec<u16>) -> Result<()> {
+        places.sort_unstable();
+        places.dedup();
+        let first = self.ranges[index].records.start;
+        let mut trees = places.into_iter().filter_map(|place| Some((place, cell.trees.get(usize::from(place))?)));
+        trees.try_for_each(|(place, tree)| self.pool.write(gpu, first + u32::from(place), &[bytemuck::bytes_of(tree)]))
+    }
+
+    fn write_lists(&mut self, gpu: &mut Gpu, index: usize, lists: &Lists) -> Result<()> {
+        let range = &mut self.ranges[index];
+        self.pool.write(gpu, range.records.start + lists.1[0], &[cast_slice(&lists.0)])?;
+        range.counts = lists.1;
+        range.spare = range.records.len() as u32 - records_for(lists);
+        range.is_unsorted = false;
+        Ok(())
+    }
+
+    fn stage(&mut self, gpu: &mut Gpu, index: usize, cell: &mut Cell, lists: &Lists) -> Result<()> {
         // If staging fails, the next frame stages it all.
         let mut edited = cell.edited.take();
-        let needed = (cell.trees.len() + size_of_val(lists).div_ceil(RECORD_BYTES)) as u32;
+        let needed = records_for(lists);
         let records = &mut self.ranges[index].records;
-        if needed > records.len() as u32 {
+        // The cell of a tile that is gone may serve a smaller one.
+        if needed > records.len() as u32 || 2 * needed + 8 < records.len() as u32 || needed == 0 {
             self.pool.free(std::mem::take(records));
-            *records = self.pool.allocate(gpu, needed + needed / 16 + 4)?;
+            *records = self.pool.allocate(gpu, needed + needed / 16 + needed.min(4))?;
             edited = None;
         }
         match edited {
             None => self.pool.write(gpu, records.start, &[cast_slice(&cell.trees)])?,
-            Some(mut places) => {
-                places.sort_unstable();
-                places.dedup();
-                for place in places.into_iter().filter(|place| usize::from(*place) < cell.trees.len()) {
-                    self.pool.write(
-                        gpu,
-                        records.start + u32::from(place),
-                        &[bytemuck::bytes_of(&cell.trees[usize::from(place)])],
-                    )?;
-                }
-            }
+            Some(places) => self.write_places(gpu, index, cell, places)?,
         }
-        self.pool.write(gpu, records.start + cell.trees.len() as u32, &[cast_slice(lists)])?;
+        self.write_lists(gpu, index, lists)?;
         cell.edited = Some(Vec::new());
         Ok(())
     }

@@ -3,7 +3,7 @@
 use super::cache::Cache;
 use super::library::{Entry, Library};
 use crate::error::Result;
-use crate::gpu::{Draw, Gpu, Pool, TEXEL_BYTES, Table, texels_of};
+use crate::gpu::{Draw, Gpu, Pool, Progress, TEXEL_BYTES, Table, texels_of};
 use crate::layout::{CARRIERS, Limb, MeshLevel, MeshVertex, SpanPose};
 use crate::lod::{Cluster, Foliage, Geometry, Levels, SolidLevel};
 use ash::vk::BufferUsageFlags as Usage;
@@ -27,6 +27,10 @@ pub struct Resident {
     texels: Range<u32>,
     vertices: Range<u32>,
     indices: Range<u32>,
+    /// The words of each mesh part's pieces and of its spans' needs, until they are staged.
+    piece_words: Vec<Vec<u32>>,
+    need_words: Vec<u32>,
+    progress: Progress,
 }
 
 impl Resident {
@@ -91,6 +95,19 @@ fn pieces_of(geometry: &Geometry, levels: &Levels) -> Vec<u32> {
     }
 }
 
+/// What a variant has in the scene's table. `needs` are those of its spans, in whole texels.
+fn table_parts<'a>(entry: &'a Entry, needs: &'a [u32], piece_words: &'a [Vec<u32>]) -> Vec<&'a [u8]> {
+    let (tubes, rig) = (&entry.geometry().tubes, &entry.variant().rig);
+    let of_spans: [&[u8]; 5] = [
+        cast_slice(&tubes.poses),
+        cast_slice(&rig.spans),
+        cast_slice(&rig.stems),
+        cast_slice(needs),
+        cast_slice(&tubes.looks),
+    ];
+    of_spans.into_iter().chain(piece_words.iter().map(|words| cast_slice(words))).collect()
+}
+
 pub struct GeometryTables {
     /// `TABLE_SCENE`.
     pub table: Pool,
@@ -116,53 +133,76 @@ impl GeometryTables {
         self.residents.get(&slot).expect("a view loads the geometry that it draws")
     }
 
-    /// Stages the variants in `slots` that are not there, and keeps them all for this frame.
-    pub fn load(&mut self, gpu: &mut Gpu, slots: impl Iterator<Item = usize>, library: &Library) -> Result<()> {
-        let missing: Vec<usize> = slots.filter(|slot| !self.residents.touch(slot, gpu.frame())).collect();
+    pub fn is_loaded(&self, slot: usize) -> bool {
+        self.residents.get(&slot).is_some_and(|resident| resident.progress.is_done)
+    }
+
+    pub fn is_used_in(&self, slot: usize, frame: u64) -> bool {
+        self.residents.is_used_in(&slot, frame)
+    }
+
+    /// Stages the variants in `slots` that are not there, and keeps them all for this frame. Returns whether the budget
+    /// for uploads was enough.
+    pub fn load(&mut self, gpu: &mut Gpu, slots: impl Iterator<Item = usize>, library: &Library) -> Result<bool> {
+        let frame = gpu.frame();
+        let missing: Vec<usize> =
+            slots.filter(|slot| !(self.residents.touch(slot, frame) && self.is_loaded(*slot))).collect();
         if missing.is_empty() {
-            return Ok(());
+            return Ok(true);
         }
-        while let Some(unused) = self.residents.evict_over(KEPT_BYTES, gpu.frame()) {
+        while let Some(unused) = self.residents.evict_over(KEPT_BYTES, frame) {
             self.free(unused);
         }
         // Growing variant by variant would hold every smaller buffer until the frame has finished.
-        let meshes = || missing.iter().map(|slot| &library.get(*slot).geometry().mesh);
-        self.vertices.reserve(gpu, meshes().map(|mesh| mesh.vertices.len() as u64).sum())?;
-        self.indices.reserve(gpu, meshes().map(|mesh| mesh.indices.len() as u64).sum())?;
-        missing.iter().try_for_each(|&slot| self.add(gpu, slot, library.get(slot)))
-    }
-
-    fn add(&mut self, gpu: &mut Gpu, slot: usize, entry: &Entry) -> Result<()> {
-        let mut resident = Resident::default();
-        match self.stage(gpu, entry, &mut resident) {
-            Ok(bytes) => self.residents.insert(slot, resident, bytes, gpu.frame()),
-            Err(error) => {
-                self.free(resident);
-                return Err(error);
+        let new = missing.iter().filter(|slot| self.residents.get(slot).is_none());
+        let meshes: Vec<_> = new.map(|slot| &library.get(*slot).geometry().mesh).collect();
+        self.vertices.reserve(gpu, meshes.iter().map(|mesh| mesh.vertices.len() as u64).sum())?;
+        self.indices.reserve(gpu, meshes.iter().map(|mesh| mesh.indices.len() as u64).sum())?;
+        for slot in missing {
+            if !(gpu.may_upload() && self.stage(gpu, slot, library.get(slot))?) {
+                return Ok(false);
             }
         }
-        Ok(())
+        Ok(true)
+    }
+
+    /// Returns whether all of it is staged.
+    fn stage(&mut self, gpu: &mut Gpu, slot: usize, entry: &Entry) -> Result<bool> {
+        if self.residents.get(&slot).is_none() {
+            let mut resident = Resident::default();
+            match self.allocate(gpu, entry, &mut resident) {
+                Ok(bytes) => self.residents.insert(slot, resident, bytes, gpu.frame()),
+                Err(error) => {
+                    self.free(resident);
+                    return Err(error);
+                }
+            }
+        }
+        let resident = self.residents.get_mut(&slot).expect("it was just found or added");
+        let mesh = &entry.geometry().mesh;
+        let is_done = gpu.within_budget(&mut resident.progress, |gpu| {
+            let parts = table_parts(entry, &resident.need_words, &resident.piece_words);
+            self.table.write(gpu, resident.texels.start, &parts)?;
+            self.vertices.write(gpu, resident.vertices.start, &[cast_slice(&mesh.vertices)])?;
+            self.indices.write(gpu, resident.indices.start, &[cast_slice(&mesh.indices)])
+        })?;
+        if is_done {
+            (resident.need_words, resident.piece_words) = Default::default();
+        }
+        Ok(is_done)
     }
 
     /// Fills in `resident`, and returns its bytes.
-    fn stage(&mut self, gpu: &mut Gpu, entry: &Entry, resident: &mut Resident) -> Result<u64> {
+    fn allocate(&mut self, gpu: &mut Gpu, entry: &Entry, resident: &mut Resident) -> Result<u64> {
         let geometry = entry.geometry();
-        let rig = &entry.variant().rig;
-        let needs = in_texels(geometry.tubes.needs_m().map(f32::to_bits).collect());
-        let pieces: Vec<Vec<u32>> = geometry.parts.iter().map(|part| pieces_of(geometry, &part.levels)).collect();
-        let of_spans: [&[u8]; 5] = [
-            cast_slice(&geometry.tubes.poses),
-            cast_slice(&rig.spans),
-            cast_slice(&rig.stems),
-            cast_slice(&needs),
-            cast_slice(&geometry.tubes.looks),
-        ];
-        let table: Vec<&[u8]> = of_spans.into_iter().chain(pieces.iter().map(|words| cast_slice(words))).collect();
-        let vertices: &[u8] = cast_slice(&geometry.mesh.vertices);
-        let indices: &[u8] = cast_slice(&geometry.mesh.indices);
-        resident.texels = self.table.add(gpu, &table)?;
-        resident.vertices = self.vertices.add(gpu, &[vertices])?;
-        resident.indices = self.indices.add(gpu, &[indices])?;
+        resident.need_words = in_texels(geometry.tubes.needs_m().map(f32::to_bits).collect());
+        resident.piece_words = geometry.parts.iter().map(|part| pieces_of(geometry, &part.levels)).collect();
+        let table = table_parts(entry, &resident.need_words, &resident.piece_words);
+        let table_bytes: usize = table.iter().map(|bytes| bytes.len()).sum();
+        let (vertices, indices) = (geometry.mesh.vertices.as_slice(), geometry.mesh.indices.as_slice());
+        resident.texels = self.table.allocate(gpu, texels_of::<u8>(table_bytes))?;
+        resident.vertices = self.vertices.allocate(gpu, vertices.len() as u32)?;
+        resident.indices = self.indices.allocate(gpu, indices.len() as u32)?;
 
         let mut next = resident.texels.start;
         let mut firsts = table.iter().map(|bytes| {
@@ -172,7 +212,12 @@ impl GeometryTables {
         [resident.rest_poses, resident.rig_spans, resident.rig_stems, resident.needs] =
             std::array::from_fn(|_| firsts.next().unwrap_or_default());
         resident.pieces = firsts.collect();
-        Ok(table.iter().chain([&vertices, &indices]).map(|bytes| bytes.len() as u64).sum())
+        Ok((table_bytes + size_of_val(vertices) + size_of_val(indices)) as u64)
+    }
+
+    /// Gives what it has of some slots to those that `heir` names, which have nothing.
+    pub fn hand_over(&mut self, heir: impl Fn(usize) -> Option<usize>) {
+        self.residents.rename(|slot| heir(*slot));
     }
 
     fn free(&mut self, resident: Resident) {

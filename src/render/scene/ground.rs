@@ -2,11 +2,11 @@
 
 use super::textures::texture;
 use crate::error::Result;
-use crate::forest::Terrain;
-use crate::gpu::{Buffer, Draw, Gpu, Image, ImageDesc};
+use crate::forest::{Reshaped, Terrain};
+use crate::gpu::{Buffer, Draw, Gpu, Image, ImageDesc, Region};
 use crate::layout::{GROUND_FAR_TILE_M, GroundBlock, PATCH_QUADS};
 use ash::vk;
-use glam::{DVec2, DVec3, Vec3Swizzles};
+use glam::{DVec2, DVec3, UVec2, Vec3Swizzles};
 use std::sync::OnceLock;
 
 /// Vertices along a patch, with the skirt's.
@@ -65,6 +65,31 @@ impl Ground {
         let (heights, photo) = stage(gpu, terrain)?;
         gpu.retire(std::mem::replace(&mut self.heights, heights).keys);
         std::mem::replace(&mut self.photo, photo).into_iter().for_each(|old| gpu.retire(old.keys));
+        Ok(())
+    }
+
+    /// Stages the heights that have changed in a terrain of tiles.
+    pub fn update(&self, gpu: &mut Gpu, terrain: &Terrain, reshaped: &Reshaped) -> Result<()> {
+        let (window, side) = (terrain.size.x as usize, reshaped.side as usize);
+        // Its last row or column may wrap round.
+        let [columns, rows] = reshaped
+            .first
+            .rem_euclid(terrain.size)
+            .as_usizevec2()
+            .to_array()
+            .map(|first| [first..window.min(first + side), 0..(first + side).saturating_sub(window)]);
+        // A neighbour shares its edge.
+        gpu.order_writes();
+        for (columns, rows) in columns.iter().flat_map(|columns| rows.iter().map(move |rows| (columns, rows))) {
+            let heights: Vec<&[f32]> =
+                rows.clone().map(|row| &terrain.heights[row * window..][columns.clone()]).collect();
+            let corner = UVec2::new(columns.start as u32, rows.start as u32);
+            let size = UVec2::new(columns.len() as u32, rows.len() as u32);
+            if size.min_element() > 0 {
+                let region = Region { layer: 0, level: 0, corner, size };
+                gpu.write_region(&self.heights, region, bytemuck::cast_slice(&heights.concat()))?;
+            }
+        }
         Ok(())
     }
 

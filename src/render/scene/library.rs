@@ -156,32 +156,61 @@ impl Library {
         sum / self.kinds.len().max(1) as f32
     }
 
-    pub fn add(&mut self, model: &Model) -> SpeciesId {
+    pub fn new_id(&mut self) -> SpeciesId {
         self.revision += 1;
-        self.kinds.insert(SpeciesId(self.revision), Kind { model: model.clone(), slots: BTreeMap::new() });
         SpeciesId(self.revision)
+    }
+
+    pub fn add(&mut self, model: &Model) -> SpeciesId {
+        let species = self.new_id();
+        self.kinds.insert(species, Kind { model: model.clone(), slots: BTreeMap::new() });
+        species
+    }
+
+    fn kind(&self, species: SpeciesId) -> Result<&Kind> {
+        self.kinds.get(&species).ok_or_else(|| unknown(species))
+    }
+
+    pub fn model(&self, species: SpeciesId) -> Result<&Model> {
+        Ok(&self.kind(species)?.model)
     }
 
     /// The slot of the variant that a tree is drawn as, which is grown if it is the first; and the tree's measures.
     pub fn slot_for(&mut self, species: SpeciesId, placement: &Placement) -> Result<(usize, Placement)> {
-        let kind = self.kinds.get_mut(&species).ok_or_else(|| unknown(species))?;
+        let kind = self.kind(species)?;
         let (key, placement) = kind.model.choose(placement);
-        if let Some(slot) = kind.slots.get(&key) {
-            return Ok((*slot, placement));
-        }
+        Ok((kind.slots.get(&key).copied().map_or_else(|| self.slot_of(species, key), Ok)?, placement))
+    }
+
+    /// The same for the variant that is nearest to one of any model.
+    pub fn slot_of(&mut self, species: SpeciesId, key: VariantKey) -> Result<usize> {
+        let kind = self.kind(species)?;
+        let (key, model) = (kind.model.nearest(key), kind.model.clone());
+        let slot = kind.slots.get(&key).copied().map_or_else(|| self.take_slot(species, &model, key), Ok)?;
+        self.kinds.entry(species).and_modify(|kind| _ = kind.slots.insert(key, slot));
+        Ok(slot)
+    }
+
+    /// Fills a free slot with the variant of `model` that is nearest to `key`.
+    pub fn take_slot(&mut self, species: SpeciesId, model: &Model, key: VariantKey) -> Result<usize> {
         if self.entries.len() - self.free.len() == Self::MAX_VARIANTS {
             let most = Self::MAX_VARIANTS;
             return Err(Error::Unsupported(format!(
                 "a renderer holds at most {most} variants of all species together"
             )));
         }
-        let entry = Entry { species, model: kind.model.clone(), key, variant: kind.model.variant(key)? };
+        let key = model.nearest(key);
+        let entry = Entry { species, model: model.clone(), key, variant: model.variant(key)? };
         let slot = self.free.pop_first().unwrap_or(self.entries.len());
-        kind.slots.insert(key, slot);
         self.entries.resize_with(self.entries.len().max(slot + 1), || None);
         self.measures.resize(self.entries.len(), Measures::default());
         self.fill(slot, entry);
-        Ok((slot, placement))
+        Ok(slot)
+    }
+
+    pub fn free_slots(&mut self, slots: &[usize]) {
+        slots.iter().for_each(|slot| self.entries[*slot] = None);
+        self.free.extend(slots);
     }
 
     fn fill(&mut self, slot: usize, entry: Entry) {
@@ -189,18 +218,23 @@ impl Library {
         self.entries[slot] = Some(entry);
     }
 
-    fn slots_of(&self, species: SpeciesId) -> Result<Vec<usize>> {
-        self.kinds.get(&species).ok_or_else(|| unknown(species))?;
+    pub fn slots_of(&self, species: SpeciesId) -> Result<Vec<usize>> {
+        self.kind(species)?;
         let is_own = |slot: &usize| self.entries[*slot].as_ref().is_some_and(|entry| entry.species == species);
         Ok((0..self.entries.len()).filter(is_own).collect())
+    }
+
+    /// For each slot of a species, the nearest variant of `model`. Those that are missing are grown.
+    pub fn variants_in(&self, species: SpeciesId, model: &Model) -> Result<(Vec<VariantKey>, Vec<Arc<Variant>>)> {
+        let keys: Vec<_> = self.slots_of(species)?.iter().map(|slot| model.nearest(self.get(*slot).key)).collect();
+        model.variants_for(&keys).map(|variants| (keys, variants))
     }
 
     /// Puts the nearest variant of `model` in each slot of a species, and returns those slots. If this fails, nothing
     /// has changed.
     pub fn replace(&mut self, species: SpeciesId, model: &Model) -> Result<Vec<usize>> {
         let slots = self.slots_of(species)?;
-        let keys: Vec<VariantKey> = slots.iter().map(|slot| model.nearest(self.get(*slot).key)).collect();
-        let variants = model.variants_for(&keys)?;
+        let (keys, variants) = self.variants_in(species, model)?;
         for ((&slot, &key), variant) in slots.iter().zip(&keys).zip(variants) {
             self.fill(slot, Entry { species, model: model.clone(), key, variant });
         }
@@ -213,8 +247,7 @@ impl Library {
     pub fn remove(&mut self, species: SpeciesId) -> Result<Vec<usize>> {
         let slots = self.slots_of(species)?;
         self.kinds.remove(&species);
-        slots.iter().for_each(|slot| self.entries[*slot] = None);
-        self.free.extend(&slots);
+        self.free_slots(&slots);
         self.revision += 1;
         Ok(slots)
     }

@@ -5,8 +5,9 @@
 use super::bakery::{Bakery, rounds};
 use super::cache::Cache;
 use super::library::Library;
+use super::textures::write_levels;
 use crate::error::Result;
-use crate::gpu::{Gpu, Image, ImageDesc, Pool, texels_of};
+use crate::gpu::{Gpu, Image, ImageDesc, Pool, Progress, texels_of};
 use crate::layout::LIMB_LEVELS;
 use crate::lod::{LimbRecord, LimbSheet, SHEET_TEXELS};
 use ash::vk;
@@ -32,7 +33,7 @@ pub struct LimbViews {
     most_layers: u32,
     array: Option<Image>,
     free: RangeAllocator<u32>,
-    held: Cache<Key, Range<u32>>,
+    held: Cache<Key, (Range<u32>, Progress)>,
     /// A part has found no room between the others, so the next frame packs them anew.
     is_scattered: bool,
     /// What this frame may draw, and how many layers that is.
@@ -64,7 +65,7 @@ impl LimbViews {
 
     pub fn begin_frame(&mut self) {
         if std::mem::take(&mut self.is_scattered) {
-            self.held.remove_where(|_| true).into_iter().for_each(|layers| self.free.free_range(layers));
+            self.held.remove_where(|_| true).into_iter().for_each(|(layers, _)| self.free.free_range(layers));
         }
         self.granted.clear();
         self.granted_layers = 0;
@@ -80,19 +81,25 @@ impl LimbViews {
 
     /// Of a part that this frame may draw.
     pub fn first_layer(&self, slot: usize, part: usize) -> Option<u16> {
-        self.held.get(&(slot, part)).filter(|_| self.granted.contains(&(slot, part))).map(|layers| layers.start as u16)
+        let (layers, progress) = self.held.get(&(slot, part))?;
+        (progress.is_done && self.granted.contains(&(slot, part))).then_some(layers.start as u16)
+    }
+
+    /// Gives what it has of some slots to those that `heir` names, which have nothing.
+    pub fn hand_over(&mut self, heir: impl Fn(usize) -> Option<usize>) {
+        self.held.rename(|(slot, part)| Some((heir(*slot)?, *part)));
     }
 
     pub fn forget(&mut self, slots: &[usize]) {
         self.held
             .remove_where(|key| slots.contains(&key.0))
             .into_iter()
-            .for_each(|layers| self.free.free_range(layers));
+            .for_each(|(layers, _)| self.free.free_range(layers));
         self.bakery.forget(|key| slots.contains(&key.0));
     }
 
     /// Stages what the foliage of the slots in `census` lacks, each of which comes with its number of trees. Unless it
-    /// `waits`, baking goes on in the background; it returns whether any does.
+    /// `waits`, baking goes on in the background; it returns whether any is still to come.
     pub fn load(
         &mut self,
         gpu: &mut Gpu,
@@ -109,7 +116,8 @@ impl LimbViews {
                 let Some(limbs) = entry.foliage(part).map(|foliage| foliage.clusters.len() as u32) else { continue };
                 if self.granted_layers + limbs <= most_layers && self.granted.insert((slot, part)) {
                     self.granted_layers += limbs;
-                    lacking.extend((!self.held.touch(&(slot, part), gpu.frame())).then_some((slot, part)));
+                    self.held.touch(&(slot, part), gpu.frame());
+                    lacking.extend(self.first_layer(slot, part).is_none().then_some((slot, part)));
                 }
             }
         }
@@ -123,8 +131,11 @@ impl LimbViews {
         let mut baked = 0;
         for keys in rounds(&lacking, waits) {
             for (key, sheets) in self.bakery.bake(keys, waits, gpu.frame(), is_kept, order) {
-                self.stage(gpu, table, key, &sheets)?;
-                baked += 1;
+                if self.stage(gpu, table, key, &sheets)? {
+                    baked += 1;
+                } else if !is_kept(key) {
+                    self.bakery.keep(key, sheets, gpu.frame());
+                }
             }
         }
         Ok(baked < lacking.len())
@@ -163,7 +174,7 @@ impl LimbViews {
             }
             let wanted = self.layers() + count;
             if wanted > self.budget_layers
-                && let Some(unused) = self.held.evict(gpu.frame())
+                && let Some((unused, _)) = self.held.evict(gpu.frame())
             {
                 self.free.free_range(unused);
             } else if wanted <= self.most_layers {
@@ -184,18 +195,26 @@ impl LimbViews {
             &[bytemuck::cast_slice(&records)],
         )?;
         let array = self.array.as_ref().expect("it has the layers");
-        sheets.iter().zip(layers).try_for_each(|(sheet, layer)| {
-            gpu.write_layer(array, layer, &sheet.levels.iter().map(|level| level.rgba()).collect::<Vec<_>>())
-        })
+        sheets.iter().zip(layers).try_for_each(|(sheet, layer)| write_levels(gpu, array, layer, &sheet.levels))
     }
 
-    fn stage(&mut self, gpu: &mut Gpu, table: &mut Pool, key: Key, sheets: &[LimbSheet]) -> Result<()> {
-        let Some(layers) = self.allocate(gpu, sheets.len() as u32)? else {
-            self.is_scattered = true;
-            return Ok(());
+    /// Returns whether the budget for uploads was enough.
+    fn stage(&mut self, gpu: &mut Gpu, table: &mut Pool, key: Key, sheets: &[LimbSheet]) -> Result<bool> {
+        if !gpu.may_upload() {
+            return Ok(false);
+        }
+        let (layers, mut progress) = match self.held.remove(&key) {
+            Some(begun) => begun,
+            None => {
+                let Some(layers) = self.allocate(gpu, sheets.len() as u32)? else {
+                    self.is_scattered = true;
+                    return Ok(true);
+                };
+                (layers, Progress::default())
+            }
         };
-        self.write(gpu, table, layers.clone(), sheets).inspect_err(|_| self.free.free_range(layers.clone()))?;
-        self.held.insert(key, layers, 0, gpu.frame());
-        Ok(())
+        let is_done = gpu.within_budget(&mut progress, |gpu| self.write(gpu, table, layers.clone(), sheets));
+        self.held.insert(key, (layers, progress), 0, gpu.frame());
+        is_done
     }
 }

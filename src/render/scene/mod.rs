@@ -12,9 +12,11 @@ mod grids;
 mod ground;
 mod library;
 mod limb_views;
+mod pick;
 mod props;
 mod query;
 mod textures;
+mod user_values;
 mod variants;
 
 pub(super) use baked_views::{BakedViews, ViewNeeds};
@@ -27,9 +29,11 @@ pub(super) use grids::Grids;
 pub(super) use ground::Ground;
 pub(super) use library::{Entry, Library, STEMS};
 pub(super) use limb_views::LimbViews;
+pub use pick::{Hit, Ray};
 pub(super) use props::{PropMeshes, Props, StandingProp};
-pub use query::Capsule;
+pub use query::{Capsule, Trunk};
 pub(super) use textures::Textures;
+pub(super) use user_values::UserValues;
 pub(super) use variants::VariantTable;
 
 use crate::forest::{Forest, Terrain};

@@ -56,6 +56,12 @@ impl VariantTable {
         slots.iter().filter(|slot| **slot < self.records.len()).for_each(|slot| self.described.remove(*slot));
     }
 
+    /// Gives `heir` the record of `slot`.
+    pub fn hand_over(&mut self, slot: usize, heir: usize) {
+        self.change(heir, self.records[slot]);
+        self.described.insert(heir);
+    }
+
     /// Describes the variants that are new. It may move the records, so no view must be prepared yet.
     pub fn update(&mut self, gpu: &mut Gpu, table: &mut Pool, library: &Library) -> Result<()> {
         if library.entries().len() > self.records.len() {

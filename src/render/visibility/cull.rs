@@ -208,8 +208,9 @@ pub fn cull(world: &World, view: &View, motion: &Motion, settings: &Settings) ->
         }
     }
 
-    let least_cells = if close_trees < PARALLEL_TREES { usize::MAX } else { 1 };
-    let finds: Vec<Finds> = close_cells.par_iter().with_min_len(least_cells).map(|it| search.look_into(it)).collect();
+    let finds: Vec<Finds> = crate::threads::in_frame(close_trees >= PARALLEL_TREES, |least_cells| {
+        close_cells.par_iter().with_min_len(least_cells).map(|it| search.look_into(it)).collect()
+    });
     let mut spread = Spread::EMPTY;
     let mut middle = Vec::new();
     for (cell, finds) in close_cells.into_iter().zip(finds) {

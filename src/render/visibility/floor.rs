@@ -15,8 +15,9 @@ use glam::{DVec2, I64Vec2, Vec2, Vec3, Vec3Swizzles, Vec4};
 const USUAL_PIXEL_RAD: f32 = 1.3e-3;
 /// A finer picture has plants farther out, and a coarser one fewer, within these bounds on the range of a metre.
 const RANGES_PER_M: [f32; 2] = [0.6, 3.0];
-/// A plant casts a shadow while it is this many texels of a cascade across.
-const LEAST_CASTER_TEXELS: f32 = 5.0;
+/// A solid casts a shadow while it is this many texels of a cascade across. A plant is mostly gaps, and needs more.
+const LEAST_SOLID_TEXELS: f32 = 5.0;
+const LEAST_PLANT_TEXELS: f32 = 14.0;
 /// Tufts on a grid that is twice as wide are spread twice as far, up to this.
 const WIDEST_SPREAD: f32 = 8.0;
 
@@ -58,6 +59,9 @@ impl Grid<'_> {
             if ground.length() - 0.71 * self.side_m > self.farthest_m {
                 continue;
             }
+            if !self.terrain.has_ground(world) {
+                continue;
+            }
             let y_m = (f64::from(self.terrain.height_m(world.x, world.y)) - origin.y) as f32;
             let middle = Vec3::new(ground.x, y_m, ground.y);
             let is_inside = |plane: &Vec4| plane.dot(middle.extend(1.0)) > -radius_m - self.overhang_m;
@@ -86,7 +90,8 @@ pub fn floor_tiles(
     let least_distance_m = heights.distance(Vec3::Y * view.origin.y as f32);
     for (number, Stocked { sort, radius_m, height_m, .. }) in (0..).zip(sorts) {
         let size_m = sort.sizes[1] * radius_m.max(*height_m);
-        let casts = sort.casts_shadows && size_m > LEAST_CASTER_TEXELS * view.pixel.at_eye_m;
+        let least_texels = if sort.make == Make::Solid { LEAST_SOLID_TEXELS } else { LEAST_PLANT_TEXELS };
+        let casts = sort.casts_shadows && size_m > least_texels * view.pixel.at_eye_m;
         if value_in(&sort.abundance, season) <= 0.0 || (view.purpose == Purpose::Casters && !casts) {
             continue;
         }

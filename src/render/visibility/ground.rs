@@ -2,7 +2,7 @@
 
 use super::horizon::Horizon;
 use super::view::{Purpose, View};
-use crate::forest::{Forest, Terrain};
+use crate::forest::{Coverage, Forest, Terrain};
 use crate::layout::{PATCH_QUADS, PatchDraw};
 use crate::math::Aabb;
 use crate::render::api::Settings;
@@ -131,6 +131,11 @@ pub fn ground_patches(
     let wooded = wooded(forest, view);
     let is_distant = |distance_m: f32| distance_m > shadow_reach_m && view.pixel.at(distance_m) > NO_DETAIL_PIXEL_M;
     while let Some(node) = open.pop() {
+        let coverage = terrain.coverage(node.level, node.at);
+        if coverage != Coverage::Whole {
+            open.extend((coverage == Coverage::Part).then(|| node.children()).into_iter().flatten());
+            continue;
+        }
         let relief = terrain.relief(node.level, node.at);
         let side_m = side_m(terrain, node.level).as_vec2();
         let corner = node.corner(terrain, view);

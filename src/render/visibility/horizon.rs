@@ -46,7 +46,9 @@ impl<'a> Horizon<'a> {
             std::array::from_fn(|_| {
                 radius_m *= RING_RATIO;
                 let at = self.eye.xz() + (Vec2::new(cos, sin) * radius_m).as_dvec2();
-                steepest = steepest.max((self.terrain.height_m(at.x, at.y) - self.eye.y as f32) / radius_m);
+                if self.terrain.has_ground(at) {
+                    steepest = steepest.max((self.terrain.height_m(at.x, at.y) - self.eye.y as f32) / radius_m);
+                }
                 steepest
             })
         })

@@ -59,6 +59,12 @@ impl MiddleTrees {
         Self { cells, order }
     }
 
+    /// Keeps the trees whose slots are `wanted`.
+    pub fn retain(&mut self, wanted: impl Fn(usize) -> bool) {
+        let slot = |number: usize| self.cells[number / CELL_CAPACITY].trees[number % CELL_CAPACITY].slot;
+        self.order.retain(|number| wanted(slot(*number as usize).into()));
+    }
+
     pub fn len(&self) -> usize {
         self.order.len()
     }

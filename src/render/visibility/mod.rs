@@ -13,6 +13,7 @@ mod slicing;
 mod surface;
 mod view;
 
+pub(super) use cull::LargeTree;
 pub(super) use cull::{Visible, cull};
 pub(super) use detail::GeometryTree;
 pub(super) use far::{SpriteCell, sprite_cells};

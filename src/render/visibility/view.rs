@@ -70,6 +70,8 @@ pub struct View {
     pub smallest_geometry_px: f32,
     pub reversed: bool,
     pub mirrored: bool,
+    /// It encloses two eyes.
+    pub is_stereo: bool,
     /// Keeps dither still on the ground as a cascade moves.
     pub dither_offset_px: Vec2,
 }
@@ -99,13 +101,15 @@ impl View {
             smallest_geometry_px: if fades { FADE_SHARE * largest_sprite_px } else { largest_sprite_px - 0.01 },
             reversed: camera.is_reversed(),
             mirrored: camera.projection.x_axis.x * camera.projection.y_axis.y > 0.0,
+            is_stereo: camera.eyes.is_some(),
             dither_offset_px: Vec2::ZERO,
         }
     }
 
     /// The same from the sun, whose matrix is `clip_from_scene`.
     pub fn along_sun(&self, purpose: Purpose, clip_from_scene: Mat4, sun: Vec3) -> Self {
-        Self { purpose, clip_from_scene, frustum: Frustum::new(clip_from_scene), eye: sun.extend(0.0), ..self.clone() }
+        let frustum = Frustum::new(clip_from_scene);
+        Self { purpose, clip_from_scene, frustum, eye: sun.extend(0.0), is_stereo: false, ..self.clone() }
     }
 
     /// The same with a uniform pixel, and with every tree as a sprite or none.
@@ -125,8 +129,7 @@ impl View {
 
     /// Whether the baked views of limbs are of use to it, as sprites or as occluders.
     pub fn has_limb_views(&self, settings: &Settings) -> bool {
-        let is_wanted = settings.leaves && settings.has_sprites() && (settings.limb_sprites || settings.occlusion);
-        is_wanted && self.purpose != Purpose::PlanarShadows
+        settings.has_limb_views() && self.purpose != Purpose::PlanarShadows
     }
 
     pub fn is_perspective(&self) -> bool {

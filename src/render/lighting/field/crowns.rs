@@ -1,11 +1,12 @@
 //! Draws trees into the map of crowns. That is a sum over them, so an edit adds or subtracts one term.
 
 use super::maps::Canvas;
+use super::scene::tallest_m;
 use super::window::{Piece, Rect};
 use crate::error::Result;
 use crate::forest::{Edit, Forest};
 use crate::gpu::{Gpu, Streamed};
-use crate::layout::{CrownEdit, CrownsBlock, ShaderFeatures, TreeRecord};
+use crate::layout::{CrownEdit, CrownsBlock, PROBE_TEXELS, ShaderFeatures, TreeRecord};
 use crate::math::Aabb;
 use crate::render::pipeline::Program;
 use crate::render::scene::CellTable;
@@ -15,10 +16,19 @@ use glam::{DVec2, DVec3, Vec3Swizzles};
 const SPREAD_PX: f64 = 2.0;
 /// It reaches less than this share of its tree's size past the tree's bounds.
 const OVERHANG: f32 = 0.75;
+/// The tallest tree may be among those that went.
+const USUAL_TREE_M: f32 = 40.0;
 
 fn push(canvas: &Canvas, piece: Piece, texel_m: f64, cell_corner: DVec3, first_tree: u32) {
     let corner_m = (cell_corner.xz() - piece.corner.as_dvec2() * texel_m).as_vec2();
     canvas.recorder.push(&CrownsBlock { corner_m, texel_m: texel_m as f32, first_tree });
+}
+
+/// The part of a level that the crowns of trees between two `corners` are drawn on.
+pub fn covered_by([low, high]: [DVec2; 2], texel_m: f64, forest: &Forest) -> Rect {
+    let reach_m =
+        f64::from(OVERHANG * tallest_m(forest).max(USUAL_TREE_M)) + SPREAD_PX * f64::from(PROBE_TEXELS) * texel_m;
+    Rect::around([low - reach_m, high + reach_m], texel_m)
 }
 
 /// Draws `rect` of a level anew.

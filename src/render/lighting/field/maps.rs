@@ -155,7 +155,7 @@ impl Map {
                 recorder.bind_set(SET_VIEW, bound.view_set, &[]);
                 recorder.bind_set(SET_TEXTURES, bound.textures, &[]);
                 recorder.program(&self.kind.program, bound.features)?;
-                draw(&mut Canvas { recorder, texels: self.kind.texels }, level)
+                draw(&mut Canvas { recorder, texels: self.kind.texels, program: &self.kind.program }, level)
             })
         });
         commands.cmd.transition(&self.image, Use::ColorTarget, Use::Sampled);
@@ -168,9 +168,15 @@ impl Map {
 pub struct Canvas<'a> {
     pub recorder: Recorder<'a>,
     pub texels: u32,
+    program: &'static Program,
 }
 
 impl Canvas<'_> {
+    /// Binds the map's own program again.
+    pub fn restore_program(&mut self, features: Feature) -> Result<()> {
+        self.recorder.program(self.program, features).map(drop)
+    }
+
     pub fn clear(&self, rect: Rect) {
         rect.pieces().for_each(|piece| self.recorder.cmd.clear_rect(piece.pixels(self.texels)));
     }

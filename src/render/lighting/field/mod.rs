@@ -14,7 +14,7 @@ pub(super) use maps::pipelines;
 pub use scene::Scene;
 
 use crate::error::Result;
-use crate::forest::Forest;
+use crate::forest::{Changes, Forest};
 use crate::gpu::Gpu;
 use crate::layout::FieldBlock;
 use crate::render::pipeline::{Commands, Sets};
@@ -39,7 +39,7 @@ pub struct Fields {
 impl Fields {
     pub fn begin_frame(&mut self, forest: &mut Forest) {
         self.taken = 0;
-        self.edits = forest.edits.replace(Vec::new()).map(|edits| (self.revision, edits));
+        self.edits = forest.changes.replace(Changes::default()).map(|edits| (self.revision, edits));
         self.revision = forest.revision;
     }
 

@@ -82,6 +82,17 @@ impl Scene<'_> {
         rect.unwrap_or_default().grown(RAY_SPREAD_TEXELS)
     }
 
+    /// The same for a change of the terrain, as far as a hill there could rise into the sky or before the sun.
+    pub(super) fn shaded_by_hills(&self, [low, high]: [DVec2; 2], texel_m: f64) -> Rect {
+        /// Those of `shaders/lighting/rays.glsl`.
+        const PENUMBRA: f32 = 0.03;
+        const LEAST_TANGENT: f32 = 0.01;
+        let (sun, (low_m, high_m)) = (self.shading_sun(), self.world.terrain.bounds_m);
+        let tangent = (sun.y / sun.xz().length() - PENUMBRA).clamp(LEAST_TANGENT, LOWEST_SUN_TANGENT);
+        let reach_m = f64::from((high_m - low_m) / tangent);
+        self.shaded_by(Some([low - reach_m, high + reach_m]), texel_m)
+    }
+
     pub(super) fn wooded(&self) -> Option<[DVec2; 2]> {
         let blocks = self.world.forest.blocks.iter().filter(|block| !block.bounds.is_empty());
         area_around(

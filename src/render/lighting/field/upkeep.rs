@@ -5,7 +5,7 @@ use super::maps::{self, Bound, Canvas, Map};
 use super::scene::{Placement, Scene, area_around, in_samples};
 use super::window::Rect;
 use crate::error::Result;
-use crate::forest::Edit;
+use crate::forest::Changes;
 use crate::gpu::Gpu;
 use crate::layout::{FIELD_LEVELS, LevelBlock, ShaderFeatures as Feature};
 use crate::render::pipeline::Commands;
@@ -41,8 +41,10 @@ pub struct Field {
     edits: usize,
 }
 
-/// The trees that came or went before this frame, and the revision of the forest until then.
-pub type Edits = Option<(u64, Vec<Edit>)>;
+/// What has changed before this frame, and the revision of the forest until then.
+pub type Edits = Option<(u64, Changes)>;
+
+static NO_CHANGES: Changes = Changes { edits: Vec::new(), areas: Vec::new() };
 
 impl Field {
     pub fn new(gpu: &mut Gpu) -> Result<Self> {
@@ -62,17 +64,17 @@ impl Field {
     }
 
     /// The edits that bring its crowns up to date, or `None` if they must be drawn anew.
-    fn missing_edits<'a>(&self, next: &Shown, edits: &'a Edits, trees: usize) -> Option<&'a [Edit]> {
+    fn missing_edits<'a>(&self, next: &Shown, edits: &'a Edits, trees: usize) -> Option<&'a Changes> {
         let key = |it: &Shown| (it.placement.finest_texel_m, it.features, it.terrain_revision);
         if key(&self.shown) != key(next) {
             return None;
         }
         if self.shown.forest_revision == next.forest_revision {
-            return Some(&[]);
+            return Some(&NO_CHANGES);
         }
-        let (revision, edits) = edits.as_ref()?;
-        let are_few = self.edits + edits.len() < (trees / TREES_FOR_AN_EDIT).max(EDITS_BEFORE_REDRAW);
-        (*revision == self.shown.forest_revision && are_few).then_some(edits)
+        let (revision, changes) = edits.as_ref()?;
+        let are_few = self.edits + changes.edits.len() < (trees / TREES_FOR_AN_EDIT).max(EDITS_BEFORE_REDRAW);
+        (*revision == self.shown.forest_revision && are_few).then_some(changes)
     }
 
     /// What it is to show in this `frame`. With `temporal=on`, a sun that moves is followed one level at a time.
@@ -105,13 +107,17 @@ impl Field {
         // After a failure it is drawn anew.
         let old = std::mem::take(&mut self.shown);
         let kept = if edits.is_some() { old.placement.windows } else { Default::default() };
-        self.edits = edits.map_or(0, |edits| self.edits + edits.len());
-        let edits = edits.unwrap_or_default();
+        self.edits = edits.map_or(0, |changes| self.edits + changes.edits.len());
+        let Changes { edits, areas } = edits.unwrap_or(&NO_CHANGES);
         let placement = next.placement;
         let windows = placement.windows;
 
         let streamed = crowns::StreamedEdits::new(gpu, edits)?;
-        let has_changed = |level: usize| windows[level] != kept[level] || !edits.is_empty();
+        let stale: [Vec<Rect>; FIELD_LEVELS] = std::array::from_fn(|level| {
+            let rects = areas.iter().map(|area| crowns::covered_by(area.corners, placement.texel_m(level), forest));
+            rects.map(|rect| rect.within(windows[level]).within(kept[level])).filter(|rect| !rect.is_empty()).collect()
+        });
+        let has_changed = |level: usize| windows[level] != kept[level] || !edits.is_empty() || !stale[level].is_empty();
         let stands = next.features.contains(Feature::STAND).then_some((&mut self.stands, &maps::EDITED_STANDS));
         for (map, editing) in [(&mut self.crowns, &maps::EDITED_CROWNS)].into_iter().chain(stands) {
             map.draw(commands, bound, has_changed, |canvas, level| {
@@ -120,7 +126,10 @@ impl Field {
                     crowns::draw(canvas, rect, texel_m, forest, scene.cells);
                 }
                 let kept = windows[level].within(kept[level]);
-                streamed.iter().try_for_each(|edits| edits.draw(canvas, kept, texel_m, editing, next.features))
+                streamed.iter().try_for_each(|edits| edits.draw(canvas, kept, texel_m, editing, next.features))?;
+                canvas.restore_program(next.features)?;
+                stale[level].iter().for_each(|rect| crowns::draw(canvas, *rect, texel_m, forest, scene.cells));
+                Ok(())
             })?;
         }
 
@@ -131,7 +140,20 @@ impl Field {
                 let window = map.part_of(windows[level]);
                 let kept = if has_same_sun(level) { map.part_of(kept[level]) } else { Rect::default() };
                 let mut due = window.without(kept);
-                due.push(scene.shaded_by(edited, placement.texel_m(level)).within(window).within(kept));
+                let texel_m = placement.texel_m(level);
+                let of_areas = areas.iter().map(|area| match area.is_reshaped {
+                    true => scene.shaded_by_hills(area.corners, texel_m),
+                    false => scene.shaded_by(Some(area.corners), texel_m),
+                });
+                let mut stale: Vec<Rect> = Vec::new();
+                for rect in of_areas.chain([scene.shaded_by(edited, texel_m)]) {
+                    // Each texel is drawn once.
+                    let rest =
+                        |parts: Vec<Rect>, drawn: &Rect| parts.into_iter().flat_map(|it| it.without(*drawn)).collect();
+                    stale.extend(stale.iter().fold(vec![rect.within(window).within(kept)], rest));
+                    stale.retain(|rect| !rect.is_empty());
+                }
+                due.extend(stale);
                 due.retain(|rect| !rect.is_empty());
                 due
             });
