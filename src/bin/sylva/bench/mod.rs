@@ -10,11 +10,13 @@ use crate::framing::Lens;
 use crate::stage::{self, Stage};
 use crate::{inputs, render, report};
 use results::Case;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 use sylva::host::{Device, Host, Shot};
 use sylva::{Quality, Result, Settings};
 
 const STEP_S: f64 = 1.0 / 60.0;
+const NOTHING_TO_DRAW: &str = "no tree is near enough for the strategy to draw any stem, so its times say nothing about it; \
+    move the eye in, add `--set lod=off`, or use the scene `stems`";
 
 /// One forest on a device of its own, with the cases that are drawn on it.
 struct Rig {
@@ -121,28 +123,43 @@ pub fn run(args: &BenchArgs, started: Instant) -> Result<()> {
         args.sweep.iter().copied().map(Some).collect()
     };
     let (mut rigs, mut since, first) = (Vec::new(), started, -i64::from(args.warmup));
-    for trees in counts {
-        let (mut rig, capture) = Rig::new(args, trees, args.scene.device.capture.filter(|_| rigs.is_empty()))?;
+    // Each case has its frames, and one more to count.
+    let frames = u64::from(args.frames + args.warmup + 1);
+    let progress = report::progress(0).with_message("frames");
+    for trees in &counts {
+        let capture = args.scene.device.capture.filter(|_| rigs.is_empty());
+        let (mut rig, capture) = progress.suspend(|| Rig::new(args, *trees, capture))?;
         let loading_ms = ms(since);
+        progress.set_length(frames * (rig.cases.len() * counts.len()) as u64);
+        progress.enable_steady_tick(Duration::from_secs(1));
         for case in 0..rig.cases.len() {
             let start = Instant::now();
             rig.draw(args, case, first)?;
             rig.cases[case].first_frame_ms = loading_ms + ms(start);
+            progress.inc(1);
+        }
+        if args.scene.picture.strategy.is_some() && rig.host.renderer().stats().strategy_spans == 0 {
+            progress.suspend(|| report::warn(NOTHING_TO_DRAW));
         }
         rigs.push((rig, capture));
         since = Instant::now();
     }
-    for number in report::progress((args.frames + args.warmup - 1).into()).wrap_iter(first + 1..args.frames.into()) {
+    for number in first + 1..args.frames.into() {
         for (rig, capture) in &mut rigs {
-            (0..rig.cases.len()).try_for_each(|case| capture.frame(number as u64, || rig.draw(args, case, number)))?;
+            for case in 0..rig.cases.len() {
+                capture.frame(number as u64, || rig.draw(args, case, number))?;
+                progress.inc(1);
+            }
         }
     }
     let (device, mut cases) = (rigs[0].0.host.device().info().clone(), Vec::new());
     for (mut rig, capture) in rigs {
         rig.count(args).and(capture.finish())?;
+        progress.inc(rig.cases.len() as u64);
         cases.append(&mut rig.cases);
         stage::finish(rig.host)?;
     }
+    progress.finish_and_clear();
     if args.json {
         cases.iter().try_for_each(|case| report::line(case.to_json(&device)))?;
     } else {

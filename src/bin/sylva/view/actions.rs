@@ -1,17 +1,31 @@
 //! What keys and buttons do.
 
 use super::controls::Ride;
+use super::loading::{Cause, Loading};
 use super::session::{Session, window_settings};
 use crate::args::{Projection, WeatherArgs};
 use crate::output::{self, Format};
 use crate::{inputs, report};
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 use sylva::glam::{DVec2, DVec3};
 use sylva::host::Shot;
 use sylva::io::{self, Export, FileKind, FlyPath, TreeSource};
-use sylva::{Error, Parameters, Result, Strategy};
+use sylva::{Error, Parameters, Ray, Result, Strategy};
 use winit::keyboard::KeyCode;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Answer {
+    Save,
+    Discard,
+    Cancel,
+}
+
+/// Each with its key and its button.
+pub const ANSWERS: [(KeyCode, Answer, &str); 3] = [
+    (KeyCode::Enter, Answer::Save, "Save (Enter)"),
+    (KeyCode::KeyD, Answer::Discard, "Discard (D)"),
+    (KeyCode::Escape, Answer::Cancel, "Cancel (Esc)"),
+];
 
 #[derive(Clone)]
 pub enum Action {
@@ -23,32 +37,40 @@ pub enum Action {
     Record,
     Screenshot,
     Capture,
-    /// The chosen species; as a draft, with one variant, to keep up with a drag.
+    /// After an edit. It is a step to undo once it `is_final`.
     Regrow {
-        draft: bool,
+        is_draft: bool,
+        is_final: bool,
     },
-    /// All species, after a change of seed, age or season.
-    RegrowAll {
-        draft: bool,
-    },
+    Undo,
+    Redo,
     ApplyPreset,
     SaveSpecies,
     SaveScene,
     Export,
     CopyCommand,
     Open(PathBuf),
+    Reload {
+        path: PathBuf,
+        is_scene: bool,
+    },
+    /// To the question about unsaved edits.
+    Answer(Answer),
     Pick(DVec2),
 }
 
 /// Each key, whether it needs Control, its action, and how the panel explains it.
-pub const KEYS: [(KeyCode, bool, Action, &str); 13] = [
-    (KeyCode::Space, false, Action::Ride(Ride::Orbit), "Space: ride round the trees"),
+pub const KEYS: [(KeyCode, bool, Action, &str); 16] = [
+    (KeyCode::Space, false, Action::Ride(Ride::Round), "Space: ride round the trees"),
+    (KeyCode::KeyO, false, Action::Ride(Ride::Orbit), "O: orbit by dragging, and zoom by the wheel"),
     (KeyCode::KeyG, false, Action::Ride(Ride::Walk), "G: walk on the ground"),
     (KeyCode::KeyR, false, Action::Record, "R: record a fly path"),
     (KeyCode::KeyT, false, Action::NextStrategy, "T: next strategy"),
     (KeyCode::KeyL, false, Action::ShowLod, "L: colour by level of detail"),
     (KeyCode::KeyP, false, Action::Screenshot, "P: screenshot"),
     (KeyCode::F11, false, Action::Capture, "F11: RenderDoc capture"),
+    (KeyCode::KeyZ, true, Action::Undo, "Ctrl+Z: undo"),
+    (KeyCode::KeyY, true, Action::Redo, "Ctrl+Y: redo"),
     (KeyCode::KeyS, true, Action::SaveSpecies, "Ctrl+S: save the species"),
     (KeyCode::KeyW, true, Action::SaveScene, "Ctrl+W: save the scene"),
     (KeyCode::KeyE, true, Action::Export, "Ctrl+E: export the tree"),
@@ -81,11 +103,43 @@ fn quoted(word: &str) -> String {
 }
 
 impl Session {
+    /// Asks first if `action` would drop unsaved edits.
     pub fn act(&mut self, action: Action) {
+        let drops_edits = matches!(action, Action::Quit | Action::Open(_) | Action::Reload { .. });
+        if drops_edits && self.edits.has_unsaved(&self.recipe()) {
+            self.asked = Some(action);
+            return self.tell("asked", Ok(Some("there are unsaved edits".into())));
+        }
+        self.perform(action);
+    }
+
+    fn answer(&mut self, answer: Answer) {
+        let Some(action) = self.asked.take().filter(|_| answer != Answer::Cancel) else {
+            self.message = None;
+            return;
+        };
+        if answer == Answer::Save {
+            let saved = self.save_scene();
+            let has_failed = saved.is_err();
+            self.tell("saved", saved);
+            if has_failed {
+                return;
+            }
+        }
+        self.perform(action);
+    }
+
+    fn perform(&mut self, action: Action) {
+        if matches!(action, Action::Screenshot | Action::Export) {
+            self.tend(true);
+        }
         let (event, outcome) = match action {
+            Action::Answer(answer) => return self.answer(answer),
             _ if self.loading.is_some() => return self.switch(&action),
-            Action::Regrow { draft } => ("regrown", self.regrow(self.chosen..self.chosen + 1, draft)),
-            Action::RegrowAll { draft } => ("regrown", self.regrow(0..self.species.len(), draft)),
+            Action::Regrow { is_draft, is_final } => return self.order(is_draft, is_final),
+            Action::Undo => ("undone", Ok(self.undo(-1))),
+            Action::Redo => ("redone", Ok(self.undo(1))),
+            Action::Reload { path, is_scene } => ("", self.reload(path, is_scene).map(|()| None)),
             Action::ApplyPreset => ("", self.apply_preset().map(|()| None)),
             Action::Record => ("saved", self.record()),
             Action::Screenshot => ("saved", self.screenshot()),
@@ -95,7 +149,7 @@ impl Session {
             Action::SaveScene => ("saved", self.save_scene()),
             Action::Export => ("saved", self.export()),
             Action::CopyCommand => ("copied", Ok(Some(self.command()))),
-            Action::Open(path) => ("loaded", self.open(&path).map(|()| shown(&path))),
+            Action::Open(path) => ("", self.open(&path).map(|()| None)),
             Action::Pick(place) => ("picked", Ok(self.pick(place))),
             switch => return self.switch(&switch),
         };
@@ -104,7 +158,8 @@ impl Session {
 
     fn switch(&mut self, action: &Action) {
         match action {
-            Action::Ride(ride) => self.controls.toggle(*ride),
+            Action::Quit => self.is_ended = true,
+            Action::Ride(ride) => self.controls.toggle(*ride, &self.stage),
             Action::ShowLod => self.settings.show_lod ^= true,
             Action::Capture => self.capture.wanted = Some(self.frames),
             Action::NextStrategy => {
@@ -114,21 +169,6 @@ impl Session {
             }
             _ => {}
         }
-    }
-
-    fn regrow(&mut self, plants: std::ops::Range<usize>, draft: bool) -> Result<Option<String>> {
-        let (start, stage) = (Instant::now(), &mut self.stage);
-        for number in plants {
-            let (source, plant) = &mut stage.site.plants[number];
-            if let Some([species, _]) = &self.species[number] {
-                let mut species = species.clone();
-                species.general.variants = if draft { 1 } else { species.general.variants };
-                *plant = source.grow(&species, stage.scene.seed, stage.scene.age)?;
-            }
-            stage.models[number] = stage.models[number].revised(plant, stage.scene.season)?;
-            self.host.renderer().replace_species(stage.species[number], &stage.models[number])?;
-        }
-        Ok(Some(format!("{:.0} ms", start.elapsed().as_secs_f64() * 1e3)))
     }
 
     fn record(&mut self) -> Result<Option<String>> {
@@ -151,11 +191,13 @@ impl Session {
         output::save(&picture, Format::Png, &file).map(|()| shown(&file))
     }
 
-    fn save_species(&self, plant: usize, file: &str) -> Result<PathBuf> {
+    fn save_species(&mut self, plant: usize, file: &str) -> Result<PathBuf> {
         let Some(Some([species, _])) = self.species.get(plant) else {
             return Err(Error::invalid("only a grown tree has parameters to save"));
         };
-        io::save_species(species, Path::new(file)).map(|()| file.into())
+        io::save_species(species, Path::new(file))?;
+        self.edits.note_saved(plant, species);
+        Ok(file.into())
     }
 
     fn export(&self) -> Result<Option<String>> {
@@ -178,19 +220,16 @@ impl Session {
     }
 
     /// Species that have been edited are saved beside it, so that it opens as it looks now.
-    fn save_scene(&self) -> Result<Option<String>> {
+    fn save_scene(&mut self) -> Result<Option<String>> {
         let (mut scene, file) = (self.stage.scene.clone(), PathBuf::from(format!("{}-scene.toml", self.file_stem)));
         (scene.eye, scene.target, scene.above_ground) =
             (Some(self.controls.from.eye), Some(self.controls.from.target), false);
         (scene.quality, scene.settings) = (Some(self.quality), self.changed_settings());
-        for (number, (old, plant)) in self
-            .stage
-            .site
-            .plants
-            .iter()
-            .enumerate()
-            .filter(|(at, _)| self.species[*at].as_ref().is_some_and(|both| both[0] != both[1]))
-        {
+        for number in 0..self.species.len() {
+            if self.species[number].as_ref().is_none_or(|[edited, loaded]| edited == loaded) {
+                continue;
+            }
+            let (old, plant) = &self.stage.site.plants[number].clone();
             let mut new = old.clone();
             new.path = self.save_species(number, &format!("{}-scene-{number}.toml", self.file_stem))?;
             let members = scene.stands.iter_mut().flat_map(|stand| &mut stand.members).map(|member| &mut member.source);
@@ -260,18 +299,15 @@ impl Session {
             _ => args.forest.inputs = vec![path.into()],
         }
         let scene = report::noting(|notes| inputs::scene(&args, notes))?;
-        let old = std::mem::replace(&mut self.args.scene, args);
-        self.replace(scene, None).inspect_err(|_| self.args.scene = old)?;
-        self.controls.lens.span_m = None;
-        self.controls.from = self.stage.viewpoint(self.controls.lens, self.size.x / self.size.y, 0.0);
-        self.controls.ride = if self.stage.path.is_some() { Ride::Path } else { Ride::Free };
+        self.loading = Some(Loading::new(Cause::Dropped { path: path.into(), args: args.into() }, scene, None));
         Ok(())
     }
 
     fn pick(&mut self, place: DVec2) -> Option<String> {
         let (origin, direction) = self.shifted(self.moment().1).ray((place / self.size).as_vec2());
         self.picked.clear();
-        let (tree, distance_m) = self.host.renderer().pick(origin, direction)?;
+        let hit = self.host.renderer().cast(&Ray::new(origin, direction))?;
+        let (tree, distance_m) = (hit.tree?, hit.distance_m);
         let row = self.stage.rows.get(tree.index() as usize).copied().flatten();
         let cells = row.map_or(Vec::new(), |(table, row)| self.stage.site.tables[table as usize].row(row as usize));
         self.picked = cells.into_iter().map(|(name, cell)| (name.into(), cell)).collect();

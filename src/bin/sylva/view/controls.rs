@@ -10,7 +10,10 @@ use winit::event::{ElementState, MouseButton, MouseScrollDelta, WindowEvent};
 use winit::keyboard::{KeyCode, PhysicalKey};
 
 const EYE_HEIGHT_M: f64 = 1.7;
-const ORBIT_RAD_S: f64 = 0.25;
+const ROUND_RAD_S: f64 = 0.25;
+const ORBIT_DEG_PX: f64 = 0.3;
+/// In a forest, an orbit goes round the point that is this many trees' heights ahead.
+const ORBIT_HEIGHTS: f64 = 2.0;
 const TURN_DEG_S: f64 = 70.0;
 /// A press that moves less than this is a click.
 const CLICK_PX: f64 = 4.0;
@@ -19,8 +22,10 @@ const CLICK_PX: f64 = 4.0;
 pub enum Ride {
     Free,
     Walk,
-    /// Kjær's ride round the trees.
+    /// Dragging turns the eye round what it looks at.
     Orbit,
+    /// Kjær's ride round the trees.
+    Round,
     Path,
 }
 
@@ -51,8 +56,14 @@ impl Controls {
         }
     }
 
-    pub fn toggle(&mut self, ride: Ride) {
+    pub fn toggle(&mut self, ride: Ride, stage: &Stage) {
         self.ride = if self.ride == ride { Ride::Free } else { ride };
+        if self.ride == Ride::Orbit {
+            let (eye, ahead) = (self.from.eye, (self.from.target - self.from.eye).normalize_or(DVec3::NEG_Z));
+            let distance_m = (ORBIT_HEIGHTS * stage.extent.tallest_m).max(eye.y - stage.ground_m(eye));
+            let pivot = if stage.extent.trees == 1 { stage.bounds().0 } else { eye + ahead * distance_m };
+            self.from = Viewpoint::new(eye, pivot);
+        }
     }
 
     pub fn press(&mut self, key: KeyCode) {
@@ -92,6 +103,11 @@ impl Controls {
         None
     }
 
+    /// The compass bearing and the rise of the view, in degrees.
+    fn turned_by(&self, turn_deg: DVec2) -> DVec2 {
+        (self.from.bearing_deg() + turn_deg).clamp(DVec2::new(f64::MIN, -89.0), DVec2::new(f64::MAX, 89.0))
+    }
+
     fn axis(&self, less: &[KeyCode], more: &[KeyCode]) -> f64 {
         let down = |keys: &[KeyCode]| f64::from(u8::from(keys.iter().any(|key| self.held.contains(key))));
         down(more) - down(less)
@@ -108,7 +124,8 @@ impl Controls {
         let (drag, wheel, turn) =
             (std::mem::take(&mut self.drag), std::mem::take(&mut self.wheel), self.axis(&[ArrowLeft], &[ArrowRight]));
         let haste = 1.0 + 4.0 * self.axis(&[], &[ShiftLeft, ShiftRight]);
-        if self.ride != Ride::Walk && (wish != DVec3::ZERO || drag != DVec2::ZERO || turn != 0.0) {
+        if matches!(self.ride, Ride::Round | Ride::Path) && (wish != DVec3::ZERO || drag != DVec2::ZERO || turn != 0.0)
+        {
             self.ride = Ride::Free;
         }
         if self.lens.projection != Projection::Perspective {
@@ -132,17 +149,26 @@ impl Controls {
                 )
             }
             Ride::Orbit => {
+                let turned = DVec2::new(drag.x, -drag.y) * ORBIT_DEG_PX
+                    + DVec2::new(-turn - wish.x, -wish.y) * TURN_DEG_S * step_s;
+                let zoom = 0.85f64.powf(wheel + 4.0 * wish.z * haste * step_s);
+                if turned != DVec2::ZERO || zoom != 1.0 {
+                    let ahead = Viewpoint::facing(DVec3::ZERO, self.turned_by(turned)).target.normalize();
+                    eye = self.from.target - ahead * (eye.distance(self.from.target) * zoom).clamp(0.2, 1e6);
+                    self.from = Viewpoint::new(eye.with_y(eye.y.max(stage.ground_m(eye) + 0.2)), self.from.target);
+                }
+            }
+            Ride::Round => {
                 let (middle, sides) = stage.bounds();
                 let out = ((eye - middle).with_y(0.0)).try_normalize().unwrap_or(DVec3::Z)
                     * (eye - middle).with_y(0.0).length().max(0.5 * sides.x.min(200.0));
-                eye = middle.with_y(eye.y) + DQuat::from_rotation_y(ORBIT_RAD_S * step_s) * out;
+                eye = middle.with_y(eye.y) + DQuat::from_rotation_y(ROUND_RAD_S * step_s) * out;
                 self.from = Viewpoint::new(eye.with_y(eye.y.max(stage.ground_m(eye) + EYE_HEIGHT_M)), middle);
             }
             Ride::Free | Ride::Walk => {
                 let turned = DVec2::new(drag.x, -drag.y) * 1.5 * f64::from(stage.scene.fov_deg) / size.y
                     + DVec2::X * turn * TURN_DEG_S * step_s;
-                let bearing =
-                    (self.from.bearing_deg() + turned).clamp(DVec2::new(f64::MIN, -89.0), DVec2::new(f64::MAX, 89.0));
+                let bearing = self.turned_by(turned);
                 let ahead = Viewpoint::facing(DVec3::ZERO, bearing).target.normalize();
                 // The higher up, the faster.
                 let speed_m_s = haste * (3.0 + 0.8 * (eye.y - stage.ground_m(eye)).abs());

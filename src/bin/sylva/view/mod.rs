@@ -2,10 +2,13 @@
 
 mod actions;
 mod controls;
+mod edits;
+mod labels;
 mod loading;
 mod overlay;
 mod panel;
 mod plot;
+mod regrowth;
 mod session;
 mod sliders;
 
@@ -13,7 +16,7 @@ use crate::args::ViewArgs;
 use crate::capture::Capture;
 use crate::stage::{self, Stage};
 use crate::{inputs, report};
-use actions::Action;
+use actions::{ANSWERS, Action};
 use loading::Loading;
 use overlay::Overlay;
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
@@ -85,6 +88,7 @@ impl Viewer {
         for action in actions {
             self.act(action);
         }
+        self.session.tend(false);
         self.session.present(size, |cmd, extent| {
             // Wayland does not say that a window is hidden, and presenting to one blocks. Told of each frame, winit
             // asks for the next only once the compositor wants it.
@@ -114,7 +118,8 @@ impl Viewer {
         let tab = key.is_some_and(|key| key.physical_key == winit::keyboard::KeyCode::Tab);
         let taken = !tab && self.overlay.takes(&self.window, &event);
         match event {
-            WindowEvent::CloseRequested | WindowEvent::Destroyed => return Ok(false),
+            WindowEvent::Destroyed => return Ok(false),
+            WindowEvent::CloseRequested => self.act(Action::Quit),
             WindowEvent::RedrawRequested if self.is_shown() => self.redraw()?,
             WindowEvent::Occluded(hidden) => self.hidden = hidden,
             WindowEvent::ModifiersChanged(held) => {
@@ -122,18 +127,23 @@ impl Viewer {
             }
             WindowEvent::DroppedFile(path) => self.act(Action::Open(path)),
             WindowEvent::KeyboardInput { event: ref key, is_synthetic: false, .. }
+                if key.state == ElementState::Pressed && !key.repeat && self.session.asked.is_some() =>
+            {
+                let answer = ANSWERS.into_iter().find(|(code, ..)| key.physical_key == *code);
+                answer.into_iter().for_each(|(_, answer, _)| self.act(Action::Answer(answer)));
+            }
+            WindowEvent::KeyboardInput { event: ref key, is_synthetic: false, .. }
                 if key.state == ElementState::Pressed && !taken && !key.repeat =>
             {
                 let PhysicalKey::Code(code) = key.physical_key else { return Ok(true) };
                 match Action::of_key(code, self.control_held) {
-                    Some(Action::Quit) => return Ok(false),
                     Some(action) => self.act(action),
                     None => self.session.controls.press(code),
                 }
             }
             _ => self.session.controls.event(&event, taken).into_iter().for_each(|click| self.act(Action::Pick(click))),
         }
-        Ok(true)
+        Ok(!self.session.is_ended)
     }
 
     fn finish(self) -> Result<()> {

@@ -1,6 +1,7 @@
 //! The panel at the window's side, and the notices over the picture.
 
-use super::actions::{Action, KEYS};
+use super::actions::{ANSWERS, Action, KEYS};
+use super::labels;
 use super::session::Session;
 use super::sliders::{self, Edit};
 use crate::args::Projection;
@@ -13,8 +14,6 @@ const FIRST_FOG_M: f32 = 300.0;
 
 pub struct Panel {
     pub open: bool,
-    /// Only one variant has been grown since the drag began.
-    drafted: bool,
 }
 
 fn section(ui: &mut Ui, name: &str, open: bool, show: impl FnOnce(&mut Ui)) {
@@ -42,7 +41,7 @@ fn tree(ui: &mut Ui, session: &mut Session, edit: &mut Edit) {
     // Names come last, and the shape of the whole first.
     sections.rotate_left(1);
     for (number, ((name, group), (_, usual))) in sections.into_iter().enumerate() {
-        section(ui, if name.is_empty() { "names" } else { name }, number == 0, |ui| {
+        section(ui, &labels::words_and_unit(if name.is_empty() { "names" } else { name }).0, number == 0, |ui| {
             sliders::show(ui, group, usual, edit)
         });
     }
@@ -60,15 +59,15 @@ fn growth(ui: &mut Ui, session: &mut Session, edit: &mut Edit) {
 fn weather(ui: &mut Ui, session: &mut Session) {
     let scene = &mut session.stage.scene;
     let sliders = [
-        (&mut scene.wind.speed_m_s, 0.0..=40.0, "wind, m/s"),
-        (&mut scene.wind.from_deg, 0.0..=360.0, "wind from"),
-        (&mut scene.wind.gustiness, 0.0..=3.0, "gustiness"),
-        (&mut scene.sun_deg.x, 0.0..=360.0, "sun's bearing"),
-        (&mut scene.sun_deg.y, -10.0..=90.0, "sun's height"),
-        (&mut scene.fov_deg, 2.0..=120.0, "field of view"),
+        (&mut scene.wind.speed_m_s, 0.0..=40.0, "wind", " m/s"),
+        (&mut scene.wind.from_deg, 0.0..=360.0, "wind from", "°"),
+        (&mut scene.wind.gustiness, 0.0..=3.0, "gustiness", ""),
+        (&mut scene.sun_deg.x, 0.0..=360.0, "sun's bearing", "°"),
+        (&mut scene.sun_deg.y, -10.0..=90.0, "sun's height", "°"),
+        (&mut scene.fov_deg, 2.0..=120.0, "field of view", "°"),
     ];
-    sliders.into_iter().for_each(|(value, range, name)| {
-        _ = ui.add(Slider::new(value, range).clamping(egui::SliderClamping::Edits).text(name))
+    sliders.into_iter().for_each(|(value, range, name, unit)| {
+        _ = ui.add(Slider::new(value, range).clamping(egui::SliderClamping::Edits).text(name).suffix(unit))
     });
     choice(ui, "sky", &mut scene.weather.sky, Sky::ALL, |it| it.name().into());
     let mut is_foggy = scene.weather.fog_m.is_some();
@@ -117,7 +116,26 @@ fn files(ui: &mut Ui, session: &mut Session, actions: &mut Vec<Action>) {
         ("Copy command", Action::CopyCommand),
     ];
     ui.horizontal_wrapped(|ui| {
-        actions.extend(buttons.into_iter().filter(|button| ui.button(button.0).clicked()).map(|button| button.1))
+        actions.extend(buttons.into_iter().filter(|button| ui.button(button.0).clicked()).map(|button| button.1));
+        for (name, steps, action) in [("Undo", -1, Action::Undo), ("Redo", 1, Action::Redo)] {
+            actions.extend(
+                ui.add_enabled(session.edits.can_go(steps), egui::Button::new(name)).clicked().then_some(action),
+            );
+        }
+    });
+}
+
+fn question(context: &egui::Context, session: &Session, actions: &mut Vec<Action>) {
+    let doing = match &session.asked {
+        None => return,
+        Some(Action::Open(path) | Action::Reload { path, .. }) => format!("Reading {}", path.display()),
+        Some(_) => "Quitting".into(),
+    };
+    egui::Modal::new("question".into()).show(context, |ui| {
+        ui.label(format!("{doing} drops your edits. Save them with {}-scene.toml?", session.file_stem));
+        ui.horizontal(|ui| {
+            actions.extend(ANSWERS.into_iter().filter(|it| ui.button(it.2).clicked()).map(|it| Action::Answer(it.1)));
+        });
     });
 }
 
@@ -150,12 +168,13 @@ fn notices(context: &egui::Context, session: &mut Session) {
 
 impl Panel {
     pub fn new(open: bool) -> Self {
-        Self { open, drafted: false }
+        Self { open }
     }
 
     pub fn show(&mut self, ui: &mut Ui, session: &mut Session) -> Vec<Action> {
-        let (mut actions, mut one, mut all) = (Vec::new(), Edit::default(), Edit::default());
+        let (mut actions, mut edit) = (Vec::new(), Edit::default());
         notices(ui.ctx(), session);
+        question(ui.ctx(), session, &mut actions);
         if self.open {
             egui::Panel::left("panel").default_size(310.0).show(ui, |ui| {
                 if session.loading.is_some() {
@@ -163,8 +182,8 @@ impl Panel {
                     ui.disable();
                 }
                 egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                    section(ui, "Growth", true, |ui| growth(ui, session, &mut all));
-                    section(ui, "Tree", session.species.len() == 1, |ui| tree(ui, session, &mut one));
+                    section(ui, "Growth", true, |ui| growth(ui, session, &mut edit));
+                    section(ui, "Tree", session.species.len() == 1, |ui| tree(ui, session, &mut edit));
                     section(ui, "Weather and lens", true, |ui| weather(ui, session));
                     section(ui, "Drawing", true, |ui| drawing(ui, session, &mut actions));
                     section(ui, "Files", true, |ui| files(ui, session, &mut actions));
@@ -180,15 +199,12 @@ impl Panel {
         }
         session.covered =
             (ui.available_rect_before_wrap().left() / ui.ctx().content_rect().width().max(1.0)).clamp(0.0, 0.6);
-        for (edit, whole) in [(one, false), (all, true)]
-            .into_iter()
-            .filter(|(edit, _)| edit.changed || (edit.released && self.drafted))
-            .collect::<Vec<_>>()
-        {
+        if edit.changed || edit.released {
             // Trees would lose their variants to a species of one, so only a lone tree is drafted.
-            let draft = edit.dragging && session.stage.extent.trees == 1;
-            actions.push(if whole { Action::RegrowAll { draft } } else { Action::Regrow { draft } });
-            self.drafted = draft;
+            actions.push(Action::Regrow {
+                is_draft: edit.dragging && session.stage.extent.trees == 1,
+                is_final: !edit.dragging,
+            });
         }
         actions
     }

@@ -1,8 +1,11 @@
 //! What the viewer shows, from one frame to the next.
 
+use super::actions::Action;
 use super::controls::{Controls, Ride};
-use super::loading::Loading;
+use super::edits::{Edits, Recipe};
+use super::loading::{Cause, Loading};
 use super::plot::History;
+use super::regrowth::{Order, Regrowth};
 use crate::args::ViewArgs;
 use crate::capture::Capture;
 use crate::framing::Lens;
@@ -14,7 +17,7 @@ use std::time::{Duration, Instant, SystemTime};
 use sylva::ash::vk;
 use sylva::glam::{DVec2, Mat4, Vec3};
 use sylva::host::{Device, Host, Options};
-use sylva::io::{self, FileKind, FlyPath, Scene};
+use sylva::io::{self, FileKind, FlyPath};
 use sylva::{Camera, FrameDesc, Quality, Result, Settings, Species};
 
 const WATCH_PERIOD: Duration = Duration::from_millis(400);
@@ -25,10 +28,18 @@ pub struct Session {
     pub host: Host,
     pub args: ViewArgs,
     pub stage: Stage,
-    /// The whole stage, while `stage` is its ground alone.
+    /// The stage that is to follow.
     pub loading: Option<Loading>,
     /// For each plant that is grown, its parameters as edited and as loaded.
     pub species: Vec<Option<[Species; 2]>>,
+    pub edits: Edits,
+    pub shown: Order,
+    pub regrowth: Option<Regrowth>,
+    /// What is to be grown once that has ended.
+    pub wanted: Option<Order>,
+    /// What would drop unsaved edits, and waits for the user's word.
+    pub asked: Option<Action>,
+    pub is_ended: bool,
     pub chosen: usize,
     /// Where the chosen species is saved, without an extension.
     pub file_stem: String,
@@ -85,12 +96,19 @@ impl Session {
         let (travel_m, now) = (stage.scene.wind.velocity_m_s() * stage.scene.time_s, Instant::now());
         let (species, chosen, file_stem, elapsed_s, frames, history) = Default::default();
         let (recording, message, picked, watched, working) = Default::default();
+        let shown = Order { recipe: Recipe::new(Vec::new(), &stage.scene), is_draft: false };
         let mut session = Self {
             host,
             args,
             stage,
             loading: None,
             species,
+            edits: Edits::default(),
+            shown,
+            regrowth: None,
+            wanted: None,
+            asked: None,
+            is_ended: false,
             chosen,
             file_stem,
             quality,
@@ -139,6 +157,8 @@ impl Session {
         self.watched = files.map(|path| (path.to_owned(), modified(path))).collect();
         (self.picked, self.chosen) = (Vec::new(), self.chosen.min(site.plants.len().saturating_sub(1)));
         self.choose(self.chosen);
+        (self.edits, self.shown) = (Edits::new(self.recipe()), Order { recipe: self.recipe(), is_draft: false });
+        (self.regrowth, self.wanted) = (None, None);
     }
 
     pub fn choose(&mut self, plant: usize) {
@@ -146,15 +166,30 @@ impl Session {
         (self.chosen, self.file_stem) = (plant, format!("my-{}", name.replace(|it: char| !it.is_alphanumeric(), "-")));
     }
 
-    /// Shows `scene` instead. If that fails, the old one stays.
-    pub fn replace(&mut self, scene: Scene, color_by: Option<&str>) -> Result<()> {
-        self.show(report::noting(|notes| Stage::open(scene, color_by, notes))?)
-    }
-
-    /// Shows the stage that was being loaded, once it is ready.
+    /// Shows the stage that was being loaded, once it is ready. If that has failed, any earlier one stays.
     pub fn take_loaded(&mut self) -> Result<()> {
         let Some(loading) = self.loading.take_if(|loading| loading.is_finished()) else { return Ok(()) };
-        self.show(loading.finish()?)
+        let (cause, stage) = loading.finish();
+        let (path, shown) = match cause {
+            Cause::Start => return self.show(stage?),
+            Cause::Saved { path, is_scene } => {
+                let shown = stage.and_then(|stage| self.show(stage));
+                (path, shown.and_then(|()| if is_scene { self.apply_preset() } else { Ok(()) }))
+            }
+            Cause::Dropped { path, args } => {
+                let old = std::mem::replace(&mut self.args.scene, *args);
+                let shown = stage.and_then(|stage| self.show(stage)).inspect_err(|_| self.args.scene = old);
+                (path, shown.map(|()| self.reset_camera()))
+            }
+        };
+        self.tell("loaded", shown.map(|()| Some(path.display().to_string())));
+        Ok(())
+    }
+
+    fn reset_camera(&mut self) {
+        self.controls.lens.span_m = None;
+        self.controls.from = self.stage.viewpoint(self.controls.lens, self.size.x / self.size.y, 0.0);
+        self.controls.ride = if self.stage.path.is_some() { Ride::Path } else { Ride::Free };
     }
 
     fn show(&mut self, mut stage: Stage) -> Result<()> {
@@ -173,17 +208,19 @@ impl Session {
         for (path, time) in &mut self.watched {
             changed.extend((std::mem::replace(time, modified(path)) != *time && time.is_some()).then(|| path.clone()));
         }
-        let Some(path) = changed.first() else { return };
-        // What has been set in the panel stays, unless the scene itself has changed.
-        let anew = changed.iter().any(|path| io::identify(path).is_ok_and(|kind| kind == FileKind::Scene));
-        let scene = if anew {
-            report::noting(|notes| inputs::scene(&self.args.scene, notes))
-        } else {
-            Ok(self.stage.scene.clone())
+        let is_scene = changed.iter().any(|path| io::identify(path).is_ok_and(|kind| kind == FileKind::Scene));
+        changed.into_iter().take(1).for_each(|path| self.act(Action::Reload { path, is_scene }));
+    }
+
+    /// What has been set in the panel stays, unless the scene itself has changed.
+    pub fn reload(&mut self, path: PathBuf, is_scene: bool) -> Result<()> {
+        let scene = match is_scene {
+            true => report::noting(|notes| inputs::scene(&self.args.scene, notes))?,
+            false => self.stage.scene.clone(),
         };
-        let reloaded = scene.and_then(|scene| self.replace(scene, self.args.scene.picture.color_by.clone().as_deref()));
-        let reloaded = reloaded.and_then(|()| if anew { self.apply_preset() } else { Ok(()) });
-        self.tell("loaded", reloaded.map(|()| Some(path.display().to_string())));
+        self.loading =
+            Some(Loading::new(Cause::Saved { path, is_scene }, scene, self.args.scene.picture.color_by.clone()));
+        Ok(())
     }
 
     /// Sets the scene's preset, or else the panel's, with the scene's own settings over it.
@@ -231,7 +268,7 @@ impl Session {
             // Time only rises here.
             let _ = path.push(self.elapsed_s - *start_s, self.controls.from);
         }
-        if self.last_watch.elapsed() > WATCH_PERIOD && self.loading.is_none() {
+        if self.last_watch.elapsed() > WATCH_PERIOD && self.loading.is_none() && self.asked.is_none() {
             self.watch();
             self.last_watch = Instant::now();
         }
@@ -276,7 +313,8 @@ impl Session {
             "{} trees, {} stems, {} triangles, {} points, {} draws",
             stats.trees, stats.stems, stats.triangles, stats.points, stats.draw_calls
         );
-        let state = if self.loading.is_some() || stats.incomplete { " (loading)" } else { "" };
+        let state =
+            if self.loading.is_some() || self.regrowth.is_some() || stats.incomplete { " (loading)" } else { "" };
         format!(
             "sylva{state} | {ms:.1} ms | {counts} | {} | {}x{}",
             self.settings.strategy.name(),
