@@ -1,5 +1,5 @@
 //! Most speed figures of `docs/performance.md`: `cargo bench --bench speed [-- PART…]`, where a part is `kjaer`,
-//! `strategies`, `growth`, `wind`, `bake`, `planting`, `editing`, `scale`, `effects`, `standard` or `peer`.
+//! `strategies`, `growth`, `wind`, `bake`, `planting`, `scale`, `effects`, `standard` or `peer`.
 
 mod common;
 
@@ -193,39 +193,6 @@ fn planting() -> Result<()> {
     Ok(())
 }
 
-fn editing() -> Result<()> {
-    let (options, mut trees) = (Options::default(), Vec::new());
-    let mut host = Host::new(Device::new(&options)?, &options)?;
-    let species = host.renderer().add_species(&Model::new(
-        &TreeSource::new("bush").load(1, Age::FULL_GROWN, &mut Vec::new())?,
-        Season::SUMMER,
-    )?)?;
-    planting_of(1_000_000).plant(&Terrain::flat(), |_, place| {
-        host.renderer().add_tree(species, &place).map(|id| trees.push((id, place)))
-    })?;
-    let camera =
-        Camera::look_at([0.0, 500.0, 0.0].into(), [0.0, 900.0, -1.0].into(), Camera::perspective(30.0, 1.0, 0.1));
-    let mut frame = |changes: usize, round: usize| -> Result<(f64, f64)> {
-        let start = Instant::now();
-        for (id, place) in trees.iter().skip(round).step_by(9973).take(changes) {
-            host.renderer().move_tree(*id, species, &Placement::at(place.x + 1.0, place.z))?;
-        }
-        let (cpu, whole) = (
-            start.elapsed() + host.draw(&FrameDesc::default(), &camera, Shot::new(16, 16))?,
-            host.wait().map(|()| start.elapsed())?,
-        );
-        Ok((cpu.as_secs_f64() * 1e3, whole.as_secs_f64() * 1e3))
-    };
-    let rounds = (0..21).map(|round| Ok((frame(0, round)?, frame(100, round)?))).collect::<Result<Vec<_>>>()?;
-    at_most(
-        "CPU ms added by moving 100 scattered trees of a million",
-        median(rounds.iter().map(|(idle, busy)| busy.0 - idle.0).collect()),
-        1.0,
-    );
-    println!("with the device's share: {:.1} ms", median(rounds.iter().map(|(idle, busy)| busy.1 - idle.1).collect()));
-    Ok(())
-}
-
 fn scale() {
     let views = [
         ("side", "--eye 0,100,0 --target 0,0,-1000"),
@@ -346,7 +313,6 @@ fn main() -> Result<()> {
     wanted("wind").then(wind).transpose()?;
     wanted("bake").then(bake).transpose()?;
     wanted("planting").then(planting).transpose()?;
-    wanted("editing").then(editing).transpose()?;
     wanted("scale").then(scale);
     wanted("effects").then(effects).transpose()?;
     wanted("standard").then(standard);

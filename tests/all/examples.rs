@@ -1,7 +1,7 @@
-//! The two example hosts, the C header, and the library without its default features.
+//! The example hosts, the C API, and the library without its default features.
 
 use crate::support::*;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 /// Runs a host with validation on, with and without its wall and its trees.
@@ -45,15 +45,59 @@ fn the_c_host_links_both_ways_and_mixes_with_the_trees() {
     hides_and_shades(&folder.path("host"), Some(env!("OUT_DIR")));
 }
 
+fn run_c_test(name: &str, folder: &Folder, arguments: &[PathBuf]) {
+    compile_c(&format!("tests/c/{name}.c"), "include", "deps/libsylva.so", &folder.path(name));
+    run_validated(Command::new(folder.path(name)).arg(Path::new(ROOT).join("tests/c/pole.toml")).args(arguments));
+}
+
+#[test]
+fn c_has_what_a_deferred_renderer_needs() {
+    run_c_test("deferred", &Folder::new(), &[]);
+}
+
+#[test]
+fn c_has_models_tiles_queries_the_floor_and_the_hosts_resources() {
+    let folder = Folder::new();
+    let slab = folder.write("slab.obj", "v -9 0 -9\nv -9 0 9\nv 9 0 9\nv 9 0 -9\nf 1 2 3 4\n");
+    run_c_test("world", &folder, &[slab]);
+}
+
+#[test]
+fn the_deferred_engine_streams_its_world_into_autumn_and_no_frame_compiles() {
+    let folder = Folder::new();
+    compile_c("examples/deferred/main.cpp", "include", "deps/libsylva.so", &folder.path("deferred"));
+    let mut engine = Command::new(folder.path("deferred"));
+    let printed = run_validated(engine.arg(folder.path("a.ppm")).args([env!("OUT_DIR"), "8", "96", "1"]));
+    let frames: Vec<serde_json::Value> = printed.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let figures = |name: &'static str| frames.iter().map(move |frame| frame[name].as_f64().unwrap());
+    assert!(figures("pipelines_made").all(|count| count == 0.0) && figures("incomplete").next_back() == Some(0.0));
+    let steps: Vec<f64> = figures("trees").zip(figures("trees").skip(1)).map(|(before, now)| now - before).collect();
+    assert!(steps.iter().any(|step| *step > 0.0) && steps.iter().any(|step| *step < 0.0), "{steps:?}");
+    // The first frame has the whole window of the terrain.
+    assert!(figures("uploaded_bytes").skip(1).all(|bytes| bytes < 6e6));
+    let picture = folder.read("a.ppm");
+    let upper_half = picture[picture.len() - 3 * 96 * 54..].chunks(3).take(96 * 27);
+    let turned = upper_half.filter(|it| it[0] > it[1] && u32::from(it[0]) > 40 + u32::from(it[2])).count();
+    assert!(turned > 100, "{turned}");
+}
+
 #[test]
 fn every_c_function_is_called_by_a_test() {
     let read = |name: &str| std::fs::read_to_string(Path::new(ROOT).join(name)).unwrap();
     let header = read("include/sylva.h");
-    let tests = ["tests/c/engine.h", "tests/c/weather.c", "tests/release-1/functions.c"].map(read).concat();
+    let tests = [
+        "tests/c/engine.h",
+        "tests/c/weather.c",
+        "tests/c/deferred.c",
+        "tests/c/world.c",
+        "tests/release-1/functions.c",
+    ]
+    .map(read)
+    .concat();
     let words = header.split([' ', '*', '\n']).filter_map(|word| word.split_inclusive('(').next());
     let functions: Vec<&str> = words.filter(|word| word.starts_with("sylva_") && word.ends_with('(')).collect();
     let uncalled: Vec<_> = functions.iter().filter(|call| !tests.contains(**call)).collect();
-    assert!(functions.len() >= 29 && uncalled.is_empty(), "{uncalled:?} of {}", functions.len());
+    assert!(functions.len() >= 70 && uncalled.is_empty(), "{uncalled:?} of {}", functions.len());
 }
 
 #[test]

@@ -124,7 +124,9 @@ fn grammars_from_the_book_grow_its_plants() {
     let species = "grower = 'lsystem'\n[lsystem]\niterations = 6\nrules = '''\nω : A(1,10)\n";
     let folder = Folder::new();
     folder.write("honda.toml", format!("{species}{rules}'''"));
-    folder.json("render honda.toml --aov mask --size 64x64 --eye 0,0.4,6 --target 0,0.4,0 --fov 5 --set floor=off -o a.png");
+    folder.json(
+        "render honda.toml --aov mask --size 64x64 --eye 0,0.4,6 --target 0,0.4,0 --fov 5 --set floor=off -o a.png",
+    );
     let trunk = image::open(folder.path("a.png")).unwrap().into_luma8().pixels().filter(|it| it[0] > 127).count();
     assert!((300..2000).contains(&trunk), "{trunk}");
 }

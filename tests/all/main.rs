@@ -19,8 +19,10 @@ mod mutation;
 mod pools;
 mod promises;
 mod props;
+mod queries;
 mod shade;
 mod strategies;
+mod streaming;
 mod support;
 mod tables;
 #[path = "../../benches/common/tally.rs"]

@@ -272,18 +272,20 @@ pub fn built(name: &str) -> PathBuf {
     Path::new(BINARY).with_file_name(name)
 }
 
-/// Compiles a C program of the project against the header in `include`, and links it to one of the built libraries.
+/// Compiles a C or C++ program of the project against the header in `include`, and links it to one of the built libraries.
 pub fn compile_c(source: &str, include: &str, library: &str, program: &Path) {
     let mut compile = Command::new("cc");
+    compile.args(source.ends_with(".cpp").then_some("-std=c++20"));
     compile.current_dir(ROOT).args(["-Wall", "-Werror", "-I", include, source]).arg(built(library));
     let output = compile.args(["-lvulkan", "-lstdc++", "-lm", "-o"]).arg(program).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
 }
 
-/// Runs a host under the validation layer, which must stay silent.
+/// Runs a host under the validation layer, which must stay silent. Returns what it prints.
 #[track_caller]
-pub fn run_validated(host: &mut Command) {
+pub fn run_validated(host: &mut Command) -> String {
     let output = host.env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation").output().unwrap();
-    let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    let said = String::from_utf8_lossy(&[&*output.stdout, &*output.stderr].concat()).into_owned();
     assert!(output.status.success() && !said.contains("Validation"), "{said}");
+    String::from_utf8_lossy(&output.stdout).into()
 }

@@ -109,15 +109,33 @@ fn the_window_moves_regrows_saves_resizes_and_quits() {
     desktop.settle();
     assert!(desktop.eye()[0] != back[0]);
 
+    desktop.send("key o");
+    desktop.settle();
+    let before = desktop.eye();
+    let drag = |from: &str, to: &str| {
+        let [from, to] = [from, to].map(|place| format!("mousemove --window WINDOW {place}"));
+        for step in [&from, "mousedown 1", &to, "mouseup 1"] {
+            desktop.send(step);
+            desktop.settle();
+        }
+    };
+    drag("450 40", "550 40");
+    let after = desktop.eye();
+    assert!((after[0] - before[0]).hypot(after[2] - before[2]) > 1.0, "{before:?} {after:?}");
+    near(after[0].hypot(after[2]), before[0].hypot(before[2]), 0.05);
+
     // The slider of the tree's size.
-    for step in ["mousemove --window WINDOW 80 201", "mousedown 1", "mousemove --window WINDOW 130 201", "mouseup 1"] {
-        desktop.send(step);
-        desktop.settle();
-    }
+    drag("80 201", "130 201");
     desktop.event("regrown");
-    desktop.send("key ctrl+s");
-    let saved = sylva::io::load_species(folder.path(&desktop.event("saved")), &mut Vec::new()).unwrap();
-    assert!(saved.weber_penn.scale_m > 2.0 * species("bush").weber_penn.scale_m, "{:?}", saved.weber_penn);
+    desktop.send("key Escape");
+    desktop.event("asked");
+    desktop.send("key Escape");
+    desktop.settle();
+    let [undone, redone] = ["key ctrl+z", "key ctrl+y"].map(|keys| {
+        desktop.send(&format!("{keys} ctrl+s"));
+        sylva::io::load_species(folder.path(&desktop.event("saved")), &mut Vec::new()).unwrap().weber_penn.scale_m
+    });
+    assert!(undone == species("bush").weber_penn.scale_m && redone > 2.0 * undone, "{undone} {redone}");
     desktop.send("key ctrl+w");
     assert!(folder.json(&format!("info {}", desktop.event("saved"))).0[0]["trees"] == 1);
 

@@ -11,7 +11,7 @@
 #define VK(call) EXPECT((call) == VK_SUCCESS)
 #define OK(call) EXPECT((call) == SYLVA_OK)
 
-typedef struct { VkImage image; VkDeviceMemory memory; VkImageView view; VkImageAspectFlags aspect; } Image;
+typedef struct { VkImage image; VkDeviceMemory memory; VkImageView view; VkImageAspectFlags aspect; uint32_t layers; } Image;
 
 static VkInstance instance;
 static VkPhysicalDevice physical;
@@ -48,7 +48,8 @@ static inline void open_engine(uint32_t api_version) {
     EXPECT(vkEnumeratePhysicalDevices(instance, &(uint32_t){1}, &physical) >= 0 && physical);
     OK(sylva_requirements(vkGetInstanceProcAddr, instance, physical, &features));
     VkPhysicalDeviceVulkan13Features *newer =
-        INFO(VkPhysicalDeviceVulkan13Features, PHYSICAL_DEVICE_VULKAN_1_3_FEATURES, .dynamicRendering = true, .synchronization2 = true);
+        INFO(VkPhysicalDeviceVulkan13Features, PHYSICAL_DEVICE_VULKAN_1_3_FEATURES, .dynamicRendering = true, .synchronization2 = true,
+             .pNext = INFO(VkPhysicalDeviceVulkan11Features, PHYSICAL_DEVICE_VULKAN_1_1_FEATURES, .multiview = true));
     VK(vkCreateDevice(physical, INFO(VkDeviceCreateInfo, DEVICE_CREATE_INFO, .pEnabledFeatures = &features, .queueCreateInfoCount = 1,
         .pNext = api_version >= VK_API_VERSION_1_3 ? newer : NULL,
         .pQueueCreateInfos = INFO(VkDeviceQueueCreateInfo, DEVICE_QUEUE_CREATE_INFO, .queueCount = 1, .pQueuePriorities = &(float){1})), NULL, &device));
@@ -56,7 +57,7 @@ static inline void open_engine(uint32_t api_version) {
     VK(vkCreateCommandPool(device, INFO(VkCommandPoolCreateInfo, COMMAND_POOL_CREATE_INFO, .flags = VK_COMMAND_POOL_CREATE_RESET_COMMAND_BUFFER_BIT), NULL, &pool));
     VK(vkAllocateCommandBuffers(device, INFO(VkCommandBufferAllocateInfo, COMMAND_BUFFER_ALLOCATE_INFO, .commandPool = pool, .commandBufferCount = 1), &cmd));
     VkMemoryRequirements needs;
-    VK(vkCreateBuffer(device, INFO(VkBufferCreateInfo, BUFFER_CREATE_INFO, .size = 16 * SIDE * SIDE, .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT), NULL, &copy));
+    VK(vkCreateBuffer(device, INFO(VkBufferCreateInfo, BUFFER_CREATE_INFO, .size = 2 * 16 * SIDE * SIDE, .usage = VK_BUFFER_USAGE_TRANSFER_DST_BIT), NULL, &copy));
     vkGetBufferMemoryRequirements(device, copy, &needs);
     copy_memory = allocate(needs, VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT);
     VK(vkBindBufferMemory(device, copy, copy_memory, 0));
@@ -75,19 +76,24 @@ static inline SylvaConfig config(void) {
     return (SylvaConfig){sizeof(SylvaConfig), vkGetInstanceProcAddr, instance, physical, device, .enabled = &features};
 }
 
-static inline Image make_image(VkFormat format) {
-    bool is_depth = format == VK_FORMAT_D32_SFLOAT;
-    Image it = {.aspect = is_depth ? VK_IMAGE_ASPECT_DEPTH_BIT : VK_IMAGE_ASPECT_COLOR_BIT};
+static inline Image make_layers(VkFormat format, uint32_t layers) {
+    bool has_stencil = format == VK_FORMAT_D32_SFLOAT_S8_UINT, is_depth = has_stencil || format == VK_FORMAT_D32_SFLOAT;
+    Image it = {.aspect = is_depth ? VK_IMAGE_ASPECT_DEPTH_BIT : VK_IMAGE_ASPECT_COLOR_BIT, .layers = layers};
+    it.aspect |= has_stencil ? VK_IMAGE_ASPECT_STENCIL_BIT : 0;
     VkImageUsageFlags usage = is_depth ? VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT : VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT;
     VkMemoryRequirements needs;
     VK(vkCreateImage(device, INFO(VkImageCreateInfo, IMAGE_CREATE_INFO, .imageType = VK_IMAGE_TYPE_2D, .format = format,
-        .extent = {SIDE, SIDE, 1}, .mipLevels = 1, .arrayLayers = 1, .samples = 1,
+        .extent = {SIDE, SIDE, 1}, .mipLevels = 1, .arrayLayers = layers, .samples = 1,
         .usage = usage | VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_SRC_BIT), NULL, &it.image));
     vkGetImageMemoryRequirements(device, it.image, &needs);
     VK(vkBindImageMemory(device, it.image, it.memory = allocate(needs, 0), 0));
     VK(vkCreateImageView(device, INFO(VkImageViewCreateInfo, IMAGE_VIEW_CREATE_INFO, .image = it.image, .format = format,
-        .viewType = VK_IMAGE_VIEW_TYPE_2D_ARRAY, .subresourceRange = {it.aspect, 0, 1, 0, 1}), NULL, &it.view));
+        .viewType = VK_IMAGE_VIEW_TYPE_2D_ARRAY, .subresourceRange = {it.aspect, 0, 1, 0, it.layers}), NULL, &it.view));
     return it;
+}
+
+static inline Image make_image(VkFormat format) {
+    return make_layers(format, 1);
 }
 
 static inline void destroy_image(Image it) {
@@ -100,7 +106,7 @@ static inline void transition(Image it, VkImageLayout from, VkImageLayout to) {
     VkAccessFlags any = VK_ACCESS_MEMORY_READ_BIT | VK_ACCESS_MEMORY_WRITE_BIT;
     vkCmdPipelineBarrier(cmd, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, VK_PIPELINE_STAGE_ALL_COMMANDS_BIT, 0, 0, NULL, 0, NULL, 1,
         INFO(VkImageMemoryBarrier, IMAGE_MEMORY_BARRIER, .srcAccessMask = any, .dstAccessMask = any, .oldLayout = from, .newLayout = to,
-             .image = it.image, .subresourceRange = {it.aspect, 0, 1, 0, 1}));
+             .image = it.image, .subresourceRange = {it.aspect, 0, 1, 0, it.layers}));
 }
 
 static inline void begin_commands(void) {
@@ -110,7 +116,7 @@ static inline void begin_commands(void) {
 /* Runs the commands, and leaves `it`, which is a transfer source by then, in `pixels`. */
 static inline void submit_and_read(Image it) {
     vkCmdCopyImageToBuffer(cmd, it.image, VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL, copy, 1,
-        &(VkBufferImageCopy){.imageSubresource = {it.aspect, 0, 0, 1}, .imageExtent = {SIDE, SIDE, 1}});
+        &(VkBufferImageCopy){.imageSubresource = {it.aspect, 0, 0, it.layers}, .imageExtent = {SIDE, SIDE, 1}});
     vkCmdPipelineBarrier(cmd, VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_HOST_BIT, 0, 1, INFO(VkMemoryBarrier, MEMORY_BARRIER,
         .srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT, .dstAccessMask = VK_ACCESS_HOST_READ_BIT), 0, NULL, 0, NULL);
     VK(vkEndCommandBuffer(cmd));
