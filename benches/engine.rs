@@ -155,14 +155,14 @@ fn tiles(world: &mut World) -> Result<()> {
     Ok(())
 }
 
-fn moves(world: &mut World) -> Result<()> {
+fn costs_of_moves(world: &mut World, step_m: f64) -> Result<Vec<[f64; 2]>> {
     let mut costs = Vec::new();
     for round in 0..ROUNDS {
         let mut moves = Vec::new();
         for (number, tile) in world.tiles.iter().enumerate() {
             let which = (number * 7919 + round * 613) % 10_000;
             let mut tree = place(key_of(number), which as i32);
-            tree.x += 0.5;
+            tree.x += step_m;
             moves.push((world.host.renderer().tile_trees(*tile)?[which], tree));
         }
         let move_all = |world: &mut World| {
@@ -170,7 +170,16 @@ fn moves(world: &mut World) -> Result<()> {
         };
         costs.push(world.cost(move_all)?);
     }
-    report("moving 100 scattered trees of a million", &costs, Some(0.5));
+    Ok(costs)
+}
+
+/// The cell of a moved tree is sorted anew once it is in view.
+fn moves(world: &mut World) -> Result<()> {
+    let (eye, lens) = (world.camera.eye, world.camera.projection);
+    let skyward = Camera::look_at(eye, eye + DVec3::new(0.0, 400.0, -1.0), lens);
+    report("moving 100 scattered trees of a million", &costs_of_moves(world, 0.5)?, Some(0.5));
+    world.camera = skyward;
+    report("the same with none of them in view", &costs_of_moves(world, 1.0)?, Some(0.5));
     Ok(())
 }
 

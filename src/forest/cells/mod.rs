@@ -119,13 +119,13 @@ impl Forest {
 
     /// The trees that were moved since the last call, if they are `wanted`.
     pub fn take_moves(&mut self, wanted: bool) -> Vec<Move> {
-        let moved = std::mem::take(&mut self.moved).into_iter().filter(|_| wanted);
+        let moved: Vec<_> = self.moved.drain().filter(|_| wanted).collect();
         let with_now = |(id, before)| {
             let (cell, place) = self.find(id).ok()?;
             let cell = &self.cells[cell as usize];
             Some(Move { before, now: (cell.key, cell.trees[place]) })
         };
-        moved.filter_map(with_now).collect()
+        moved.into_iter().filter_map(with_now).collect()
     }
 
     /// Notes that a place in a cell has changed, or else that any of its trees may have.

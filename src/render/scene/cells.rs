@@ -102,11 +102,11 @@ impl CellTable {
         let range = &self.ranges[index];
         let is_few = |places: &mut Vec<u16>| places.len() <= range.spare as usize;
         let is_as_long = cell.trees.len() == range.counts[0] as usize;
-        let Some(places) = cell.edited.take_if(|places| is_as_long && is_few(places)) else { return Ok(false) };
+        let Some(mut places) = cell.edited.take_if(|places| is_as_long && is_few(places)) else { return Ok(false) };
         self.ranges[index].spare -= places.len() as u32;
         self.ranges[index].is_unsorted = true;
-        self.write_places(gpu, index, cell, places)?;
-        cell.edited = Some(Vec::new());
+        self.write_places(gpu, index, cell, &mut places)?;
+        cell.edited = Some(places);
         Ok(true)
     }
 
@@ -116,11 +116,12 @@ impl CellTable {
         sorted(forest, &unsorted).iter().try_for_each(|(index, lists)| self.write_lists(gpu, *index, lists))
     }
 
-    fn write_places(&self, gpu: &mut Gpu, index: usize, cell: &Cell, mut places: Vec<u16>) -> Result<()> {
+    /// Leaves `places` empty.
+    fn write_places(&self, gpu: &mut Gpu, index: usize, cell: &Cell, places: &mut Vec<u16>) -> Result<()> {
         places.sort_unstable();
         places.dedup();
         let first = self.ranges[index].records.start;
-        let mut trees = places.into_iter().filter_map(|place| Some((place, cell.trees.get(usize::from(place))?)));
+        let mut trees = places.drain(..).filter_map(|place| Some((place, cell.trees.get(usize::from(place))?)));
         trees.try_for_each(|(place, tree)| self.pool.write(gpu, first + u32::from(place), &[bytemuck::bytes_of(tree)]))
     }
 
@@ -146,7 +147,7 @@ impl CellTable {
         }
         match edited {
             None => self.pool.write(gpu, records.start, &[cast_slice(&cell.trees)])?,
-            Some(places) => self.write_places(gpu, index, cell, places)?,
+            Some(mut places) => self.write_places(gpu, index, cell, &mut places)?,
         }
         self.write_lists(gpu, index, lists)?;
         cell.edited = Some(Vec::new());
