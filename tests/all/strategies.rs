@@ -51,6 +51,15 @@ fn bench_reports_strategies_the_ladder_and_sweeps() {
 }
 
 #[test]
+fn bench_warns_of_a_strategy_with_nothing_to_draw_and_the_scene_of_stems_has_much() {
+    let (folder, small) = (Folder::new(), "--strategy push --size 48x48 --frames 1 --warmup 0");
+    let (records, errors) = folder.json(&format!("bench stems --trees 1 {small}"));
+    assert!(records[0]["draw_calls"].as_u64() > Some(100) && !errors.contains("warning"), "{records:?} {errors}");
+    let errors = folder.json(&format!("bench dead --eye 0,2,900 --quality lowest --set floor=off {small}")).1;
+    assert!(errors.contains("no tree is near enough"), "{errors}");
+}
+
+#[test]
 fn a_renderdoc_capture_holds_our_labels_and_names() {
     if Command::new("renderdoccmd").arg("version").output().is_err() {
         return lacks_tool("renderdoccmd");
