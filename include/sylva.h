@@ -661,7 +661,7 @@ enum SylvaStatus sylva_add_trees(struct Sylva *sylva,
 enum SylvaStatus sylva_remove_trees(struct Sylva *sylva, const uint64_t *trees, size_t count);
 
 // Packs `places`, whose `model` counts among `models`, and grows the forms that they need. Those with no elevation are
-// stood on `ground`, or at height 0 if that is null.
+// stood on `ground`. If that is null, they are stood on the renderer's terrain as they are added, which takes longer.
 enum SylvaStatus sylva_make_tile(const struct SylvaModel *const *models,
                                  size_t model_count,
                                  const struct SylvaPlacement *places,

@@ -1,6 +1,7 @@
 // A small deferred engine with shadow cascades and temporal anti-aliasing, whose world streams in tiles.
 // On its way a species is added, autumn comes, and a downwash starts. It prints a line of JSON for each frame.
 //
+//     sudo apt-get install glslc libvulkan-dev
 //     cargo build --release
 //     for shader in examples/deferred/*.vert examples/deferred/*.frag; do glslc $shader -o $(basename $shader).spv; done
 //     c++ -std=c++20 -O2 examples/deferred/main.cpp -Iinclude target/release/libsylva.a -lvulkan -o deferred

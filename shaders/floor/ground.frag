@@ -14,6 +14,8 @@ const vec3 SOIL = vec3(0.15, 0.105, 0.062);
 const vec3 GRAVEL = vec3(0.24, 0.215, 0.175);
 const vec3 STONE = vec3(0.17, 0.162, 0.142);
 
+// A factor on the albedo of snow on a trail.
+const float TRODDEN_SNOW = 0.65;
 // The light that is left between the blades of a full meadow.
 const float UNDER_GRASS = 0.4;
 // Hardly a blade is drawn from this range on.
@@ -84,6 +86,19 @@ Cover with_leaves(Cover below, Habitat place, float bare, float span_m) {
     return laid_over(below, Cover(color, 2.0 * leaf.ba - 1.0), mix(step(1.0 - share, leaf.g), share, blur));
 }
 
+// `canopy` is the share of the sky that crowns cover.
+Cover with_snow(Cover below, Habitat place, float trail, float normal_y, float canopy, float span_m) {
+    vec4 drift = pattern(SURFACE_MOSS, 10.0, span_m);
+    vec4 crust = pattern(SURFACE_SOIL, 2.5, span_m);
+    float noise = 0.5 * (place.patches.a + place.patches.r) + 0.15 * (drift.r - 0.5) + 0.2 * (crust.r - 0.5) - 0.15 * trail;
+    // It is pitted where it has dripped from crowns, and where it is trodden.
+    float rough = 0.25 + max(0.5 * canopy, 0.75 * trail);
+    float hollows = 0.3 * saturate(0.8 - drift.r) + rough * saturate(0.6 - crust.r);
+    vec3 color = SNOW_COLOR * (1.0 - hollows) * mix(1.0, TRODDEN_SNOW, trail);
+    vec2 slope = 0.5 * (drift.ba - 0.5) + rough * (crust.ba - 0.5);
+    return laid_over(below, Cover(color, slope), snow_share(normal_y, canopy, noise));
+}
+
 void main() {
     vec3 normal = normalize(in_normal);
     float span_m = span_m();
@@ -97,7 +112,7 @@ void main() {
     float bare = max(rock, max(0.88 * trail.x, 0.96 * trail.y));
     Cover cover = with_leaves(bed(place, trail, rock, range_m, span_m), place, bare, span_m);
 
-    float half_shade = ease(0.02, 0.12, place.light) * (1.0 - place.meadow) * (1.0 - bare);
+    float half_shade = ease(0.02, 0.12, place.light) * ease(0.65, 0.4, place.light) * (1.0 - place.meadow) * (1.0 - bare);
     float unseen = ease(UNDERGROWTH_RANGES_M.x, UNDERGROWTH_RANGES_M.y, range_m);
     cover.albedo = mix(cover.albedo, view.floor.undergrowth, view.floor.undergrowth_share * half_shade * unseen);
 
@@ -106,10 +121,6 @@ void main() {
         float grain = pattern(SURFACE_TURF, 1.25, span_m).r;
         cover = laid_over(cover, Cover(photo.rgb * (0.7 + 0.6 * grain), vec2(0.0)), photo.a * (1.0 - max(trail.x, trail.y)));
     }
-    if (has(SNOW)) {
-        vec4 drift = pattern(SURFACE_MOSS, 10.0, span_m);
-        float noise = 0.5 * (place.patches.a + place.patches.r) + 0.15 * (drift.r - 0.5) - 0.15 * trail.x;
-        cover = laid_over(cover, Cover(SNOW_COLOR, 0.5 * (drift.ba - 0.5)), snow_share(normal.y, shade.cover, noise));
-    }
+    if (has(SNOW)) cover = with_snow(cover, place, max(trail.x, trail.y), normal.y, shade.cover, span_m);
     write_ground(cover.albedo, normalize(normal - vec3(cover.slope.x, 0.0, cover.slope.y)), shade);
 }

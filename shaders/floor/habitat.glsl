@@ -7,6 +7,8 @@ layout(set = SET_TEXTURES, binding = 0) uniform sampler2DArray stand_map;
 
 // The ground's noise is laid at this size too, for patches of a few metres. It divides GROUND_FAR_TILE_M.
 const float PATCH_TILE_M = 40.0;
+// A noise fades to its mean as a pixel grows between these shares of its tile, or its repeats would show as a grid.
+const vec2 NOISE_SPANS = vec2(0.015, 0.07);
 // The light of the sky comes at a slant, and so crosses more leaves than a plumb line does.
 const float SLANT = 1.4;
 // All leaves fall, also those that hid one another.
@@ -26,7 +28,8 @@ const vec3 YELLOW_LITTER = vec3(0.48, 0.32, 0.045);
 // Four patterns whose mean is a half; see `texture/ground.rs`. A pixel is `span_m` wide.
 vec4 noise_at(vec2 ground, float tile_m, float span_m) {
     float level = log2(max(span_m * float(textureSize(ground_detail, 0).x) / tile_m, 1.0));
-    return textureLod(ground_detail, (ground + view.ground.texture_offset_m) / tile_m, level);
+    vec4 noise = textureLod(ground_detail, (ground + view.ground.texture_offset_m) / tile_m, level);
+    return mix(noise, vec4(0.5), ease(NOISE_SPANS.x, NOISE_SPANS.y, span_m / tile_m));
 }
 
 struct Habitat {

@@ -38,7 +38,7 @@ unsafe fn grid_of(grid: *const SylvaTerrainGrid) -> Result<TerrainGrid> {
 }
 
 /// Packs `places`, whose `model` counts among `models`, and grows the forms that they need. Those with no elevation are
-/// stood on `ground`, or at height 0 if that is null.
+/// stood on `ground`. If that is null, they are stood on the renderer's terrain as they are added, which takes longer.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sylva_make_tile(
     models: *const *const SylvaModel,

@@ -302,7 +302,9 @@ impl TreeRecord {
         }
         let foot = self.foot(cell);
         let (mut height_m, mut slope) = (terrain.height_m(foot.x, foot.z), Vec2::ZERO);
-        if terrain.heights.len() > 1 {
+        if let Some(base_m) = terrain.base_without_tile_m(DVec2::new(foot.x, foot.z)) {
+            height_m = base_m;
+        } else if terrain.heights.len() > 1 {
             let rim_m = f64::from((measures.foot_radius_m * self.scale().max_element() * 1.5).max(0.05));
             let [east, west, south, north] = [DVec2::X, DVec2::NEG_X, DVec2::Y, DVec2::NEG_Y]
                 .map(|side| terrain.height_m(foot.x + side.x * rim_m, foot.z + side.y * rim_m));

@@ -74,7 +74,9 @@ impl TerrainTile {
     pub fn new(grid: &TerrainGrid, key: IVec2, mut heights: Vec<f32>) -> Result<Self> {
         grid.validate()?;
         let (side, origin, cell_m) = (grid.tile_cells as usize + 1, grid.corners(key)[0], DVec2::splat(grid.cell_m));
-        check_spacing(origin, cell_m)?;
+        if check_spacing(origin, cell_m).is_err() {
+            bail!("terrain tile {key} is over 1,000,000 km out");
+        }
         if heights.len() != side * side {
             bail!("terrain tile {key} has {} heights, expected {side} by {side}", heights.len());
         }
@@ -162,6 +164,11 @@ impl Terrain {
             let key = (place - self.origin) / (self.cell_m * f64::from(mosaic.grid.tile_cells));
             mosaic.get(key.floor().as_i64vec2()).is_some()
         })
+    }
+
+    /// The grid's base, if no tile is at `place`. The window may hold another tile's heights there.
+    pub(super) fn base_without_tile_m(&self, place: DVec2) -> Option<f32> {
+        self.mosaic.as_ref().filter(|_| !self.has_ground(place)).map(|mosaic| mosaic.grid.base_m)
     }
 
     /// Of patch `at` of `level`.

@@ -16,11 +16,13 @@ pub struct Tile {
     /// A record has its place among `variants` as its variant, and that among `user_values` as its id.
     pub(crate) cells: Vec<(IVec2, Vec<TreeRecord>)>,
     pub(crate) user_values: Vec<u32>,
+    pub(crate) is_on_flat_ground: bool,
 }
 
 impl Tile {
     /// Each tree comes with the number of its model, and the forms that they need are grown. Those with no elevation are
-    /// stood on `ground`, which should be as the renderer's terrain is there.
+    /// stood on `ground`, which should be as the renderer's terrain is there. If it is [`Terrain::flat`], they are
+    /// stood on the renderer's as they are added, which takes longer.
     ///
     /// # Errors
     /// As [`Model::prepare`]; and if a number in a placement is out of range, or there is no such model.
@@ -53,7 +55,8 @@ impl Tile {
         let cells =
             squares.iter().flat_map(|(key, trees)| trees.chunks(CELL_CAPACITY).map(|it| ((*key).into(), it.to_vec())));
         let user_values = trees.iter().map(|(_, tree)| tree.user_value).collect();
-        Ok(Self { models: models.len(), variants, cells: cells.collect(), user_values })
+        let is_on_flat_ground = ground.samples() == (1, 1);
+        Ok(Self { models: models.len(), variants, cells: cells.collect(), user_values, is_on_flat_ground })
     }
 }
 

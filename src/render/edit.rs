@@ -68,7 +68,8 @@ impl Renderer {
 
     /// The same for frames that do not [wait](crate::Settings::wait). They go on showing the old model until all that they
     /// draw of it has been baked and uploaded for the new one, and they are incomplete until then. No tree is visited.
-    /// Forms that `model` lacks are grown on the spot, so call [`Model::prepare_as`] first.
+    /// Forms that `model` lacks are grown on the spot, so call [`Model::prepare_as`] first. Until the new model shows,
+    /// that holds for both models and the trees that are added, and those have the size that they ask for in the new one.
     ///
     /// # Errors
     /// As [`Self::replace_species`].
@@ -161,9 +162,14 @@ impl Renderer {
 
     fn packed(&mut self, species: SpeciesId, placement: &Placement) -> Result<(IVec2, TreeRecord, Measures)> {
         placement.validate()?;
-        let World { library, terrain, .. } = &mut self.editing().world;
+        let Rooms { world: World { library, terrain, .. }, successions, .. } = self.editing();
         let (slot, placement) = library.slot_for(species, placement)?;
-        let (cell, record) = placement.pack(slot as u16, &library.measures[slot], terrain);
+        // Its size is for the model that it will have.
+        let measures = match successions.iter().find(|it| it.species == species) {
+            Some(it) => it.model.variant(it.model.nearest(library.get(slot).key))?.measures,
+            None => library.measures[slot],
+        };
+        let (cell, record) = placement.pack(slot as u16, &measures, terrain);
         Ok((cell, record, library.measures[slot]))
     }
 
@@ -199,11 +205,12 @@ impl Renderer {
         if species.len() != tile.models {
             return Err(Error::Misuse(format!("a tile of {} models is given {} species", tile.models, species.len())));
         }
-        let World { library, forest, .. } = &mut self.editing().world;
+        let World { library, forest, terrain, .. } = &mut self.editing().world;
         let slots =
             tile.variants.iter().map(|(model, key)| library.slot_of(species[*model], *key).map(|slot| slot as u16));
         let slots: Vec<u16> = slots.collect::<Result<_>>()?;
-        Ok(forest.add_tile(&tile.cells, &tile.user_values, &slots, &library.measures))
+        let terrain = tile.is_on_flat_ground.then_some(&*terrain);
+        Ok(forest.add_tile(&tile.cells, &tile.user_values, &slots, &library.measures, terrain))
     }
 
     /// The ids that the trees of a tile were given, in their order.
@@ -273,7 +280,7 @@ impl Renderer {
     /// The height of the ground as it is drawn at full detail, or `None` where it has no tile.
     pub fn ground_height_m(&self, x: f64, z: f64) -> Option<f32> {
         let terrain = &self.rooms.world.terrain;
-        terrain.has_ground((x, z).into()).then(|| terrain.height_m(x, z))
+        (x.is_finite() && z.is_finite() && terrain.has_ground((x, z).into())).then(|| terrain.height_m(x, z))
     }
 
     /// A tree's trunks as capsules, from the ground up.

@@ -12,8 +12,8 @@ use crate::model::Model;
 use crate::threads::BAKERS;
 
 pub(super) struct Succession {
-    species: SpeciesId,
-    model: Model,
+    pub species: SpeciesId,
+    pub model: Model,
     /// The species of the understudies.
     stand_in: SpeciesId,
     /// Each slot of the species, with its understudy.

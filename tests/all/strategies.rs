@@ -39,6 +39,9 @@ fn bench_reports_strategies_the_ladder_and_sweeps() {
     for pointer in "trees trees_visible stems triangles draw_calls frame_ms/median frame_ms/p99 cpu_ms/median record_ms/p99 pass_ms/near_stems first_frame_ms device_memory_mb pipeline_statistics/primitives".split(' ') {
         assert!(records.iter().all(|it| it.pointer(&format!("/{pointer}")).and_then(|it| it.as_f64()) > Some(0.0)), "{pointer}");
     }
+    for record in &records {
+        near(record["triangles"].as_f64().unwrap() / records[2]["triangles"].as_f64().unwrap(), 1.0, 0.2);
+    }
     let svg = String::from_utf8(folder.read("a.svg")).unwrap();
     assert!(
         roxmltree::Document::parse(&svg).is_ok()
@@ -52,7 +55,7 @@ fn bench_reports_strategies_the_ladder_and_sweeps() {
 
 #[test]
 fn bench_warns_of_a_strategy_with_nothing_to_draw_and_the_scene_of_stems_has_much() {
-    let (folder, small) = (Folder::new(), "--strategy push --size 48x48 --frames 1 --warmup 0");
+    let (folder, small) = (Folder::new(), "--strategy push --size 48x48 --frames 1 --warmup 1");
     let (records, errors) = folder.json(&format!("bench stems --trees 1 {small}"));
     assert!(records[0]["draw_calls"].as_u64() > Some(100) && !errors.contains("warning"), "{records:?} {errors}");
     let errors = folder.json(&format!("bench dead --eye 0,2,900 --quality lowest --set floor=off {small}")).1;

@@ -130,6 +130,31 @@ fn terrain_tiles_keep_to_their_grid_and_window_and_move_the_trees_on_them() {
 }
 
 #[test]
+fn a_tree_stands_on_the_renderers_ground_and_has_its_height_in_the_model_that_is_coming() {
+    let mut rig = small_rig();
+    let (short, mut tall) = (grown(&pole(0.2)), pole(0.2));
+    tall.weber_penn.scale_m *= 2.0;
+    let (species, _) = rig.add(&short, []);
+    let renderer = rig.host.renderer();
+    renderer.set_terrain(ground(IVec2::ZERO).terrain()).unwrap();
+    let tile = Tile::new(&[&short], &[(0, Placement::at(16.0, 0.5))], &Terrain::flat()).unwrap();
+    let tile = renderer.add_tile(&tile, &[species]).unwrap();
+    near(renderer.trunk_capsules(renderer.tile_trees(tile).unwrap()[0]).unwrap()[0].start.y, 11.0, 0.01);
+
+    // It is one window east of the only tile.
+    renderer.set_terrain_grid(&grid()).unwrap();
+    renderer.add_terrain_tile(&ground(IVec2::ZERO)).unwrap();
+    let mut place = Placement::at(512.0 + 16.0, 0.5);
+    place.height_m = Some(7.0);
+    renderer.stream_species(species, &grown(&tall)).unwrap();
+    let tree = renderer.add_tree(species, &place).unwrap();
+    rig.color();
+    let capsules = rig.host.renderer().trunk_capsules(tree).unwrap();
+    near(capsules[0].start.y, 0.0, 0.01);
+    near(capsules.last().unwrap().end.y, 7.0, 0.3);
+}
+
+#[test]
 fn a_moved_tree_has_motion_for_one_frame_near_and_far() {
     let mut rig = small_rig();
     let (species, trees) = rig.add(&bush(Season::SUMMER), [Placement::at(0.0, 0.0), Placement::at(-4.0, 0.0)]);

@@ -1,6 +1,6 @@
 //! Trees that come and go together. A tile has cells of its own, so it takes no search and no tree is copied alone.
 
-use super::{Cell, Forest, Measures, TreeId};
+use super::{Cell, Forest, Measures, Terrain, TreeId};
 use crate::error::{Error, Result};
 use crate::layout::TreeRecord;
 use glam::{DVec2, IVec2, Vec3Swizzles};
@@ -36,12 +36,14 @@ impl Forest {
     }
 
     /// A record of `cells` has its place among `user_values` as its id, and its place among `slots` as its variant.
+    /// They are stood on `terrain`, if there is one.
     pub fn add_tile(
         &mut self,
         cells: &[(IVec2, Vec<TreeRecord>)],
         user_values: &[u32],
         slots: &[u16],
         measures: &[Measures],
+        terrain: Option<&Terrain>,
     ) -> TileId {
         let indices: Vec<u32> = user_values.iter().map(|value| self.new_index(*value)).collect();
         let mut own = Vec::new();
@@ -56,7 +58,10 @@ impl Forest {
             trees.iter().enumerate().for_each(|(place, tree)| self.lodge(tree.id, home, place));
             let cell = &mut self.cells[home as usize];
             (cell.trees, cell.is_tiles) = (trees, true);
-            cell.measure(measures);
+            match terrain {
+                Some(terrain) => cell.settle(measures, terrain),
+                None => cell.measure(measures),
+            }
             self.touch(home, None);
             own.push(home);
         }

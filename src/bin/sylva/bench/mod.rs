@@ -97,13 +97,17 @@ impl Rig {
         Ok(())
     }
 
-    /// One more frame of each case, untimed, for what would disturb a timed one.
+    /// Two more frames of each case, untimed, for what would disturb a timed one. The device's counts come a frame late,
+    /// so those of a timed frame are of the case before it.
     fn count(&mut self, args: &BenchArgs) -> Result<()> {
         for case in 0..self.cases.len() {
             let (frame, camera, shot) = self.moment(args, case, f64::from(args.frames - 1) * STEP_S);
             self.cases[case].pipeline = self.host.pipeline_statistics(&frame, &camera, shot)?;
             self.cases[case].trees_visible = self.host.renderer().trees_in_view(&camera);
             self.take_pass_times(None);
+            self.host.draw(&frame, &camera, shot)?;
+            self.host.wait()?;
+            self.cases[case].stats = self.host.renderer().stats();
         }
         Ok(())
     }
