@@ -124,6 +124,9 @@ impl World {
 
     /// The time of a `change`, and what it adds to the CPU's time for the next frame.
     fn cost(&mut self, change: impl FnOnce(&mut Self) -> Result<()>) -> Result<[f64; 2]> {
+        while self.host.renderer().stats().incomplete {
+            self.draw()?;
+        }
         let (idle_ms, start) = (self.draw()?, Instant::now());
         change(self)?;
         Ok([ms(start), self.draw()? - idle_ms])
@@ -173,13 +176,15 @@ fn costs_of_moves(world: &mut World, step_m: f64) -> Result<Vec<[f64; 2]>> {
     Ok(costs)
 }
 
-/// The cell of a moved tree is sorted anew once it is in view.
+/// The cell of a moved tree is sorted anew once it is in view: at once, or a few in each frame that does not wait.
 fn moves(world: &mut World) -> Result<()> {
-    let (eye, lens) = (world.camera.eye, world.camera.projection);
-    let skyward = Camera::look_at(eye, eye + DVec3::new(0.0, 400.0, -1.0), lens);
     report("moving 100 scattered trees of a million", &costs_of_moves(world, 0.5)?, Some(0.5));
-    world.camera = skyward;
-    report("the same with none of them in view", &costs_of_moves(world, 1.0)?, Some(0.5));
+    world.frame.settings.wait = false;
+    report("the same with `wait=off`", &costs_of_moves(world, 1.0)?, Some(0.5));
+    let (eye, lens) = (world.camera.eye, world.camera.projection);
+    world.camera = Camera::look_at(eye, eye + DVec3::new(0.0, 400.0, -1.0), lens);
+    world.frame.settings.wait = true;
+    report("the same with none of them in view", &costs_of_moves(world, 0.5)?, Some(0.5));
     Ok(())
 }
 

@@ -27,5 +27,5 @@ void main() {
     }
     vec2 before = in_place - textureLod(images[MOTION], vec3(in_place, 0.0), 0.0).xy * pixel;
     vec3 earlier = clamp(textureLod(images[HISTORY], vec3(before, 0.0), 0.0).rgb, low, high);
-    out_color = vec4(kept > 0.0 && before == clamp(before, 0.0, 1.0) ? mix(now, earlier, kept) : now, 1.0);
+    out_color = vec4(mix(now, earlier, kept * float(before == clamp(before, 0.0, 1.0))), 1.0);
 }

@@ -103,7 +103,7 @@ void main() {
     vec3 normal = normalize(in_normal);
     float span_m = span_m();
     float texel_m = least_texel_m();
-    float range_m = view.eye.w > 0.0 ? length(in_position) * view.floor.range_per_m : 1e6;
+    float range_m = mix(1e6, length(in_position) * view.floor.range_per_m, view.eye.w > 0.0);
     GroundShade shade = ground_shade(in_position.xz, texel_m);
     Habitat place = habitat_at(in_position.xz, normal.y, texel_m, span_m);
 

@@ -8,7 +8,7 @@ vec3 tone_curve(vec3 light) {
 
 vec3 exposed(vec3 light) {
     light *= view.adapted.exposure;
-    return view.light.tone_curve_switch > 0.0 ? tone_curve(light) : light;
+    return mix(light, tone_curve(light), bvec3(view.light.tone_curve_switch > 0.0));
 }
 
 // The sRGB curve to within one step of eight bits, without a power.

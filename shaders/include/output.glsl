@@ -74,7 +74,7 @@ vec3 camera_axis() {
 
 uint user_value_of(uint id) {
     bool is_listed = id - 1u < view.user_value_count;
-    uint value = fetch_word(TABLE_FOREST, is_listed ? 4u * view.user_values + id - 1u : 0u);
+    uint value = fetch_word(TABLE_FOREST, uint(is_listed) * (4u * view.user_values + id - 1u));
     return is_listed ? value : 0u;
 }
 

@@ -32,7 +32,7 @@ struct ShadowPlace {
 
 // By which a point's cascade is chosen.
 float cascade_distance_m(vec3 position) {
-    return view.shadow.blend > 0.0 ? length(position) : dot(position, view.shadow.axis);
+    return mix(dot(position, view.shadow.axis), length(position), view.shadow.blend > 0.0);
 }
 
 // `noise` picks between two cascades where they meet. The lookup moves by `texels` along `normal`, against acne.

@@ -14,7 +14,7 @@ const ivec2 NEIGHBOURS[4] = ivec2[](ivec2(1, 0), ivec2(-1, 0), ivec2(0, 1), ivec
 // Most vertices lie on samples of the terrain itself, which one fetch gives.
 float sample_m(ivec2 at) {
     ivec2 last = view.ground.samples - 1;
-    ivec2 texel = view.ground.repeats != 0u ? at & last : clamp(at + int(view.ground.margin_rings), ivec2(0), last);
+    ivec2 texel = mix(clamp(at + int(view.ground.margin_rings), ivec2(0), last), at & last, bvec2(view.ground.repeats != 0u));
     return texelFetch(ground_heights, texel, 0).r;
 }
 

@@ -10,5 +10,5 @@ void main() {
     out_uv = strip_corner(gl_VertexIndex) + 1.0;
     gl_Position = vec4(2.0 * out_uv - 1.0, view.far_depth, 1.0);
     vec4 point = view.scene_from_clip * vec4(gl_Position.xy, 0.5, 1.0);
-    out_ray = view.eye.w > 0.0 ? point.xyz - view.eye.xyz * point.w : -view.eye.xyz;
+    out_ray = mix(-view.eye.xyz, point.xyz - view.eye.xyz * point.w, bvec3(view.eye.w > 0.0));
 }

@@ -39,7 +39,7 @@ vec4 resolve() {
     for (int index = 0; index < SAMPLES; index++) {
         vec4 texel = scene_sample(ivec2(gl_FragCoord.xy), index);
         // Over a clear background colour is premultiplied, and the curve applies to the colour itself.
-        float cover = view.light.sky_switch > 0.0 ? 1.0 : texel.a;
+        float cover = mix(texel.a, 1.0, view.light.sky_switch > 0.0);
         vec3 light = texel.rgb / max(cover, 1e-4) + added;
         sum += vec4(curved ? tone_curve(light) : light, 1.0) * cover;
     }

@@ -91,7 +91,8 @@ impl Rooms {
         let shortfall = baked_views.load(gpu, &needs, library, &mut self.variants, settings.wait)?;
         let limbs_are_baking = view.has_limb_views(settings)
             && limb_views.load(gpu, &mut geometry.table, library, &large, settings.wait)?;
-        cells.sort(gpu, &world.forest, visible.far.iter().map(|far| far.index as usize))?;
+        let has_unsorted =
+            cells.sort(gpu, &world.forest, visible.far.iter().map(|far| far.index as usize), settings.wait)?;
         let far = visibility::sprite_cells(world, baked_views.sparse(), visible.far, &view, settings);
 
         // Pose.
@@ -126,6 +127,7 @@ impl Rooms {
         let work = self.work_tables.take(gpu, layout)?;
 
         let counts = &mut commands.meter.counts;
+        counts.incomplete |= has_unsorted;
         counts.incomplete |= !has_geometry || shortfall.baking || limbs_are_baking || textures.has_stand_ins();
         if view.purpose == Purpose::Picture {
             counts.near_trees += near.len() as u64;

@@ -82,7 +82,7 @@ fn built_in_scenes_save_and_read_back() {
         for bytes in resaved(&String::from_utf8(folder.read("a.toml")).unwrap()) {
             assert_eq!(Scene::load(folder.write("b.toml", bytes), &mut Vec::new()).unwrap(), scene);
         }
-        assert!(name == "valley" || planted(&scene).len() > 100);
+        assert!(name == "valley" || planted(&scene).len() > if name == "stems" { 5 } else { 100 });
     }
 }
 

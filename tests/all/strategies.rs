@@ -86,7 +86,7 @@ fn a_renderdoc_capture_holds_our_labels_and_names() {
             .success()
     );
     let xml = String::from_utf8(folder.read("a.xml")).unwrap();
-    ["sylva.shadows", "sylva.ground", "sylva.resolve", "sylva.ring", "sylva.spans", "sylva.ground (color)"]
+    ["sylva.shadows", "sylva.ground", "sylva.resolve", "sylva.ring", "sylva.spans", "sylva.ground.floor (color)"]
         .iter()
         .for_each(|name| assert!(xml.contains(name), "{name}"));
     match Command::new("xvfb-run").args(["-a", "renderdoccmd", "replay", "--loops", "1"]).arg(capture).output() {

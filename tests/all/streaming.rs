@@ -200,6 +200,22 @@ fn trees_that_move_in_a_cell_which_is_not_in_view_are_sorted_once_it_is() {
     assert!(area(&planted) > 50.0 && moved == planted);
 }
 
+#[test]
+fn frames_that_do_not_wait_sort_moved_cells_a_few_at_a_time() {
+    let place = |at: i32| Placement::at(f64::from(at % 100) * 3.8 + 1.0, f64::from(at / 100) * 3.8 + 1.0);
+    let mut rig = small_rig();
+    let (species, trees) = rig.add(&bush(Season::SUMMER), (0..10_000).map(place));
+    rig.camera = look([190.0, 900.0, 191.0], [190.0, 0.0, 190.0], 30.0);
+    rig.color();
+    for at in (0..10_000).step_by(330) {
+        let mut moved = place(at);
+        moved.x += 0.5;
+        rig.host.renderer().move_tree(trees[at as usize], species, &moved).unwrap();
+    }
+    let (settled, frames) = settle(rig.set("wait=off"), |_, _| ());
+    assert!(frames >= 2 && settled == rig.set("wait=on").color(), "{frames}");
+}
+
 /// Draws until a frame is complete. Returns that, and how many came before it.
 fn settle(rig: &mut Rig, mut each: impl FnMut(&Picture, Stats)) -> (Picture, usize) {
     let start = Instant::now();

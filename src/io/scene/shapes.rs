@@ -124,7 +124,9 @@ impl Reader<'_> {
         let Geometry { lines, polygons, others } = Geometry::load(path, self.anchor, self.notes)?;
         if lines.is_empty() {
             let hint = if polygons.is_empty() { "" } else { "; its polygons suit a planting or a clearing" };
-            bail!("a path needs a LineString or a MultiLineString, and the file has none{hint}");
+            bail!(
+                "a path needs a LineString or a MultiLineString of two or more positions, and the file has none{hint}"
+            );
         }
         self.note_ignored(shape, polygons.len() + others, "line");
         let (odd, (least_m, most_m)) =

@@ -119,12 +119,6 @@ impl Formats {
         if attachments.color_formats.len() < needed {
             return Err(Error::Misuse(format!("the pass {pass:?} needs {needed} colour attachments")));
         }
-        let takes_integers = matches!(pass, Pass::Id | Pass::UserValue);
-        let is_unfit = |format: &&Format| holds_integers(**format) && !(takes_integers && holds_words(**format));
-        if let Some(format) = attachments.color_formats.iter().take(most).find(is_unfit) {
-            let fit = if takes_integers { "floats or 32-bit unsigned integers" } else { "no integers" };
-            return Err(Error::Misuse(format!("the pass {pass:?} writes {fit}, so it cannot draw to {format:?}")));
-        }
         if matches!(pass, Pass::Color | Pass::Mask)
             && !self.offers(attachments.color_formats[0], Feature::COLOR_ATTACHMENT_BLEND)
         {
@@ -132,6 +126,12 @@ impl Formats {
             return Err(Error::Unsupported(format!(
                 "the device cannot blend into {format:?}, which the pass {pass:?} needs"
             )));
+        }
+        let takes_integers = matches!(pass, Pass::Id | Pass::UserValue);
+        let is_unfit = |format: &&Format| holds_integers(**format) && !(takes_integers && holds_words(**format));
+        if let Some(format) = attachments.color_formats.iter().take(most).find(is_unfit) {
+            let fit = if takes_integers { "floats or 32-bit unsigned integers" } else { "no integers" };
+            return Err(Error::Misuse(format!("the pass {pass:?} writes {fit}, so it cannot draw to {format:?}")));
         }
         Ok(())
     }

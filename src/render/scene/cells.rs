@@ -17,6 +17,8 @@ const TREE_BYTES: usize = 46;
 const SORTED_AT_ONCE: usize = 256;
 /// Fewer trees than this are not worth waking another thread for.
 const PARALLEL_TREES: usize = 50_000;
+/// A view that does not wait sorts about this many trees anew, which takes under 0.1 ms.
+const HURRIED_TREES: usize = 2000;
 
 /// Where one cell is.
 #[derive(Clone, Default)]
@@ -111,9 +113,24 @@ impl CellTable {
     }
 
     /// Stages the lists of those of `cells` that lack them. No cell moves, so views may be prepared already.
-    pub fn sort(&mut self, gpu: &mut Gpu, forest: &Forest, cells: impl Iterator<Item = usize>) -> Result<()> {
+    /// Unless it may `wait`, it leaves some with their old lists, which name every tree too. Returns whether it did.
+    pub fn sort(
+        &mut self,
+        gpu: &mut Gpu,
+        forest: &Forest,
+        cells: impl Iterator<Item = usize>,
+        wait: bool,
+    ) -> Result<bool> {
         let unsorted: Vec<usize> = cells.filter(|cell| self.ranges[*cell].is_unsorted).collect();
-        sorted(forest, &unsorted).iter().try_for_each(|(index, lists)| self.write_lists(gpu, *index, lists))
+        let mut trees = 0;
+        let has_time = |cell: &&usize| {
+            let before = trees;
+            trees += forest.cells[**cell].trees.len();
+            wait || before < HURRIED_TREES
+        };
+        let (now, later) = unsorted.split_at(unsorted.iter().take_while(has_time).count());
+        sorted(forest, now).iter().try_for_each(|(index, lists)| self.write_lists(gpu, *index, lists))?;
+        Ok(!later.is_empty())
     }
 
     /// Leaves `places` empty.
