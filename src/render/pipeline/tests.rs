@@ -1,7 +1,7 @@
 use super::shaders::{ALL, Build};
 use crate::layout::declare::Declaration;
 use rspirv::dr::{Module, Operand};
-use rspirv::spirv::{Decoration, Op};
+use rspirv::spirv::{Decoration, Op, StorageClass};
 use std::collections::{HashMap, HashSet};
 
 /// For each struct of `module` that has a layout: its name, a member's number, and that member's offset.
@@ -79,4 +79,40 @@ fn every_stage_that_places_a_surface_is_invariant() {
         count += 1;
     }
     assert!(count > 8);
+}
+
+/// Whether `module` has a branch whose condition follows from uniforms and constants alone.
+fn branches_on_uniforms(module: &Module) -> bool {
+    // The values that are the same for a whole draw, each with whether a uniform goes into it.
+    let mut fixed = HashMap::new();
+    for global in &module.types_global_values {
+        match global.operands.first() {
+            Some(Operand::StorageClass(StorageClass::Uniform | StorageClass::PushConstant)) => {
+                fixed.insert(global.result_id, true)
+            }
+            _ if global.class.opcode == Op::Variable => None,
+            _ => fixed.insert(global.result_id, false),
+        };
+    }
+    fixed.extend(module.ext_inst_imports.iter().map(|set| (set.result_id, false)));
+    module.functions.iter().flat_map(|function| &function.blocks).flat_map(|block| &block.instructions).any(|it| {
+        let mut inputs = it.operands.iter().filter_map(Operand::id_ref_any).map(|id| fixed.get(&Some(id)).copied());
+        if matches!(it.class.opcode, Op::BranchConditional | Op::Switch) {
+            return inputs.next() == Some(Some(true));
+        }
+        let has_uniform = inputs.try_fold(false, |any, input| Some(any | input?));
+        if let Some(has_uniform) = has_uniform.filter(|_| it.class.opcode != Op::Variable) {
+            fixed.insert(it.result_id, has_uniform);
+        }
+        false
+    })
+}
+
+/// See `docs/architecture.md`: Mesa 22's lavapipe leaks with each draw of such a shader.
+#[test]
+fn no_shader_branches_on_a_uniform_alone() {
+    for shader in ALL {
+        let words: Vec<u32> = bytemuck::pod_collect_to_vec(shader.spirv(Build { outputs: 1, ..Build::default() }));
+        assert!(!branches_on_uniforms(&rspirv::dr::load_words(words).unwrap()), "{}", shader.file);
+    }
 }
