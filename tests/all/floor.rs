@@ -320,3 +320,15 @@ fn a_bad_floor_is_refused_and_the_old_one_stays() {
     }
     assert!(plants(&mut rig).is_empty());
 }
+
+#[test]
+fn open_ground_without_grass_is_as_bare_from_afar_as_from_close_by() {
+    let mut rig = meadow_rig();
+    let mut floor = Floor::default();
+    floor.layer_mut(FloorLayer::Grass).density = 0.0;
+    rig.host.renderer().set_floor(&floor).unwrap();
+    let close = albedo(&mut rig, IN_OPEN);
+    rig.camera = look([0.0, 600.0, 0.0], [0.0, 0.0, -1.0], 10.0);
+    let far = mean_of(&rig.draw(Pass::GBuffer).pixels);
+    assert!(!is_green(far) && far.abs_diff_eq(close, 0.02), "{close} {far}");
+}
