@@ -46,7 +46,13 @@ fn a_sprite_is_left_out_until_it_is_baked_unless_its_model_was() {
     let mut rig = row();
     rig.camera = look([0.0, 10.0, 60.0], [0.0, 1.0, -12.0], 20.0);
     let whole = area(&rig.mask());
-    rig.set("wait=off");
+    // Such frames ask for every pipeline that culls, and draw no tree until those are made.
+    let start = Instant::now();
+    rig.set("wait=off").mask();
+    while rig.stats().incomplete {
+        assert!(start.elapsed() < Duration::from_secs(300));
+        rig.mask();
+    }
     for is_baked in [false, true] {
         let bush = model(&plant("bush"));
         is_baked.then(|| bush.bake());

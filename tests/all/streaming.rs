@@ -207,12 +207,13 @@ fn frames_that_do_not_wait_sort_moved_cells_a_few_at_a_time() {
     let (species, trees) = rig.add(&bush(Season::SUMMER), (0..10_000).map(place));
     rig.camera = look([190.0, 900.0, 191.0], [190.0, 0.0, 190.0], 30.0);
     rig.color();
+    settle(rig.set("wait=off"), |_, _| ());
     for at in (0..10_000).step_by(330) {
         let mut moved = place(at);
         moved.x += 0.5;
         rig.host.renderer().move_tree(trees[at as usize], species, &moved).unwrap();
     }
-    let (settled, frames) = settle(rig.set("wait=off"), |_, _| ());
+    let (settled, frames) = settle(&mut rig, |_, _| ());
     assert!(frames >= 2 && settled == rig.set("wait=on").color(), "{frames}");
 }
 
