@@ -1,7 +1,6 @@
 //! Turns a tree into its levels of detail.
 #![forbid(unsafe_code)]
 
-#[cfg(feature = "files")]
 mod budget;
 mod cards;
 mod crown;
