@@ -3,7 +3,7 @@
 use super::types::{
     SylvaCounts3, SylvaDoubles2, SylvaDoubles3, SylvaDoubles16, SylvaFloats3, SylvaLighting, all_sized, sized,
 };
-use super::{Sylva, SylvaStatus, given, with};
+use super::{Sylva, SylvaStatus, given, slice, with};
 use crate::{Lighting, Season, ShadowMap, Wind, WindGrid, WindSource};
 use ash::vk::ImageView as VkImageView;
 use glam::{DMat4, UVec3, Vec3};
@@ -95,9 +95,8 @@ pub unsafe extern "C" fn sylva_set_wind_grid(
     with(sylva, |sylva| {
         let size = UVec3::from(given(size.filter(|_| !velocities.is_null()), "size or velocities")?.map(u32::from));
         // SAFETY: the caller vouches for that many velocities.
-        let velocities = unsafe {
-            std::slice::from_raw_parts(velocities.cast::<Vec3>(), size.as_u64vec3().element_product() as usize)
-        };
+        let velocities =
+            unsafe { slice(velocities.cast::<Vec3>(), size.as_u64vec3().element_product() as usize, "velocities") }?;
         let grid = WindGrid::new(
             (*given(corner, "corner")?).into(),
             (*given(cell_m, "cell_m")?).into(),

@@ -97,17 +97,19 @@ impl Rig {
         Ok(())
     }
 
-    /// Two more frames of each case, untimed, for what would disturb a timed one. The device's counts come a frame late,
-    /// so those of a timed frame are of the case before it.
+    /// One more frame of each case, untimed, for what would disturb a timed one.
     fn count(&mut self, args: &BenchArgs) -> Result<()> {
         for case in 0..self.cases.len() {
             let (frame, camera, shot) = self.moment(args, case, f64::from(args.frames - 1) * STEP_S);
             self.cases[case].pipeline = self.host.pipeline_statistics(&frame, &camera, shot)?;
             self.cases[case].trees_visible = self.host.renderer().trees_in_view(&camera);
             self.take_pass_times(None);
-            self.host.draw(&frame, &camera, shot)?;
-            self.host.wait()?;
-            self.cases[case].stats = self.host.renderer().stats();
+            // The device's counts come a frame late, so where cases take turns a timed frame has those of another.
+            if self.cases.len() > 1 {
+                self.host.draw(&frame, &camera, shot)?;
+                self.host.wait()?;
+                self.cases[case].stats = self.host.renderer().stats();
+            }
         }
         Ok(())
     }
