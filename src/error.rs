@@ -99,7 +99,14 @@ impl fmt::Display for Error {
             Self::Io { file, source } => write!(f, "{}: {source}", file.display()),
             Self::Unsupported(message) | Self::Misuse(message) => write!(f, "{message}"),
             Self::Vulkan { call, object, code } => {
-                write!(f, "{call} failed for {object}: {:?}", ash::vk::Result::from_raw(*code))
+                let result = ash::vk::Result::from_raw(*code);
+                let cause = match result {
+                    ash::vk::Result::ERROR_OUT_OF_DEVICE_MEMORY => "the device is out of memory",
+                    ash::vk::Result::ERROR_OUT_OF_HOST_MEMORY => "the computer is out of memory",
+                    _ => return write!(f, "{call} failed for {object}: {result:?}"),
+                };
+                let remedy = "a smaller picture, fewer samples, a lower quality or fewer kinds of tree need less";
+                write!(f, "{cause}; {remedy} ({call} failed for {object}: {result:?})")
             }
         }
     }

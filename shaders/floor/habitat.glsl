@@ -99,6 +99,6 @@ vec3 litter_color(Habitat place, float level, float chance, float blur) {
 vec4 photo_at(vec2 ground, float span_m) {
     vec2 on_photo = (ground - view.ground.photo_corner) * view.ground.photos_per_m;
     vec2 across = view.ground.photos_per_m * span_m;
-    vec3 root = textureGrad(ground_photo, on_photo, vec2(across.x, 0.0), vec2(0.0, across.y)).rgb;
-    return vec4(root * root, on_photo == clamp(on_photo, 0.0, 1.0) ? view.floor.photo_switch : 0.0);
+    vec4 root = textureGrad(ground_photo, on_photo, vec2(across.x, 0.0), vec2(0.0, across.y));
+    return vec4(root.rgb * root.rgb, on_photo == clamp(on_photo, 0.0, 1.0) ? root.a * view.floor.photo_switch : 0.0);
 }

@@ -40,8 +40,8 @@ vec3 natural_albedo(vec3 position, float normal_y, float cover) {
     vec3 plain = mix(soil, rock, rock_share(normal_y, dry, broad));
     if (has(PHOTO)) {
         vec2 on_photo = (position.xz - view.ground.photo_corner) * view.ground.photos_per_m;
-        vec3 photo = texture(ground_photo, on_photo).rgb;
-        plain = on_photo == clamp(on_photo, 0.0, 1.0) ? photo * photo * (0.7 + 0.6 * detail.r) : plain;
+        vec4 photo = texture(ground_photo, on_photo);
+        plain = mix(plain, photo.rgb * photo.rgb * (0.7 + 0.6 * detail.r), on_photo == clamp(on_photo, 0.0, 1.0) ? photo.a : 0.0);
     }
     return has(SNOW) ? mix(plain, SNOW_COLOR, snow_share(normal_y, cover, broad.r)) : plain;
 }

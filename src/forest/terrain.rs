@@ -47,6 +47,8 @@ pub struct Terrain {
     pub(crate) cell_m: DVec2,
     pub(crate) repeats: bool,
     pub(crate) photo: Option<Arc<Image>>,
+    /// The least and greatest X and Z of the photo, if those are not the terrain's.
+    pub(super) photo_extent: Option<[DVec2; 2]>,
     pub(super) range_m: (f32, f32),
     /// The lowest and the highest ground, which may be in the margin.
     pub(crate) bounds_m: (f32, f32),
@@ -109,10 +111,21 @@ impl Terrain {
         Ok(Self::build(heights, I64Vec2::new(columns as i64, rows as i64), origin, cell_m, Beyond::Settles))
     }
 
-    /// Drapes `photo` over the whole of [`Self::extent`], its top row at the least Z.
+    /// Drapes `photo` over the whole of [`Self::extent`], its top row at the least Z. Where it is transparent, the
+    /// ground shows.
     #[must_use]
     pub fn with_photo(self, photo: Arc<Image>) -> Self {
-        Self { photo: Some(photo), ..self }
+        Self { photo: Some(photo), photo_extent: None, ..self }
+    }
+
+    /// The same between these least and greatest X and Z.
+    #[cfg(feature = "files")]
+    pub(crate) fn with_photo_over(self, photo: Arc<Image>, extent: [DVec2; 2]) -> Self {
+        Self { photo: Some(photo), photo_extent: Some(extent), ..self }
+    }
+
+    pub(crate) fn photo_extent(&self) -> Option<[DVec2; 2]> {
+        self.photo_extent.or(self.extent())
     }
 
     /// Columns and rows.
@@ -266,6 +279,7 @@ impl Terrain {
             repeats: matches!(beyond, Beyond::Repeats),
             mosaic: None,
             photo: None,
+            photo_extent: None,
             range_m,
             levels: Arc::default(),
         };

@@ -139,6 +139,22 @@ impl Section {
         })
     }
 
+    /// The same, or one number that `spread` makes them of.
+    pub fn numbers_or<const N: usize>(
+        &mut self,
+        key: &'static str,
+        spread: fn(f64) -> [f64; N],
+    ) -> Result<Option<[f64; N]>> {
+        self.take(key, &format!("a number, or {N} in brackets, each within 1e9"), |item| {
+            let numbers = match item {
+                Item::Value(Value::Number(number)) => Some(spread(number)),
+                Item::Value(Value::List(list)) => list.try_into().ok(),
+                _ => None,
+            };
+            numbers.filter(|numbers| numbers.iter().all(|it| it.abs() <= 1e9))
+        })
+    }
+
     /// The X and Z of each.
     pub fn points(&mut self, key: &'static str) -> Result<Option<Vec<DVec2>>> {
         let point = |list: Vec<f64>| <[f64; 2]>::try_from(list).ok().filter(|at| at.iter().all(|it| it.abs() <= 1e9));

@@ -1,12 +1,21 @@
 //! Files as people really keep them: any encoding and line end, and paths that were written on another computer.
 
 use crate::error::{Error, Result, bail};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
 /// The limits of files that people type, and of those that programs write.
 pub(super) const SMALL_BYTES: u64 = 16 << 20;
 pub(super) const LARGE_BYTES: u64 = 4 << 30;
+
+/// A file's encoding is judged by the start of so many of its lines.
+const TELLING_LINES: usize = 500;
+const TELLING_BYTES: usize = 1 << 16;
+/// The XML parser descends into each element, so no document may open more than this.
+const MOST_XML_DEPTH: usize = 200;
+/// Where the textures of a mesh are kept, in its folder or beside that.
+const TEXTURE_FOLDERS: [&str; 6] = ["textures", "maps", "materials", "texture", "tex", "images"];
 
 /// At most the first `count` bytes.
 pub(super) fn read_start(path: &Path, count: u64) -> Result<Vec<u8>> {
@@ -39,26 +48,37 @@ pub(super) fn read_text(path: &Path, limit: u64) -> Result<String> {
     decode(read_bytes(path, limit)?).map_err(|error| error.in_file(path))
 }
 
-/// UTF-8, UTF-16 or Windows-1252, with or without a mark, as text whose lines end in `\n`.
+/// Bytes in any usual encoding as text whose lines end in `\n`.
 pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
-    let zeros = |first: usize| bytes.iter().take(64).skip(first).step_by(2).filter(|byte| **byte == 0).count();
-    let wide = match encoding_rs::Encoding::for_bom(&bytes) {
-        Some((encoding, _)) => Some(encoding),
-        None if zeros(1) > 1 && zeros(0) == 0 => Some(encoding_rs::UTF_16LE),
-        None if zeros(0) > 1 && zeros(1) == 0 => Some(encoding_rs::UTF_16BE),
-        None => None,
-    };
-    let mut text = match wide {
-        Some(encoding) => encoding.decode(&bytes).0.into_owned(),
-        None => {
-            String::from_utf8(bytes).unwrap_or_else(|it| encoding_rs::WINDOWS_1252.decode(it.as_bytes()).0.into_owned())
-        }
-    };
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    // It is slow, and learns nothing from a line of ASCII.
+    let telling = bytes.split_inclusive(|byte| *byte == b'\n').filter(|line| !line.is_ascii());
+    telling.take(TELLING_LINES).for_each(|line| _ = detector.feed(&line[..line.len().min(TELLING_BYTES)], false));
+    let mut text = detector.guess(None, Utf8Detection::Allow).decode(&bytes).0.into_owned();
     text.truncate(text.trim_end_matches(['\0', '\u{1a}']).len());
     if text.contains('\0') {
-        bail!("the file is not text");
+        bail!("the file is not text, or is UTF-16 without a byte order mark");
     }
     Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+}
+
+pub(super) fn xml(text: &str) -> Result<roxmltree::Document<'_>> {
+    let step = |tag: &str| match tag.as_bytes().first() {
+        Some(b'/') => -1,
+        Some(b'!' | b'?') => 0,
+        _ => isize::from(!tag.trim_end().ends_with("/>")),
+    };
+    let depths =
+        text.split('<').skip(1).scan(0, |depth, tag| Some(std::mem::replace(depth, (*depth + step(tag)).max(0))));
+    if depths.max() > Some(MOST_XML_DEPTH as isize) {
+        bail!("the XML is nested more than {MOST_XML_DEPTH} deep");
+    }
+    let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
+    roxmltree::Document::parse_with_options(text.trim_start(), options).map_err(|error| {
+        let lines_above = line_of(text, text.len() - text.trim_start().len()) - 1;
+        Error::invalid(format!("not valid XML: {error}"))
+            .at(lines_above + error.pos().row as usize, error.pos().col as usize)
+    })
 }
 
 /// The line, counted from 1, that holds byte `offset`.
@@ -107,7 +127,21 @@ pub(super) fn find_beside(folder: &Path, written: &str) -> Option<PathBuf> {
     let steps: Vec<&str> = written.split(['/', '\\']).filter(|step| !step.is_empty()).collect();
     let usual = |place: &[&str]| follow(folder, &[place, &[*steps.last()?]].concat());
     let ends = (steps.len().saturating_sub(8)..steps.len()).find_map(|first| follow(folder, &steps[first..]));
-    ends.or_else(|| [&["textures"][..], &["maps"], &["materials"], &["..", "textures"]].into_iter().find_map(usual))
+    let within = || TEXTURE_FOLDERS.into_iter().find_map(|name| usual(&[name]));
+    ends.or_else(within).or_else(|| TEXTURE_FOLDERS.into_iter().find_map(|name| usual(&["..", name])))
+}
+
+/// Whether `path`, with all links followed, lies in `folder` or in one of the usual folders for textures beside it.
+pub(super) fn belongs_to(folder: &Path, path: &Path) -> bool {
+    let (Ok(folder), Ok(path)) = (or_here(folder).canonicalize(), path.canonicalize()) else { return false };
+    let neighbour = folder.parent().and_then(|parent| path.parent()?.strip_prefix(parent).ok()?.iter().next());
+    path.starts_with(&folder)
+        || TEXTURE_FOLDERS.iter().any(|name| neighbour.is_some_and(|it| it.eq_ignore_ascii_case(name)))
+}
+
+/// The file of this name, in any letter case, in the folder of `path`.
+pub(super) fn sidecar(path: &Path, name: &str) -> Option<PathBuf> {
+    follow(folder_of(path), &[name])
 }
 
 /// As [`find_beside`], or else the path as written, for its reader to report.

@@ -1,7 +1,7 @@
 //! The lines and polygons of a GeoJSON file (RFC 7946), in degrees or in projected coordinates.
 
-use super::file;
-use super::utm::Zone;
+use super::map::SceneMap;
+use super::{MapSystem, file};
 use crate::error::{Error, Result, bail, suggestion};
 use crate::forest::{Placement, Polygon, Trail, bounds};
 use crate::params::parse_number;
@@ -89,28 +89,35 @@ fn metres(width: &Json) -> Option<f32> {
     Trail::WIDTHS_M.contains(&number).then_some(number as f32)
 }
 
+pub(super) fn invalid_json(error: serde_json::Error) -> Error {
+    let cause = error.to_string();
+    let cause = cause.rsplit_once(" at line ").map_or(cause.as_str(), |parts| parts.0);
+    Error::invalid(format!("not valid GeoJSON: {cause}")).at(error.line(), error.column().max(1))
+}
+
+/// What the member `crs` of the specification of 2008 names.
+pub(super) fn named_system(crs: &Json) -> Result<Option<MapSystem>> {
+    crs["properties"]["name"].as_str().map(str::parse).transpose()
+}
+
 impl Geometry {
-    /// Reads a file. Degrees go to the UTM zone in which they lie nearest to `ground`.
-    pub fn load(path: &Path, ground: Option<[DVec2; 2]>, notes: &mut Vec<String>) -> Result<Self> {
+    /// Reads a file onto `map`, which takes the file's own system if it has none yet.
+    pub fn load(path: &Path, map: &mut SceneMap, notes: &mut Vec<String>) -> Result<Self> {
         let text = file::read_text(path, MOST_BYTES)?;
         let mut note = |text: String| notes.push(format!("{}: {text}", path.display()));
-        Self::parse(&text, ground, &mut note).map_err(|error| error.in_file(path))
+        Self::parse(&text, map, &mut note).map_err(|error| error.in_file(path))
     }
 
-    fn parse(text: &str, ground: Option<[DVec2; 2]>, note: &mut dyn FnMut(String)) -> Result<Self> {
+    fn parse(text: &str, map: &mut SceneMap, note: &mut dyn FnMut(String)) -> Result<Self> {
         let (mut geometry, mut system) = (Self::default(), None);
         // Some programs write a feature a line, with no collection round them.
         for (index, object) in serde_json::Deserializer::from_str(text).into_iter::<Json>().enumerate() {
-            let object = object.map_err(|error| {
-                let cause = error.to_string();
-                let cause = cause.rsplit_once(" at line ").map_or(cause.as_str(), |parts| parts.0);
-                Error::invalid(format!("not valid GeoJSON: {cause}")).at(error.line(), error.column().max(1))
-            })?;
-            system = system.or_else(|| object["crs"]["properties"]["name"].as_str().map(String::from));
+            let object = object.map_err(invalid_json)?;
+            system = system.or(named_system(&object["crs"])?);
             let added = geometry.add(&object, None);
             if index > 0 { added.map_err(within("feature", index)) } else { added }?;
         }
-        geometry.place(system.as_deref(), ground, note)?;
+        geometry.place(system, map, note)?;
         Ok(geometry)
     }
 
@@ -165,32 +172,33 @@ impl Geometry {
         self.lines.iter_mut().flat_map(|line| &mut line.points).chain(self.polygons.iter_mut().flatten().flatten())
     }
 
-    /// Turns the file's coordinates into X and Z. `system` is the name that it gives them.
-    fn place(&mut self, system: Option<&str>, ground: Option<[DVec2; 2]>, note: &mut dyn FnMut(String)) -> Result<()> {
+    /// Turns the file's coordinates into X and Z. `system` is the one that it names.
+    fn place(&mut self, system: Option<MapSystem>, map: &mut SceneMap, note: &mut dyn FnMut(String)) -> Result<()> {
         let [low, high] = bounds(self.points().map(|point| &*point));
         if low.x > high.x {
             return Ok(());
         }
         let could_be_degrees = low.abs().max(high.abs()).cmple(MOST_DEGREES).all();
-        let says_degrees = system.is_some_and(|name| name.ends_with("CRS84") || name.ends_with(":4326"));
+        let says_degrees = system.as_ref().is_some_and(MapSystem::is_degrees);
         if says_degrees && !could_be_degrees {
             bail!(
                 "its crs is longitude and latitude, but its positions run from {low} to {high}; \
                  expected longitude first, and latitudes within 85°"
             );
         }
-        let is_degrees = says_degrees || (could_be_degrees && (high - low).max_element() < WIDEST_DEGREES);
-        let zone = is_degrees.then(|| Zone::nearest((low + high) / 2.0, ground));
-        match (zone, system) {
-            (Some(zone), _) => note(format!("converting longitude and latitude to {zone}")),
-            (None, Some(name)) => note(format!("taking its positions in {name} as metres east and north")),
-            (None, None) => note("its positions do not look like degrees; taking them as metres east and north".into()),
-        }
+        let looks_like_degrees = could_be_degrees && (high - low).max_element() < WIDEST_DEGREES;
+        let system = system.or(looks_like_degrees.then(MapSystem::degrees)).or_else(|| {
+            let of_terrain = map.terrain_system.clone().filter(|it| !it.is_degrees() && !map.is_on_terrain(low));
+            let taken = of_terrain.as_ref().map_or("metres east and north", MapSystem::name);
+            note(format!("its positions do not look like degrees; taking them as {taken}"));
+            of_terrain
+        });
+        let conversion = map.conversion(system.as_ref(), (low + high) / 2.0);
+        conversion.note().map(note);
+        map.adopt(&conversion);
         for point in self.points() {
-            let on_map = zone.map_or(*point, |zone| zone.project(*point));
-            if !on_map.abs().cmple(DVec2::splat(Placement::MAX_COORDINATE_M)).all() {
-                bail!("the position {point} is too far from the others for one UTM zone");
-            }
+            let on_map = conversion.to_scene(*point).filter(|it| it.abs().max_element() <= Placement::MAX_COORDINATE_M);
+            let Some(on_map) = on_map else { bail!("the position {point} is too far from the others for one map") };
             *point = DVec2::new(on_map.x, 0.0 - on_map.y);
         }
         Ok(())

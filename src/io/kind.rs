@@ -24,6 +24,8 @@ choice! {
         Scene = "scene",
         /// For [`FlyPath`](super::FlyPath).
         FlyPath = "fly path",
+        /// For [`load_wind_grid`](super::load_wind_grid).
+        WindGrid = "wind grid",
     }
 }
 
@@ -55,27 +57,27 @@ pub(super) fn kind_of(path: &Path, bytes: &[u8]) -> Result<FileKind> {
         _ if start.is_empty() => return Err(Error::invalid("the file is empty").in_file(path)),
         _ if begins(&[baked::MAGIC]) => FileKind::Baked,
         _ if begins(&[b"glTF"]) => FileKind::Mesh,
-        _ if begins(&[b"II*\0", b"MM\0*", b"II+\0", b"\x89PNG"]) || has_line(&["ncols"]) && has_line(&["nrows"]) => {
+        _ if begins(&[b"II*\0", b"MM\0*", b"II+\0", b"MM\0+", b"\x89PNG"])
+            || has_line(&["ncols"]) && has_line(&["nrows"]) =>
+        {
             FileKind::Terrain
         }
-        "geojson" => {
-            let cause =
-                "GeoJSON is not shown by itself; name it as the `file` of a [[path]] or a [[planting]] in a scene";
-            return Err(Error::invalid(cause).in_file(path));
-        }
+        "geojson" | "geojsonl" | "ndjson" => FileKind::Table,
+        "json" if super::table::is_geojson(&text) && text.contains("\"feature") => FileKind::Table,
         "sylva" => FileKind::Baked,
         "glb" | "gltf" | "obj" | "3ds" => FileKind::Mesh,
         "tsp" | "xml" => FileKind::Species,
         "forestdef" => FileKind::Scene,
+        "csv" | "tsv" | "txt" | "dat" if super::wind_grid::looks_like(&text) => FileKind::WindGrid,
         "csv" | "tsv" => FileKind::Table,
-        "asc" | "tif" | "tiff" | "png" | "jpg" | "jpeg" | "tga" | "bmp" => FileKind::Terrain,
+        "asc" | "tif" | "tiff" | "png" | "jpg" | "jpeg" | "tga" | "bmp" | "webp" => FileKind::Terrain,
         _ if has_line(&["[[key]]"]) || super::fly_path::looks_like_celba(&text) => FileKind::FlyPath,
         _ if has_line(&scene::MARKS) => FileKind::Scene,
         "toml" => FileKind::Species,
         _ if text.trim_start().starts_with('<') || has_line(&["[paramlevel", "version=", "base="]) => FileKind::Species,
         "txt" | "dat" | "tab" | "" if !text.is_empty() => FileKind::Table,
         _ => {
-            let known = "a species (.toml, .tsp, .xml), mesh (.glb, .gltf, .obj, .3ds, .sylva), table (.csv, .tsv, .txt), \
+            let known = "a species (.toml, .tsp, .xml), mesh (.glb, .gltf, .obj, .3ds, .sylva), table (.csv, .tsv, .txt, .geojson), \
                          scene (.toml, .ForestDef) or terrain (.tif, .asc, .png)";
             return Err(Error::invalid(format!("the kind of file is not known, expected {known}")).in_file(path));
         }

@@ -3,11 +3,11 @@
 use super::file::{LARGE_BYTES, extension, read_bytes};
 use crate::error::{Error, Result, bail};
 use crate::tree::Image;
-use ddsfile::{D3DFormat, Dds, DxgiFormat};
+use ddsfile::{D3DFormat, Dds, DxgiFormat, PixelFormatFlags};
 use image::{DynamicImage, ImageFormat, ImageReader};
 use std::path::Path;
 
-/// Reads the top level of a PNG, JPEG, TGA, BMP, TIFF or DDS (BC1 to BC5, BC7 or uncompressed) file.
+/// Reads the top level of a PNG, JPEG, TGA, BMP, TIFF, WebP or DDS (BC1 to BC5, BC7 or uncompressed) file.
 ///
 /// # Errors
 /// If it is none of these, is damaged, or has a side above [`Image::MAX_SIDE`].
@@ -27,7 +27,7 @@ pub(super) fn decode(bytes: &[u8], extension: &str) -> Result<Image> {
 pub(super) fn decode_deep(bytes: &[u8], extension: &str) -> Result<DynamicImage> {
     // TGA has no magic number.
     let Some(format) = image::guess_format(bytes).ok().or((extension == "tga").then_some(ImageFormat::Tga)) else {
-        bail!("not a PNG, JPEG, TGA, BMP, TIFF or DDS image");
+        bail!("not a PNG, JPEG, TGA, BMP, TIFF, WebP or DDS image");
     };
     let reader = || ImageReader::with_format(std::io::Cursor::new(bytes), format);
     let damaged = |error| Error::invalid(format!("the image cannot be read: {error}"));
@@ -53,6 +53,9 @@ pub(super) fn encode_png(image: &Image) -> std::io::Result<Vec<u8>> {
     .map_err(std::io::Error::other)?;
     Ok(bytes.into_inner())
 }
+
+/// The offset in a DDS file of its bits a texel, which its four masks follow.
+const OLD_BIT_COUNT_AT: usize = 88;
 
 type Block = [[u8; 4]; 16];
 
@@ -82,7 +85,12 @@ fn dds(bytes: &[u8]) -> Result<Image> {
         length if length < needed => bail!("the DDS file is cut short: {length} of {needed} bytes of texels"),
         _ => Ok(()),
     };
-    let (block_bytes, decode): (usize, fn(&[u8]) -> Block) = match (dds.get_d3d_format(), dds.get_dxgi_format()) {
+    let format = match dds.header.spf.fourcc.as_ref().map(|code| code.0.to_le_bytes()).as_ref() {
+        Some(b"BC4U" | b"ATI1") => Some(F::BC4_UNorm),
+        Some(b"BC5U" | b"ATI2") => Some(F::BC5_UNorm),
+        _ => dds.get_dxgi_format(),
+    };
+    let (block_bytes, decode): (usize, fn(&[u8]) -> Block) = match (dds.get_d3d_format(), format) {
         (Some(D3DFormat::DXT1), _) | (_, Some(F::BC1_UNorm | F::BC1_UNorm_sRGB | F::BC1_Typeless)) => {
             (8, |it| color_block(bcdec_rs::bc1, it))
         }
@@ -92,13 +100,17 @@ fn dds(bytes: &[u8]) -> Result<Image> {
         (Some(D3DFormat::DXT4 | D3DFormat::DXT5), _) | (_, Some(F::BC3_UNorm | F::BC3_UNorm_sRGB)) => {
             (16, |it| color_block(bcdec_rs::bc3, it))
         }
-        (_, Some(F::BC4_UNorm)) => (8, grey_block),
+        (_, Some(F::BC4_UNorm | F::BC4_Typeless)) => (8, grey_block),
         (_, Some(F::BC5_UNorm | F::BC5_Typeless)) => (16, two_channel_block),
         (_, Some(F::BC7_UNorm | F::BC7_UNorm_sRGB)) => (16, |it| color_block(bcdec_rs::bc7, it)),
         (_, format) => {
-            let old = &dds.header.spf;
-            let masks = [old.r_bit_mask, old.g_bit_mask, old.b_bit_mask, old.a_bit_mask].map(Option::unwrap_or_default);
-            let (step, masks) = match (format, old.rgb_bit_count) {
+            // The crate drops the masks of grey and alpha images, so they are read from the header.
+            let word = |at: usize| bytemuck::pod_read_unaligned::<u32>(&bytes[OLD_BIT_COUNT_AT + 4 * at..][..4]);
+            let has_alpha = dds.header.spf.flags.intersects(PixelFormatFlags::ALPHA_PIXELS | PixelFormatFlags::ALPHA);
+            let masks = [word(1), word(2), word(3), if has_alpha { word(4) } else { 0 }];
+            let (step, masks) = match (format, dds.header.spf.fourcc.is_none().then(|| word(0))) {
+                (Some(F::R8_UNorm), _) => (1, [0xff, 0xff, 0xff, 0]),
+                (Some(F::A8_UNorm), _) => (1, [0, 0, 0, 0xff]),
                 (Some(F::R8G8B8A8_UNorm | F::R8G8B8A8_UNorm_sRGB), _) => (4, [0xff, 0xff00, 0xff_0000, 0xff00_0000]),
                 (Some(F::B8G8R8A8_UNorm | F::B8G8R8A8_UNorm_sRGB), _) => (4, [0xff_0000, 0xff00, 0xff, 0xff00_0000]),
                 (_, Some(bits @ (8 | 16 | 24 | 32))) if masks[1] == 0 => {

@@ -41,12 +41,18 @@ pub struct TreeSource {
     pub rotation_deg: Vec3,
     /// A mesh keeps its own heights and is raised by this much, instead of being stood on the ground.
     pub lift_m: Option<f32>,
+    /// Whether a mesh's vertex colours are drawn. By default they are, unless they look like weights for wind.
+    pub vertex_colors: Option<bool>,
+    /// A mesh of several trees is one plant, instead of a variant for each.
+    pub whole: bool,
 }
 
 impl TreeSource {
     /// A source with nothing overridden.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), ..Self::default() }
+        let path: PathBuf = path.into();
+        let built_in = species::built_in_species().find(|name| path.as_os_str().eq_ignore_ascii_case(name));
+        Self { path: built_in.map_or(path, PathBuf::from), ..Self::default() }
     }
 
     /// Grows or imports it. `seed` and `age` apply to species alone.

@@ -1,7 +1,8 @@
 //! A grid of wind velocities from a table.
 
 use super::file::{self, LARGE_BYTES};
-use super::table::{Sheet, cell_number};
+use super::table::{Sheet, cell_number, marked_number};
+use super::words::{self, WORDS};
 use crate::error::{Error, Result, bail};
 use crate::wind::WindGrid;
 use glam::{DVec3, UVec3, Vec3};
@@ -16,24 +17,52 @@ pub fn load_wind_grid(path: &Path) -> Result<WindGrid> {
     parse(file::read_text(path, LARGE_BYTES)?).map_err(|error| error.in_file(path))
 }
 
-fn parse(text: String) -> Result<WindGrid> {
-    let find = |names: &[String]| {
-        ["x", "y", "z", "u", "v", "w"].map(|name| names.iter().position(|it| it.eq_ignore_ascii_case(name)))
-    };
-    let complete = |names: &[String]| [0, 2, 3, 5].iter().all(|&at| find(names)[at].is_some());
-    let sheet = Sheet::new(text, complete)?;
-    if !complete(&sheet.names) {
-        bail!("a wind grid needs the columns x, z, u and w, and has {}", sheet.names.join(", "));
-    }
-    let (columns, mut points) = (find(&sheet.names), Vec::new());
+/// The columns of `x`, `y`, `z`, `u`, `v` and `w`. A name may end in metres, or metres a second.
+fn columns(names: &[String]) -> [Option<usize>; 6] {
+    const UNITS: [&str; 6] = ["", "m", "ms", "mps", "ms1", "mpers"];
+    let names: Vec<String> = names.iter().take(100).map(|name| words::split(name).concat()).collect();
+    ["x", "y", "z", "u", "v", "w"].map(|axis| {
+        let known = WORDS.list(&format!("columns.wind.{axis}"));
+        names
+            .iter()
+            .position(|name| UNITS.iter().filter_map(|unit| name.strip_suffix(unit)).any(|name| known.has(name)))
+    })
+}
+
+fn is_header(names: &[String]) -> bool {
+    matches!(columns(names), [Some(_), _, Some(_), Some(_), _, Some(_)])
+}
+
+/// Whether the start of a table is that of a wind grid.
+pub(super) fn looks_like(text: &str) -> bool {
+    Sheet::new(text.into(), is_header).is_ok_and(|sheet| is_header(&sheet.names))
+}
+
+/// Each row's place and velocity.
+fn points(sheet: &Sheet) -> Result<Vec<(DVec3, Vec3)>> {
+    let (columns, mut points) = (columns(&sheet.names), Vec::new());
+    let marks = sheet.marks(&columns.into_iter().flatten().collect::<Vec<_>>(), None).0;
     sheet.rows(|offset, row| {
-        let cells = columns.map(|column| column.map_or(Some(0.0), |column| cell_number(row.get(column)?)));
-        let [Some(x), Some(y), Some(z), Some(u), Some(v), Some(w)] = cells else {
-            return Err(Error::invalid("the row lacks a number").at_line(sheet.line_of(offset)));
-        };
-        points.push((DVec3::new(x, y, z), DVec3::new(u, v, w).as_vec3()));
+        match columns.map(|column| column.map_or(Some(0.0), |at| marked_number(row.get(at)?, marks[at]))) {
+            [Some(x), Some(y), Some(z), Some(u), Some(v), Some(w)] => {
+                points.push((DVec3::new(x, y, z), DVec3::new(u, v, w).as_vec3()));
+            }
+            // Units, a remark, the header again, or a total.
+            _ if row.iter().all(|cell| cell_number(cell).is_none())
+                || row.iter().next().is_some_and(super::table::is_total) => {}
+            _ => return Err(Error::invalid("the row lacks a number").at_line(sheet.line_of(offset))),
+        }
         Ok(())
     })?;
+    Ok(points)
+}
+
+fn parse(text: String) -> Result<WindGrid> {
+    let sheet = Sheet::new(text, is_header)?;
+    if !is_header(&sheet.names) {
+        bail!("a wind grid needs the columns x and z in metres, and u and w in m/s; it has {}", sheet.names.join(", "));
+    }
+    let points = points(&sheet)?;
     let axes = [0, 1, 2].map(|axis| {
         let mut values: Vec<f64> = points.iter().map(|point| point.0[axis]).collect();
         values.sort_by(f64::total_cmp);

@@ -23,6 +23,14 @@ pub(crate) struct FlatVertex {
     pub from_stalk_m: f32,
 }
 
+#[cfg(feature = "files")]
+impl FlatVertex {
+    /// Of something that is not a part of a tree.
+    pub fn plain(position: Vec3, normal: Vec3, uv: Vec2, color: Vec3) -> Self {
+        Self { position, normal, uv, color, light: Vec4::ZERO, bone: (0, 0.0), from_stalk_m: 0.0 }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct FlatPart {
     pub material: usize,

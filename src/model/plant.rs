@@ -9,6 +9,7 @@ use crate::math::Rng;
 use crate::texture;
 use crate::tree::{Form, Habit, Material, MaterialKind, Season, Species, Tree};
 use rayon::prelude::*;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// What a `.sylva` file keeps of a summer model.
@@ -36,6 +37,7 @@ pub struct Plant {
     pub(crate) is_formed: bool,
     /// The costly parts of its summer model, if those came ready from a file.
     pub(crate) baked: Option<Arc<Baked>>,
+    pub(crate) outside_files: Vec<PathBuf>,
 }
 
 impl Plant {
@@ -51,7 +53,15 @@ impl Plant {
     }
 
     pub(crate) fn new(species: Species, trees: Vec<Tree>, materials: Vec<Material>) -> Self {
-        Self { species, trees, materials, age: Age::FULL_GROWN, is_formed: false, baked: None }
+        Self {
+            species,
+            trees,
+            materials,
+            age: Age::FULL_GROWN,
+            is_formed: false,
+            baked: None,
+            outside_files: Vec::new(),
+        }
     }
 
     /// The same trees as they would be after the life that `form` names, in a stand of the usual density. An imported
@@ -84,6 +94,12 @@ impl Plant {
     /// Its common name.
     pub fn name(&self) -> &str {
         &self.species.general.name
+    }
+
+    /// The files that its mesh named outside its own folder and the usual folders for textures beside that. They may be
+    /// private, and an export or a baked file would hold a copy of them.
+    pub fn outside_files(&self) -> &[PathBuf] {
+        &self.outside_files
     }
 
     /// Its variants.

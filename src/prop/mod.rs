@@ -15,6 +15,7 @@ use crate::math::Aabb;
 use crate::texture;
 use crate::tree::{Image, Material, MeshPart};
 use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::Arc;
 
 /// Every Vulkan device takes indices below this (`maxDrawIndexedIndexValue`).
@@ -38,6 +39,7 @@ pub(crate) struct PropData {
     /// The mip levels of each.
     pub textures: Vec<Vec<Image>>,
     pub bounds: Aabb,
+    outside_files: Vec<PathBuf>,
 }
 
 /// A rigid mesh with its own materials, such as a house or a bench. `io::load_prop` reads one, and a [`PlacedProp`]
@@ -88,7 +90,7 @@ impl Textures {
 impl Prop {
     /// There is at least one of `meshes`, and each has triangles.
     #[cfg_attr(not(feature = "files"), allow(dead_code, reason = "props come from files"))]
-    pub(crate) fn new(name: String, meshes: &[(MeshPart, Material)]) -> Result<Self> {
+    pub(crate) fn new(name: String, meshes: &[(MeshPart, Material)], outside_files: Vec<PathBuf>) -> Result<Self> {
         let count: usize = meshes.iter().map(|(mesh, _)| mesh.vertices.len()).sum();
         if count > MOST_VERTICES {
             bail!("the mesh has {count} vertices, and the limit of a prop is {MOST_VERTICES}");
@@ -109,7 +111,20 @@ impl Prop {
             parts.push(PropPart { indices: first..indices.len() as u32, textures, cut_out });
         }
         let bounds = Aabb::around(vertices.iter().map(|vertex| vertex.position));
-        Ok(Self(Arc::new(PropData { name, vertices, indices, parts, textures: textures.levels, bounds })))
+        Ok(Self(Arc::new(PropData {
+            name,
+            vertices,
+            indices,
+            parts,
+            textures: textures.levels,
+            bounds,
+            outside_files,
+        })))
+    }
+
+    /// As [`Plant::outside_files`](crate::Plant::outside_files).
+    pub fn outside_files(&self) -> &[PathBuf] {
+        &self.0.outside_files
     }
 
     /// The same for its clones, and for no other prop that exists.

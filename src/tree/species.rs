@@ -178,7 +178,7 @@ parameters! {
         curve_var_deg: f32 = 0.0, [-89.9, 3600];
         /// Forks after each segment; fractions add up from one segment to the next.
         splits: f32 = 0.0, [0, 100];
-        /// The tilt of a fork.
+        /// A fork tilts by this less its stem's angle from upright, so a limb that leans more than this forks sideways alone.
         split_angle_deg: f32 = 0.0, [0, 180];
         /// Random change of that tilt, either way.
         split_angle_var_deg: f32 = 0.0, [0, 180];

@@ -96,7 +96,23 @@ impl WindGrid {
         Ok(Self { corner, cell_m, size, velocities, fastest_m_s })
     }
 
-    pub(super) fn speed_m_s(&self) -> f32 {
+    /// Its samples along X, Y and Z.
+    pub fn size(&self) -> UVec3 {
+        self.size
+    }
+
+    /// The place of its first sample.
+    pub fn corner(&self) -> DVec3 {
+        self.corner
+    }
+
+    /// The distance between its samples.
+    pub fn cell_m(&self) -> Vec3 {
+        self.cell_m
+    }
+
+    /// The speed of its fastest sample.
+    pub fn speed_m_s(&self) -> f32 {
         self.fastest_m_s
     }
 

@@ -21,6 +21,7 @@ pub fn run(args: &BakeArgs) -> Result<()> {
     let plant = args.tree.source(&args.input).load(args.tree.seed(), args.tree.age.unwrap_or_default(), &mut notes);
     bar.suspend(|| notes.iter().for_each(report::warn));
     let plant = args.tree.formed(plant?)?;
+    crate::export::check_outside(plant.outside_files(), &args.copy)?;
     step("simplifying");
     let model = Model::new(&plant, Season::SUMMER)?;
     step("baking distant views");

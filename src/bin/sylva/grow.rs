@@ -15,6 +15,7 @@ pub fn figures(plant: &Plant) -> Value {
         Some((leaves, bark)) => json!({
             "name": plant.name(), "triangles": leaves + bark, "leaf_triangles": leaves, "bark_triangles": bark,
             "height_m": height_m, "crown_width_m": crown_width_m, "stems": figures.stems(),
+            "variants": plant.trees().len(),
         }),
         None => json!({
             "name": plant.name(), "stems": figures.stems(), "stems_per_level": figures.stems_per_level, "leaves": figures.leaves,
@@ -59,6 +60,8 @@ pub fn run(args: &GrowArgs) -> Result<()> {
                 let mut options = Export::default();
                 (options.triangles, options.lods, options.season) =
                     (args.triangles, args.lods.unwrap_or_default(), args.tree.season.unwrap_or_default());
+                (options.skin, options.views) = (args.skin, args.views);
+                crate::export::check_outside(plant.outside_files(), &args.copy)?;
                 let counts = io::export(&plant, &options, path)?;
                 (record["triangles"], record["lod_triangles"]) = (counts[0].into(), counts.into());
             }

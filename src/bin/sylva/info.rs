@@ -6,32 +6,70 @@ use crate::{grow, inputs};
 use serde_json::{Map, Value, json};
 use std::path::Path;
 use sylva::glam::DVec2;
-use sylva::io::{self, FileKind, FlyPath, Scene, TerrainSource};
+use sylva::io::{self, FileKind, FlyPath, Ground, MapSystem, Scene, Table, TerrainSource};
 use sylva::species::Grower;
 use sylva::{Kind, Mix, Parameters, Result, Settings, Species, Strategy, Trail};
 
+/// The names of the map system that a file was taken in, and of the one that it was brought to.
+fn add_systems(record: &mut Value, file: Option<&MapSystem>, scene: Option<&MapSystem>) {
+    record["crs"] = file.map_or("none (metres)", MapSystem::name).into();
+    if let Some(scene) = scene.filter(|_| scene != file) {
+        record["scene_crs"] = scene.name().into();
+    }
+}
+
+fn describe_table(table: &Table) -> Value {
+    let ([low, high], mut species) = (table.extent(), table.species().collect::<Vec<_>>());
+    species.sort_by_key(|entry| (std::cmp::Reverse(entry.1), entry.0));
+    let species: Map<_, _> = species.into_iter().map(|(name, count)| (name.into(), count.into())).collect();
+    let columns: Map<_, _> = table.columns().map(|(role, name)| (role.into(), name.into())).collect();
+    let units: Map<_, _> = table.units().map(|(role, unit)| (role.into(), unit.name().into())).collect();
+    let mut record = json!({
+        "trees": table.trees(),
+        "skipped_rows": table.skipped_rows(),
+        "species": species,
+        "columns": columns,
+        "units": units,
+        "unused_columns": table.unused_columns().collect::<Vec<_>>(),
+        "extent_m": (high - low).to_array().map(rounded),
+        "x_m": ([low.x, high.x].map(rounded)),
+        "z_m": ([low.y, high.y].map(rounded)),
+    });
+    add_systems(&mut record, table.file_system(), table.scene_system());
+    record
+}
+
+fn describe_ground(ground: &Ground) -> Value {
+    let ((low_m, high_m), [low, high]) = (ground.terrain.range_m(), ground.terrain.extent().unwrap_or_default());
+    let mut record = json!({
+        "columns": ground.samples.0,
+        "rows": ground.samples.1,
+        "cell_m": ground.terrain.cell_m().to_array().map(rounded),
+        "min_m": rounded(low_m),
+        "max_m": rounded(high_m),
+        "height_unit": ground.unit.map_or("levels of grey", |unit| unit.name()),
+        "x_m": ([low.x, high.x].map(rounded)),
+        "z_m": ([low.y, high.y].map(rounded)),
+    });
+    add_systems(&mut record, ground.file_system(), ground.scene_system());
+    record
+}
+
 fn describe(path: &Path, kind: FileKind, args: &InfoArgs, notes: &mut Vec<String>) -> Result<Value> {
     Ok(match kind {
-        FileKind::Table => {
-            let table = inputs::table(path, &args.files, &args.tree).load(notes)?;
-            let ([low, high], mut species) = (table.extent(), table.species().collect::<Vec<_>>());
-            species.sort_by_key(|entry| (std::cmp::Reverse(entry.1), entry.0));
-            let species: Map<_, _> = species.into_iter().map(|(name, count)| (name.into(), count.into())).collect();
-            let columns: Map<_, _> = table.columns().map(|(role, name)| (role.into(), name.into())).collect();
-            json!({
-                "trees": table.trees(), "skipped_rows": table.skipped_rows(), "species": species, "columns": columns,
-                "extent_m": (high - low).to_array().map(rounded), "x_m": ([low.x, high.x].map(rounded)), "z_m": ([low.y, high.y].map(rounded)),
-            })
-        }
+        FileKind::Table => describe_table(&inputs::table(path, &args.files, &args.tree).load(notes)?),
         FileKind::Terrain => {
             let mut source = TerrainSource::new(path);
             inputs::refine_terrain(&mut source, &args.files);
-            let terrain = source.load(args.tree.seed(), notes)?;
-            let ((columns, rows), (low_m, high_m), [low, high]) =
-                (terrain.samples(), terrain.range_m(), terrain.extent().unwrap_or_default());
+            describe_ground(&source.open(args.tree.seed(), notes)?)
+        }
+        FileKind::WindGrid => {
+            let grid = io::load_wind_grid(path)?;
             json!({
-                "columns": columns, "rows": rows, "cell_m": terrain.cell_m().to_array().map(rounded), "min_m": rounded(low_m), "max_m": rounded(high_m),
-                "x_m": ([low.x, high.x].map(rounded)), "z_m": ([low.y, high.y].map(rounded)),
+                "points": grid.size().to_array(),
+                "corner_m": grid.corner().to_array().map(rounded),
+                "cell_m": grid.cell_m().to_array().map(rounded),
+                "fastest_m_s": rounded(grid.speed_m_s()),
             })
         }
         FileKind::Scene => {
@@ -55,6 +93,9 @@ fn describe(path: &Path, kind: FileKind, args: &InfoArgs, notes: &mut Vec<String
             if low.x <= high.x {
                 record["x_m"] = json!([low.x, high.x].map(rounded));
                 record["z_m"] = json!([low.y, high.y].map(rounded));
+            }
+            if let Some(system) = &site.map_system {
+                record["scene_crs"] = system.name().into();
             }
             if !site.props.is_empty() {
                 record["props"] = site.props.len().into();

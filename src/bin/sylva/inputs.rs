@@ -16,12 +16,18 @@ pub fn table(path: &Path, files: &FileArgs, tree: &TreeArgs) -> TableSource {
 fn refine_table(table: &mut TableSource, files: &FileArgs, tree: &TreeArgs) {
     table.columns.extend(files.column.iter().cloned());
     table.species_map.extend(files.species.iter().map(|(name, path)| (name.clone(), tree.source(path))));
+    table.crs = table.crs.take().or(files.crs.clone());
+    table.decimal = files.decimal.or(table.decimal);
+    table.swap_axes |= files.swap_axes;
 }
 
 pub fn refine_terrain(terrain: &mut TerrainSource, files: &FileArgs) {
     terrain.size_m = files.terrain_size.or(terrain.size_m);
     terrain.height_m = files.terrain_height.map(|height_m| height_m as f32).or(terrain.height_m);
     terrain.photo = files.photo.clone().or(terrain.photo.take());
+    terrain.crs = terrain.crs.take().or(files.crs.clone());
+    terrain.unit = files.terrain_unit.or(terrain.unit);
+    terrain.no_data = files.terrain_no_data.or(terrain.no_data);
 }
 
 /// Stands `sources` side by side in the middle of the ground.
@@ -97,6 +103,7 @@ pub fn forest(args: &ForestArgs, notes: &mut Vec<String>) -> Result<Scene> {
     scene.crowding = args.crowding.unwrap_or(scene.crowding);
     scene.form = args.tree.form.or(scene.form);
     scene.path = only(FileKind::FlyPath)?.or(scene.path);
+    scene.wind_grid = only(FileKind::WindGrid)?.or(scene.wind_grid);
     if let Some(path) = args.terrain.clone().or(only(FileKind::Terrain)?) {
         scene.terrain = TerrainSource::new(path);
     }
@@ -124,6 +131,8 @@ pub fn forest(args: &ForestArgs, notes: &mut Vec<String>) -> Result<Scene> {
         [("--column", &files.column), ("--species", &files.species)]
             .map(|(name, all)| (name, !has_table && !all.is_empty())),
     );
+    let has_map = has_table || scene.terrain.path.is_file();
+    idle(notes, "without a table or a terrain file", [("--crs", files.crs.is_some() && !has_map)]);
     idle(notes, "on a table's trees", [("--follow-slope", args.follow_slope && has_table && !has_own_trees)]);
     idle(
         notes,

@@ -1,7 +1,7 @@
 //! Colours for the values of a table's column, and the legend that explains them.
 
 use colorous::Color;
-use egui::{Color32, Rgba, vec2};
+use egui::{Color32, Rgba, RichText, vec2};
 use std::collections::BTreeMap;
 use sylva::glam::Vec3;
 use sylva::io::{Origin, Site};
@@ -36,19 +36,28 @@ impl Legend {
         let cells = site.tables.iter().map(|table| table.cells(column)).collect::<Result<Vec<_>>>()?;
         let values = || cells.iter().flatten().flatten();
         let number = |value: &Value| if let Value::Number(number) = value { Some(*number) } else { None };
-        let text = |value: &Value| if let Value::Text(text) = value { text.clone() } else { value.to_string() };
+        let text = |value: &Value| match value {
+            Value::Text(text) => text.split_whitespace().collect::<Vec<_>>().join(" "),
+            other => other.to_string(),
+        };
         let (low, high) =
             values().filter_map(number).fold((f64::MAX, f64::MIN), |(low, high), it| (low.min(it), high.max(it)));
         let numeric = high > low && values().filter_map(number).count() * 10 > values().count() * 9;
 
-        let mut counts = BTreeMap::<String, usize>::new();
-        values().filter(|_| !numeric).for_each(|value| *counts.entry(text(value)).or_default() += 1);
-        let mut kinds: Vec<_> = counts.into_iter().collect();
+        let mut counts = BTreeMap::<String, (String, usize)>::new();
+        for name in values().filter(|_| !numeric).map(text) {
+            counts.entry(name.to_lowercase()).or_insert((name, 0)).1 += 1;
+        }
+        let mut kinds: Vec<_> = counts.into_values().collect();
         kinds.sort_by_key(|kind| std::cmp::Reverse(kind.1));
         kinds.truncate(KINDS.len());
+        let keys: Vec<String> = kinds.iter().map(|kind| kind.0.to_lowercase()).collect();
         let paint = |value: &Value| match numeric {
             true => number(value).map(|number| ramp((number - low) / (high - low))),
-            false => kinds.iter().position(|kind| kind.0 == text(value)).map(|at| color(KINDS[at])),
+            false => {
+                let key = text(value).to_lowercase();
+                keys.iter().position(|own| *own == key).map(|at| color(KINDS[at]))
+            }
         };
         let colors: Vec<Vec<Color32>> = cells
             .iter()
@@ -75,20 +84,35 @@ impl Legend {
         Vec3::new(linear.r(), linear.g(), linear.b()) * PAINT_STRENGTH
     }
 
+    /// It takes at most half the width, and as many entries as fit the height.
     pub fn show(&self, context: &egui::Context) {
-        egui::Area::new("legend".into()).anchor(egui::Align2::RIGHT_TOP, vec2(-10.0, 10.0)).fade_in(false).show(
-            context,
-            |ui| {
-                egui::Frame::popup(ui.style()).shadow(egui::Shadow::NONE).show(ui, |ui| {
-                    ui.strong(&self.title);
-                    for (color, label) in &self.entries {
-                        ui.horizontal(|ui| {
-                            egui::color_picker::show_color(ui, *color, vec2(16.0, 14.0));
-                            ui.colored_label(Color32::WHITE, label);
-                        });
-                    }
+        /// In points: the margin to the picture's edge, the frame and a swatch beside the text, and the height of a line.
+        const MARGIN: f32 = 10.0;
+        const BESIDE_TEXT: f32 = 40.0;
+        const LINE: f32 = 21.0;
+        let screen = context.content_rect().size();
+        let room = (((screen.y - 3.0 * MARGIN) / LINE) as usize).saturating_sub(1);
+        let shown = if self.entries.len() > room { room.saturating_sub(1) } else { room };
+        let label = |ui: &mut egui::Ui, text: RichText| {
+            let most = (screen.x / 2.0 - MARGIN - BESIDE_TEXT).max(BESIDE_TEXT);
+            let text = egui::WidgetText::from(text.color(Color32::WHITE));
+            ui.label(text.into_galley(ui, Some(egui::TextWrapMode::Truncate), most, egui::TextStyle::Body));
+        };
+        let contents = |ui: &mut egui::Ui| {
+            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
+            label(ui, RichText::new(&self.title));
+            for (color, name) in self.entries.iter().take(shown) {
+                ui.horizontal(|ui| {
+                    egui::color_picker::show_color(ui, *color, vec2(16.0, 14.0));
+                    label(ui, RichText::new(name));
                 });
-            },
-        );
+            }
+            if self.entries.len() > shown && room > 0 {
+                label(ui, RichText::new(format!("and {} more", self.entries.len() - shown)));
+            }
+        };
+        let area =
+            egui::Area::new("legend".into()).anchor(egui::Align2::RIGHT_TOP, vec2(-MARGIN, MARGIN)).fade_in(false);
+        area.show(context, |ui| egui::Frame::popup(ui.style()).shadow(egui::Shadow::NONE).show(ui, contents));
     }
 }

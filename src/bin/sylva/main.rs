@@ -5,6 +5,7 @@ mod bake;
 mod bench;
 mod capture;
 mod check;
+mod export;
 mod extent;
 mod framing;
 mod grow;
@@ -25,6 +26,9 @@ use clap::{CommandFactory, Parser};
 use std::process::ExitCode;
 use std::time::Instant;
 
+/// The status that shells give a program which Ctrl-C has ended.
+const INTERRUPTED: i32 = 130;
+
 fn main() -> ExitCode {
     let (started, cli) = (Instant::now(), Cli::parse());
     let command = cli.command.unwrap_or(Command::View(cli.view));
@@ -32,6 +36,12 @@ fn main() -> ExitCode {
     if !matches!(command, Command::View(_)) {
         sylva::io::protect_inputs();
     }
+    // This fails only where the signals are ignored, as under `nohup`, and they then stay so.
+    let _ = ctrlc::try_set_handler(|| {
+        sylva::io::abandon_writing();
+        // SAFETY: `_exit` has no preconditions. `exit` would run the driver's destructors under threads that still use it.
+        unsafe { libc::_exit(INTERRUPTED) };
+    });
     let result = match command {
         Command::View(args) => view::run(args),
         Command::Render(args) => render::run(&args),
@@ -40,6 +50,7 @@ fn main() -> ExitCode {
         Command::Grow(args) => grow::run(&args),
         Command::Bake(args) => bake::run(&args),
         Command::Plant(args) => plant::run(&args),
+        Command::Export(args) => export::run(&args),
         Command::Info(args) => info::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();

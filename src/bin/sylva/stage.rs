@@ -70,7 +70,11 @@ impl Stage {
                 (placement.tint, placement.painted) = (legend.color_of(origin), true);
             }
             let index = renderer.add_tree(species[origin.plant], &placement)?.index() as usize;
-            extent.include(&site.terrain, &models[origin.plant], &placement);
+            if origin.row.is_some_and(|(table, tree)| site.tables[table].is_stray(tree)) {
+                extent.trees += 1;
+            } else {
+                extent.include(&site.terrain, &models[origin.plant], &placement);
+            }
             if let Some((table, row)) = origin.row {
                 rows.resize(rows.len().max(index + 1), None);
                 rows[index] = Some((table as u32, row as u32));

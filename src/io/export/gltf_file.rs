@@ -1,16 +1,24 @@
 //! A binary glTF file that is being filled: the `gltf` crate's document, and the one buffer that it points into.
 
+use super::look::Look;
 use crate::error::{Error, Result};
 use crate::io::write_atomically;
+use crate::lod::FlatPart;
 use crate::math::Aabb;
 use glam::Vec3;
 use gltf::binary::{Glb, Header};
 use gltf::json::accessor::{ComponentType, GenericComponentType, Type};
 use gltf::json::buffer::{Target, View};
-use gltf::json::texture::{MagFilter, MinFilter, Sampler, WrappingMode};
+use gltf::json::material::{AlphaMode, NormalTexture, PbrMetallicRoughness, StrengthFactor};
+use gltf::json::mesh::{Mode, Primitive, Semantic};
+use gltf::json::texture::{Info, MagFilter, MinFilter, Sampler, WrappingMode};
 use gltf::json::validation::Checked::Valid;
-use gltf::json::{self, Accessor, Index, Root, Texture};
+use gltf::json::{self, Accessor, Index, Material, Mesh, Node, Root, Scene, Texture};
 use std::path::Path;
+
+/// A leaf has a little sheen, and bark next to none.
+const LEAF_ROUGHNESS: f32 = 0.7;
+const BARK_ROUGHNESS: f32 = 0.95;
 
 pub(super) struct GltfFile {
     pub root: Root,
@@ -70,8 +78,22 @@ impl GltfFile {
         self.root.push(accessor)
     }
 
-    pub fn indices(&mut self, indices: &[u32]) -> Index<Accessor> {
-        self.accessor(indices, ComponentType::U32, Some(Target::ElementArrayBuffer))
+    fn indices(&mut self, indices: &[u32]) -> Index<Accessor> {
+        // The greatest value of a type is no index.
+        let short = indices.iter().map(|index| u16::try_from(*index).ok().filter(|index| *index < u16::MAX));
+        match short.collect::<Option<Vec<u16>>>() {
+            Some(short) => self.accessor(&short, ComponentType::U16, Some(Target::ElementArrayBuffer)),
+            None => self.accessor(indices, ComponentType::U32, Some(Target::ElementArrayBuffer)),
+        }
+    }
+
+    pub fn joints(&mut self, joints: &[[u16; 4]]) -> Index<Accessor> {
+        self.accessor(joints, ComponentType::U16, Some(Target::ArrayBuffer))
+    }
+
+    /// Vectors or matrices that are not those of vertices.
+    pub fn floats<T: bytemuck::Pod>(&mut self, values: impl Iterator<Item = T>) -> Index<Accessor> {
+        self.accessor(&values.collect::<Vec<T>>(), ComponentType::F32, None)
     }
 
     /// A vector of floats for each vertex.
@@ -80,7 +102,7 @@ impl GltfFile {
     }
 
     /// The attribute that glTF wants bounds for.
-    pub fn positions(&mut self, positions: impl Iterator<Item = Vec3> + Clone) -> Index<Accessor> {
+    fn positions(&mut self, positions: impl Iterator<Item = Vec3> + Clone) -> Index<Accessor> {
         let bounds = Aabb::around(positions.clone());
         let index = self.attribute(positions);
         let accessor = &mut self.root.accessors[index.value()];
@@ -89,7 +111,7 @@ impl GltfFile {
         index
     }
 
-    pub fn texture(&mut self, name: String, png: &[u8], wrap: WrappingMode) -> Index<Texture> {
+    fn texture(&mut self, name: String, png: &[u8], wrap: WrappingMode) -> Index<Texture> {
         let image = json::Image {
             buffer_view: Some(self.view(png, None)),
             mime_type: Some(json::image::MimeType("image/png".into())),
@@ -110,8 +132,73 @@ impl GltfFile {
         self.root.push(Texture { name: None, sampler, source, extensions: None, extras: Default::default() })
     }
 
+    pub fn material(&mut self, look: &Look) -> Index<Material> {
+        let wrap = if look.is_clamped { WrappingMode::ClampToEdge } else { WrappingMode::Repeat };
+        let color = self.texture(format!("{} color", look.name), &look.color_png, wrap);
+        let normal = look.normal_png.as_ref().map(|png| self.texture(format!("{} normal", look.name), png, wrap));
+        self.root.push(Material {
+            name: Some(look.name.clone()),
+            pbr_metallic_roughness: PbrMetallicRoughness {
+                base_color_texture: Some(Info {
+                    index: color,
+                    tex_coord: 0,
+                    extensions: None,
+                    extras: Default::default(),
+                }),
+                metallic_factor: StrengthFactor(0.0),
+                roughness_factor: StrengthFactor(if look.is_leaf { LEAF_ROUGHNESS } else { BARK_ROUGHNESS }),
+                ..Default::default()
+            },
+            normal_texture: normal.map(|index| NormalTexture {
+                index,
+                scale: 1.0,
+                tex_coord: 0,
+                extensions: None,
+                extras: Default::default(),
+            }),
+            alpha_mode: Valid(if look.is_cut_out || look.is_leaf { AlphaMode::Mask } else { AlphaMode::Opaque }),
+            double_sided: look.is_two_sided,
+            ..Material::default()
+        })
+    }
+
+    pub fn primitive(&mut self, part: &FlatPart, look: &Look, material: Option<Index<Material>>) -> Primitive {
+        let vertices = || part.vertices.iter();
+        let attributes = [
+            (Semantic::Positions, self.positions(vertices().map(|it| it.position))),
+            (Semantic::Normals, self.attribute(vertices().map(|it| it.normal))),
+            (Semantic::Colors(0), self.attribute(vertices().map(|it| (it.color * look.from_vertex).min(Vec3::ONE)))),
+            (Semantic::TexCoords(0), self.attribute(vertices().map(|it| it.uv))),
+        ];
+        Primitive {
+            attributes: attributes.map(|(semantic, accessor)| (Valid(semantic), accessor)).into(),
+            indices: Some(self.indices(&part.indices)),
+            material,
+            mode: Valid(Mode::Triangles),
+            targets: None,
+            extensions: None,
+            extras: Default::default(),
+        }
+    }
+
+    pub fn mesh(&mut self, name: &str, primitives: Vec<Primitive>) -> Index<Mesh> {
+        self.root.push(Mesh {
+            name: Some(name.into()),
+            primitives,
+            weights: None,
+            extensions: None,
+            extras: Default::default(),
+        })
+    }
+
+    /// The first is the one that a viewer shows.
+    pub fn scene(&mut self, name: String, nodes: Vec<Index<Node>>) {
+        let scene = self.root.push(Scene { name: Some(name), nodes, extensions: None, extras: Default::default() });
+        self.root.scene.get_or_insert(scene);
+    }
+
     /// Gives a node an extension that the crate has no type for.
-    pub fn extend_node(&mut self, node: Index<json::Node>, extension: &str, value: json::Value) {
+    pub fn extend_node(&mut self, node: Index<Node>, extension: &str, value: json::Value) {
         if !self.root.extensions_used.iter().any(|used| used == extension) {
             self.root.extensions_used.push(extension.into());
         }

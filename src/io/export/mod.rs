@@ -1,17 +1,25 @@
-//! Writes a tree for other tools: as GLB, or as OBJ with its MTL and textures.
+//! Writes a tree for other tools, as GLB or as OBJ with its MTL and textures, or a whole stand as GLB.
 
 mod glb;
 mod gltf_file;
+mod ground;
+mod look;
 mod obj;
+mod skin;
+mod stand;
+mod views;
 
-use super::{file, picture, species};
+pub use stand::{StandExport, StandSummary, export_stand};
+
+use super::{file, species};
 use crate::error::{Error, Result, bail};
 use crate::lod::{self, Cut, FlatPart};
 use crate::math::Rng;
 use crate::model::{Model, Plant};
-use crate::texture::{linear_of, linear_texel};
-use crate::tree::{Image, Material, MaterialKind, NO_PARENT, Season, Tree};
+use crate::tree::{NO_PARENT, Season, Tree};
 use glam::{Vec2, Vec3, Vec4};
+use look::Look;
+use skin::Skeleton;
 use std::path::Path;
 
 /// How to export a tree.
@@ -24,17 +32,10 @@ pub struct Export {
     pub lods: u32,
     /// The time of year.
     pub season: Season,
-}
-
-/// A material as other tools take it, where no factor is above 1.
-struct Look {
-    name: String,
-    leaf: bool,
-    cutout: bool,
-    color_png: Vec<u8>,
-    normal_png: Option<Vec<u8>>,
-    /// What turns a vertex's colour into a factor on that texture.
-    from_vertex: Vec3,
+    /// A GLB gets the tree's skeleton as a skin, of up to 256 joints.
+    pub skin: bool,
+    /// The tree's baked views are added as a last copy, on crossed cards.
+    pub views: bool,
 }
 
 struct Sheet<'a> {
@@ -46,6 +47,9 @@ struct Sheet<'a> {
     height_m: f32,
     /// By slot: the way from the trunk to both ends of the span, over the longest such way; and its limb's phase.
     bones: Vec<Vec3>,
+    skeleton: Option<Skeleton>,
+    /// How the views of its last level are laid out, if that has them.
+    views: Option<serde_json::Value>,
 }
 
 impl Sheet<'_> {
@@ -73,25 +77,12 @@ fn bones(tree: &Tree, slots: &[u32]) -> Vec<Vec3> {
     bones.iter().map(|bone| *bone / Vec2::splat(longest_m).extend(1.0)).collect()
 }
 
-fn look(material: &Material, relief: &Image, brightest: Vec3) -> std::io::Result<Look> {
-    let (image, factor) = (&material.color, material.tint * brightest);
-    let color = Image::from_fn(image.width, image.height, |x, y| {
-        let texel = image.wrapped(x as i32, y as i32);
-        linear_texel(linear_of(texel) * factor, f32::from(texel[3]) / 255.0)
-    });
-    let normal = Image::from_fn(relief.width, relief.height, |x, y| {
-        let [red, green, ..] = relief.wrapped(x as i32, y as i32);
-        let tilt = Vec2::new(red.into(), green.into()) / 127.5 - 1.0;
-        [red, green, ((1.0 - tilt.length_squared()).max(0.0).sqrt() * 127.5 + 128.0) as u8, 255]
-    });
-    Ok(Look {
-        name: material.name.clone(),
-        leaf: material.kind == MaterialKind::Leaf,
-        cutout: image.has_holes(),
-        color_png: picture::encode_png(&color)?,
-        normal_png: (relief.texels.len() > 1).then(|| picture::encode_png(&normal)).transpose()?,
-        from_vertex: brightest.recip(),
-    })
+fn check_textures(plant: &Plant) -> Result<()> {
+    let mut species = plant.species.clone();
+    match species::textures(&mut species).into_iter().find(|texture| !texture.0.is_empty() && texture.1.is_none()) {
+        Some((written, _)) => bail!("{} cannot be exported: its texture {written} is missing", plant.name()),
+        None => Ok(()),
+    }
 }
 
 /// Writes the first variant of `plant` to a `.glb` or `.obj` file, and returns the triangles of each level.
@@ -101,15 +92,12 @@ fn look(material: &Material, relief: &Image, brightest: Vec3) -> std::io::Result
 pub fn export(plant: &Plant, options: &Export, path: &Path) -> Result<Vec<usize>> {
     let write = match file::extension(path).as_str() {
         "glb" => glb::write,
+        "obj" if options.skin => return Err(Error::invalid("an OBJ holds no skin; name a .glb file").in_file(path)),
         "obj" => obj::write,
         _ => return Err(Error::invalid("a tree is exported as .glb or .obj").in_file(path)),
     };
-    let mut first = Plant::new(plant.species.clone(), plant.trees[..1].to_vec(), plant.materials.clone());
-    if let Some((written, _)) =
-        species::textures(&mut first.species).into_iter().find(|texture| !texture.0.is_empty() && texture.1.is_none())
-    {
-        bail!("{} cannot be exported: its texture {written} is missing", plant.name());
-    }
+    check_textures(plant)?;
+    let first = Plant::new(plant.species.clone(), plant.trees[..1].to_vec(), plant.materials.clone());
     if options.lods > 8 {
         bail!("{} coarser copies are asked for, expected at most 8", options.lods);
     }
@@ -130,20 +118,23 @@ pub fn export(plant: &Plant, options: &Export, path: &Path) -> Result<Vec<usize>
         counts.push(count);
         levels.push(lod::flatten(geometry, model.0.twig_tint, cut));
     }
-    let looks = model.0.material_maps.iter().enumerate().map(|(number, maps)| {
-        let vertices = levels.iter().flatten().filter(|part| part.material == number).flat_map(|part| &part.vertices);
-        let brightest = vertices.map(|vertex| vertex.color).reduce(Vec3::max);
-        brightest
-            .map(|brightest| look(&maps.material, &maps.full().relief[0], brightest.max(Vec3::splat(1e-3))))
-            .transpose()
-    });
-    let looks = looks.collect::<std::io::Result<_>>().map_err(|error| Error::io(path, error))?;
+    let mut looks = Look::all_of(&model, &levels.iter().flatten().collect::<Vec<_>>())?;
+    let views = options.views.then(|| model.0.impostor(&model.0.variants[0], true));
+    if let Some(views) = &views {
+        let (cards, look) = views::cards(views, looks.len())?;
+        counts.push(cards.indices.len() / 3);
+        levels.push(vec![cards]);
+        looks.push(Some(look));
+    }
+    let tree = lod::with_roots_and_collars(&first.trees[0], &first.species);
     let sheet = Sheet {
         name: plant.name(),
         levels,
         looks,
         height_m: geometry.height_m(),
-        bones: bones(&lod::with_roots_and_collars(&first.trees[0], &first.species), &geometry.tubes.slots),
+        bones: bones(&tree, &geometry.tubes.slots),
+        skeleton: options.skin.then(|| Skeleton::new(&tree, &geometry.tubes.slots)),
+        views: views.as_deref().map(views::layout),
     };
     write(&sheet, path).map(|()| counts)
 }

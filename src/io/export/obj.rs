@@ -3,7 +3,7 @@
 use super::Sheet;
 use crate::error::Result;
 use crate::io::file::stem;
-use crate::io::writing::Draft;
+use crate::io::writing::{Draft, put_in_place};
 use crate::math::linear_to_srgb;
 use std::io::Write;
 use std::path::Path;
@@ -51,7 +51,7 @@ pub(super) fn write(sheet: &Sheet, path: &Path) -> Result<()> {
         let name = material_name(sheet, number);
         let (color, normal) = (format!("{base}_{name}.png"), format!("{base}_{name}_normal.png"));
         library += &format!("newmtl {name}\nKd 1 1 1\nKs 0 0 0\nmap_Kd {color}\n");
-        library.extend(look.cutout.then(|| format!("map_d {color}\n")));
+        library.extend(look.is_cut_out.then(|| format!("map_d {color}\n")));
         library.extend(look.normal_png.as_ref().map(|_| format!("map_Bump {normal}\n")));
         beside.push((color, look.color_png.as_slice()));
         beside.extend(look.normal_png.as_deref().map(|png| (normal, png)));
@@ -67,5 +67,5 @@ pub(super) fn write(sheet: &Sheet, path: &Path) -> Result<()> {
     let meshes = levels.map(|level| Draft::new(&level_path(level), |out| mesh(sheet, level, &library_name, out)));
     // Nothing is replaced until all are written, and the file that was asked for comes last.
     let drafts: Vec<Draft> = others.chain(meshes).collect::<Result<_>>()?;
-    drafts.into_iter().try_for_each(Draft::put_in_place)
+    put_in_place(&drafts)
 }

@@ -1,11 +1,14 @@
 //! Tells leaves from bark: by what the user says, by names, by holes, and at last by shape and colour.
 
-use super::{Piece, Soup, area_vector, triangles};
+use super::{Piece, Soup, area_vector, place_key, triangles};
 use crate::io::TreeSource;
 use crate::math::Aabb;
 use crate::tree::MaterialKind::{self, Bark, Leaf};
 use crate::tree::SourceVertex;
+use std::collections::{HashMap, HashSet};
 
+/// A linear grey under this is black paint.
+const DARK: f32 = 0.15;
 const LEAF_WORDS: &str = "leaf leav foliage frond needle canopy blossom flower petal blatt blaetter blätter laub nadel \
                           feuill hoja fogli folha listy";
 const BARK_WORDS: &str = "bark trunk stamm rinde borke tronc corteza ecorce écorce cortecc kmen";
@@ -34,10 +37,30 @@ fn is_scraps(piece: &Piece) -> bool {
     count >= 12 && piece.mesh.indices.len() / 3 <= 5 * count
 }
 
+/// Whether scraps are black or grey, or lie in the surface of the other pieces, as the marks on a birch's bark do.
+fn are_patches(soup: &Soup, piece: &Piece, shared_places: &HashSet<[u32; 3]>) -> bool {
+    let (paint, vertices) = (&soup.paints[piece.mesh.material], &piece.mesh.vertices);
+    let is_dark = paint.color.is_none() && !paint.has_hue() && paint.tint.is_some_and(|tint| tint.max_element() < DARK);
+    let is_set_in =
+        4 * vertices.iter().filter(|vertex| shared_places.contains(&place_key(vertex))).count() > 3 * vertices.len();
+    is_dark || is_set_in && !triangles(&piece.mesh).any(|corners| is_green(soup, piece, corners))
+}
+
+/// Where more than one piece has a vertex.
+fn shared_places(soup: &Soup) -> HashSet<[u32; 3]> {
+    let mut owners = HashMap::new();
+    let places = soup
+        .pieces
+        .iter()
+        .enumerate()
+        .flat_map(|(at, piece)| piece.mesh.vertices.iter().map(move |it| (place_key(it), at)));
+    places.filter(|(place, piece)| owners.entry(*place).or_insert(*piece) != piece).map(|(place, _)| place).collect()
+}
+
 fn is_green(soup: &Soup, piece: &Piece, corners: [&SourceVertex; 3]) -> bool {
     let color = soup.paints[piece.mesh.material].color_at((corners[0].uv + corners[1].uv + corners[2].uv) / 3.0)
         * corners[0].color.truncate();
-    color.y > 1.05 * color.x && color.y > 1.1 * color.z
+    color.y > 1.05 * color.x + 0.003 && color.y > 1.1 * color.z
 }
 
 /// For each piece, the kind of each triangle.
@@ -62,6 +85,7 @@ pub(super) fn classify(soup: &Soup, source: &TreeSource, notes: &mut Vec<String>
 
     let holes: Vec<bool> =
         soup.paints.iter().map(|paint| paint.color.as_ref().is_some_and(|image| image.has_holes())).collect();
+    let shared = std::cell::LazyCell::new(|| shared_places(soup));
     let known = soup.pieces.iter().map(|piece| {
         let [leaf, bark] =
             [&source.leaf, &source.bark].map(|patterns| patterns.iter().any(|pattern| matches(piece, pattern)));
@@ -71,7 +95,7 @@ pub(super) fn classify(soup: &Soup, source: &TreeSource, notes: &mut Vec<String>
             .or_else(|| names.iter().find_map(|name| one_of(mentions(name, LEAF_WORDS), mentions(name, BARK_WORDS))))
             .or_else(|| holes[piece.mesh.material].then_some(Leaf))
             .or_else(|| names.iter().any(|name| mentions(name, WOOD_WORDS)).then_some(Bark))
-            .or_else(|| is_scraps(piece).then_some(Leaf))
+            .or_else(|| is_scraps(piece).then(|| if are_patches(soup, piece, &shared) { Bark } else { Leaf }))
     });
     let known: Vec<Option<MaterialKind>> = known.collect();
 

@@ -4,13 +4,19 @@
 mod accessor;
 mod bind;
 mod classify;
+mod compressed;
 mod gltf;
+mod material;
+mod mtl;
 mod obj;
+mod pack;
 mod paint;
 mod prop;
 mod skeleton;
 mod stand;
 mod three_ds;
+mod tidy;
+mod wrap;
 
 pub use prop::load_prop;
 
@@ -20,17 +26,21 @@ use crate::error::{Result, bail};
 use crate::math::Aabb;
 use crate::model::Plant;
 use crate::tree::{Material, MaterialKind, MeshPart, SourceVertex, Species};
-use glam::Vec3;
+use glam::{DVec3, Vec3};
 use paint::Paint;
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 const MAX_TRIANGLES: usize = 20_000_000;
 const MAX_MATERIALS: usize = 256;
+/// A mesh that starts farther out than this is in map coordinates, where a float steps by a centimetre or more.
+const FARTHEST_LOCAL: f64 = 1e5;
 
 /// Triangles of one object and material. A normal of zero is missing.
 struct Piece {
     object: String,
+    /// The level of detail that its name or its parent's gives it.
+    level: Option<u32>,
     mesh: MeshPart,
 }
 
@@ -42,15 +52,39 @@ struct Soup {
     /// If the format says.
     up: Option<UpAxis>,
     triangles: usize,
+    /// What has been taken from all positions, once the first has been read.
+    origin: Option<DVec3>,
+    /// See [`Plant::outside_files`].
+    outside_files: Vec<PathBuf>,
 }
 
 impl Soup {
-    fn add(&mut self, object: &str, mut mesh: MeshPart) -> Result<()> {
-        mesh.indices.truncate(mesh.indices.len() / 3 * 3);
-        self.triangles += mesh.indices.len() / 3;
-        if self.triangles > MAX_TRIANGLES {
+    /// A position of the file as its pieces hold it.
+    fn local(&mut self, position: DVec3) -> Vec3 {
+        let is_far = position.abs().max_element() > FARTHEST_LOCAL && position.is_finite();
+        (position - *self.origin.get_or_insert(if is_far { position.round() } else { DVec3::ZERO })).as_vec3()
+    }
+
+    /// Where its positions count from, if it is in map coordinates.
+    fn map_origin(&self) -> Option<DVec3> {
+        self.origin.filter(|origin| *origin != DVec3::ZERO)
+    }
+
+    fn check_room(&self, triangles: usize) -> Result<()> {
+        if self.triangles.saturating_add(triangles) > MAX_TRIANGLES {
             bail!("the mesh has more than {MAX_TRIANGLES} triangles");
         }
+        Ok(())
+    }
+
+    fn add(&mut self, object: &str, mesh: MeshPart) -> Result<()> {
+        self.add_at_level(object, tidy::level_in(object), mesh)
+    }
+
+    fn add_at_level(&mut self, object: &str, level: Option<u32>, mut mesh: MeshPart) -> Result<()> {
+        mesh.indices.truncate(mesh.indices.len() / 3 * 3);
+        self.check_room(mesh.indices.len() / 3)?;
+        self.triangles += mesh.indices.len() / 3;
         if let Some(index) = mesh.indices.iter().find(|index| **index as usize >= mesh.vertices.len()) {
             bail!("in {object:?}, a triangle names vertex {index}, and there are {}", mesh.vertices.len());
         }
@@ -68,7 +102,7 @@ impl Soup {
             vertex.uv = if vertex.uv.is_finite() { vertex.uv } else { glam::Vec2::ZERO };
             vertex.color = if vertex.color.is_finite() { vertex.color } else { glam::Vec4::ONE };
         }
-        self.pieces.extend((!used.indices.is_empty()).then(|| Piece { object: object.into(), mesh: used }));
+        self.pieces.extend((!used.indices.is_empty()).then(|| Piece { object: object.into(), level, mesh: used }));
         Ok(())
     }
 
@@ -127,30 +161,39 @@ fn complete_normals(part: &mut MeshPart) {
     }
 }
 
-/// One part for each material and kind.
-fn merge(soup: &Soup, kinds: &[Vec<MaterialKind>]) -> Result<(Vec<MeshPart>, Vec<Material>)> {
-    let (mut keys, mut parts) = (Vec::new(), Vec::<MeshPart>::new());
-    for (Piece { mesh, .. }, kinds) in soup.pieces.iter().zip(kinds) {
-        for kind in [MaterialKind::Bark, MaterialKind::Leaf].into_iter().filter(|kind| kinds.contains(kind)) {
-            let at = keys.iter().position(|key| *key == (mesh.material, kind)).unwrap_or(keys.len());
-            if at == MAX_MATERIALS {
-                bail!("the mesh uses more than {MAX_MATERIALS} materials");
-            } else if at == keys.len() {
-                keys.push((mesh.material, kind));
-                parts.push(MeshPart { material: at, ..Default::default() });
+/// For each of `trees`, which list their pieces, one part for each material and kind; and the materials of all.
+fn merge(
+    soup: &Soup,
+    kinds: &[Vec<MaterialKind>],
+    trees: &[Vec<usize>],
+) -> Result<(Vec<Vec<MeshPart>>, Vec<Material>)> {
+    let (mut keys, mut all) = (Vec::new(), Vec::new());
+    for pieces in trees {
+        let mut parts = Vec::<MeshPart>::new();
+        for (mesh, kinds) in pieces.iter().map(|piece| (&soup.pieces[*piece].mesh, &kinds[*piece])) {
+            for kind in [MaterialKind::Bark, MaterialKind::Leaf].into_iter().filter(|kind| kinds.contains(kind)) {
+                let material = keys.iter().position(|key| *key == (mesh.material, kind)).unwrap_or(keys.len());
+                if material == MAX_MATERIALS {
+                    bail!("the mesh uses more than {MAX_MATERIALS} materials");
+                }
+                keys.extend((material == keys.len()).then_some((mesh.material, kind)));
+                let at = parts.iter().position(|part| part.material == material).unwrap_or(parts.len());
+                parts.extend((at == parts.len()).then(|| MeshPart { material, ..Default::default() }));
+                let chosen = mesh.indices.chunks_exact(3).zip(kinds).filter(|triangle| *triangle.1 == kind);
+                append(&mut parts[at], mesh, chosen.flat_map(|triangle| triangle.0).copied());
             }
-            let chosen = mesh.indices.chunks_exact(3).zip(kinds).filter(|triangle| *triangle.1 == kind);
-            append(&mut parts[at], mesh, chosen.flat_map(|triangle| triangle.0).copied());
         }
+        parts.iter_mut().for_each(complete_normals);
+        all.push(parts);
     }
-    parts.iter_mut().for_each(complete_normals);
-    let colored = |part: &MeshPart| part.vertices.iter().any(|vertex| vertex.color != glam::Vec4::ONE);
-    let materials = keys
-        .iter()
-        .zip(&parts)
-        .map(|(&(paint, kind), part)| soup.paints[paint].material(kind, colored(part)))
-        .collect();
-    Ok((parts, materials))
+    let is_colored = |material: usize| {
+        let parts = all.iter().flatten().filter(|part| part.material == material);
+        parts.flat_map(|part| &part.vertices).any(|vertex| vertex.color != glam::Vec4::ONE)
+    };
+    let materials =
+        keys.iter().enumerate().map(|(at, &(paint, kind))| soup.paints[paint].material(kind, is_colored(at)));
+    let materials = materials.collect();
+    Ok((all, materials))
 }
 
 fn read(path: &Path, notes: &mut Vec<String>) -> Result<Soup> {
@@ -159,12 +202,15 @@ fn read(path: &Path, notes: &mut Vec<String>) -> Result<Soup> {
 
 fn parse(path: &Path, bytes: Vec<u8>, notes: &mut Vec<String>) -> Result<Soup> {
     let mut images = paint::Images::beside(path);
-    let soup = match file::extension(path).as_str() {
+    let mut soup = match file::extension(path).as_str() {
         "obj" if !bytes.starts_with(b"glTF") => obj::parse(&file::decode(bytes)?, &mut images)?,
         "3ds" if !bytes.starts_with(b"glTF") => three_ds::parse(&bytes, &mut images)?,
         _ => gltf::parse(bytes, &mut images)?,
     };
     notes.append(&mut images.notes);
+    soup.outside_files = images.outside_files;
+    tidy::keep_what_shows(&mut soup, notes);
+    wrap::bake(&mut soup);
     Ok(soup)
 }
 
@@ -174,14 +220,19 @@ pub(super) fn load(source: &TreeSource, bytes: Vec<u8>, notes: &mut Vec<String>)
     if soup.pieces.is_empty() {
         bail!("the file has no triangles, so it is not a tree");
     }
-    stand::stand(&mut soup, source, &mut own)?;
-    let (parts, materials) = merge(&soup, &classify::classify(&soup, source, &mut own))?;
+    tidy::settle_colors(&mut soup, source.vertex_colors, &mut own);
+    stand::turn_upright(&mut soup, source, &mut own);
+    let trees = if source.whole { pack::whole(&soup) } else { pack::split(&soup, &mut own) };
+    stand::stand(&mut soup, &trees, source, &mut own)?;
+    let kinds = classify::classify(&soup, source, &mut own);
+    tidy::note_solid_leaves(&soup, &kinds, &mut own);
+    let (trees, materials) = merge(&soup, &kinds, &trees)?;
     notes.extend(own.into_iter().map(|note| format!("{}: {note}", path.display())));
 
-    let tree = bind::rig(parts, &materials)?;
+    let trees: Vec<_> = trees.into_iter().map(|parts| bind::rig(parts, &materials)).collect::<Result<_>>()?;
     let mut species = Species::default();
-    (species.general.name, species.general.variants) = (file::stem(path), 1);
+    (species.general.name, species.general.variants) = (file::stem(path), trees.len() as u32);
     // A card shows a whole bough, which does not tremble as a leaf does.
     species.leaves.flutter = 0.25;
-    Ok(Plant::new(species, vec![tree], materials))
+    Ok(Plant { outside_files: soup.outside_files, ..Plant::new(species, trees, materials) })
 }

@@ -1,5 +1,6 @@
 //! Materials as mesh files describe them, and the images that they name.
 
+use super::wrap::Wrap;
 use crate::error::Result;
 use crate::io::{file, load_image};
 use crate::math::linear_color;
@@ -13,12 +14,33 @@ use std::sync::Arc;
 pub(super) struct Images {
     pub folder: PathBuf,
     pub notes: Vec<String>,
+    pub outside_files: Vec<PathBuf>,
     known: HashMap<String, Option<Arc<Image>>>,
 }
 
 impl Images {
     pub fn beside(path: &Path) -> Self {
-        Self { folder: file::folder_of(path).into(), notes: Vec::new(), known: HashMap::new() }
+        Self {
+            folder: file::folder_of(path).into(),
+            notes: Vec::new(),
+            outside_files: Vec::new(),
+            known: HashMap::new(),
+        }
+    }
+
+    /// Finds a file that the mesh names, and says so if that is not among its own.
+    pub fn find(&mut self, written: &str) -> Option<PathBuf> {
+        let found = file::find_beside(&self.folder, written)?;
+        if !file::belongs_to(&self.folder, &found) && !self.outside_files.contains(&found) {
+            self.notes.push(format!("it names {}, which lies outside its own folder", found.display()));
+            self.outside_files.push(found.clone());
+        }
+        Some(found)
+    }
+
+    /// As [`Self::find`], or else the path as written, for its reader to report.
+    pub fn locate(&mut self, written: &str) -> PathBuf {
+        self.find(written).unwrap_or_else(|| self.folder.join(written))
     }
 
     pub fn decoded(&mut self, name: &str, decode: impl FnOnce() -> Result<Image>) -> Option<Arc<Image>> {
@@ -32,7 +54,7 @@ impl Images {
     }
 
     pub fn file(&mut self, written: &str) -> Option<Arc<Image>> {
-        let found = file::find_beside(&self.folder, written);
+        let found = self.find(written);
         self.decoded(written, || load_image(&found.ok_or_else(|| crate::Error::invalid("it is missing"))?))
     }
 }
@@ -49,6 +71,9 @@ pub(super) struct Paint {
     pub tint: Option<Vec3>,
     /// The file says that alpha cuts out. Otherwise only leaves use it, since bark's may hold something else.
     pub cut_out: bool,
+    pub is_invisible: bool,
+    /// Across and down.
+    pub wrap: [Wrap; 2],
 }
 
 impl Paint {
@@ -93,14 +118,14 @@ impl Paint {
             * self.color.as_ref().map_or(Vec3::ONE, |image| linear_color(image.sample(uv).truncate().into()))
     }
 
-    /// With no texture, vertex colours or hue of its own, it gets a plain brown or green.
+    pub fn has_hue(&self) -> bool {
+        self.tint.is_some_and(|tint| tint.max_element() - tint.min_element() > 0.02)
+    }
+
+    /// With no texture, vertex colours or tint of its own, it gets a plain brown or green.
     pub fn material(&self, kind: MaterialKind, vertex_colors: bool) -> Material {
-        let hue = self.tint.filter(|tint| tint.max_element() - tint.min_element() > 0.02);
-        let tint = if self.color.is_some() || vertex_colors {
-            self.tint.unwrap_or(Vec3::ONE)
-        } else {
-            hue.unwrap_or(plain_color(kind))
-        };
+        let tint =
+            self.tint.unwrap_or(if self.color.is_some() || vertex_colors { Vec3::ONE } else { plain_color(kind) });
         let mut color = self.color.clone().unwrap_or_else(|| Arc::new(Image::plain([255; 4])));
         if kind == MaterialKind::Bark && !self.cut_out && color.has_holes() {
             Arc::make_mut(&mut color).texels.iter_mut().for_each(|texel| texel[3] = 255);

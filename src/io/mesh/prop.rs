@@ -6,7 +6,7 @@ use crate::error::{Result, bail};
 use crate::io::{UpAxis, file};
 use crate::prop::Prop;
 use crate::tree::{Image, Material, MaterialKind, MeshPart, SourceVertex};
-use glam::{Vec3, Vec4};
+use glam::{DVec3, Mat3, Vec3, Vec4};
 use std::collections::{BTreeMap, HashMap};
 use std::path::Path;
 use std::sync::Arc;
@@ -87,10 +87,19 @@ fn load(path: &Path, up: Option<UpAxis>, notes: &mut Vec<String>) -> Result<Prop
         UpAxis::Y
     });
     stand::transform(&mut soup, stand::upright(up), |at| at);
-    Prop::new(file::stem(path), &merged(soup)?)
+    if let Some(origin) = soup.map_origin() {
+        let foot = soup.bounds().center().with_y(soup.bounds().min.y);
+        let DVec3 { x, y, z } = stand::upright(up).as_dmat3() * origin + foot.as_dvec3();
+        notes.push(format!(
+            "it is in map coordinates; to keep it there, give it x = {x:.3}, z = {z:.3}, elevation_m = {y:.3}"
+        ));
+        stand::transform(&mut soup, Mat3::IDENTITY, |at| at - foot);
+    }
+    let outside_files = std::mem::take(&mut soup.outside_files);
+    Prop::new(file::stem(path), &merged(soup)?, outside_files)
 }
 
-/// Reads a glTF, GLB, OBJ or 3DS file as a prop. It keeps its origin, and a unit is a metre.
+/// Reads a glTF, GLB, OBJ or 3DS file as a prop. It keeps its origin, unless it is in map coordinates, and a unit is a metre.
 /// `up` takes the place of the format's up axis, which is Z for 3DS and else Y.
 ///
 /// # Errors

@@ -6,7 +6,7 @@ use crate::error::{Error, Result, bail};
 use crate::io::UpAxis;
 use crate::math::linear_color;
 use crate::tree::{MeshPart, SourceVertex};
-use glam::{Vec2, Vec4};
+use glam::{Vec2, Vec3, Vec4};
 
 const MAIN: u16 = 0x4d4d;
 const EDITOR: u16 = 0x3d3d;
@@ -94,9 +94,9 @@ fn object(mut chunk: Chunk, soup: &mut Soup) -> Result<()> {
         return Ok(());
     };
     let uvs: Vec<Vec2> = chunk.find(&[MESH, UVS])?.map_or(Ok(Vec::new()), |mut it| it.list())?;
-    let vertex = |(at, position)| {
+    let vertex = |(at, position): (usize, Vec3)| {
         let uv = uvs.get(at).map_or(Vec2::ZERO, |uv: &Vec2| Vec2::new(uv.x, 1.0 - uv.y));
-        SourceVertex { position, uv, color: Vec4::ONE, ..Default::default() }
+        SourceVertex { position: soup.local(position.as_dvec3()), uv, color: Vec4::ONE, ..Default::default() }
     };
     let vertices: Vec<SourceVertex> = positions.list()?.into_iter().enumerate().map(vertex).collect();
     let faces: Vec<[u16; 4]> = rest.list()?;

@@ -15,7 +15,11 @@ const SWEEPS: usize = 12;
 /// Ground that passes through the feet of the trees that have an elevation, unless all are at 0.
 pub(super) fn through(tables: &[Table]) -> Result<Option<Terrain>> {
     let foot = |table: &Table, tree| Some((table.places[tree], f64::from(table.value(Role::Elevation, tree)?)));
-    let feet = || tables.iter().flat_map(|table| (0..table.trees()).filter_map(move |tree| foot(table, tree)));
+    let feet = || {
+        tables.iter().flat_map(|table| {
+            (0..table.trees()).filter(|tree| !table.is_stray(*tree)).filter_map(move |tree| foot(table, tree))
+        })
+    };
     let feet = || feet().filter(|foot| foot.1.abs() < 3e4);
     if feet().all(|foot| foot.1 == 0.0) {
         return Ok(None);

@@ -13,6 +13,7 @@ mod write;
 
 pub use floor::FloorSource;
 pub use props::PropSource;
+pub(super) use rows::off_terrain;
 pub use shapes::{Shape, TrailSource};
 pub use site::{Origin, Site};
 pub use weather::{Sky, Weather};

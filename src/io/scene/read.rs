@@ -13,6 +13,7 @@ pub(super) const ANYWHERE: std::ops::RangeInclusive<f64> = -1e9..=1e9;
 const SIZE: std::ops::RangeInclusive<f64> = 0.01..=1000.0;
 const SPEED: std::ops::RangeInclusive<f64> = 0.0..=Wind::MAX_SPEED_M_S as f64;
 
+const MAP_SYSTEM: &str = "a known EPSG:N, a PROJ string or WKT";
 const FORMS: &str = "open, edge, stand, shaded or dead";
 
 pub(super) fn path(section: &mut Section, key: &'static str, folder: &Path) -> Result<Option<PathBuf>> {
@@ -40,6 +41,8 @@ pub(super) fn source(section: &mut Section, folder: &Path) -> Result<TreeSource>
         bark: section.texts("bark")?,
         rotation_deg: section.numbers("rotation_deg")?.map_or(DVec3::ZERO, DVec3::from).as_vec3(),
         lift_m: section.real("lift_m", -1000.0..=1000.0)?,
+        vertex_colors: section.switch("vertex_colors")?,
+        whole: section.switch("whole")?.unwrap_or_default(),
         ..found
     })
 }
@@ -102,7 +105,7 @@ fn stand(mut section: Section, folder: &Path) -> Result<Stand> {
     let mut stand = Stand {
         polygon: polygon(&mut section, &["center", "size_m"], folder)?,
         center: section.numbers("center")?.map(DVec2::from),
-        size_m: section.numbers("size_m")?.map(DVec2::from),
+        size_m: section.numbers_or("size_m", |side| [side; 2])?.map(DVec2::from),
         members: section.sections("mix")?.into_iter().map(member).collect::<Result<_>>()?,
         ..Stand::default()
     };
@@ -124,6 +127,9 @@ fn table(mut section: Section, folder: &Path) -> Result<TableSource> {
             .map(|(name, tree)| (name, named(&tree, folder)))
             .collect(),
         species: section.sections("stand_in")?.into_iter().map(source).collect::<Result<_>>()?,
+        crs: section.parsed("crs", MAP_SYSTEM)?,
+        decimal: section.parsed("decimal", "point or comma")?,
+        swap_axes: section.switch("swap_axes")?.unwrap_or_default(),
     };
     section.finish().map(|()| table)
 }
@@ -138,9 +144,10 @@ fn tree(mut section: Section, folder: &Path) -> Result<(TreeSource, Placement)> 
     place.variant = section.parsed("variant", "a whole number")?.unwrap_or_default();
     place.form = section.parsed("form", FORMS)?;
     place.yaw_deg = section.real("yaw_deg", ANYWHERE)?.unwrap_or_default();
-    place.lean_deg = section.numbers("lean_deg")?.map_or(DVec2::ZERO, DVec2::from).as_vec2();
-    place.scale = section.numbers("scale")?.map_or(DVec3::ONE, DVec3::from).as_vec3();
-    place.tint = section.numbers("tint")?.map_or(DVec3::ONE, DVec3::from).as_vec3();
+    // One number is a lean toward the east, which `yaw_deg` does not turn.
+    place.lean_deg = DVec2::from(section.numbers_or("lean_deg", |east| [east, 0.0])?.unwrap_or_default()).as_vec2();
+    place.scale = section.numbers_or("scale", |all| [all; 3])?.map_or(DVec3::ONE, DVec3::from).as_vec3();
+    place.tint = section.numbers_or("tint", |all| [all; 3])?.map_or(DVec3::ONE, DVec3::from).as_vec3();
     place.height_m = section.real("height_m", SIZE)?;
     place.diameter_m = section.real("diameter_m", 0.001..=100.0)?;
     place.crown_base_m = section.real("crown_base_m", SIZE)?;
@@ -207,6 +214,9 @@ pub(super) fn parse(text: &str, folder: &Path) -> Result<Scene> {
     scene.terrain.size_m = section.number("size_m", 1.0..=1e7)?;
     scene.terrain.height_m = section.real("height_m", 0.0..=1e4)?;
     scene.terrain.photo = path(&mut section, "photo", folder)?;
+    scene.terrain.crs = section.parsed("crs", MAP_SYSTEM)?;
+    scene.terrain.unit = section.parsed("unit", "m, dm, cm, mm, in, ft or us-ft")?;
+    scene.terrain.no_data = section.number("no_data", f64::MIN..=f64::MAX)?;
     section.finish()?;
 
     let mut section = top.section("camera")?;

@@ -57,12 +57,12 @@ pub(super) fn is_off_terrain(own: [DVec2; 2], [low, high]: [DVec2; 2]) -> bool {
 }
 
 /// The error that gives both extents.
-pub(super) fn off_terrain(what: &str, own: [DVec2; 2], ground: [DVec2; 2]) -> Error {
+pub(in crate::io) fn off_terrain(what: &str, own: [DVec2; 2], ground: [DVec2; 2]) -> Error {
     let [own, ground] = [own, ground].map(|[low, high]| {
         format!("east {:.1} to {:.1}, north {:.1} to {:.1}", low.x, high.x, 0.0 - high.y, 0.0 - low.y)
     });
     Error::invalid(format!(
-        "{what} ({own}) do not lie on the terrain ({ground}); both must be in one coordinate system"
+        "{what} ({own}) do not lie on the terrain ({ground}); both must be in one coordinate system, or name theirs (see --crs)"
     ))
 }
 

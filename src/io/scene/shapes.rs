@@ -4,6 +4,7 @@ use super::{Scene, Stand, rows};
 use crate::error::{Error, Result, bail, counted};
 use crate::forest::{Placement, Region, Trail, TrailSurface, bounds};
 use crate::io::geojson::{Geometry, Line};
+use crate::io::map::SceneMap;
 use crate::io::table::Table;
 use glam::DVec2;
 use std::path::{Path, PathBuf};
@@ -75,8 +76,8 @@ pub(super) struct Areas {
 /// Reads shapes into one coordinate system, and checks that they lie where the rest of the scene does.
 struct Reader<'a> {
     terrain: Option<[DVec2; 2]>,
-    /// What degrees are placed by: the terrain, or else the first table or file.
-    anchor: Option<[DVec2; 2]>,
+    /// Without a terrain, the first table stands for that.
+    map: SceneMap,
     /// Where trees stand.
     wooded: Vec<[DVec2; 2]>,
     notes: &'a mut Vec<String>,
@@ -92,7 +93,6 @@ fn gap_m(a: [DVec2; 2], b: [DVec2; 2]) -> f64 {
 
 impl Reader<'_> {
     fn check_on_terrain(&mut self, shape: &Shape, what: &str, own: [DVec2; 2]) -> Result<()> {
-        self.anchor = self.anchor.or(shape.file().map(|_| own));
         let hint = if shape.file().is_some() { "" } else { ", whose z is minus their northing," };
         let missed = self.terrain.filter(|ground| rows::is_off_terrain(own, *ground));
         missed.map_or(Ok(()), |ground| Err(rows::off_terrain(&format!("the points of {what}{hint}"), own, ground)))
@@ -121,7 +121,7 @@ impl Reader<'_> {
             }
             Shape::File(path) => path,
         };
-        let Geometry { lines, polygons, others } = Geometry::load(path, self.anchor, self.notes)?;
+        let Geometry { lines, polygons, others } = Geometry::load(path, &mut self.map, self.notes)?;
         if lines.is_empty() {
             let hint = if polygons.is_empty() { "" } else { "; its polygons suit a planting or a clearing" };
             bail!(
@@ -153,7 +153,7 @@ impl Reader<'_> {
             Shape::Points(points) => return ring(points),
             Shape::File(path) => path,
         };
-        let Geometry { mut lines, mut polygons, others } = Geometry::load(path, self.anchor, self.notes)?;
+        let Geometry { mut lines, mut polygons, others } = Geometry::load(path, &mut self.map, self.notes)?;
         if polygons.is_empty() {
             // A boundary that was walked, or drawn in CAD.
             polygons.extend(lines.extract_if(.., |line| is_closed(line)).map(|line| vec![line.points]));
@@ -195,17 +195,18 @@ pub(super) fn ring(points: &[DVec2]) -> Result<Region> {
     Region::new(&[vec![points.to_vec()]])
 }
 
-/// The trails of `scene`, and the areas of each of its plantings. `terrain` is the extent of its elevation model.
+/// The trails of `scene`, and the areas of each of its plantings.
 pub(super) fn load(
     scene: &Scene,
-    terrain: Option<[DVec2; 2]>,
+    map: &SceneMap,
     tables: &[Table],
     notes: &mut Vec<String>,
 ) -> Result<(Vec<Trail>, Vec<Areas>)> {
     let mut wooded: Vec<_> = tables.iter().map(Table::extent).collect();
-    let anchor = terrain.or(wooded.first().copied());
+    let terrain = map.terrain;
+    let map = SceneMap { terrain: terrain.or(wooded.first().copied()), ..map.clone() };
     wooded.extend(scene.trees.iter().map(|(_, tree)| [DVec2::new(tree.x, tree.z); 2]));
-    let mut reader = Reader { terrain, anchor, wooded, notes };
+    let mut reader = Reader { terrain, map, wooded, notes };
     let planted = scene.stands.iter().map(|stand| reader.planted(stand)).collect::<Result<Vec<_>>>()?;
     let mut areas = Vec::new();
     for (stand, planted) in scene.stands.iter().zip(planted) {

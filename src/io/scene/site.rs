@@ -8,7 +8,7 @@ use crate::error::{Result, bail, counted};
 use crate::floor::Floor;
 use crate::forest::{Corridors, Neighbourhood, Placement, Planting, Terrain, Trail};
 use crate::io::table::{Role, Table, choose_sources};
-use crate::io::{TreeSource, load_image};
+use crate::io::{Ground, MapSystem, TreeSource, load_image};
 use crate::math::Rng;
 use crate::model::{Plant, Statures};
 use crate::prop::{Footprints, PlacedProp};
@@ -49,6 +49,8 @@ pub struct Site {
     pub props: Vec<PlacedProp>,
     /// The seed and age that its species were grown with: the scene's, unless a table has its own.
     pub growth: (u64, Age),
+    /// The map on which X and -Z are metres east and north, if a terrain or a table names one.
+    pub map_system: Option<MapSystem>,
     /// For each table and each of its names, the plants to choose from.
     choices: Vec<Vec<Vec<usize>>>,
     /// For each planting.
@@ -66,7 +68,7 @@ impl Scene {
     /// # Errors
     /// If a file cannot be read, trees or paths do not lie on the terrain, or there are more than 4,096 kinds of tree.
     pub fn open(&self, notes: &mut Vec<String>) -> Result<Site> {
-        let mut terrain = self.terrain.load(self.seed, notes)?;
+        let Ground { mut terrain, mut map, .. } = self.terrain.open(self.seed, notes)?;
         terrain.extent().map(|ground| self.check_places(ground)).transpose()?;
         let mut sources: Vec<TreeSource> = Vec::new();
         let mut number = |source: &TreeSource| {
@@ -78,7 +80,7 @@ impl Scene {
         members.chain(self.trees.iter().map(|tree| &tree.0)).for_each(|source| _ = number(source));
         let (mut tables, mut choices) = (Vec::new(), Vec::new());
         for source in &self.tables {
-            let table = source.load_on(terrain.extent(), notes)?;
+            let table = source.load_on(&mut map, notes)?;
             terrain.extent().map(|extent| rows::check_overlap(&table, &source.path, extent, notes)).transpose()?;
             choices.push(
                 choose_sources(source, &table, notes)?
@@ -91,7 +93,7 @@ impl Scene {
         if sources.len() > MAX_KINDS {
             bail!("the scene has {} kinds of tree, expected at most {MAX_KINDS}", sources.len());
         }
-        let (trails, areas) = shapes::load(self, terrain.extent(), &tables, notes)?;
+        let (trails, areas) = shapes::load(self, &map, &tables, notes)?;
         let stated_ground = terrain.extent();
         if self.terrain.path.as_os_str().is_empty()
             && let Some(ground) = ground::through(&tables)?
@@ -123,6 +125,7 @@ impl Scene {
             trails,
             props,
             growth: (seed, age),
+            map_system: map.system,
             choices,
             areas,
             floor,
@@ -150,6 +153,10 @@ impl Site {
     fn number(&self, source: &TreeSource) -> Result<usize> {
         let missing = || crate::Error::Misuse(format!("the site's plants lack {}", source.path.display()));
         self.plants.iter().position(|plant| plant.0 == *source).ok_or_else(missing)
+    }
+
+    pub(in crate::io) fn season(&self) -> crate::Season {
+        self.scene.season
     }
 
     /// The scene's floor with its seed and paths, for [`Renderer::set_floor`](crate::Renderer::set_floor). Its own

@@ -30,6 +30,8 @@ impl Output<'_> {
         self.writer.texts("bark", &source.bark);
         self.optional("rotation_deg", (source.rotation_deg != Vec3::ZERO).then_some(source.rotation_deg.to_array()));
         self.optional("lift_m", source.lift_m);
+        self.optional("vertex_colors", source.vertex_colors);
+        self.optional("whole", source.whole.then_some(true));
     }
 
     /// Points go under `key`.
@@ -81,6 +83,9 @@ impl Output<'_> {
     fn table(&mut self, table: &TableSource) {
         self.writer.section("[[table]]");
         self.path("file", Some(&table.path));
+        table.crs.iter().for_each(|crs| self.writer.text("crs", &crs.to_string()));
+        self.optional("decimal", table.decimal.map(|mark| mark.name()));
+        self.optional("swap_axes", table.swap_axes.then_some(true));
         self.writer.section("[table.columns]");
         table.columns.iter().for_each(|(role, name)| self.writer.text(&quoted(role), name));
         self.writer.section("[table.species_map]");
@@ -157,6 +162,9 @@ pub(super) fn write(scene: &Scene, folder: &Path) -> String {
     out.optional("size_m", scene.terrain.size_m);
     out.optional("height_m", scene.terrain.height_m);
     out.path("photo", scene.terrain.photo.as_ref());
+    scene.terrain.crs.iter().for_each(|crs| out.writer.text("crs", &crs.to_string()));
+    out.optional("unit", scene.terrain.unit.map(|unit| unit.name()));
+    out.optional("no_data", scene.terrain.no_data);
 
     out.writer.section("[camera]");
     out.optional("eye", scene.eye.map(|it| it.to_array()));

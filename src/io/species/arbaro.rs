@@ -101,11 +101,7 @@ pub(super) fn set(species: &mut Species, name: &str, text: &str, more: &[&str]) 
 pub(super) fn parse(text: &str, notes: &mut Vec<(usize, String)>) -> Result<Species> {
     let lead = text.len() - text.trim_start().len();
     let line = |offset: usize| crate::io::file::line_of(text, lead + offset);
-    let options = roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
-    let document = roxmltree::Document::parse_with_options(text.trim_start(), options).map_err(|error| {
-        Error::invalid(format!("not valid XML: {error}"))
-            .at(line(0) - 1 + error.pos().row as usize, error.pos().col as usize)
-    })?;
+    let document = crate::io::file::xml(text)?;
     let named = |node: &roxmltree::Node, name: &str| node.tag_name().name().eq_ignore_ascii_case(name);
     let attribute = |node: roxmltree::Node, name: &str| {
         node.attributes().find(|it| it.name().eq_ignore_ascii_case(name)).map(|it| it.value().trim().to_owned())

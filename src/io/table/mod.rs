@@ -1,28 +1,37 @@
 //! Tables of trees, as people keep them.
 
+mod cells;
 mod columns;
+mod features;
 mod matching;
+mod name;
+mod places;
+mod rows;
 mod sheet;
+mod status;
+mod strays;
 mod units;
 
+pub use cells::DecimalMark;
+pub(super) use cells::{cell_number, marked_number};
 pub(super) use columns::Role;
+pub(super) use features::is_geojson;
 pub(super) use matching::choose_sources;
-pub(super) use sheet::{Sheet, cell_number};
+pub(super) use rows::is_total;
+pub(super) use sheet::Sheet;
 
 use super::file::{self, LARGE_BYTES};
-use super::source::TreeSource;
-use super::utm::Zone;
-use crate::error::{Error, Result, bail, suggestion};
-use crate::forest::{Placement, Planting, bounds};
-use crate::tree::Form;
-use columns::Columns;
+use super::map::SceneMap;
+use super::{LengthUnit, MapSystem, TreeSource};
+use crate::error::{Error, Result, bail, counted, suggestion};
+use crate::forest::bounds;
+use cells::{cell_point, is_blank};
+use columns::{Axes, Columns};
 use glam::DVec2;
+use places::{Evidence, Reading};
 use rayon::prelude::*;
-use sheet::{cell_degrees, is_blank};
-use std::collections::HashMap;
+use rows::{Named, Trees};
 use std::path::PathBuf;
-
-const MAX_NAMES: usize = 100_000;
 
 /// A table of trees, with what it may fail to say.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -31,11 +40,18 @@ pub struct TableSource {
     /// The file.
     pub path: PathBuf,
     /// Each a meaning, such as `x` or `height`, and the name of its column. That may end in a unit: `DIA:in`.
+    /// With the name `none`, no column has that meaning.
     pub columns: Vec<(String, String)>,
     /// Each a name in the table, or the genus that names start with, and the tree to show for it.
     pub species_map: Vec<(String, TreeSource)>,
     /// Trees that rows may name, besides the built-in ones. They also stand in for rows that match none.
     pub species: Vec<TreeSource>,
+    /// The map system of its coordinates, if it names none.
+    pub crs: Option<MapSystem>,
+    /// What tells `1,234` and `1.234` apart, instead of its other numbers.
+    pub decimal: Option<DecimalMark>,
+    /// Its east and north change places.
+    pub swap_axes: bool,
 }
 
 /// The rows of a table that have a place.
@@ -47,11 +63,15 @@ pub struct Table {
     offsets: Vec<usize>,
     pub(super) places: Vec<DVec2>,
     pub(super) kinds: Vec<u32>,
-    /// Each species name with its count. Rows that name none have an empty one.
-    pub(super) names: Vec<(String, usize)>,
+    pub(super) names: Vec<Named>,
     /// By role: nothing if there is no such column, else each tree's value in metres or degrees, or NaN.
     values: Vec<Vec<f32>>,
     skipped: usize,
+    /// The trees that stand far from the rest, in order.
+    strays: Vec<usize>,
+    units: Vec<(Role, LengthUnit)>,
+    unused: Vec<String>,
+    reading: Reading,
 }
 
 impl TableSource {
@@ -60,169 +80,153 @@ impl TableSource {
         Self { path: path.into(), ..Self::default() }
     }
 
-    /// Reads it. Longitude and latitude become UTM.
+    /// Reads it. Its places become metres; longitude and latitude, and maps that are not true to scale, become UTM.
     ///
     /// # Errors
     /// If it has no coordinates or ambiguous ones, no row with a place, or more than 50,000,000 rows.
     pub fn load(&self, notes: &mut Vec<String>) -> Result<Table> {
-        self.load_on(None, notes)
+        self.load_on(&mut SceneMap::default(), notes)
     }
 
-    /// With `ground`, degrees go to the UTM zone in which they lie on it.
-    pub(super) fn load_on(&self, ground: Option<[DVec2; 2]>, notes: &mut Vec<String>) -> Result<Table> {
+    /// Brings it onto `map`, which takes the table's own system if it has none yet.
+    pub(super) fn load_on(&self, map: &mut SceneMap, notes: &mut Vec<String>) -> Result<Table> {
         let (text, mut own) = (file::read_text(&self.path, LARGE_BYTES)?, Vec::new());
-        let table = Table::parse(text, &self.columns, ground, &mut own);
+        let table = self.parse(text, map, &mut own);
         notes.extend(own.into_iter().map(|note| format!("{}: {note}", self.path.display())));
-        table.map_err(|error| error.in_file(&self.path))
-    }
-}
-
-/// Counts rows with one fault, and remembers the first.
-#[derive(Default)]
-struct Faults(Vec<(String, usize, usize)>);
-
-impl Faults {
-    fn add(&mut self, offset: usize, fault: std::fmt::Arguments) {
-        let fault = fault.to_string();
-        match self.0.iter_mut().find(|entry| entry.0 == fault) {
-            Some(entry) => entry.1 += 1,
-            None => self.0.push((fault, 1, offset)),
-        }
+        table.inspect(|table| map.adopt(&table.reading.conversion)).map_err(|error| error.in_file(&self.path))
     }
 
-    fn describe(&self, sheet: &Sheet) -> impl Iterator<Item = String> {
-        self.0.iter().map(|(fault, count, first)| {
-            format!(
-                "{count} {} {fault} (first on line {})",
-                if *count == 1 { "row" } else { "rows" },
-                sheet.line_of(*first)
-            )
-        })
+    /// Its cells and columns, and the map system that it names.
+    fn open(&self, text: String, notes: &mut Vec<String>) -> Result<(Sheet, Columns, Option<MapSystem>)> {
+        /// No header is longer, and it takes time to find out.
+        const LONGEST_HEADER: usize = 2000;
+        let mut given = self.columns.clone();
+        let (sheet, system) = if is_geojson(&text) {
+            given.insert(0, (Role::Point.name().into(), features::GEOMETRY.into()));
+            features::parse(&text)?
+        } else {
+            let has_axes =
+                |names: &[String]| Columns::new(names, &given, &mut Vec::new()).is_ok_and(|it| !it.axes.is_empty());
+            (Sheet::new(text, |names| names.len() < LONGEST_HEADER && has_axes(names))?, None)
+        };
+        let mut columns = Columns::new(&sheet.names, &given, notes)?;
+        columns.look_into(&sheet, notes);
+        let srid = columns.axes.iter().find_map(|axes| match axes {
+            Axes::Point(column) => sheet.column(column.at).find_map(cell_point)?.srid,
+            _ => None,
+        });
+        let system = system.or(srid.map(str::parse).transpose()?);
+        let system = system.map_or_else(|| MapSystem::beside(&self.path), |system| Ok(Some(system)))?;
+        Ok((sheet, columns, MapSystem::own_or(system, self.crs.clone())))
     }
-}
 
-fn keep<T>(values: &mut Vec<T>, kept: &[bool]) {
-    let mut kept = kept.iter();
-    values.retain(|_| kept.next() == Some(&true));
-}
-
-impl Table {
-    fn parse(
-        text: String,
-        given: &[(String, String)],
-        ground: Option<[DVec2; 2]>,
-        notes: &mut Vec<String>,
-    ) -> Result<Self> {
-        let sheet =
-            Sheet::new(text, |names| names.len() < 2000 && Columns::new(names, given, &mut Vec::new()).is_ok())?;
-        let mut columns = Columns::new(&sheet.names, given, notes)?;
+    fn parse(&self, text: String, map: &SceneMap, notes: &mut Vec<String>) -> Result<Table> {
+        let (sheet, mut columns, stated) = self.open(text, notes)?;
         let has_units = columns.take_units(&sheet.row_at(sheet.body));
-        let axes = columns.axes().unwrap_or([Role::X, Role::Z]);
-        let degrees = axes[0] == Role::Longitude;
-        let limit = if degrees { DVec2::new(360.0, 85.0) } else { DVec2::splat(Placement::MAX_COORDINATE_M) };
-        let coordinate = if degrees { cell_degrees } else { cell_number };
-        let height = columns
-            .get(Role::Elevation)
-            .or_else(|| columns.get(Role::Z).filter(|&at| axes[1] != Role::Z && columns.get(Role::Height) != Some(at)));
-        let measured = Role::ALL[Role::Height as usize..].iter().map(|&role| (role, columns.get(role)));
-        let measured: Vec<(Role, usize)> =
-            measured.chain([(Role::Elevation, height)]).filter_map(|it| Some((it.0, it.1?))).collect();
+        let of_axes =
+            columns.axes.iter().filter(|axes| matches!(axes, Axes::Map(_) | Axes::Scene(_))).flat_map(|it| it.roles());
+        let measured =
+            Role::ALL[Role::Elevation as usize..].iter().chain([&Role::Z]).filter_map(|role| columns.get(*role));
+        let (marks, guess) = sheet.marks(&of_axes.map(|it| it.1.at).chain(measured).collect::<Vec<_>>(), self.decimal);
+        notes.extend(guess);
+        let evidence = Evidence { sheet: &sheet, columns: &columns, marks: &marks, stated: stated.as_ref(), map };
+        let reading = evidence.choose(self.swap_axes, notes)?;
+        columns.settle(reading.axes);
+        if !places::are_plot_centres(&sheet, &columns, &reading, &marks) {
+            [Role::Azimuth, Role::Distance, Role::Subplot].into_iter().for_each(|role| columns.release(role));
+        }
 
-        let (mut offsets, mut places, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut values, mut names) = (vec![Vec::new(); Role::ALL.len()], Vec::<(String, usize)>::new());
-        let (mut numbers, mut name) = (HashMap::<String, u32>::new(), String::new());
-        let (mut skipped, mut odd) = (Faults::default(), Faults::default());
-        sheet.rows(|offset, row| {
-            let cell = |role: Role| columns.get(role).and_then(|at| row.get(at)).unwrap_or_default().trim();
-            if has_units && offset == sheet.body {
-                return Ok(());
-            }
-            if row.len() > sheet.names.len() && row.iter().skip(sheet.names.len()).any(|extra| !extra.trim().is_empty())
-            {
-                skipped.add(
-                    offset,
-                    format_args!(
-                        "skipped for more cells than the header has, as an unquoted separator in a name or number gives"
-                    ),
-                );
-                return Ok(());
-            }
-            let place = coordinate(cell(axes[0])).zip(coordinate(cell(axes[1]))).map(DVec2::from);
-            let Some(place) = place.filter(|place| place.abs().cmple(limit).all()) else {
-                let cause =
-                    if axes.iter().any(|axis| is_blank(cell(*axis))) { "missing" } else { "not a number in range" };
-                skipped.add(offset, format_args!("skipped because a coordinate is {cause}"));
-                return Ok(());
-            };
-            for &(role, at) in &measured {
-                let text = row.get(at).unwrap_or_default();
-                let form = || Form::ALL.iter().position(|form| form.name().eq_ignore_ascii_case(text.trim()));
-                let (number, expected) = match role {
-                    Role::Form => (form().map(|number| number as f64), "open, edge, stand, shaded or dead"),
-                    _ => (cell_number(text).filter(|number| number.abs() < 1e30), "a number"),
-                };
-                if number.is_none() && !is_blank(text) {
-                    odd.add(offset, format_args!("kept without {}, which is not {expected}", sheet.names[at]));
-                }
-                values[role as usize].push(number.map_or(f32::NAN, |number| number as f32));
-            }
-            let [genus, species] = [Role::Genus, Role::Species]
-                .map(|role| Some(cell(role)).filter(|it| !is_blank(it)).unwrap_or_default());
-            name.clear();
-            if !species.strip_prefix(genus).is_some_and(|rest| rest.starts_with(' ')) {
-                name.extend([genus, if genus.is_empty() || species.is_empty() { "" } else { " " }]);
-            }
-            name.push_str(species);
-            let kind = numbers.get(&name).copied().unwrap_or_else(|| {
-                names.push((name.clone(), 0));
-                *numbers.entry(name.clone()).or_insert(names.len() as u32 - 1)
-            });
-            names[kind as usize].1 += 1;
-            offsets.push(offset);
-            places.push(place);
-            kinds.push(kind);
-            if places.len() > Planting::MAX_TREES || names.len() > MAX_NAMES {
-                bail!("the table has more than {} rows or {MAX_NAMES} species names", Planting::MAX_TREES);
-            }
-            Ok(())
-        })?;
-        if places.is_empty() {
-            bail!(
-                "the table has no trees{}",
-                skipped.describe(&sheet).map(|fault| format!("; {fault}")).collect::<String>()
-            );
+        let mut trees = rows::Reader::new(&sheet, &columns, &reading, &marks).read(has_units, notes)?;
+        // What `sylva plant` wrote is meant as it stands.
+        let is_surveyed = columns.get(Role::GrowSeed).is_none();
+        let strays = bring_onto_map(&mut trees, &reading, is_surveyed.then_some(map));
+        if trees.places.is_empty() {
+            let faults: String = trees.skipped.describe(&sheet).map(|fault| format!("; {fault}")).collect();
+            bail!("the table has no trees{faults}");
         }
-        // Among places that are far from it, 0, 0 stands for none.
-        let is_far = |place: &&DVec2| place.abs().max_element() > if degrees { 1.0 } else { 1e5 };
-        let zeros = places.iter().filter(|place| **place == DVec2::ZERO).count();
-        if zeros > 0 && zeros < places.len() && zeros + places.iter().filter(is_far).count() == places.len() {
-            let kept: Vec<bool> = places.iter().map(|place| *place != DVec2::ZERO).collect();
-            for tree in (0..kept.len()).filter(|&tree| !kept[tree]) {
-                skipped.add(offsets[tree], format_args!("skipped for lying at 0, 0, far from all others"));
-                names[kinds[tree] as usize].1 -= 1;
-            }
-            keep(&mut offsets, &kept);
-            keep(&mut places, &kept);
-            keep(&mut kinds, &kept);
-            values.iter_mut().for_each(|values| keep(values, &kept));
-        }
-        notes.extend(skipped.describe(&sheet).chain(odd.describe(&sheet)));
-        notes.extend(columns.size_hint(&sheet.names, &values[Role::Elevation as usize]));
-        to_scene(&mut places, axes, columns.unit_m(axes[0]), ground, notes);
-        units::convert(&mut values, &columns, &sheet.names, notes);
-        let used =
-            axes.into_iter().chain([Role::Species, Role::Genus]).filter_map(|role| Some((role, columns.get(role)?)));
-        let columns = used.chain(measured).map(|(role, at)| (role.name(), sheet.names[at].clone())).collect();
-        Ok(Self {
+        notes.extend(trees.skipped.describe(&sheet).chain(trees.remarks.describe(&sheet)));
+        let Trees { offsets, places, kinds, measures, species, skipped, .. } = trees;
+        notes.extend(columns.size_hint(&sheet.names, &measures[Role::Elevation as usize].values));
+        let system = reading.conversion.from.as_ref();
+        let map_unit = system.and_then(|system| system.height_unit.or(system.unit())).unwrap_or(LengthUnit::Metre);
+        let converter = units::Converter {
+            sheet: &sheet,
+            columns: &columns,
+            measures,
+            offsets: &offsets,
+            notes,
+            units: Vec::new(),
+        };
+        let (values, units) = converter.run(map_unit);
+        let used = Role::ALL.iter().filter_map(|role| Some((role.name(), sheet.names[columns.get(*role)?].clone())));
+        let mut table = Table {
+            columns: used.collect(),
+            unused: columns.unused(&sheet.names).map(String::from).collect(),
+            skipped: skipped.count(),
+            names: species,
             sheet,
-            columns,
             offsets,
             places,
             kinds,
-            names,
             values,
-            skipped: skipped.0.iter().map(|fault| fault.1).sum(),
-        })
+            strays,
+            units,
+            reading,
+        };
+        table.leave_plot_centres(notes);
+        Ok(table)
+    }
+}
+
+/// Turns the places of `trees` into X and Z, and skips those that have none. With `map`, returns the strays that are kept.
+fn bring_onto_map(trees: &mut Trees, reading: &Reading, map: Option<&SceneMap>) -> Vec<usize> {
+    // Among places that are far from it, 0, 0 stands for none.
+    let is_far = |place: &DVec2| place.abs().max_element() > if reading.is_degrees() { 1.0 } else { 1e5 };
+    if trees.places.iter().all(|place| *place == DVec2::ZERO || is_far(place)) && trees.places.iter().any(is_far) {
+        trees.skip(|_, place| (place == DVec2::ZERO).then(|| "skipped for lying at 0, 0, far from all others".into()));
+    }
+    trees.places.par_iter_mut().for_each(|place| *place = reading.to_scene(*place).unwrap_or(DVec2::NAN));
+    trees.skip(|_, place| place.is_nan().then(|| "skipped for lying too far from the others for one map".into()));
+    let Some(map) = map else { return Vec::new() };
+    let find = |places: &[DVec2]| {
+        let mut strays = strays::find(places);
+        strays.retain(|stray| !map.is_on_terrain(places[stray.tree] * DVec2::new(1.0, -1.0)));
+        strays
+    };
+    let mut strays = find(&trees.places);
+    let nearest_km = |strays: &[strays::Stray]| strays.iter().map(|it| it.distance_m / 1e3).fold(f64::MAX, f64::min);
+    if strays.iter().any(|stray| stray.is_mistake) {
+        strays.retain(|stray| stray.is_mistake);
+        let fault = format!("skipped for lying {:.0} km from the rest", nearest_km(&strays));
+        trees.skip(|tree, _| strays.binary_search_by_key(&tree, |stray| stray.tree).ok().map(|_| fault.clone()));
+        strays = find(&trees.places);
+    }
+    let remark = format!("kept {:.1} km from the rest, where the camera does not look", nearest_km(&strays));
+    strays.iter().for_each(|stray| trees.remarks.add(trees.offsets[stray.tree], &remark));
+    strays.iter().map(|stray| stray.tree).collect()
+}
+
+impl Table {
+    /// Moves each tree from the centre of its plot by its azimuth and distance.
+    fn leave_plot_centres(&mut self, notes: &mut Vec<String>) {
+        let (azimuths, mut moved) = (&self.values[Role::Azimuth as usize], 0);
+        // Foresters in central Europe count 400 gon to the circle.
+        let is_gon = azimuths.iter().any(|azimuth| *azimuth > 360.0 && *azimuth <= 400.0);
+        let to_deg = if is_gon { 0.9 } else { 1.0 };
+        for tree in 0..azimuths.len() {
+            let polar = self
+                .value(Role::Azimuth, tree)
+                .zip(self.value(Role::Distance, tree).filter(|it| (0.0..1e4).contains(it)));
+            if let Some((azimuth, distance_m)) = polar {
+                let offset = places::from_centre(azimuth * to_deg, distance_m, self.value(Role::Subplot, tree));
+                self.places[tree] += offset;
+                moved += 1;
+            }
+        }
+        let (trees, unit) = (counted(moved, "tree"), if is_gon { "gon" } else { "degrees" });
+        notes.extend((moved > 0).then(|| {
+            format!("placing {trees} by azimuth in {unit} and distance from their plot's centre (see --column)")
+        }));
     }
 
     /// How many trees it has.
@@ -237,10 +241,32 @@ impl Table {
 
     /// Each species as the table names it, with its count.
     pub fn species(&self) -> impl Iterator<Item = (&str, usize)> {
-        self.names
-            .iter()
-            .filter(|entry| !entry.0.is_empty() && entry.1 > 0)
-            .map(|(name, count)| (name.as_str(), *count))
+        self.names.iter().filter(|it| !it.name.is_empty() && it.trees > 0).map(|it| (it.name.as_str(), it.trees))
+    }
+
+    /// Each meaning that is a length, with the unit that its column was taken in. A cell may name its own.
+    pub fn units(&self) -> impl Iterator<Item = (&'static str, LengthUnit)> {
+        self.units.iter().map(|(role, unit)| (role.name(), *unit))
+    }
+
+    /// The names of the columns that have no meaning.
+    pub fn unused_columns(&self) -> impl Iterator<Item = &str> {
+        self.unused.iter().map(String::as_str)
+    }
+
+    /// The map system that its coordinates were taken in, if they are not plain metres.
+    pub fn file_system(&self) -> Option<&MapSystem> {
+        self.reading.conversion.from.as_ref()
+    }
+
+    /// The one on which X and -Z are metres east and north.
+    pub fn scene_system(&self) -> Option<&MapSystem> {
+        self.reading.conversion.scene_system()
+    }
+
+    /// Whether a tree stands so far from the rest that a view should leave it out.
+    pub fn is_stray(&self, tree: usize) -> bool {
+        self.strays.binary_search(&tree).is_ok()
     }
 
     /// Each meaning that was found, with the name of its column.
@@ -299,29 +325,4 @@ impl Table {
         let name = self.columns().find(|entry| entry.0 == role.name())?.1;
         self.row(0).into_iter().find(|cell| cell.0 == name).map(|cell| cell.1)
     }
-}
-
-/// Turns the two coordinates of each row into X and Z.
-fn to_scene(
-    places: &mut [DVec2],
-    axes: [Role; 2],
-    unit_m: Option<f64>,
-    ground: Option<[DVec2; 2]>,
-    notes: &mut Vec<String>,
-) {
-    let [low, high] = bounds(&*places);
-    // No stand is a few decimetres wide, least of all so far from its origin.
-    let tiny = (high - low).max_element() < 0.3 && high != low && low.abs().min_element() > 0.5 && places.len() > 2;
-    let guessed = axes[1] == Role::Y && unit_m.is_none() && tiny && low.x.abs() <= 180.0 && low.y.abs() <= 85.0;
-    let flip = DVec2::new(1.0, if axes[1] == Role::Z { 1.0 } else { -1.0 });
-    if axes[0] != Role::Longitude && !guessed {
-        // Adding 0 turns -0 into 0.
-        return places.iter_mut().for_each(|place| *place = *place * flip * unit_m.unwrap_or(1.0) + 0.0);
-    }
-    let zone = Zone::nearest(places[places.len() / 2], ground);
-    notes.push(format!(
-        "{}converting longitude and latitude to {zone}",
-        if guessed { "x and y look like degrees; " } else { "" }
-    ));
-    places.par_iter_mut().for_each(|place| *place = zone.project(*place) * flip);
 }

@@ -1,14 +1,16 @@
 //! Text with a header and rows, whatever separates its cells and whatever stands above the header.
 
+use super::cells::{DecimalMark, cell_number, cell_point, doubtful_mark};
 use crate::error::{Error, Result, bail};
 use crate::io::file::line_of;
-use crate::params::parse_number;
 use csv::StringRecord;
 
 /// A space stands for any run of blanks.
 const SEPARATORS: [u8; 5] = *b",;\t| ";
 const MAX_TITLE_LINES: usize = 100;
-const MAX_COLUMNS: usize = 16_384;
+pub(super) const MAX_COLUMNS: usize = 16_384;
+/// What a column holds is judged by so many rows.
+const SAMPLE_ROWS: usize = 1000;
 
 #[derive(Debug)]
 pub(in crate::io) struct Sheet {
@@ -18,31 +20,21 @@ pub(in crate::io) struct Sheet {
     pub names: Vec<String>,
     /// The offset of the first row.
     pub body: usize,
+    /// The first rows.
+    pub sample: Vec<StringRecord>,
+    /// Its rows were made from the features of a GeoJSON file, and each has a line.
+    pub has_features: bool,
 }
 
-/// A number, also one with its thousands set apart.
-pub(in crate::io) fn cell_number(cell: &str) -> Option<f64> {
-    parse_number(cell).or_else(|| {
-        let mark = cell.rfind(['.', ',']).filter(|&at| cell.matches(&cell[at..=at]).count() == 1).unwrap_or(cell.len());
-        let mut groups = cell[..mark].trim().split(['.', ',', ' ', '\'', '\u{a0}', '\u{202f}']);
-        let first = groups.next()?.to_owned();
-        let whole = groups.try_fold(first, |whole, group| (group.len() == 3).then(|| whole + group))?;
-        parse_number(&(whole + &cell[mark..]))
-    })
+/// How many numbers a cell holds.
+fn numbers_in(cell: &str) -> usize {
+    cell_number(cell).map_or_else(|| 2 * usize::from(cell_point(cell).is_some()), |_| 1)
 }
 
-/// Degrees, which may end in their hemisphere's letter.
-pub(super) fn cell_degrees(cell: &str) -> Option<f64> {
-    let sign = if cell.ends_with(['S', 'W', 's', 'w']) { -1.0 } else { 1.0 };
-    parse_number(cell.trim_end_matches(['N', 'E', 'S', 'W', 'n', 'e', 's', 'w', '°', ' ']))
-        .map(|degrees| sign * degrees)
-}
-
-/// Whether a cell says that it has no value.
-pub(super) fn is_blank(cell: &str) -> bool {
-    ["", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--", ".", "?"]
-        .iter()
-        .any(|word| word.eq_ignore_ascii_case(cell.trim()))
+/// The mark that most of `cells` show.
+fn usual_mark<'a>(cells: impl Iterator<Item = &'a str>) -> Option<DecimalMark> {
+    let votes = cells.filter_map(DecimalMark::shown_by).map(|mark| if mark == DecimalMark::Comma { 1 } else { -1 });
+    votes.reduce(|a, b| a + b).map(|commas| if commas > 0 { DecimalMark::Comma } else { DecimalMark::Point })
 }
 
 /// Calls `visit` with each row's offset and cells, until it returns false.
@@ -94,9 +86,7 @@ impl Sheet {
             lines.filter(|(_, line)| !line.trim().is_empty()).take(MAX_TITLE_LINES).collect();
         let header = |at: usize, separator| first_row(lines[at].1.trim_start_matches('#'), separator);
         let numbers = |at: usize, separator| {
-            lines.get(at).map_or(0, |line| {
-                first_row(line.1, separator).iter().filter(|cell| cell_number(cell).is_some()).count()
-            })
+            lines.get(at).map_or(0, |line| first_row(line.1, separator).iter().map(|cell| numbers_in(cell)).sum())
         };
         let tries = || (0..lines.len()).flat_map(|at| SEPARATORS.map(|separator| (at, separator)));
         let named = tries().filter(|&(at, separator)| is_header(&header(at, separator)));
@@ -130,7 +120,71 @@ impl Sheet {
             names.insert(0, String::new());
         }
         let body = lines.get(first).map_or(text.len(), |line| line.0);
-        Ok(Self { text, separator, names, body })
+        Self { text, separator, names, body, sample: Vec::new(), has_features: false }.sampled()
+    }
+
+    /// Of rows with commas and no header, one for each feature.
+    pub fn of_features(text: String, names: Vec<String>) -> Result<Self> {
+        Self { text, separator: b',', names, body: 0, sample: Vec::new(), has_features: true }.sampled()
+    }
+
+    fn sampled(mut self) -> Result<Self> {
+        split(&self.text[self.body..], self.separator, |_, row| {
+            self.sample.push(row.clone());
+            Ok(self.sample.len() < SAMPLE_ROWS)
+        })?;
+        Ok(self)
+    }
+
+    /// The sample's cells in one column that are not blank.
+    pub fn column(&self, at: usize) -> impl Iterator<Item = &str> + Clone {
+        self.sample
+            .iter()
+            .filter_map(move |row| row.get(at))
+            .map(str::trim)
+            .filter(|cell| !super::cells::is_blank(cell))
+    }
+
+    /// The decimal mark of a column, as its numbers show it.
+    fn own_mark(&self, at: usize) -> Option<DecimalMark> {
+        usual_mark(self.column(at)).or_else(|| {
+            // 950 and 1,050 are more likely neighbours than 950 and 1.05.
+            let has_hundreds =
+                self.column(at).any(|cell| cell.parse::<u16>().is_ok_and(|it| (100..1000).contains(&it)));
+            let doubtful = self.column(at).find_map(doubtful_mark).filter(|_| has_hundreds)?;
+            DecimalMark::ALL.iter().copied().find(|mark| *mark != doubtful)
+        })
+    }
+
+    /// The decimal mark for each of the columns `used`, and a note if that is a guess.
+    pub fn marks(&self, used: &[usize], given: Option<DecimalMark>) -> (Vec<DecimalMark>, Option<String>) {
+        let (mut marks, mut note) = (vec![given.unwrap_or(DecimalMark::Point); self.names.len()], None);
+        if given.is_some() || self.has_features {
+            return (marks, None);
+        }
+        let own: Vec<Option<DecimalMark>> = used.iter().map(|at| self.own_mark(*at)).collect();
+        let has = |mark| own.contains(&Some(mark));
+        for (&at, own) in used.iter().zip(&own) {
+            let doubtful = self.column(at).find_map(|cell| Some((cell, doubtful_mark(cell)?)));
+            let written = doubtful.map_or(DecimalMark::Point, |doubtful| doubtful.1);
+            let sets_thousands_apart = written == DecimalMark::Comma && has(DecimalMark::Point) && !has(written);
+            marks[at] = own.unwrap_or(if sets_thousands_apart { DecimalMark::Point } else { written });
+            let is_guess =
+                own.is_none() && if written == DecimalMark::Comma { !has(written) } else { has(DecimalMark::Comma) };
+            if let Some((cell, _)) = doubtful.filter(|_| is_guess || marks[at] != written) {
+                let (name, number) =
+                    (&self.names[at], super::cells::marked_number(cell, marks[at]).unwrap_or_default());
+                note.get_or_insert(format!(
+                    "taking {cell} in {name} as {number} (to say otherwise: --decimal point|comma)"
+                ));
+            }
+        }
+        (marks, note)
+    }
+
+    /// "line 7", or "feature 7".
+    pub fn place_of(&self, offset: usize) -> String {
+        format!("{} {}", if self.has_features { "feature" } else { "line" }, self.line_of(offset))
     }
 
     /// Visits each row that is not empty or a comment, with its offset.

@@ -1,14 +1,14 @@
 //! ESRI ASCII grids.
 
-use super::{Grid, check_size};
+use super::check_size;
+use super::grid::Grid;
+use super::placing::{Band, Placing};
 use crate::error::{Error, Result, bail, suggestion};
 use crate::params::parse_number;
-use glam::DVec2;
+use glam::DAffine2;
 
 const KEYS: [&str; 10] =
     ["ncols", "nrows", "xllcorner", "yllcorner", "xllcenter", "yllcenter", "cellsize", "dx", "dy", "nodata_value"];
-
-const USUAL_NO_DATA: f64 = -9999.0;
 
 fn fields(line: &str) -> impl Iterator<Item = &str> {
     // A comma separates only where nothing else does; otherwise it is a decimal comma.
@@ -35,11 +35,10 @@ pub(super) fn parse(text: &str) -> Result<Grid> {
             continue;
         }
         for field in fields {
-            let height = number(field)?;
-            heights.push(if height == header[9].unwrap_or(USUAL_NO_DATA) { f32::NAN } else { height as f32 });
+            heights.push(number(field)? as f32);
         }
     }
-    let [Some(columns), Some(rows), west, south, first_east, last_north, cell, east_step, north_step, _] = header
+    let [Some(columns), Some(rows), west, south, first_east, last_north, cell, east_step, north_step, no_data] = header
     else {
         bail!("not a GeoTIFF, an image or an ESRI ASCII grid: it has no ncols and nrows");
     };
@@ -54,6 +53,11 @@ pub(super) fn parse(text: &str) -> Result<Grid> {
     let (Some(east), Some(north)) = (east, last_north.or(south.map(|south| south + north_step / 2.0))) else {
         bail!("the grid has no xllcorner and yllcorner");
     };
-    let placing = [DVec2::new(east, north + north_step * (rows - 1.0)), DVec2::new(east_step, -north_step)];
-    Ok(Grid { heights, columns: columns as usize, placing: Some(placing), degrees: None })
+    let top = north + north_step * (rows - 1.0);
+    let placing = Placing {
+        map_from_cell: Some(DAffine2::from_cols_array(&[east_step, 0.0, 0.0, -north_step, east, top])),
+        system: None,
+        band: Band { no_data, ..Band::default() },
+    };
+    Ok(Grid { values: heights, columns: columns as usize, placing, white: None, is_picture: false })
 }

@@ -35,7 +35,7 @@ fn stage(gpu: &mut Gpu, terrain: &Terrain) -> Result<(Image, Option<Image>)> {
     let desc = ImageDesc::new(vk::Format::R32_SFLOAT, size.x, size.y, vk::ImageUsageFlags::empty());
     let made = gpu.group(|gpu| {
         let heights = gpu.texture("ground.heights", desc, &[bytemuck::cast_slice(&terrain.heights)])?;
-        let levels = terrain.photo.as_ref().map(|photo| crate::texture::color_mips(photo, false));
+        let levels = terrain.photo.as_ref().map(|photo| crate::texture::color_mips(photo, photo.has_holes()));
         Ok((heights, levels.map(|levels| texture(gpu, "ground.photo", &levels, None)).transpose()?))
     });
     made.map(|(images, _)| images)
@@ -95,7 +95,7 @@ impl Ground {
 
     /// What shaders are told of `terrain`, seen from `origin`.
     pub fn block(terrain: &Terrain, origin: DVec3) -> GroundBlock {
-        let [low, high] = terrain.extent().unwrap_or([DVec2::ZERO, DVec2::ONE]);
+        let [low, high] = terrain.photo_extent().unwrap_or([DVec2::ZERO, DVec2::ONE]);
         GroundBlock {
             cell_m: terrain.cell_m.as_vec2(),
             texture_offset_m: origin.xz().rem_euclid(DVec2::splat(GROUND_FAR_TILE_M.into())).as_vec2(),

@@ -19,6 +19,7 @@ const EXAMPLES: &str = "Examples:
   sylva render plot.csv --terrain dem.tif --view plan --color-by height -o map.png
   sylva render willow --wind 8 --frames 0..90 --size 480x360 -o sway.gif
   sylva grow pine --triangles 8000 --lods 2 -o pine.glb
+  sylva export oak birch --trees 2000 --terrain hills -o stand.glb
   sylva bench oak --trees 100 --strategy all
   sylva check --speed -o report                does it work on this device, and how fast?";
 
@@ -48,6 +49,8 @@ pub enum Command {
     Bake(BakeArgs),
     /// Write where every tree stands
     Plant(PlantArgs),
+    /// Write a whole scene as one GLB
+    Export(ExportArgs),
     /// Show what a file holds, or with no file the devices and built-in species
     Info(InfoArgs),
     /// Print a completion script for a shell
@@ -199,6 +202,14 @@ pub struct GrowArgs {
     /// Coarser copies to add, each with a third of the triangles
     #[arg(long, value_name = "N", requires = "output", value_parser = value_parser!(u32).range(0..=8))]
     pub lods: Option<u32>,
+    /// Add its skeleton to a .glb, as a skin
+    #[arg(long, requires = "output")]
+    pub skin: bool,
+    /// Add its baked views as a last copy, on crossed cards
+    #[arg(long, requires = "output")]
+    pub views: bool,
+    #[command(flatten)]
+    pub copy: CopyArgs,
     /// Grow a tree for each seed from A to B-1
     #[arg(long, value_name = "A..B", value_parser = values::range, conflicts_with_all = ["seed", "output"])]
     pub seeds: Option<Range<u64>>,
@@ -220,6 +231,8 @@ pub struct BakeArgs {
     /// The .sylva file to write
     #[arg(short, long, value_name = "FILE")]
     pub output: PathBuf,
+    #[command(flatten)]
+    pub copy: CopyArgs,
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,
@@ -241,6 +254,43 @@ pub struct PlantArgs {
     pub json: bool,
     #[command(flatten)]
     pub forest: ForestArgs,
+}
+
+#[derive(Args)]
+#[command(
+    allow_negative_numbers = true,
+    after_help = "Example:\n  sylva export plot.csv --terrain dem.tif --triangles 3000 -o stand.glb"
+)]
+pub struct ExportArgs {
+    /// The .glb file to write
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+    /// The most triangles of one tree [default: 1,000 to 30,000, by the number of trees]
+    #[arg(long, value_name = "N")]
+    pub triangles: Option<usize>,
+    /// The most triangles of all trees together
+    #[arg(long, value_name = "N")]
+    pub total_triangles: Option<usize>,
+    /// A node for each tree, for importers that lack EXT_mesh_gpu_instancing
+    #[arg(long, alias = "no-instancing")]
+    pub plain_nodes: bool,
+    /// Leave out the ground
+    #[arg(long)]
+    pub no_terrain: bool,
+    #[command(flatten)]
+    pub copy: CopyArgs,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub forest: ForestArgs,
+}
+
+#[derive(Args)]
+pub struct CopyArgs {
+    /// Let the output hold files that a mesh names outside its own folder
+    #[arg(long)]
+    pub copy_outside_files: bool,
 }
 
 #[derive(Args)]

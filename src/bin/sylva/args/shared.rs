@@ -5,7 +5,7 @@ use super::values::{self, Strategies, number};
 use clap::{Args, ValueEnum, value_parser};
 use std::path::PathBuf;
 use sylva::glam::{DVec3, Vec2};
-use sylva::io::{TreeSource, UpAxis};
+use sylva::io::{DecimalMark, LengthUnit, MapSystem, TreeSource, UpAxis};
 use sylva::{Age, DeviceKind, Form, Plant, Quality, Season, Value};
 
 #[derive(Args, Clone)]
@@ -35,6 +35,12 @@ pub struct TreeArgs {
     /// Those with this in their name are bark
     #[arg(long, value_name = "NAME")]
     bark: Vec<String>,
+    /// Whether a mesh's vertex colours are drawn [default: on, unless they look like weights for wind]
+    #[arg(long, value_name = "on|off", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
+    vertex_colors: Option<bool>,
+    /// A mesh of several trees is one plant, instead of a variant for each
+    #[arg(long)]
+    whole: bool,
 }
 
 impl TreeArgs {
@@ -42,6 +48,7 @@ impl TreeArgs {
         let mut source = TreeSource::new(path);
         (source.height_m, source.up) = (self.height.map(|height_m| height_m as f32), self.up);
         (source.leaf, source.bark) = (self.leaf.clone(), self.bark.clone());
+        (source.vertex_colors, source.whole) = (self.vertex_colors, self.whole);
         source
     }
 
@@ -61,12 +68,27 @@ impl TreeArgs {
 #[derive(Args, Clone)]
 #[command(next_help_heading = "Tables and ground")]
 pub struct FileArgs {
-    /// What a table's column means, such as x=EAST or diameter=DIA:in
+    /// What a table's column means, such as x=EAST, diameter=DIA:in or status=none
     #[arg(long, value_name = "ROLE=NAME[:UNIT]", value_parser = values::pair)]
     pub column: Vec<(String, String)>,
     /// The tree to show for a name or genus in a table, such as quru=oak
     #[arg(long, value_name = "NAME=TREE", value_parser = values::pair)]
     pub species: Vec<(String, String)>,
+    /// The map system of a table or terrain that names none
+    #[arg(long, value_name = "EPSG:N")]
+    pub crs: Option<MapSystem>,
+    /// A table's east and north, or longitude and latitude, change places
+    #[arg(long)]
+    pub swap_axes: bool,
+    /// A table's decimal mark, where 1,234 could be either
+    #[arg(long, value_name = "point|comma")]
+    pub decimal: Option<DecimalMark>,
+    /// The unit of a terrain file's heights: m, dm, cm, ft or us-ft
+    #[arg(long, value_name = "UNIT")]
+    pub terrain_unit: Option<LengthUnit>,
+    /// The value that marks a gap in a terrain file; no other is then guessed
+    #[arg(long, value_name = "VALUE", value_parser = number(f64::MIN, f64::MAX), allow_hyphen_values = true)]
+    pub terrain_no_data: Option<f64>,
     /// The width of a heightmap image
     #[arg(long, value_name = "M", value_parser = number(1.0, 1e7))]
     pub terrain_size: Option<f64>,
@@ -105,6 +127,13 @@ pub struct ForestArgs {
 }
 
 impl ForestArgs {
+    /// The options without a value that were given.
+    pub fn switches(&self) -> impl Iterator<Item = &'static str> {
+        let all =
+            [("follow-slope", self.follow_slope), ("whole", self.tree.whole), ("swap-axes", self.files.swap_axes)];
+        all.into_iter().filter(|switch| switch.1).map(|switch| switch.0)
+    }
+
     /// The options with a value that were given, apart from seed, season and age.
     pub fn options(&self) -> Vec<(&'static str, String)> {
         let (Self { tree, files, .. }, path) =
@@ -115,6 +144,7 @@ impl ForestArgs {
             ("height", tree.height),
             ("terrain-size", files.terrain_size),
             ("terrain-height", files.terrain_height),
+            ("terrain-no-data", files.terrain_no_data),
         ];
         let single = numbers.map(|(name, number)| (name, number.map(|it| it.to_string()))).into_iter();
         let single = single.chain([
@@ -122,6 +152,10 @@ impl ForestArgs {
             ("photo", path(&files.photo)),
             ("form", tree.form.map(|form| form.name().into())),
             ("crowding", self.crowding.map(|on| if on { "on" } else { "off" }.into())),
+            ("crs", files.crs.as_ref().map(MapSystem::to_string)),
+            ("decimal", files.decimal.map(|mark| mark.name().into())),
+            ("terrain-unit", files.terrain_unit.map(|unit| unit.name().into())),
+            ("vertex-colors", tree.vertex_colors.map(|on| if on { "on" } else { "off" }.into())),
             ("up", tree.up.map(|up| up.name().into())),
         ]);
         let words = [("leaf", &tree.leaf), ("bark", &tree.bark)]

@@ -281,7 +281,7 @@ impl Session {
                 .map(|(key, value)| ("set", format!("{key}={}", value.to_string().trim_matches('"')))),
         );
         words.extend(options.into_iter().flat_map(|(name, value)| [format!("--{name}"), value]));
-        words.extend(forest.follow_slope.then(|| "--follow-slope".into()));
+        words.extend(forest.switches().map(|name| format!("--{name}")));
         words.iter().map(|word| quoted(word)).chain(["-o view.png".into()]).collect::<Vec<_>>().join(" ")
     }
 
