@@ -148,3 +148,13 @@ pub(crate) fn suggestion<'a>(word: &str, known: impl IntoIterator<Item = &'a str
         .map(|(_, name)| format!("; did you mean `{name}`?"))
         .unwrap_or_default()
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn exhausted_memory_is_said_in_words_with_a_remedy() {
+        let code = ash::vk::Result::ERROR_OUT_OF_DEVICE_MEMORY.as_raw();
+        let said = super::Error::Vulkan { call: "vkAllocateMemory", object: "a".into(), code }.to_string();
+        assert!(said.starts_with("the device is out of memory; a smaller picture"), "{said}");
+    }
+}

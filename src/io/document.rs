@@ -38,6 +38,10 @@ fn numbers_of(value: &DeValue) -> Option<Vec<f64>> {
 impl Section {
     /// Parses a file of the format `what`, whose newest version is `newest`. A file that names none is version 1.
     pub fn parse(text: &str, what: &str, newest: u32) -> Result<Self> {
+        // Web pages and word processors put these between words, where TOML takes none.
+        if text.contains(['\u{a0}', '“']) && DeTable::parse(text).is_err() {
+            return Self::parse(&text.replace('\u{a0}', " ").replace(['“', '”'], "\""), what, newest);
+        }
         let starts: Vec<usize> = std::iter::once(0).chain(text.match_indices('\n').map(|(at, _)| at + 1)).collect();
         let line = |offset: usize| starts.partition_point(|start| *start <= offset);
         let table = DeTable::parse(text).map_err(|error| {

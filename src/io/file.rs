@@ -59,7 +59,13 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
     if text.contains('\0') {
         bail!("the file is not text, or is UTF-16 without a byte order mark");
     }
-    Ok(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text })
+    Ok(without_fence(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }))
+}
+
+/// Text that was copied from a page of Markdown with the fence round it. Its lines keep their numbers.
+fn without_fence(text: String) -> String {
+    let inside = text.trim_end().strip_prefix("```").and_then(|rest| rest.strip_suffix("```"));
+    inside.and_then(|inside| Some(inside[inside.find('\n')?..].into())).unwrap_or(text)
 }
 
 pub(super) fn xml(text: &str) -> Result<roxmltree::Document<'_>> {

@@ -41,7 +41,10 @@ pub(super) fn looks_like(text: &str) -> bool {
 /// Each row's place and velocity.
 fn points(sheet: &Sheet) -> Result<Vec<(DVec3, Vec3)>> {
     let (columns, mut points) = (columns(&sheet.names), Vec::new());
-    let marks = sheet.marks(&columns.into_iter().flatten().collect::<Vec<_>>(), None).0;
+    let (marks, doubt) = sheet.marks(&columns.into_iter().flatten().collect::<Vec<_>>(), None);
+    if let Some(doubt) = doubt.filter(|doubt| doubt.is_guess) {
+        bail!("it is not sure that it means {}; write its numbers with one decimal mark and no other", doubt.taken);
+    }
     sheet.rows(|offset, row| {
         match columns.map(|column| column.map_or(Some(0.0), |at| marked_number(row.get(at)?, marks[at]))) {
             [Some(x), Some(y), Some(z), Some(u), Some(v), Some(w)] => {
@@ -50,7 +53,12 @@ fn points(sheet: &Sheet) -> Result<Vec<(DVec3, Vec3)>> {
             // Units, a remark, the header again, or a total.
             _ if row.iter().all(|cell| cell_number(cell).is_none())
                 || row.iter().next().is_some_and(super::table::is_total) => {}
-            _ => return Err(Error::invalid("the row lacks a number").at_line(sheet.line_of(offset))),
+            cells => {
+                let at = columns[cells.iter().position(Option::is_none).unwrap_or_default()].unwrap_or_default();
+                let cause =
+                    format!("{} is {:.40?}, expected a number", sheet.names[at], row.get(at).unwrap_or_default());
+                return Err(Error::invalid(cause).at_line(sheet.line_of(offset)));
+            }
         }
         Ok(())
     })?;
@@ -63,6 +71,9 @@ fn parse(text: String) -> Result<WindGrid> {
         bail!("a wind grid needs the columns x and z in metres, and u and w in m/s; it has {}", sheet.names.join(", "));
     }
     let points = points(&sheet)?;
+    if points.is_empty() {
+        bail!("the wind grid has no rows of numbers");
+    }
     let axes = [0, 1, 2].map(|axis| {
         let mut values: Vec<f64> = points.iter().map(|point| point.0[axis]).collect();
         values.sort_by(f64::total_cmp);
@@ -70,7 +81,7 @@ fn parse(text: String) -> Result<WindGrid> {
         values
     });
     let size = UVec3::from(axes.each_ref().map(|values| values.len() as u32));
-    if points.is_empty() || size.as_dvec3().element_product() != points.len() as f64 {
+    if size.as_dvec3().element_product() != points.len() as f64 {
         bail!("{} points do not fill a regular grid of {} by {} by {}", points.len(), size.x, size.y, size.z);
     }
     let corner = DVec3::from(axes.each_ref().map(|values| values[0]));

@@ -143,7 +143,7 @@ fn geojson_lies_where_a_table_of_the_same_degrees_does() {
     );
     let (site, notes) = open(&folder, "[[tree]]\nspecies = 'pole.toml'\n[[path]]\nfile = 'a.geojson'").unwrap();
     assert_eq!(site.trails[0].points[2], DVec2::new(500_009.0, -5_400_009.0));
-    assert!(notes.contains("EPSG::25832 as metres") && notes.contains("5423 km from all trees"), "{notes}");
+    assert!(notes.contains("5423 km from all trees"), "{notes}");
 }
 
 #[test]

@@ -144,3 +144,33 @@ fn an_export_that_fails_leaves_the_one_before_it_whole() {
     folder.refuses("grow bush --season autumn --lods 1 -o a.obj", 1, &["a_LOD1.obj"]);
     assert!(before.len() > 4 && files() == before);
 }
+
+#[test]
+fn ctrl_c_leaves_the_old_file_and_no_other() {
+    let folder = Folder::new();
+    folder.write("a.csv", "old");
+    let mut planting =
+        folder.command("plant bush --trees 20000000 --area 50000 --crowding off -o a.csv").spawn().unwrap();
+    let files = || std::fs::read_dir(folder.path("")).unwrap().count();
+    while files() == 1 {
+        assert!(planting.try_wait().unwrap().is_none());
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    // SAFETY: the child has not been waited for, so the number is still its own.
+    unsafe { libc::kill(planting.id() as i32, libc::SIGINT) };
+    assert_eq!((planting.wait().unwrap().code(), files(), folder.read("a.csv")), (Some(130), 1, b"old".into()));
+}
+
+#[test]
+fn a_long_legend_keeps_to_its_half_of_the_picture() {
+    let folder = Folder::new();
+    let rows: String =
+        (0..12).map(|at| format!("{at},0,dead,{}{at}\n", char::from(b'A' + at).to_string().repeat(60))).collect();
+    folder.write("a.csv", format!("x,z,species,owner\n{rows}"));
+    folder
+        .json("render a.csv --eye 0,500,0 --target 0,900,-9 --color-by owner --size 240x120 --quality lowest -o a.png");
+    let picture = image::open(folder.path("a.png")).unwrap().into_luma8();
+    let dark: Vec<_> =
+        picture.enumerate_pixels().filter(|pixel| pixel.2[0] < 40).map(|pixel| (pixel.0, pixel.1)).collect();
+    assert!(dark.len() > 2000 && dark.iter().all(|(x, y)| (118..235).contains(x) && (5..115).contains(y)));
+}

@@ -59,3 +59,71 @@ fn an_export_that_cannot_finish_leaves_nothing() {
     folder.refuses("grow bush -o a.obj", 1, &["a.obj"]);
     assert_eq!(std::fs::read_dir(folder.path("")).unwrap().count(), 2);
 }
+
+/// The elements of an accessor of floats or of 16 bits, which is packed tightly.
+fn elements<T: bytemuck::Pod>(glb: &gltf::Gltf, accessor: usize) -> Vec<T> {
+    let view = glb.accessors().nth(accessor).unwrap().view().unwrap();
+    bytemuck::pod_collect_to_vec(&glb.blob.as_ref().unwrap()[view.offset()..][..view.length()])
+}
+
+#[test]
+fn a_stand_has_its_trees_where_they_are_planted_with_or_without_instancing() {
+    let folder = Folder::new();
+    folder.write("a.asc", "ncols 2\nnrows 2\nxllcorner 612000\nyllcorner 5432000\ncellsize 40\n100 104\n108 112\n");
+    folder.write("hut.obj", "v 0 0 0\nv 3 0 0\nv 0 2 0\nf 1 2 3\n");
+    folder.write("a.toml", "[terrain]\nsource = 'a.asc'\n[[prop]]\nmesh = 'hut.obj'\nx = 612001\nz = -5432001\n");
+    let inputs = "a.toml bush --trees 40 --crowding off";
+    folder.json(&format!("plant {inputs} -o a.csv"));
+    let rows = csv::Reader::from_path(folder.path("a.csv")).unwrap().into_records().map(Result::unwrap);
+    let planted: Vec<glam::DVec3> = rows.map(|row| [0, 2, 1].map(|at| row[at].parse().unwrap()).into()).collect();
+    for flags in ["--total-triangles 20000", "--triangles 500 --plain-nodes"] {
+        let record = &folder.json(&format!("export {inputs} {flags} -o a.glb")).0[0];
+        assert!(
+            record["trees"] == planted.len() && (450..=520).contains(&record["triangles"].as_u64().unwrap()),
+            "{record}"
+        );
+        let glb = gltf::Gltf::from_slice_without_validation(&folder.read("a.glb")).unwrap();
+        assert_eq!(glb.extensions_required().count(), usize::from(!flags.contains("plain")));
+        let stand = glb.default_scene().unwrap().nodes().next().unwrap();
+        let called = |start: &'static str| stand.children().filter(move |node| node.name().unwrap().starts_with(start));
+        assert_eq!((called("ground").count(), called("hut").count()), (1, 1));
+        let feet = |node: gltf::Node| match node.extension_value("EXT_mesh_gpu_instancing") {
+            Some(extension) => elements(&glb, extension["attributes"]["TRANSLATION"].as_u64().unwrap() as usize),
+            None => vec![node.transform().decomposed().0],
+        };
+        let origin = glam::Vec3::from(stand.transform().decomposed().0).as_dvec3();
+        let wood = called("bush").filter(|node| !node.name().unwrap().ends_with("leaves"));
+        let feet: Vec<_> = wood.flat_map(feet).map(|foot| origin + glam::Vec3::from(foot).as_dvec3()).collect();
+        assert!(
+            feet.len() == planted.len()
+                && planted.iter().all(|tree| feet.iter().any(|foot| foot.distance(*tree) < 0.02))
+        );
+    }
+    folder.refuses("export bush -o a.obj", 2, &[".glb"]);
+    folder.refuses("export bush --trees 100 --total-triangles 100 -o b.glb", 1, &["--total-triangles"]);
+}
+
+#[test]
+fn a_tree_can_carry_its_skeleton_and_its_views() {
+    let folder = Folder::new();
+    let record = &folder.json("grow bush --skin --views --triangles 3000 -o a.glb").0[0];
+    assert_eq!(record["lod_triangles"][1], 8);
+    let glb = gltf::Gltf::from_slice(&folder.read("a.glb")).unwrap();
+    let skin = glb.skins().next().unwrap();
+    let unbind: Vec<[f32; 16]> = elements(&glb, skin.inverse_bind_matrices().unwrap().index());
+    let bark = glb.meshes().next().unwrap().primitives().next().unwrap();
+    let accessor = |semantic| bark.get(&semantic).unwrap().index();
+    let positions: Vec<glam::Vec3> = elements(&glb, accessor(gltf::Semantic::Positions));
+    let joints: Vec<[u16; 4]> = elements(&glb, accessor(gltf::Semantic::Joints(0)));
+    let weights: Vec<[f32; 4]> = elements(&glb, accessor(gltf::Semantic::Weights(0)));
+    let reach = |(position, joints): (&glam::Vec3, &[u16; 4])| {
+        glam::Mat4::from_cols_array(&unbind[usize::from(joints[0])]).transform_point3(*position).length()
+    };
+    let mean_reach_m = positions.iter().zip(&joints).map(reach).sum::<f32>() / positions.len() as f32;
+    assert!((50..=256).contains(&unbind.len()) && f64::from(mean_reach_m) < 0.2 * record["height_m"].as_f64().unwrap());
+    assert!(weights.iter().all(|weights| (weights.iter().sum::<f32>() - 1.0).abs() < 1e-6));
+    assert!(glb.nodes().any(|node| node.extension_value("SYLVA_views").is_some()));
+    // At rest the skin leaves it as it is.
+    near(folder.json("info a.glb").0[0]["height_m"].as_f64().unwrap(), record["height_m"].as_f64().unwrap(), 0.15);
+    folder.refuses("grow bush --skin -o a.obj", 1, &["no skin"]);
+}

@@ -1,6 +1,7 @@
 //! All tests that use sylva from outside, in one binary so that it is linked once.
 
 mod areas;
+mod cases;
 mod check;
 mod command;
 mod culling;
@@ -14,12 +15,15 @@ mod forms;
 mod frames;
 mod growth;
 mod light;
+mod maps;
+mod mesh_files;
 mod meshes;
 mod mutation;
 mod pools;
 mod promises;
 mod props;
 mod queries;
+mod registers;
 mod shade;
 mod strategies;
 mod streaming;
@@ -28,6 +32,7 @@ mod tables;
 #[path = "../../benches/common/tally.rs"]
 #[allow(dead_code, reason = "the benchmark uses the rest")]
 mod tally;
+mod tiff_file;
 mod weather;
 mod wind;
 mod window;

@@ -118,3 +118,20 @@ fn shadows_sway_with_their_tree() {
     });
     assert!((still - 0.5).abs() < 0.02 && blown > 0.56, "{still} and {blown}");
 }
+
+#[test]
+fn a_tall_thin_tree_at_an_edge_stands_upright_in_a_breeze() {
+    let mut tree = Placement::at(0.0, 0.0);
+    (tree.form, tree.height_m, tree.diameter_m, tree.crown_radius_m) =
+        (Some(Form::Edge), Some(26.0), Some(0.4), Some(7.5));
+    let mut rig = Rig::with(&options());
+    rig.add(&model(&plant("oak")), [tree]);
+    rig.camera = look([0.0, 13.0, 60.0], [0.0, 13.0, 0.0], 35.0);
+    let [still, blown] = [0.0, 4.0].map(|speed_m_s| {
+        rig.frame.wind.speed_m_s = speed_m_s;
+        let mask = rig.mask();
+        middle(&places(&mask, |at| mask.pixels[at].x > 0.5)).x
+    });
+    // The picture is 38 m wide.
+    assert!((blown - still).abs() * 38.0 < 0.8, "{}", (blown - still) * 38.0);
+}

@@ -9,7 +9,7 @@ use glam::Vec3;
 use gltf::binary::{Glb, Header};
 use gltf::json::accessor::{ComponentType, GenericComponentType, Type};
 use gltf::json::buffer::{Target, View};
-use gltf::json::material::{AlphaMode, NormalTexture, PbrMetallicRoughness, StrengthFactor};
+use gltf::json::material::{AlphaCutoff, AlphaMode, NormalTexture, PbrMetallicRoughness, StrengthFactor};
 use gltf::json::mesh::{Mode, Primitive, Semantic};
 use gltf::json::texture::{Info, MagFilter, MinFilter, Sampler, WrappingMode};
 use gltf::json::validation::Checked::Valid;
@@ -157,6 +157,7 @@ impl GltfFile {
                 extras: Default::default(),
             }),
             alpha_mode: Valid(if look.is_cut_out || look.is_leaf { AlphaMode::Mask } else { AlphaMode::Opaque }),
+            alpha_cutoff: look.cutoff.map(AlphaCutoff),
             double_sided: look.is_two_sided,
             ..Material::default()
         })

@@ -15,6 +15,8 @@ pub(super) struct Look {
     pub is_leaf: bool,
     pub is_two_sided: bool,
     pub is_cut_out: bool,
+    /// The alpha under which that happens, if it is not a half.
+    pub cutoff: Option<f32>,
     /// Its triangles stay on one copy of its texture, and a card must not wrap round into its own stalk.
     pub is_clamped: bool,
     pub color_png: Vec<u8>,
@@ -50,6 +52,7 @@ impl Look {
             is_leaf,
             is_two_sided: is_leaf,
             is_cut_out: image.has_holes(),
+            cutoff: None,
             is_clamped: vertices.all(|vertex| vertex.uv.abs_diff_eq(Vec2::splat(0.5), 0.5)),
             color_png: png(&color)?,
             normal_png: (relief.texels.len() > 1).then(|| png(&normal)).transpose()?,

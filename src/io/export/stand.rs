@@ -23,6 +23,9 @@ const MOST_TREES: usize = 5_000_000;
 const USUAL_DRAWN: usize = 20_000_000;
 const USUAL_STORED: usize = 200_000;
 const USUAL_EACH: (usize, usize) = (1000, 30_000);
+/// Most viewers average alpha over a texture's coarser levels, so distant crowns would vanish with a cutoff above its
+/// mean. This is the cutoff over that mean.
+const CUTOFF_SHARE: f32 = 0.85;
 /// A stand farther than this from the origin hangs under a node at a multiple of it, so that its floats stay exact.
 const ORIGIN_STEP_M: f64 = 8192.0;
 
@@ -190,7 +193,11 @@ impl Writer {
     }
 
     fn trees(&mut self, model: &Model, groups: &[Group], plain_nodes: bool) -> Result<()> {
-        let looks = Look::all_of(model, &groups.iter().flat_map(|group| &group.parts).collect::<Vec<_>>())?;
+        let mut looks = Look::all_of(model, &groups.iter().flat_map(|group| &group.parts).collect::<Vec<_>>())?;
+        for (look, maps) in looks.iter_mut().zip(&model.0.material_maps).filter(|(_, maps)| maps.cutout) {
+            look.iter_mut()
+                .for_each(|look| look.cutoff = Some((CUTOFF_SHARE * maps.material.color.solid_share()).min(0.5)));
+        }
         let materials: Vec<_> = looks.iter().map(|look| Some(self.file.material(look.as_ref()?))).collect();
         for (number, group) in groups.iter().enumerate().filter(|(_, group)| !group.parts.is_empty()) {
             let name = format!("{} {}", model.name(), number + 1);

@@ -92,6 +92,15 @@ impl MapSystem {
         self.projection.is_some()
     }
 
+    /// Whether it says how its datum lies to that of WGS 84, or has the ellipsoid of one that lies within 2 m of it.
+    fn has_known_datum(&self) -> bool {
+        const MODERN_AXIS_M: f64 = 6_378_137.0;
+        let names_shift = |definition: &str| ["+towgs84", "+datum"].iter().any(|key| definition.contains(key));
+        self.projection
+            .as_ref()
+            .is_none_or(|(proj, text)| names_shift(text) || proj.ellipse_parameters().0 == MODERN_AXIS_M)
+    }
+
     /// A file's `own` system, or the `given` one if that has no known projection.
     pub(super) fn own_or(own: Option<Self>, given: Option<Self>) -> Option<Self> {
         match (own, given) {

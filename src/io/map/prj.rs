@@ -71,7 +71,7 @@ impl Node<'_> {
 /// A name without what ESRI adds to it.
 fn plain_name(name: &str) -> String {
     let name = name.trim_start_matches("GCS_").trim_start_matches("D_");
-    name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric() && letter != '+', "")
+    name.to_lowercase().replace("datum", "").replace(|letter: char| !letter.is_alphanumeric() && letter != '+', "")
 }
 
 /// ESRI's WKT names a datum and does not say where it lies. This is the registry's ellipsoid and shift for that name.

@@ -116,7 +116,12 @@ impl Conversion {
         let from = self.from.as_ref()?;
         let name = if from.is_degrees() { "longitude and latitude" } else { from.name() };
         match &self.to {
-            Some(to) => Some(format!("converting {name} to {}", to.name())),
+            Some(to) if from.has_known_datum() && to.has_known_datum() => {
+                Some(format!("converting {name} to {}", to.name()))
+            }
+            Some(to) => {
+                Some(format!("converting {name} to {}; a datum is not known, so places may be 200 m off", to.name()))
+            }
             None if from.unit_m == 1.0 => None,
             None => {
                 Some(format!("converting {name} from {} to metres", from.unit().map_or("its unit", |it| it.plural())))

@@ -3,6 +3,7 @@
 use crate::io::LengthUnit;
 use crate::params::{choice, parse_number};
 use glam::DVec2;
+use unicode_normalization::UnicodeNormalization;
 
 choice! {
     /// What parts the whole of a number from its fraction.
@@ -41,14 +42,24 @@ pub(super) fn doubtful_mark(cell: &str) -> Option<DecimalMark> {
     is_doubtful.then(|| DecimalMark::of(char::from(*mark)))
 }
 
-/// A number, also one with its thousands set apart. A doubtful mark is a decimal one.
+/// A number with its thousands set apart.
+fn grouped_number(cell: &str) -> Option<f64> {
+    let mark = cell.rfind(['.', ',']).filter(|&at| cell.matches(&cell[at..=at]).count() == 1).unwrap_or(cell.len());
+    let mut groups = cell[..mark].trim().split(['.', ',', ' ', '\'', '’']);
+    let first = groups.next()?.to_owned();
+    let whole = groups.try_fold(first, |whole, group| (group.len() == 3).then(|| whole + group))?;
+    parse_number(&(whole + &cell[mark..]))
+}
+
+/// A number in any of the ways that spreadsheets show one. A doubtful mark is a decimal one.
 pub(in crate::io) fn cell_number(cell: &str) -> Option<f64> {
     parse_number(cell).or_else(|| {
-        let mark = cell.rfind(['.', ',']).filter(|&at| cell.matches(&cell[at..=at]).count() == 1).unwrap_or(cell.len());
-        let mut groups = cell[..mark].trim().split(['.', ',', ' ', '\'', '’', '\u{a0}', '\u{202f}']);
-        let first = groups.next()?.to_owned();
-        let whole = groups.try_fold(first, |whole, group| (group.len() == 3).then(|| whole + group))?;
-        parse_number(&(whole + &cell[mark..]))
+        let plain: String = cell.contains(char::is_numeric).then(|| cell.trim().nfkc().collect())?;
+        let negative = plain.strip_prefix('(').and_then(|it| it.strip_suffix(')')).or(plain.strip_suffix('-'));
+        let digits = negative.unwrap_or(&plain);
+        parse_number(digits)
+            .or_else(|| grouped_number(digits))
+            .map(|size| if negative.is_some() { -size } else { size })
     })
 }
 
@@ -88,9 +99,9 @@ pub(super) fn cell_measure(cell: &str, decimal: DecimalMark) -> Option<(f64, Opt
 pub(super) fn cell_degrees(cell: &str) -> Option<f64> {
     const LETTERS: [char; 8] = ['N', 'E', 'S', 'W', 'n', 'e', 's', 'w'];
     parse_number(cell).or_else(|| {
-        let cell = cell.trim();
+        let cell: String = cell.trim().replace('º', "°").nfkc().collect();
         let is_negative = cell.starts_with(['S', 'W', 's', 'w', '-']) || cell.ends_with(['S', 'W', 's', 'w']);
-        let parts = cell.trim_matches(LETTERS).split(['°', 'º', '\'', '"', '′', '″', '’', ' ', ':']);
+        let parts = cell.trim_matches(LETTERS).split(['°', '\'', '"', '′', '’', ' ', ':']);
         let parts: Vec<f64> = parts.filter(|part| !part.is_empty()).map(parse_number).collect::<Option<_>>()?;
         let is_sound = (1..=3).contains(&parts.len()) && parts[1..].iter().all(|part| (0.0..=60.0).contains(part));
         let size: f64 = parts.iter().zip([1.0, 60.0, 3600.0]).map(|(part, per_degree)| part.abs() / per_degree).sum();

@@ -245,8 +245,9 @@ impl Columns {
 
     /// Takes the units from a row under the header, if it is such a row.
     pub fn take_units(&mut self, row: &[String]) -> bool {
-        let is_units = row.iter().any(|cell| LengthUnit::named(cell).is_some())
-            && row.iter().all(|cell| cell_number(cell).is_none() && cell_point(cell).is_none());
+        let is_units = row.iter().any(|cell| {
+            LengthUnit::named(cell).is_some() || cell.starts_with(['°', '(', '[']) || cell.starts_with("deg")
+        }) && row.iter().all(|cell| cell_number(cell).is_none() && cell_point(cell).is_none());
         let of_axes = self.axes.iter_mut().flat_map(|axes| match axes {
             Axes::Map(pair) | Axes::Scene(pair) => &mut pair[..],
             _ => &mut [],

@@ -24,22 +24,19 @@ struct Rows {
 
 /// As WKT, or nothing for another shape.
 fn point_of(geometry: &Json) -> Option<String> {
-    let position = match geometry["type"].as_str()? {
-        "Point" => &geometry["coordinates"],
-        "MultiPoint" => &geometry["coordinates"][0],
+    let position = match geometry["type"].as_str()?.trim().to_lowercase().as_str() {
+        "point" => &geometry["coordinates"],
+        "multipoint" => &geometry["coordinates"][0],
         _ => return None,
     };
-    let (east, north) = (position[0].as_f64()?, position[1].as_f64()?);
-    Some(
-        position[2]
-            .as_f64()
-            .map_or_else(|| format!("POINT ({east} {north})"), |up| format!("POINT Z ({east} {north} {up})")),
-    )
+    let number = |at: usize| position[at].as_f64().or_else(|| crate::params::parse_number(position[at].as_str()?));
+    let (east, north) = (number(0)?, number(1)?);
+    Some(number(2).map_or_else(|| format!("POINT ({east} {north})"), |up| format!("POINT Z ({east} {north} {up})")))
 }
 
 impl Rows {
     fn add(&mut self, feature: &Json) -> Result<()> {
-        let point = point_of(if feature["type"] == "Feature" { &feature["geometry"] } else { feature });
+        let point = point_of(feature.get("geometry").unwrap_or(feature));
         self.points += usize::from(point.is_some());
         let mut cells = vec![point.unwrap_or("NA".into())];
         for (name, value) in feature["properties"].as_object().into_iter().flatten().filter(|it| !it.1.is_null()) {

@@ -101,7 +101,7 @@ impl TableSource {
         /// No header is longer, and it takes time to find out.
         const LONGEST_HEADER: usize = 2000;
         let mut given = self.columns.clone();
-        let (sheet, system) = if is_geojson(&text) {
+        let (sheet, system) = if is_geojson(&text) || file::extension(&self.path) == "geojson" {
             given.insert(0, (Role::Point.name().into(), features::GEOMETRY.into()));
             features::parse(&text)?
         } else {
@@ -127,8 +127,8 @@ impl TableSource {
             columns.axes.iter().filter(|axes| matches!(axes, Axes::Map(_) | Axes::Scene(_))).flat_map(|it| it.roles());
         let measured =
             Role::ALL[Role::Elevation as usize..].iter().chain([&Role::Z]).filter_map(|role| columns.get(*role));
-        let (marks, guess) = sheet.marks(&of_axes.map(|it| it.1.at).chain(measured).collect::<Vec<_>>(), self.decimal);
-        notes.extend(guess);
+        let (marks, doubt) = sheet.marks(&of_axes.map(|it| it.1.at).chain(measured).collect::<Vec<_>>(), self.decimal);
+        notes.extend(doubt.map(|it| format!("taking {} (to say otherwise: --decimal point|comma)", it.taken)));
         let evidence = Evidence { sheet: &sheet, columns: &columns, marks: &marks, stated: stated.as_ref(), map };
         let reading = evidence.choose(self.swap_axes, notes)?;
         columns.settle(reading.axes);

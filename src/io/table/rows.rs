@@ -13,6 +13,7 @@ use crate::tree::Form;
 use csv::StringRecord;
 use glam::DVec2;
 use std::collections::HashMap;
+use unicode_normalization::UnicodeNormalization;
 
 const MAX_NAMES: usize = 100_000;
 
@@ -97,7 +98,7 @@ pub(super) struct Reader<'a> {
     /// The points hold the elevations.
     has_raised_points: bool,
     status: Status,
-    /// The number of each spelling of a species, as written and in lower case; `None` where no tree stands.
+    /// The number of each spelling of a species, as written and plain; `None` where no tree stands.
     numbers: HashMap<String, Option<u32>>,
     name: String,
     trees: Trees,
@@ -109,6 +110,12 @@ pub(in crate::io) fn is_total(cell: &str) -> bool {
     cell.len() < LONGEST
         && cell.starts_with(char::is_alphabetic)
         && WORDS.list("columns.totals").has(&words().collect::<String>())
+}
+
+/// The same for all ways to type one name.
+fn plain_name(name: &str) -> String {
+    let name: String = name.nfkc().flat_map(char::to_lowercase).collect();
+    name.trim_end_matches('.').split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 impl<'a> Reader<'a> {
@@ -168,7 +175,7 @@ impl<'a> Reader<'a> {
     fn is_remark(&self, row: &StringRecord) -> bool {
         let is_header = row.iter().zip(&self.sheet.names).all(|(cell, name)| cell.trim().eq_ignore_ascii_case(name));
         let is_text = row.iter().skip(1).all(|cell| cell.trim().is_empty()) && row[0].trim().contains(' ');
-        is_header || is_text && cell_point(&row[0]).is_none()
+        is_header || row.iter().all(is_blank) || is_text && cell_point(&row[0]).is_none()
     }
 
     fn row(&mut self, offset: usize, row: &StringRecord) {
@@ -240,7 +247,7 @@ impl<'a> Reader<'a> {
         }
         // The names of files keep their case.
         let is_file = super::matching::is_tree_file(&self.name);
-        let plain = if is_file { self.name.clone() } else { self.name.to_lowercase() };
+        let plain = if is_file { self.name.clone() } else { plain_name(&self.name) };
         let kind = *self.numbers.entry(plain).or_insert_with(|| {
             (is_file || !names_no_tree(&self.name)).then(|| {
                 self.trees.species.push(Named { name: self.name.clone(), other_name: other.into(), trees: 0 });

@@ -26,6 +26,14 @@ pub(in crate::io) struct Sheet {
     pub has_features: bool,
 }
 
+/// A number such as `1,234`.
+pub(in crate::io) struct Doubt {
+    /// How it was read.
+    pub taken: String,
+    /// The file's other numbers do not settle it.
+    pub is_guess: bool,
+}
+
 /// How many numbers a cell holds.
 fn numbers_in(cell: &str) -> usize {
     cell_number(cell).map_or_else(|| 2 * usize::from(cell_point(cell).is_some()), |_| 1)
@@ -148,16 +156,16 @@ impl Sheet {
     /// The decimal mark of a column, as its numbers show it.
     fn own_mark(&self, at: usize) -> Option<DecimalMark> {
         usual_mark(self.column(at)).or_else(|| {
-            // 950 and 1,050 are more likely neighbours than 950 and 1.05.
-            let has_hundreds =
-                self.column(at).any(|cell| cell.parse::<u16>().is_ok_and(|it| (100..1000).contains(&it)));
-            let doubtful = self.column(at).find_map(doubtful_mark).filter(|_| has_hundreds)?;
+            // 950 and 1,050 are more likely neighbours than 950 and 1.05, and what writes 7 does not write 1.500.
+            let whole = self.column(at).filter_map(|cell| cell.parse::<i16>().ok()).map(i16::unsigned_abs).max()?;
+            let is_telling = |cell: &&str| (100..1000).contains(&whole) || cell.ends_with('0');
+            let doubtful = self.column(at).filter(is_telling).find_map(doubtful_mark)?;
             DecimalMark::ALL.iter().copied().find(|mark| *mark != doubtful)
         })
     }
 
-    /// The decimal mark for each of the columns `used`, and a note if that is a guess.
-    pub fn marks(&self, used: &[usize], given: Option<DecimalMark>) -> (Vec<DecimalMark>, Option<String>) {
+    /// The decimal mark for each of the columns `used`, and the first number that could be read otherwise.
+    pub fn marks(&self, used: &[usize], given: Option<DecimalMark>) -> (Vec<DecimalMark>, Option<Doubt>) {
         let (mut marks, mut note) = (vec![given.unwrap_or(DecimalMark::Point); self.names.len()], None);
         if given.is_some() || self.has_features {
             return (marks, None);
@@ -174,9 +182,7 @@ impl Sheet {
             if let Some((cell, _)) = doubtful.filter(|_| is_guess || marks[at] != written) {
                 let (name, number) =
                     (&self.names[at], super::cells::marked_number(cell, marks[at]).unwrap_or_default());
-                note.get_or_insert(format!(
-                    "taking {cell} in {name} as {number} (to say otherwise: --decimal point|comma)"
-                ));
+                note.get_or_insert(Doubt { taken: format!("{cell} in {name} as {number}"), is_guess });
             }
         }
         (marks, note)

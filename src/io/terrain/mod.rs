@@ -182,7 +182,10 @@ impl TerrainSource {
         let (band, highest) = (grid.placing.band, grid.values.iter().copied().fold(0.0, f32::max));
         let is_unplaced = grid.placing.map_from_cell.is_none();
         let looks_grey = is_unplaced && (self.height_m.is_some() || highest > EARTHLY_M.end && band.no_data.is_none());
-        let has_heights = band.scale.or(band.offset).is_some() || self.unit.is_some();
+        // GDAL writes whole metres to a picture of 16 bits, and its map system beside that.
+        let has_metres =
+            grid.placing.system.is_some() && (256.0..EARTHLY_M.end).contains(&highest) && self.height_m.is_none();
+        let has_heights = band.scale.or(band.offset).is_some() || self.unit.is_some() || has_metres;
         grid.white.or((highest <= 1.0).then_some(1.0)).filter(|_| (grid.is_picture || looks_grey) && !has_heights)
     }
 
@@ -190,7 +193,7 @@ impl TerrainSource {
     fn raise(&self, grid: &mut Grid, white: f32, width_m: f64, note: &mut dyn FnMut(String)) {
         let height_m = self.height_m.unwrap_or((width_m / 8.0) as f32);
         if self.height_m.is_none() {
-            note(format!("taking black as 0 m and white as {height_m} m (see --terrain-height)"));
+            note(format!("taking black as 0 m and white as {height_m} m (see --terrain-height and --terrain-unit)"));
         }
         [self.no_data, grid.placing.band.no_data].into_iter().flatten().for_each(|it| _ = grid.open_gaps(it as f32));
         grid.values.iter_mut().for_each(|level| *level = *level / white * height_m);

@@ -50,10 +50,10 @@ pub(super) struct Tiff<'a> {
 }
 
 macro_rules! as_floats {
-    ($value:expr, $type:ident: $($kind:ident)*) => {
-        match $value { $($type::$kind(all) => all.into_iter().map(|it| it as f32).collect::<Vec<f32>>(),)*
-            #[allow(unreachable_patterns, reason = "only one of the two types has half floats")]
-            _ => bail!("the TIFF holds half floats, expected whole numbers or floats of 32 or 64 bits"),
+    ($value:expr, $type:ident: $($kind:ident)* $(; $half:ident)?) => {
+        match $value {
+            $($type::$kind(all) => all.into_iter().map(|it| it as f32).collect::<Vec<f32>>(),)*
+            $($type::$half(all) => all.into_iter().map(f32::from).collect(),)?
         }
     };
 }
@@ -193,8 +193,13 @@ impl<'a> Tiff<'a> {
         if self.short(Tag::BitsPerSample).unwrap_or(1) == 1 {
             return self.mask_bits(chunk);
         }
-        let decoded = self.decoder.read_chunk(chunk.number).map_err(damaged)?;
-        let values = as_floats!(decoded, DecodingResult: U8 U16 U32 U64 I8 I16 I32 I64 F32 F64);
+        let decoded = self.decoder.read_chunk(chunk.number).map_err(|error| match error {
+            tiff::TiffError::UnsupportedError(cause) => Error::invalid(format!(
+                "{cause}; expected 8 to 64 bits a sample, with deflate, LZW, PackBits, Zstandard, LERC, JPEG, WebP or no compression"
+            )),
+            other => damaged(other),
+        })?;
+        let values = as_floats!(decoded, DecodingResult: U8 U16 U32 U64 I8 I16 I32 I64 F32 F64; F16);
         Ok((values, self.decoder.chunk_data_dimensions(chunk.number).0 as usize))
     }
 
