@@ -27,9 +27,9 @@ const MIN_RADIUS_M: f32 = 0.0008;
 /// bends as if no thicker than a tree would grow it: stressed to 32 MPa at 25 m/s, which makes its radius cubed this
 /// many times the first moment of its drag area.
 const FIT_RADIUS3: f32 = 4.0 / PI * (0.5 * AIR_KG_M3 * 25.0 * 25.0) / 32e6;
-/// A trunk or fork that is drawn thinner than this share of that would snap in a near gale, at four times the stress.
+/// A trunk or fork that is drawn thinner than this share of that would pass 52 MPa there, and snap.
 /// It bends as if it had grown the wood that it needs.
-const LEAST_FIT: f32 = 0.63;
+const LEAST_FIT: f32 = 0.85;
 /// The most that a trunk, and any other stem, bends under a steady load.
 const MAX_BEND_RAD: [f32; 2] = [0.68, 0.55];
 /// A trunk swings more slowly than its wood alone would, since its roots rock in the soil: the factor on 1/ω².

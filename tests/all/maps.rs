@@ -110,7 +110,7 @@ fn scale_offset_and_units_give_metres() {
     }
     let minutes = open(&folder, "c.asc", ascii("xllcorner 8.9\nyllcorner 59.9", 1.0 / 60.0)).0;
     assert!(minutes.terrain.cell_m().abs_diff_eq(DVec2::new(930.0, 1856.0), 3.0) && minutes.samples == (SIDE, SIDE));
-    folder.write("d.asc", &grid);
+    folder.write("d.asc", ascii("xllcorner 1000000\nyllcorner 200000", 10.0));
     let record = &folder.json("info d.asc --crs EPSG:2263 --terrain-unit m").0[0];
     assert_eq!(
         (&record["cell_m"][0], &record["min_m"], &record["height_unit"]),

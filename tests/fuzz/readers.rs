@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use sylva::io::{self, FlyPath, MapSystem, Scene, TableSource, TerrainSource, TreeSource};
 use sylva::{Age, Result};
 
-/// An OBJ with one material, for the MTL beside it.
-const OBJ: &str = "mtllib a.mtl\nusemtl bark\nv 0 0 0\nv 1 0 0\nv 0 5 1\nvt 0 0\nvt 3 -2\nf 1/1 2/1 3/2\n";
-
 /// Makes the checksum of the first section of a `.sylva` file right, or nothing behind it would be reached.
 fn mend(bytes: &mut [u8]) {
     let length = bytes.get(20..28).and_then(|length| length.try_into().ok()).map(usize::from_le_bytes);
-    if let Some(end) = length.and_then(|length| length.checked_add(28)).filter(|end| *end < bytes.len().saturating_sub(3)) {
+    if let Some(end) =
+        length.and_then(|length| length.checked_add(28)).filter(|end| *end < bytes.len().saturating_sub(3))
+    {
         let sum = crc32fast::hash(&bytes[8..end]);
         bytes[end..end + 4].copy_from_slice(&sum.to_le_bytes());
     }
@@ -20,17 +19,20 @@ fn mend(bytes: &mut [u8]) {
 fn read(path: &Path, name: &str) -> Result<()> {
     let notes = &mut Vec::new();
     match name {
-        "a.csv" | "a.geojson" => TableSource::new(path).load(notes).and_then(|table| table.cells("height")).map(drop),
-        "wind.csv" => io::load_wind_grid(path).map(drop),
+        "a.csv" | "a.geojson" => {
+            let table = TableSource::new(path).load(notes).and_then(|table| table.cells("height"));
+            io::load_wind_grid(path).map(drop).and(table.map(drop))
+        }
         "a.asc" | "a.tif" => TerrainSource::new(path).load(1, notes).map(drop),
         "a.prj" => String::from_utf8_lossy(&std::fs::read(path).unwrap()).parse::<MapSystem>().map(drop),
         "a.dds" => io::load_image(path).map(drop),
         "path.txt" => FlyPath::load(path).map(|path| _ = path.at(1.0)),
         "scene.toml" => Scene::load(path, notes).map(drop),
         "species.txt" => io::load_species(path, notes).map(drop),
-        "a.mtl" => {
-            std::fs::write(path.with_extension("obj"), OBJ).unwrap();
-            io::load_prop(path.with_extension("obj"), None, notes).map(drop)
+        // The same lines serve as its library.
+        "a.obj" => {
+            std::fs::copy(path, path.with_extension("mtl")).unwrap();
+            TreeSource::new(path).load(1, Age::FULL_GROWN, notes).map(drop)
         }
         _ => TreeSource::new(path).load(1, Age::FULL_GROWN, notes).map(drop),
     }

@@ -2,7 +2,7 @@
 
 use super::Soup;
 use crate::math::Aabb;
-use glam::Vec3Swizzles;
+use glam::{Vec2, Vec3Swizzles};
 
 /// A plant has no more variants.
 const MOST_TREES: usize = 16;
@@ -13,6 +13,8 @@ const LEAST_HEIGHT: f32 = 0.1;
 const MOST_TRUNKS: usize = 500;
 /// Trees are apart if their middles are this share of their summed radii from one another.
 const APART: f32 = 0.8;
+/// What is less than this share as tall or as wide as the largest is a part of that, or lies beside it.
+const LEAST_SIZE: f32 = 0.15;
 
 /// One tree of all pieces.
 pub(super) fn whole(soup: &Soup) -> Vec<Vec<usize>> {
@@ -52,7 +54,12 @@ pub(super) fn split(soup: &Soup, notes: &mut Vec<String>) -> Vec<Vec<usize>> {
     trees.sort();
     let crowns: Vec<Aabb> = trees.iter().map(|pieces| around(pieces.iter().map(|piece| boxes[*piece]))).collect();
     let stands_alone = |(at, own): (usize, &Aabb)| crowns[..at].iter().all(|other| are_apart(own, other));
-    if trees.len() < 2 || !crowns.iter().enumerate().all(stands_alone) {
+    let size = |own: &Aabb| Vec2::new(own.size().xz().max_element(), own.size().y);
+    let least = crowns.iter().map(size).fold(Vec2::ZERO, Vec2::max) * LEAST_SIZE;
+    if trees.len() < 2
+        || crowns.iter().any(|own| size(own).cmplt(least).any())
+        || !crowns.iter().enumerate().all(stands_alone)
+    {
         return whole(soup);
     }
     let taken = if trees.len() > MOST_TREES { format!("the first {MOST_TREES}") } else { "them".into() };
