@@ -1,4 +1,4 @@
-//! Readers and writers of files. `docs/formats.md` describes each format.
+//! Readers and writers of files. `docs/formats.md` and the pages that it names describe each format.
 //!
 //! Readers take `notes`, to which they add a line for each thing that they ignored or had to guess. Writers replace
 //! their file only once it is whole.
