@@ -98,6 +98,9 @@ impl Gpu {
         let set = unsafe { self.device.allocate_descriptor_sets(&info) }.during("vkAllocateDescriptorSets", name)?[0];
         self.name(set, name);
         for (binding, number) in bindings.iter().zip(0..) {
+            if let Binding::Image(view, _) = binding {
+                self.uploads.note_bound(*view);
+            }
             self.write_descriptor(vk::WriteDescriptorSet::default().dst_set(set).dst_binding(number), *binding);
         }
         Ok(set)

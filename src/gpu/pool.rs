@@ -6,6 +6,7 @@ use ash::vk::{self, BufferUsageFlags as Usage};
 use gpu_allocator::MemoryLocation;
 use range_alloc::RangeAllocator;
 use std::ops::Range;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 const FIRST_BYTES: u64 = 256 << 10;
 /// A pool grows by half, but by no more than this unless it must.
@@ -22,6 +23,8 @@ pub(crate) struct Pool {
     table: Table,
     keys: Keys,
     ranges: RangeAllocator<u32>,
+    /// Whether this buffer or its table has been handed out, so that a set or a command may name it.
+    is_lent: AtomicBool,
 }
 
 fn make(gpu: &mut Gpu, name: &str, usage: Usage, bytes: u64) -> Result<((Buffer, Table), Keys)> {
@@ -37,14 +40,17 @@ impl Pool {
     pub fn new(gpu: &mut Gpu, name: &'static str, usage: Usage, element_bytes: u64) -> Result<Self> {
         let elements = FIRST_BYTES / element_bytes;
         let ((buffer, table), keys) = make(gpu, name, usage, elements * element_bytes)?;
-        Ok(Self { name, usage, element_bytes, buffer, table, keys, ranges: RangeAllocator::new(0..elements as u32) })
+        let ranges = RangeAllocator::new(0..elements as u32);
+        Ok(Self { name, usage, element_bytes, buffer, table, keys, ranges, is_lent: AtomicBool::new(false) })
     }
 
     pub fn buffer(&self) -> vk::Buffer {
+        self.is_lent.store(true, Relaxed);
         self.buffer.handle
     }
 
     pub fn table(&self) -> Table {
+        self.is_lent.store(true, Relaxed);
         self.table
     }
 
@@ -62,8 +68,9 @@ impl Pool {
             )));
         }
         let ((buffer, table), keys) = make(gpu, self.name, self.usage, new * self.element_bytes)?;
-        gpu.move_buffer(&self.buffer, &buffer);
-        gpu.retire(std::mem::replace(&mut self.keys, keys));
+        let (old_keys, was_lent) = (std::mem::replace(&mut self.keys, keys), self.is_lent.swap(false, Relaxed));
+        // SAFETY: only `buffer` and `table` hand it out.
+        unsafe { gpu.replace_buffer(&self.buffer, old_keys, was_lent, &buffer) };
         self.buffer = buffer;
         self.table = table;
         self.ranges.grow_to(new as u32);

@@ -1,10 +1,11 @@
 //! Data on its way to device memory: staged when asked for, and copied in the next command buffer.
 
-use super::{Buffer, Cmd, Gpu, Image, ImageDesc, Object, Use};
+use super::{Buffer, Cmd, Gpu, Image, ImageDesc, Keys, Object, Use};
 use crate::error::Result;
 use ash::vk::{self, ImageUsageFlags as Usage};
 use glam::UVec2;
 use gpu_allocator::MemoryLocation;
+use std::collections::HashSet;
 use std::ops::Range;
 
 const STAGING_BYTES: u64 = 4 << 20;
@@ -57,6 +58,8 @@ pub(super) struct Uploads {
     /// All that is staged.
     pub bytes: u64,
     batches: Vec<Batch>,
+    /// The views that descriptor sets have named while uploads waited.
+    bound: HashSet<vk::ImageView>,
 }
 
 impl Move {
@@ -98,12 +101,32 @@ impl Uploads {
         self.batches.last_mut().expect("one was added above")
     }
 
-    /// Whether `image` was made since the last flush.
-    fn is_unflushed(&self, image: &Image) -> bool {
-        self.batches.iter().any(|batch| {
+    pub fn note_bound(&mut self, view: vk::ImageView) {
+        if !self.batches.is_empty() {
+            self.bound.insert(view);
+        }
+    }
+
+    /// Whether `image` was made since the last flush, and no descriptor set names it.
+    fn is_unused(&self, image: &Image) -> bool {
+        let is_made_in = |batch: &Batch| {
             matches!(&batch.first, Some(Move::Array { new, .. }) if new.handle == image.handle)
                 || batch.images.iter().any(|writes| writes.is_new && writes.image.handle == image.handle)
-        })
+        };
+        !self.bound.contains(&image.view) && self.batches.iter().any(is_made_in)
+    }
+
+    /// Sends all that waits for `old` to `new`, if `old` took over from another since the last flush.
+    fn redirect_buffer(&mut self, old: vk::Buffer, new: vk::Buffer) -> bool {
+        let made_in = self.batches.iter_mut().find_map(|batch| match &mut batch.first {
+            Some(Move::Buffer { new: target, .. }) if *target == old => Some(target),
+            _ => None,
+        });
+        let Some(target) = made_in else { return false };
+        *target = new;
+        let writes = self.batches.iter_mut().flat_map(|batch| &mut batch.buffers);
+        writes.filter(|write| write.target == old).for_each(|write| write.target = new);
+        true
     }
 
     /// Sends all that waits for `old` to `new`.
@@ -164,9 +187,27 @@ impl Gpu {
         Ok(())
     }
 
-    /// Gives `new` what `old` holds, and what is staged for it.
-    pub(super) fn move_buffer(&mut self, old: &Buffer, new: &Buffer) {
+    /// Frees objects at once, so that what grows many times in one frame does not keep each of its sizes.
+    ///
+    /// # Safety
+    /// No command and no descriptor set names them, or will.
+    unsafe fn discard(&mut self, keys: Keys) {
+        let unused: Vec<_> = self.objects.extract_if(keys, |_, _| true).collect();
+        // SAFETY: the caller vouches that they are idle.
+        unused.into_iter().rev().for_each(|(_, object)| unsafe { self.free(object) });
+    }
+
+    /// Gives `new` what `old` holds, and what is staged for it. `keys` are those of `old` and its views.
+    ///
+    /// # Safety
+    /// Unless `is_lent`, nothing but uploads names `old`.
+    pub(super) unsafe fn replace_buffer(&mut self, old: &Buffer, keys: Keys, is_lent: bool, new: &Buffer) {
+        if !is_lent && self.uploads.redirect_buffer(old.handle, new.handle) {
+            // SAFETY: no upload names it any more, and the caller vouches for the rest.
+            return unsafe { self.discard(keys) };
+        }
         self.uploads.start_batch(Move::Buffer { old: old.handle, new: new.handle, bytes: old.size });
+        self.retire(keys);
     }
 
     /// A buffer in device memory that will hold `data`.
@@ -191,25 +232,14 @@ impl Gpu {
     pub fn grow_array(&mut self, name: &str, array: &mut Image, layers: u32) -> Result<()> {
         let larger = self.image(name, ImageDesc { layers: Some(layers), ..array.desc })?;
         let old = std::mem::replace(array, larger);
-        self.retire(old.keys.clone());
-        self.uploads.start_batch(Move::Array { old, new: array.clone() });
-        Ok(())
-    }
-
-    /// As [`Self::grow_array`], but an array that was made since the last flush is neither copied nor kept.
-    ///
-    /// # Safety
-    /// Descriptor sets name `array` only after it has been flushed.
-    pub unsafe fn grow_unbound_array(&mut self, name: &str, array: &mut Image, layers: u32) -> Result<()> {
-        if !self.uploads.is_unflushed(array) {
-            return self.grow_array(name, array, layers);
+        if self.uploads.is_unused(&old) {
+            self.uploads.redirect(&old, array);
+            // SAFETY: it was never flushed or bound, and no upload names it any more.
+            unsafe { self.discard(old.keys) };
+        } else {
+            self.retire(old.keys.clone());
+            self.uploads.start_batch(Move::Array { old, new: array.clone() });
         }
-        let larger = self.image(name, ImageDesc { layers: Some(layers), ..array.desc })?;
-        let old = std::mem::replace(array, larger);
-        self.uploads.redirect(&old, array);
-        let unused: Vec<_> = self.objects.extract_if(old.keys, |_, _| true).collect();
-        // SAFETY: no command names it, and the caller vouches that no set does.
-        unused.into_iter().rev().for_each(|(_, object)| unsafe { self.free(object) });
         Ok(())
     }
 

@@ -333,8 +333,7 @@ impl BakedViews {
         if let Some(images) = &mut self.images {
             // After a failure, some may have grown already.
             for (image, (name, _)) in images.iter_mut().zip(PLANES).filter(|it| it.0.desc.layers < Some(layers)) {
-                // SAFETY: a view's set is made after its uploads.
-                unsafe { gpu.grow_unbound_array(name, image, layers) }?;
+                gpu.grow_array(name, image, layers)?;
             }
         } else {
             let desc = |format| ImageDesc {

@@ -152,8 +152,7 @@ impl LimbViews {
         }
         let layers = layers.max((self.layers() * 3 / 2).min(self.budget_layers));
         if let Some(array) = &mut self.array {
-            // SAFETY: a view's set of the array is made after its uploads.
-            unsafe { gpu.grow_unbound_array("limbs", array, layers) }?;
+            gpu.grow_array("limbs", array, layers)?;
         } else {
             let desc =
                 ImageDesc::new(vk::Format::R8G8B8A8_UNORM, SHEET_TEXELS, SHEET_TEXELS, vk::ImageUsageFlags::empty());
