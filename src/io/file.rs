@@ -124,8 +124,12 @@ fn follow(folder: &Path, steps: &[&str]) -> Option<PathBuf> {
 }
 
 /// The file that a file in `folder` means by `written`: as it stands, or else by ever shorter ends of that path,
-/// beside the file and in the usual folders for textures.
+/// beside the file and in the usual folders for textures. It counts as an input, whether or not it is then read.
 pub(super) fn find_beside(folder: &Path, written: &str) -> Option<PathBuf> {
+    seek(folder, written).inspect(|found| super::writing::note_input(found))
+}
+
+fn seek(folder: &Path, written: &str) -> Option<PathBuf> {
     let written = written.trim().trim_matches('"');
     if folder.join(written).is_file() {
         return Some(folder.join(written));

@@ -66,6 +66,7 @@ pub(super) fn kind_of(path: &Path, bytes: &[u8]) -> Result<FileKind> {
         "json" if super::table::is_geojson(&text) && text.contains("\"feature") => FileKind::Table,
         "sylva" => FileKind::Baked,
         "glb" | "gltf" | "obj" | "3ds" => FileKind::Mesh,
+        "vrt" => return Err(Error::invalid("a virtual raster is not read; convert it to GeoTIFF").in_file(path)),
         "tsp" | "xml" => FileKind::Species,
         "forestdef" => FileKind::Scene,
         "csv" | "tsv" | "txt" | "dat" if super::wind_grid::looks_like(&text) => FileKind::WindGrid,

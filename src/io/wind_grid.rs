@@ -35,7 +35,8 @@ fn is_header(names: &[String]) -> bool {
 
 /// Whether the start of a table is that of a wind grid.
 pub(super) fn looks_like(text: &str) -> bool {
-    Sheet::new(text.into(), is_header).is_ok_and(|sheet| is_header(&sheet.names))
+    let is_species = |name: &String| name.eq_ignore_ascii_case("species");
+    Sheet::new(text.into(), is_header).is_ok_and(|sheet| is_header(&sheet.names) && !sheet.names.iter().any(is_species))
 }
 
 /// Each row's place and velocity.

@@ -38,8 +38,8 @@ fn temporary_beside(place: &Path) -> std::io::Result<(File, TempPath)> {
     made.map(tempfile::NamedTempFile::into_parts)
 }
 
-/// From now on, in the whole process, no writer of this module replaces a file that one of its readers has read, by
-/// whatever name or link. That suits a program which converts files, and not an editor.
+/// From now on, in the whole process, no writer of this module replaces a file that one of its readers has read or seen
+/// named, by whatever name or link. That suits a program which converts files, and not an editor.
 pub fn protect_inputs() {
     inputs().get_or_insert_default();
 }
@@ -89,6 +89,8 @@ impl Draft {
         let (file, temporary) = temporary_beside(&self.place)?;
         unfinished.insert(temporary.to_path_buf());
         self.temporary = Some(temporary);
+        // Some file systems have no permissions to keep.
+        let _ = std::fs::metadata(&self.place).and_then(|old| file.set_permissions(old.permissions()));
         Ok(file)
     }
 

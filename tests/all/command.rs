@@ -132,6 +132,36 @@ fn no_output_replaces_an_input_by_any_name() {
 }
 
 #[test]
+fn no_output_replaces_a_file_that_is_named_and_never_read() {
+    let folder = Folder::new();
+    folder.write("kept.png", "kept");
+    folder.write("a.obj", crate::meshes::small_obj("trunk", "leaves"));
+    folder.write("a.mtl", "newmtl unused\nmap_Ks -bm 1 kept.png\n");
+    folder.write("a.gltf", crate::meshes::small_gltf().replacen('{', r#"{"images":[{"uri":"kept.png"}],"#, 1));
+    folder.write("a.toml", "[terrain]\nsource = 'kept.png'\n");
+    folder.write("a.csv", "x,z,species\n0,0,a.obj\n");
+    for input in ["a.obj", "a.gltf", "a.toml --terrain flat", "a.csv --species elm=kept.png"] {
+        let words = format!("render {input} --size 16x16 --quality lowest --set floor=off -o kept.png");
+        folder.refuses(&words, 1, &["would replace the input"]);
+    }
+}
+
+#[test]
+fn an_export_keeps_permissions_and_the_files_of_one_with_a_like_name() {
+    use std::os::unix::fs::PermissionsExt;
+    let folder = Folder::new();
+    folder.write("a.obj", crate::meshes::small_obj("trunk", "leaves"));
+    let private = folder.write("my_tree.obj", "");
+    std::fs::set_permissions(&private, PermissionsExt::from_mode(0o600)).unwrap();
+    folder.json("grow a.obj -o my_tree.obj");
+    folder.write("my_tree.mtl", "edited");
+    folder.json("grow a.obj -o my+tree.obj");
+    assert!(
+        folder.read("my_tree.mtl") == b"edited" && private.metadata().unwrap().permissions().mode() & 0o777 == 0o600
+    );
+}
+
+#[test]
 fn an_export_that_fails_leaves_the_one_before_it_whole() {
     let folder = Folder::new();
     folder.json("grow bush -o a.obj");
@@ -149,8 +179,15 @@ fn an_export_that_fails_leaves_the_one_before_it_whole() {
 fn ctrl_c_leaves_the_old_file_and_no_other() {
     let folder = Folder::new();
     folder.write("a.csv", "old");
-    let mut planting =
-        folder.command("plant bush --trees 20000000 --area 50000 --crowding off -o a.csv").spawn().unwrap();
+    let mut command = folder.command("plant bush --trees 3000000 --area 20000 --crowding off -o a.csv");
+    // A shell ignores the signal for what it runs in the background.
+    let heed = || {
+        // SAFETY: `signal` may be called between fork and exec.
+        unsafe { libc::signal(libc::SIGINT, libc::SIG_DFL) };
+        Ok(())
+    };
+    // SAFETY: it does nothing else.
+    let mut planting = unsafe { std::os::unix::process::CommandExt::pre_exec(&mut command, heed) }.spawn().unwrap();
     let files = || std::fs::read_dir(folder.path("")).unwrap().count();
     while files() == 1 {
         assert!(planting.try_wait().unwrap().is_none());
@@ -158,7 +195,8 @@ fn ctrl_c_leaves_the_old_file_and_no_other() {
     }
     // SAFETY: the child has not been waited for, so the number is still its own.
     unsafe { libc::kill(planting.id() as i32, libc::SIGINT) };
-    assert_eq!((planting.wait().unwrap().code(), files(), folder.read("a.csv")), (Some(130), 1, b"old".into()));
+    assert_eq!((planting.wait().unwrap().code(), files()), (Some(130), 1));
+    assert!(folder.read("a.csv") == b"old");
 }
 
 #[test]

@@ -64,6 +64,7 @@ fn compressions_gaps_and_masks_leave_the_same_ground() {
     let files = [
         (tiff([in_utm(&slope()).packed(50000, |row| zstd::encode_all(row, 1).unwrap())]), ""),
         (tiff([in_utm(&slope()).packed(34887, |row| deflated(&lerc(row))).shorts(50674, &[4, 1])]), ""),
+        (tiff([in_utm(&slope()).shorts(262, &[0])]), ""),
         (tiff([sparse]), "filling 12 cells"),
         (tiff([in_utm(&with_hole(150.0)), mask]), "filling 12 cells"),
         (tiff([with_alpha.at(0.0, 0.0, 10.0)]), "filling 12 cells"),
@@ -153,7 +154,12 @@ fn systems_by_code_by_keys_and_by_esri_s_names_agree_with_proj() {
     let placed: fn([f64; 2]) -> Directory =
         |[east, north]| Directory::floats(SIDE, &slope()).at(east - 50.0, north + 50.0, 10.0);
     let [lambert, gauss, bern] = [[1140927.432, 6867290.759], [-3272.494, 5402298.518], [2715110.560, 1401733.056]];
+    let [mercator, shifted] = [[671881.908, 4157113.276], [270.774, 5401918.949]];
+    let own = |method| [(1024, 1), (2048, 32767), (3072, 32767), (3075, method)];
+    let bessel = [(2057, 6377397.155), (2059, 299.1528128), (2062, 598.1), (2062, 73.7), (2062, 418.2), (3080, 9.0)];
     for (name, directory, [east, north]) in [
+        ("mercator.tif", placed(mercator).keys(&own(7), &[(3078, 48.0)]), mercator),
+        ("shifted.tif", placed(shifted).keys(&own(1), &bessel), shifted),
         ("code.tif", placed(lambert).epsg(2154), lambert),
         ("keys.tif", placed(gauss).keys(&[(1024, 1), (2048, 4326), (3072, 32767), (3075, 1)], &spelled_out), gauss),
         ("swiss.tif", placed(bern), bern),
@@ -205,6 +211,31 @@ fn a_table_a_terrain_and_a_photo_in_three_systems_line_up() {
         [0, 2].map(|own| places(&picture, |at| picture.pixels[at][own] > 0.6 * 3.0 * brightness(picture.pixels[at])));
     assert!(middle(&red).abs_diff_eq(glam::Vec2::splat(0.5), 0.01), "{}", middle(&red));
     near((red.len() + blue.len()) as f64 / picture.pixels.len() as f64, 0.25, 0.12);
+}
+
+#[test]
+fn photos_with_infrared_a_palette_or_a_world_file_show_the_same_ground() {
+    let folder = Folder::new();
+    folder.write("site.tif", tiff([in_utm(&slope())]));
+    folder.write("site.tfw", "40\n0\n0\n-40\n500020\n5399980\n");
+    folder.write("site.pgw", "10\n0\n0\n-10\n500005\n5399995\n");
+    let colors = [[200, 40, 10], [20, 90, 250]];
+    let rows = |row: [&[u8]; 2]| row.concat().repeat(2);
+    image::RgbImage::from_raw(2, 2, rows([&colors[0], &colors[1]])).unwrap().save(folder.path("site.png")).unwrap();
+    // With the predictor, a texel is its difference from the one before.
+    let infrared = Directory::new(2, &[8; 4], &rows([&[200, 40, 10, 7], &[76, 50, 240, 1]])).shorts(338, &[0]);
+    let palette: Vec<u16> = (0..768).map(|at| u16::from(colors[at % 2][at / 256]) * 257).collect();
+    let indexed = Directory::new(2, &[8], &rows([&[0], &[1]])).shorts(262, &[3]).shorts(320, &palette);
+    for (name, photo) in [("infrared.tif", infrared.packed(8, deflated).shorts(317, &[2])), ("indexed.tif", indexed)] {
+        folder.write(name, tiff([photo.at(500_000.0, 5_400_000.0, 10.0)]));
+    }
+    folder.write("a.toml", "[terrain]\nsource = 'site.tif'\n");
+    let [plain, infrared, indexed] = ["site.png", "infrared.tif", "indexed.tif"].map(|name| {
+        folder.json(&format!("export a.toml --photo {name} -o a.glb"));
+        folder.read("a.glb")
+    });
+    folder.json("export a.toml -o a.glb");
+    assert!(plain == infrared && plain == indexed && plain != folder.read("a.glb"));
 }
 
 #[test]

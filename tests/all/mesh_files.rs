@@ -140,7 +140,7 @@ fn coarser_levels_proxies_and_hidden_nodes_are_left_out() {
     let folder = Folder::new();
     folder.write("a.mtl", "newmtl clear\nd 0\n");
     let extra = "o b_lod1\ng part\nf 1 2 9\no proxy\nusemtl clear\nf 1 3 9\n";
-    assert_eq!(triangles(&load(&folder, "a.obj", small_obj("trunk_LOD0", "leaves_LOD0") + extra).0), 7);
+    assert_eq!(triangles(&load(&folder, "a.obj", small_obj("trunk_LOD0", "leaves_billboard") + extra).0), 7);
 }
 
 #[test]

@@ -57,6 +57,9 @@ fn thousands_are_told_from_fractions_or_the_option_is_named() {
         ("x;y\n1.020,5;1\n1.060;2\n", 39.5, true),
         ("x;y\n1,021;1,5\n1,061;2\n", 0.04, false),
         ("x,y,h\n\"1,021\",1,20.5\n\"1,061\",2,21\n", 40.0, true),
+        ("x,y\n101.253,12.511\n120,3.125\n", 18.747, false),
+        ("x,y\n1.250,12.500\n0,3.125\n", 1.25, false),
+        ("x,y\n1.253,0.5\n120,3.125\n", 118.747, false),
     ] {
         let (table, notes) = read("a.csv", text);
         near(size_m(&table).x, width_m, 1e-6);
@@ -74,6 +77,12 @@ fn a_stray_row_is_reported_and_kept_out_of_the_view() {
     let (table, notes) = read("a.csv", &format!("x,y\n{near_ones}5000000,600000\n603000,5000000\n-9999,-9999\n"));
     assert_eq!((table.trees(), table.skipped_rows(), table.is_stray(5), table.is_stray(6)), (7, 2, false, true));
     assert!(notes.contains("km from the rest (first on line 8)") && notes.contains("kept 3.0 km"), "{notes}");
+    let folder = Folder::new();
+    folder.write("pole.toml", include_str!("../c/pole.toml"));
+    folder.write("a.csv", format!("x,y\n{near_ones}603000,5000001\n"));
+    let stand = &folder.json("plant a.csv pole.toml -o b.csv").0[0];
+    assert!(stand["trees"] == 7 && stand["trees_per_ha"].as_f64() > Some(50.0), "{stand}");
+    assert!(TableSource::new(folder.path("b.csv")).load(&mut Vec::new()).unwrap().is_stray(6));
     // Two plots are no strays.
     let (table, notes) = read("a.csv", &format!("x,y\n{near_ones}{}", near_ones.replace("600", "900")));
     assert!(table.trees() == 12 && !notes.contains("km"), "{notes}");
@@ -121,6 +130,7 @@ fn species_are_known_in_the_main_languages_and_in_any_column() {
         "beech birch"
     );
     assert_eq!(kinds("x,z,street,col4\n1,2,Oak Street,Betula nana\n"), "birch");
+    assert_eq!(kinds(&format!("x,z,Art\n{}", rows("Eichenblättrige Hainbuche,Rotbuche 'Tall Boy'"))), "beech");
     assert_eq!(kinds("x,z,sp,name\n1,2,BENA,Betula nana\n"), "birch");
     let table = read("a.csv", &format!("x,z,species\n{}", rows("oak,OAK,Oak ,red\u{a0}oak,Red oak."))).0;
     assert_eq!(table.species().map(|kind| kind.1).collect::<Vec<_>>(), [3, 2]);
@@ -136,6 +146,10 @@ fn cells_may_have_units_and_marks_for_none() {
         format!("x;z;height\n{}", cells.split(',').map(|cell| format!("1;2;{cell}\n")).collect::<String>())
     };
     assert_eq!(heights(&column("15,22 m,950cm,50',10-14 m,~8")), [15.0, 22.0, 9.5, 15.24, 12.0, 8.0]);
+    assert_eq!(heights(&column("9 tot 12 m.,10 à 15 m,5 ft 6 in")), [10.5, 12.5, 1.68]);
+    assert_eq!(heights(&column("16.879,-999,0,9.570")), [16.88, 0.0, 0.0, 9.57]);
+    assert_eq!(heights("x,z,dbh,height\n0,0,8,16\n5,5,9,18\n"), [16.0, 18.0]);
+    assert_eq!(poles("x,z,dbh,height\n0,0,20,4\n").0[0].diameter_m.map(|it| (it * 1e3).round()), Some(20.0));
     assert_eq!(heights(&column("20,99,999,999,-999,21")), [20.0, 0.0, 0.0, 0.0, 0.0, 21.0]);
     assert_eq!(heights(&column("80,99,120")), [24.38, 30.18, 36.58]);
     assert_eq!(heights("x,z,dbh,height\n0,0,12,40\n5,5,18,50\n"), [12.19, 15.24]);
@@ -156,6 +170,7 @@ fn dead_trees_stand_and_felled_ones_and_totals_do_not() {
         ("STATUSCD", "1", "2", "3"),
         ("Zustand", "gut", "abgestorben", "gefällt"),
         ("condition", "P", "D", "Stump"),
+        ("status", "Alive", "Arbre mort", "Gefällt am 3.2.2019"),
     ] {
         let text = format!(
             "id,x,z,{name}\n1,0,0,{alive}\n2,5,0,{dead}\n3,9,0,{gone}\n4,9,9,\nTotal,23,9,\nSource: a survey\n"
@@ -169,6 +184,9 @@ fn dead_trees_stand_and_felled_ones_and_totals_do_not() {
         assert!(notes.contains("--column status=none") && read("a.csv", &text).0.skipped_rows() == 1, "{notes}");
     }
     assert_eq!(read("a.csv", "x,z,status\n0,0,G\n5,5,F\n9,9,P\n").0.trees(), 3);
+    assert_eq!(read("a.csv", "x,z,status,condition\n0,0,Active,Good\n5,5,Active,Stump\n9,9,Removed,\n").0.trees(), 1);
+    let like_totals = "id,x,z,species\nSUM001,0,0,\nSomme,5,5,oak\nSum,5,5,\n";
+    assert_eq!(read("a.csv", like_totals).0.trees(), 2);
 }
 
 #[test]
@@ -176,6 +194,37 @@ fn azimuth_and_distance_lead_from_the_centre_of_a_plot() {
     let trees = poles("x,y,azimuth,dist_m\n100,50,90,10\n100,50,0,5\n").0;
     assert!(DVec2::new(trees[0].x, trees[1].z).abs_diff_eq(DVec2::new(110.0, -55.0), 1e-4));
     assert_eq!(poles("x,y,azimuth,dist_m\n110,50,90,10\n100,55,0,5\n").0[0].x, 110.0);
+    assert_eq!(poles("x,y,azimuth,dist_m,year\n10,0,90,10,2010\n10,0,90,10,2015\n").0[0].x, 10.0);
+}
+
+#[test]
+fn a_small_plot_stays_in_metres_and_feet_are_converted_once() {
+    for (text, width_m) in [
+        ("id,geometry\n1,POINT (1 2)\n2,POINT (12 25)\n3,POINT (42 41)\n", 41.0),
+        ("x,y\n12,30\n12,30\n12.05,30.05\n12.1,30\n25,18\n", 13.0),
+        ("x_ft,y_ft\n100 ft,0\n200,0\n", 30.48),
+    ] {
+        near(size_m(&read("a.csv", text).0).x, width_m, 1e-6);
+    }
+    let folder = Folder::new();
+    let mut source = TableSource::new(folder.write("a.csv", "x,y\n987000 ft,212000 ft\n987100,212100\n"));
+    source.crs = "EPSG:2263".parse().ok();
+    near(size_m(&source.load(&mut Vec::new()).unwrap()).x, 30.48, 1e-4);
+}
+
+#[test]
+fn several_points_in_one_feature_are_all_trees() {
+    let points = r#"{"type":"MultiPoint","coordinates":[[9,48],[9.001,48],[9.002,48]]}"#;
+    let (table, notes) = read("a.geojson", &format!("{{\"geometry\":{points}}}\n{{\"geometry\":null}}"));
+    assert!(table.trees() == 3 && notes.contains("first on feature 2"), "{notes}");
+    assert!(read("a.csv", "id;wkt\n1;MULTIPOINT ((9 48), (9.001 48))\n").1.contains("first of several points"));
+}
+
+#[test]
+fn other_heights_than_the_tree_s_are_left_unused() {
+    for name in ["Stammhöhe", "takvrije stamhoogte", "Höhenstufe", "Messhöhe", "Höhe (m ü. M.)"] {
+        assert_eq!(read("a.csv", &format!("x;y;{name}\n1;2;3\n")).0.unused_columns().collect::<Vec<_>>(), [name]);
+    }
 }
 
 #[test]

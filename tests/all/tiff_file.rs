@@ -48,9 +48,11 @@ impl Directory {
         self.doubles(33550, &[cell, cell, 0.0]).doubles(33922, &[0.0, 0.0, 0.0, east, north, 0.0])
     }
 
-    /// Keys with codes, and keys with real numbers.
+    /// Keys with codes, and keys with real numbers. A key with several of those is given for each.
     pub fn keys(self, codes: &[(u16, u16)], numbers: &[(u16, f64)]) -> Self {
-        let of_numbers = numbers.iter().zip(0..).map(|((key, _), at)| [*key, 34736, 1, at]);
+        let runs = numbers.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run.len() as u16));
+        let of_numbers =
+            runs.scan(0, |end, (key, count)| Some([key, 34736, count, std::mem::replace(end, *end + count)]));
         let entries: Vec<_> = codes.iter().map(|(key, code)| [*key, 0, 1, *code]).chain(of_numbers).collect();
         let doubles: Vec<f64> = numbers.iter().map(|number| number.1).chain([0.0]).collect();
         self.shorts(34735, &[&[1, 1, 0, entries.len() as u16], entries.as_flattened()].concat())

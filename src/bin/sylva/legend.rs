@@ -108,7 +108,7 @@ impl Legend {
                 });
             }
             if self.entries.len() > shown && room > 0 {
-                label(ui, RichText::new(format!("and {} more", self.entries.len() - shown)));
+                label(ui, RichText::new("and more"));
             }
         };
         let area =

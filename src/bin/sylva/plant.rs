@@ -73,17 +73,19 @@ pub fn run(args: &PlantArgs) -> Result<()> {
             let elevation_m = tree.elevation_m.unwrap_or_else(|| site.terrain.height_m(tree.x, tree.z));
             row(&mut lines, tree, elevation_m, (&names[origin.plant], &models[origin.plant]));
             lines.extend([growth.as_str(), tree.form.map_or("", Form::name), "\n"]);
-            models[origin.plant].measure(tree)
+            // A stray would stretch the stand's area.
+            models[origin.plant].measure(tree).map(|measured| Some(measured).filter(|_| !site.is_stray(*origin)))
         };
         trees.iter().map(measure).collect::<Result<Vec<_>>>().map(|measured| (lines, measured))
     };
-    let mut inventory = Inventory::default();
+    let (mut inventory, mut trees) = (Inventory::default(), 0);
     let mut planted = Ok(());
     let written = io::write_atomically(&args.output, |out| {
         out.write_all(HEADER.as_bytes())?;
         let write = |batch: &[(Origin, Placement)]| {
             for (lines, measured) in batch.par_chunks(1024).map(describe).collect::<Result<Vec<_>>>()? {
-                measured.iter().for_each(|tree| inventory.add(tree));
+                trees += measured.len();
+                measured.iter().flatten().for_each(|tree| inventory.add(tree));
                 out.write_all(lines.as_bytes()).map_err(|error| Error::io(&args.output, error))?;
             }
             Ok(())
@@ -95,7 +97,7 @@ pub fn run(args: &PlantArgs) -> Result<()> {
     let figures = inventory.figures();
     let record = serde_json::json!({
         "file": args.output.to_string_lossy(),
-        "trees": figures.trees,
+        "trees": trees,
         "trees_per_ha": rounded(figures.trees_per_ha),
         "basal_area_m2_ha": rounded(figures.basal_area_m2_ha),
         "leaf_area_index": rounded(figures.leaf_area_index),

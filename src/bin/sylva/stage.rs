@@ -70,7 +70,7 @@ impl Stage {
                 (placement.tint, placement.painted) = (legend.color_of(origin), true);
             }
             let index = renderer.add_tree(species[origin.plant], &placement)?.index() as usize;
-            if origin.row.is_some_and(|(table, tree)| site.tables[table].is_stray(tree)) {
+            if site.is_stray(origin) {
                 extent.trees += 1;
             } else {
                 extent.include(&site.terrain, &models[origin.plant], &placement);

@@ -13,6 +13,13 @@ fn word(name: &str) -> String {
     name.chars().map(|it| if it.is_alphanumeric() || it == '-' { it } else { '_' }).collect()
 }
 
+/// What the names of the files beside `path` start with. `my tree.obj` must not take those of `my_tree.obj`.
+fn base_name(path: &Path) -> String {
+    let (stem, word) = (stem(path), word(&stem(path)));
+    let is_taken = word != stem && path.with_file_name(format!("{word}.obj")).exists();
+    if is_taken { format!("{word}_{:08x}", crc32fast::hash(stem.as_bytes())) } else { word }
+}
+
 fn material_name(sheet: &Sheet, number: usize) -> String {
     sheet.looks[number].as_ref().map_or_else(String::new, |look| format!("{}_{number}", word(&look.name)))
 }
@@ -46,7 +53,7 @@ fn mesh(sheet: &Sheet, level: usize, library: &str, out: &mut dyn Write) -> std:
 }
 
 pub(super) fn write(sheet: &Sheet, path: &Path) -> Result<()> {
-    let (base, mut library, mut beside) = (word(&stem(path)), String::new(), Vec::new());
+    let (base, mut library, mut beside) = (base_name(path), String::new(), Vec::new());
     for (number, look) in sheet.looks.iter().enumerate().filter_map(|(number, look)| Some((number, look.as_ref()?))) {
         let name = material_name(sheet, number);
         let (color, normal) = (format!("{base}_{name}.png"), format!("{base}_{name}_normal.png"));

@@ -8,7 +8,7 @@ use crate::forest::Placement;
 use crate::io::{Site, file};
 use crate::lod::{self, BARK, Cut, FlatPart};
 use crate::model::{Model, Variant, VariantKey};
-use glam::{DVec2, DVec3, Quat, Vec3, Vec3Swizzles};
+use glam::{DVec2, DVec3, Quat, Vec3};
 use gltf::json::mesh::Primitive;
 use gltf::json::scene::UnitQuaternion;
 use gltf::json::{Index, Mesh, Node};
@@ -80,6 +80,7 @@ impl Group {
 fn placements(
     site: &Site,
     models: &[Model],
+    feet: &mut Vec<DVec2>,
     notes: &mut Vec<String>,
 ) -> Result<Vec<BTreeMap<VariantKey, Vec<Placement>>>> {
     let (mut all, mut count) = (vec![BTreeMap::<_, Vec<_>>::new(); models.len()], 0);
@@ -89,6 +90,7 @@ fn placements(
             bail!("the scene has more than {MOST_TREES} trees, which is the limit of an export");
         }
         tree.validate()?;
+        feet.extend((!site.is_stray(origin)).then(|| DVec2::new(tree.x, tree.z)));
         let (key, tree) = models[origin.plant].choose(&tree);
         all[origin.plant].entry(key).or_default().push(tree);
         Ok(())
@@ -253,7 +255,8 @@ pub fn export_stand(site: &Site, options: &StandExport, path: &Path, notes: &mut
     site.plants.iter().try_for_each(|(_, plant)| check_textures(plant))?;
     let models: Vec<Model> =
         site.plants.par_iter().map(|(_, plant)| Model::new(plant, site.season())).collect::<Result<_>>()?;
-    let placements = placements(site, &models, notes)?;
+    let mut feet: Vec<DVec2> = site.props.iter().map(|prop| DVec2::new(prop.x, prop.z)).collect();
+    let placements = placements(site, &models, &mut feet, notes)?;
     let trees = placements.iter().flat_map(BTreeMap::values).map(Vec::len).sum();
     let variants = placements.iter().map(BTreeMap::len).sum();
     let budget = Budget::new(options, trees, variants);
@@ -262,8 +265,6 @@ pub fn export_stand(site: &Site, options: &StandExport, path: &Path, notes: &mut
     };
     let groups: Vec<Vec<Group>> = models.par_iter().zip(placements).map(groups_of).collect::<Result<_>>()?;
 
-    let feet = groups.iter().flatten().flat_map(|group| &group.instances).map(|it| it.foot.xz());
-    let feet: Vec<DVec2> = feet.chain(site.props.iter().map(|prop| DVec2::new(prop.x, prop.z))).collect();
     let extent = if feet.is_empty() { site.terrain.extent().unwrap_or_default() } else { crate::forest::bounds(&feet) };
     let middle = ((extent[0] + extent[1]) / 2.0 / ORIGIN_STEP_M).trunc() * ORIGIN_STEP_M;
     let mut writer = Writer { file: GltfFile::new(), origin: DVec3::new(middle.x, 0.0, middle.y), nodes: Vec::new() };

@@ -1,6 +1,6 @@
 //! The map system that the keys of a GeoTIFF describe. All codes are those of the OGC GeoTIFF standard 1.1.
 
-use super::MapSystem;
+use super::{MapSystem, UNKNOWN_PROJECTION};
 use crate::io::LengthUnit;
 
 const MODEL_TYPE: u16 = 1024;
@@ -10,6 +10,7 @@ const PIXEL_IS_POINT: u16 = 2;
 const GEOGRAPHIC_SYSTEM: u16 = 2048;
 const SEMI_MAJOR_AXIS: u16 = 2057;
 const INVERSE_FLATTENING: u16 = 2059;
+const TO_WGS_84: u16 = 2062;
 const PROJECTED_SYSTEM: u16 = 3072;
 const PROJECTION: u16 = 3074;
 const METHOD: u16 = 3075;
@@ -20,19 +21,25 @@ const USER_DEFINED: u16 = 32767;
 /// Where a key's value is kept if it is a real number.
 const DOUBLES_TAG: u16 = 34736;
 
-const METHODS: [(u16, &str); 9] = [
+const METHODS: [(u16, &str); 14] = [
     (1, "tmerc"),
     (7, "merc"),
     (8, "lcc"),
     (9, "lcc"),
     (10, "laea"),
     (11, "aea"),
+    (13, "eqdc"),
     (14, "stere"),
     (16, "sterea"),
+    (17, "eqc"),
     (18, "cass"),
+    (22, "poly"),
+    (24, "sinu"),
+    (9815, "omerc"),
 ];
 /// Each parameter of PROJ, and the keys that may hold it.
-const PARAMETERS: [(&str, &[u16]); 7] = [
+const PARAMETERS: [(&str, &[u16]); 11] = [
+    ("lat_ts", &[3078]),
     ("lat_1", &[3078, 3081]),
     ("lat_2", &[3079]),
     ("lon_0", &[3080, 3084, 3088]),
@@ -40,6 +47,9 @@ const PARAMETERS: [(&str, &[u16]); 7] = [
     ("x_0", &[3082, 3086, 3090]),
     ("y_0", &[3083, 3087, 3091]),
     ("k_0", &[3092, 3093]),
+    ("lonc", &[3088]),
+    ("alpha", &[3094]),
+    ("gamma", &[3096]),
 ];
 /// The vertical systems of the EPSG registry that are not in metres.
 const HEIGHTS_IN_SURVEY_FEET: [u16; 3] = [5702, 6360, 8052];
@@ -53,17 +63,23 @@ pub(in crate::io) struct GeoKeys {
 }
 
 impl GeoKeys {
-    /// The value of a key that is kept in the tag `place`, or in the directory itself if that is 0.
-    fn entry(&self, key: u16, place: u16) -> Option<u16> {
-        self.directory.chunks_exact(4).skip(1).find(|entry| entry[..2] == [key, place]).map(|entry| entry[3])
+    /// The count and the value of a key that is kept in the tag `place`, or in the directory itself if that is 0.
+    fn entry(&self, key: u16, place: u16) -> Option<[u16; 2]> {
+        let entry = self.directory.chunks_exact(4).skip(1).find(|entry| entry[..2] == [key, place])?;
+        Some([entry[2], entry[3]])
     }
 
     fn code(&self, key: u16) -> Option<u16> {
-        self.entry(key, 0).filter(|code| ![0, USER_DEFINED].contains(code))
+        self.entry(key, 0).map(|entry| entry[1]).filter(|code| ![0, USER_DEFINED].contains(code))
+    }
+
+    fn numbers(&self, key: u16) -> Option<&[f64]> {
+        let [count, first] = self.entry(key, DOUBLES_TAG)?.map(usize::from);
+        self.doubles.get(first..first + count)
     }
 
     fn number(&self, key: u16) -> Option<f64> {
-        self.doubles.get(usize::from(self.entry(key, DOUBLES_TAG)?)).copied()
+        self.numbers(key)?.first().copied()
     }
 
     fn unit(&self, key: u16) -> Option<LengthUnit> {
@@ -99,7 +115,9 @@ impl GeoKeys {
         let registered = self.registered(GEOGRAPHIC_SYSTEM);
         let registered = registered.as_ref().and_then(|system| system.definition()?.strip_prefix("+proj=longlat"));
         let ellipsoid = self.number(SEMI_MAJOR_AXIS).zip(self.number(INVERSE_FLATTENING));
-        let ellipsoid = ellipsoid.map(|(axis_m, flattening)| format!("+a={axis_m} +rf={flattening}"));
+        let shift = self.numbers(TO_WGS_84).map(|numbers| numbers.iter().map(f64::to_string).collect::<Vec<_>>());
+        let shift = shift.map_or_else(String::new, |shift| format!(" +towgs84={}", shift.join(",")));
+        let ellipsoid = ellipsoid.map(|(axis_m, flattening)| format!("+a={axis_m} +rf={flattening}{shift}"));
         registered.map(String::from).or(ellipsoid).unwrap_or("+datum=WGS84".into())
     }
 
@@ -136,8 +154,9 @@ impl GeoKeys {
         let known = self.registered(PROJECTED_SYSTEM).and_then(in_stated_unit).or_else(of_esri);
         known.or_else(|| self.spelled_out(unit_m.unwrap_or(1.0))).or_else(|| {
             let code = self.code(PROJECTED_SYSTEM).map(|code| format!("EPSG:{code}"));
+            let code = code.or(self.code(METHOD).map(|method| format!("a grid by GeoTIFF method {method}")));
             let name = code.or(unit_m.filter(|unit_m| *unit_m != 1.0).map(|_| "a grid in feet".into()))?;
-            Some(MapSystem::local(format!("{name} (of no known projection)"), unit_m.unwrap_or(1.0)))
+            Some(MapSystem::local(format!("{name} {UNKNOWN_PROJECTION}"), unit_m.unwrap_or(1.0)))
         })
     }
 }

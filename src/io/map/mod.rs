@@ -15,6 +15,8 @@ use proj4rs::Proj;
 use std::path::Path;
 use std::sync::Arc;
 
+/// What ends the name of a system that lies on Earth, but not in a way that can be worked out.
+pub(super) const UNKNOWN_PROJECTION: &str = "(of no known projection)";
 const WGS_84: u32 = 4326;
 /// NAD27 is defined by grids that are not at hand. This is its mean shift (EPSG:1173), good to about 10 m.
 const NAD_27: &str = "+ellps=clrk66 +towgs84=-8,160,176";

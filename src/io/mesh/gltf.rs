@@ -18,14 +18,11 @@ use std::collections::{HashMap, HashSet};
 const INSTANCING: &str = "EXT_mesh_gpu_instancing";
 const VISIBILITY: &str = "KHR_node_visibility";
 /// Other extensions that a file may require. These are read, or change nothing that a tree shows.
-const HARMLESS: [&str; 6] = [
-    "KHR_mesh_quantization",
-    "KHR_texture_transform",
-    "KHR_materials_",
-    "KHR_lights_punctual",
-    "KHR_animation_pointer",
-    "MSFT_lod",
-];
+const HARMLESS: [&str; 5] =
+    ["KHR_mesh_quantization", "KHR_texture_transform", "KHR_lights_punctual", "KHR_animation_pointer", "MSFT_lod"];
+/// Likewise, after `KHR_materials_`.
+const FINISHES: &str = "anisotropy clearcoat diffuse_transmission dispersion emissive_strength ior iridescence \
+                        pbrSpecularGlossiness sheen specular transmission unlit variants volume";
 /// Up to this many instances of a mesh may be whole trees, and stay apart. More are leaves, and become one piece.
 const MOST_SEPARATE_INSTANCES: usize = 16;
 
@@ -46,7 +43,8 @@ fn unpack(bytes: Vec<u8>) -> Result<(String, Option<Vec<u8>>)> {
 fn check_extensions(root: &Root) -> Result<()> {
     let known =
         [&[INSTANCING, VISIBILITY, DRACO][..], &MESHOPT, &READABLE_IMAGES, &UNREADABLE_IMAGES, &HARMLESS].concat();
-    match root.extensions_required.iter().find(|name| !known.iter().any(|known| name.starts_with(known))) {
+    let is_finish = |name: &str| FINISHES.split(' ').any(|finish| name.strip_prefix("KHR_materials_") == Some(finish));
+    match root.extensions_required.iter().find(|name| !known.contains(&name.as_str()) && !is_finish(name)) {
         Some(name) => {
             bail!("the file requires the extension {name:.80}, which sylva does not know; export it without that")
         }
@@ -291,6 +289,8 @@ pub(super) fn parse(bytes: Vec<u8>, images: &mut Images) -> Result<Soup> {
     let root: Root =
         serde_json::from_str(&text).map_err(|error| Error::invalid(format!("not valid glTF 2: {error}")))?;
     check_extensions(&root)?;
+    let uris = root.images.iter().filter_map(|image| image.uri.as_deref());
+    images.protect(uris.filter(|uri| !uri.starts_with("data:")).map(super::accessor::unescaped));
     let (data, nodes) = (Data::new(&root, binary, images)?, placed_nodes(&root)?);
     let mut reader = Reader {
         root: &root,

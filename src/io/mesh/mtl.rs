@@ -58,6 +58,12 @@ impl Statements {
         keywords.iter().find_map(|keyword| self.0.get(*keyword)).map(|statement| Map::new(statement))
     }
 
+    /// The files of all its textures, drawn or not.
+    pub fn files(&self) -> impl Iterator<Item = String> {
+        let is_map = |key: &str| key.starts_with("map_") || ["bump", "norm", "disp", "decal", "refl"].contains(&key);
+        self.0.iter().filter(move |entry| is_map(entry.0)).map(|entry| Map::new(entry.1).name)
+    }
+
     fn diffuse(&self) -> Option<Vec3> {
         let color = match self.numbers("kd")[..] {
             [red, green, blue, ..] => Vec3::new(red, green, blue),

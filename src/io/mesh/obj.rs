@@ -80,6 +80,7 @@ fn libraries(text: &str, images: &mut Images) -> HashMap<String, mtl::Statements
             }
         }
     }
+    images.protect(all.values().flat_map(mtl::Statements::files));
     all
 }
 

@@ -38,6 +38,12 @@ impl Images {
         Some(found)
     }
 
+    /// Keeps outputs from replacing these files of the mesh, although they may never be read.
+    pub fn protect(&self, names: impl Iterator<Item = String>) {
+        const MOST_FILES: usize = 4096;
+        names.take(MOST_FILES).for_each(|name| _ = file::find_beside(&self.folder, &name));
+    }
+
     /// As [`Self::find`], or else the path as written, for its reader to report.
     pub fn locate(&mut self, written: &str) -> PathBuf {
         self.find(written).unwrap_or_else(|| self.folder.join(written))

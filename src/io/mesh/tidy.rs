@@ -11,6 +11,8 @@ use std::collections::BTreeSet;
 const COLLIDERS: [&str; 7] = ["ucx", "ubx", "ucp", "usp", "collider", "collision", "colonly"];
 /// The coarsest level of detail often has one of these names, and no number.
 const BILLBOARDS: [&str; 3] = ["billboard", "impostor", "imposter"];
+/// With one of these, they name the cards of a crown instead.
+const LEAVES: [&str; 3] = ["leaf", "leaves", "foliage"];
 /// The greys of a new material in Blender, 3ds Max, Maya and others, with black and white.
 const DEFAULT_GREYS: [f32; 9] = [0.0, 0.216, 0.5, 0.588, 0.6, 0.64, 0.75, 0.8, 1.0];
 /// Paint on a texture that has a colour of its own is paler than this. Weights for wind leave some channel near 0.
@@ -47,8 +49,8 @@ pub(super) fn keep_what_shows(soup: &mut Soup, notes: &mut Vec<String>) {
         leave_out(soup, |soup, piece| soup.paints[piece.mesh.material].is_invisible || is_called(piece, &COLLIDERS));
     notes.extend(invisible.map(|triangles| format!("leaving out {triangles} that are invisible or for collisions")));
     if let Some(finest) = soup.pieces.iter().filter_map(|piece| piece.level).min() {
-        let coarser =
-            leave_out(soup, |_, piece| piece.level.map_or(is_called(piece, &BILLBOARDS), |level| level > finest));
+        let is_billboard = |piece: &Piece| is_called(piece, &BILLBOARDS) && !is_called(piece, &LEAVES);
+        let coarser = leave_out(soup, |_, piece| piece.level.map_or(is_billboard(piece), |level| level > finest));
         notes.extend(
             coarser.map(|triangles| {
                 format!("taking level of detail {finest}, and leaving out {triangles} of coarser ones")

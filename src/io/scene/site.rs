@@ -150,6 +150,11 @@ impl Scene {
 }
 
 impl Site {
+    /// Whether a tree stands so far from the rest of its table that a view should leave it out.
+    pub fn is_stray(&self, origin: Origin) -> bool {
+        origin.row.is_some_and(|(table, tree)| self.tables.get(table).is_some_and(|table| table.is_stray(tree)))
+    }
+
     fn number(&self, source: &TreeSource) -> Result<usize> {
         let missing = || crate::Error::Misuse(format!("the site's plants lack {}", source.path.display()));
         self.plants.iter().position(|plant| plant.0 == *source).ok_or_else(missing)

@@ -69,7 +69,12 @@ pub(super) fn parse(path: &Path, text: &str, notes: &mut Vec<String>) -> Result<
     }
     for (written, image) in textures(&mut species).into_iter().filter(|texture| !texture.0.is_empty()) {
         match file::find_beside(file::folder_of(path), written) {
-            Some(found) => (*image, *written) = (Some(Arc::new(load_image(&found)?)), found.display().to_string()),
+            Some(found) => {
+                (*image, *written) = (Some(Arc::new(load_image(&found)?)), found.display().to_string());
+                if !file::belongs_to(file::folder_of(path), &found) {
+                    notes.push(format!("{}: it names {written}, which lies outside its own folder", path.display()));
+                }
+            }
             None => notes.push(format!("{}: the texture {written} is missing; using a generated one", path.display())),
         }
     }

@@ -1,6 +1,7 @@
 //! What a cell holds: a number, a length, degrees or a point.
 
 use crate::io::LengthUnit;
+use crate::io::words::{self, WORDS};
 use crate::params::{choice, parse_number};
 use glam::DVec2;
 use unicode_normalization::UnicodeNormalization;
@@ -20,7 +21,7 @@ impl DecimalMark {
         if mark == ',' { Self::Comma } else { Self::Point }
     }
 
-    fn other(self) -> Self {
+    pub(super) fn other(self) -> Self {
         if self == Self::Comma { Self::Point } else { Self::Comma }
     }
 
@@ -78,7 +79,9 @@ pub(super) fn cell_measure(cell: &str, decimal: DecimalMark) -> Option<(f64, Opt
     }
     let number = |text: &str| marked_number(text.trim(), decimal);
     let cell = cell.trim().trim_start_matches(['~', '≈', '<', '>', ' ']).trim_start_matches("ca.");
-    if let Some((feet, inches)) = cell.split_once(['\'', '′', '’']) {
+    if let Some((feet, inches)) =
+        cell.split_once(['\'', '′', '’']).or_else(|| cell.strip_suffix("in")?.split_once("ft"))
+    {
         let inches = inches.trim_end_matches(['"', '″', '\'']).trim();
         return Some((
             number(feet)? + if inches.is_empty() { 0.0 } else { number(inches)? / 12.0 },
@@ -91,8 +94,17 @@ pub(super) fn cell_measure(cell: &str, decimal: DecimalMark) -> Option<(f64, Opt
         "\"" | "″" => Some(LengthUnit::Inch),
         word => Some(LengthUnit::named(word)?),
     };
-    let middle = || amount.split_once(['-', '–']).and_then(|(low, high)| Some(number(low)?.midpoint(number(high)?)));
+    let middle = || ends_of_range(amount).and_then(|(low, high)| Some(number(low)?.midpoint(number(high)?)));
     Some((number(amount).or_else(middle)?, unit))
+}
+
+/// Of `10-15`, or `10 to 15` in some language.
+fn ends_of_range(text: &str) -> Option<(&str, &str)> {
+    text.split_once(['-', '–']).or_else(|| {
+        let (low, rest) = text.split_once(' ')?;
+        let (word, high) = rest.split_once(' ')?;
+        WORDS.list("columns.to").has(&words::split(word).concat()).then_some((low, high))
+    })
 }
 
 /// Degrees, which may have minutes, seconds and their hemisphere's letter.
@@ -128,6 +140,11 @@ fn well_known_point(text: &str) -> Option<wkt::types::Coord> {
         wkt::Wkt::MultiPoint(points) => points.points().first()?.coord().copied(),
         _ => None,
     }
+}
+
+/// Whether it is WKT for more than one point.
+pub(super) fn has_several_points(cell: &str) -> bool {
+    cell.contains(',') && cell.as_bytes().windows(5).any(|word| word.eq_ignore_ascii_case(b"MULTI"))
 }
 
 /// WKT, a list of JSON or of R, or `latitude, longitude`.

@@ -22,6 +22,7 @@ choice! {
         Genus = "genus",
         OtherName = "other_name",
         Status = "status",
+        Condition = "condition",
         Elevation = "elevation",
         Height = "height",
         Diameter = "diameter",
@@ -185,7 +186,12 @@ impl Columns {
     }
 
     fn take_by_name(&mut self, header: &[String], role: Role, notes: &mut Vec<String>) {
-        let called = if role == Role::OtherName { Role::Species } else { role };
+        let called = match role {
+            Role::OtherName => Role::Species,
+            Role::Condition if self.is_given(Role::Status) => return,
+            Role::Condition => Role::Status,
+            other => other,
+        };
         let own = called.name().replace('_', "");
         let others = WORDS.list(&format!("columns.names.{}", called.name())).iter();
         let with_key =
@@ -197,7 +203,7 @@ impl Columns {
         let rank = |at: &usize| (self.names[*at].words.len() == 1, self.names[*at].words.clone());
         let at = found.iter().copied().rev().max_by_key(rank).unwrap_or_default();
         self.assign(role, at);
-        if found.len() > 1 && role != Role::OtherName {
+        if found.len() > 1 && role == called {
             notes.push(format!(
                 "taking {} as {}, of {} such columns (see --column)",
                 header[at],

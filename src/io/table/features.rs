@@ -3,6 +3,7 @@
 use super::sheet::{MAX_COLUMNS, Sheet};
 use crate::error::{Error, Result, bail};
 use crate::io::MapSystem;
+use crate::io::file::{self, LARGE_BYTES};
 use crate::io::geojson::{invalid_json, named_system};
 use serde_json::Value as Json;
 use serde_json::value::RawValue;
@@ -19,26 +20,33 @@ struct Rows {
     names: Vec<String>,
     numbers: HashMap<String, usize>,
     writer: csv::Writer<Vec<u8>>,
+    /// For each row, the number of its feature.
+    features: Vec<usize>,
     points: usize,
 }
 
-/// As WKT, or nothing for another shape.
-fn point_of(geometry: &Json) -> Option<String> {
-    let position = match geometry["type"].as_str()?.trim().to_lowercase().as_str() {
-        "point" => &geometry["coordinates"],
-        "multipoint" => &geometry["coordinates"][0],
-        _ => return None,
-    };
+fn well_known_text(position: &Json) -> Option<String> {
     let number = |at: usize| position[at].as_f64().or_else(|| crate::params::parse_number(position[at].as_str()?));
     let (east, north) = (number(0)?, number(1)?);
     Some(number(2).map_or_else(|| format!("POINT ({east} {north})"), |up| format!("POINT Z ({east} {north} {up})")))
 }
 
+/// Each as WKT. Other shapes have none.
+fn points_of(geometry: &Json) -> Vec<String> {
+    let positions = match geometry["type"].as_str().unwrap_or_default().trim().to_lowercase().as_str() {
+        "point" => std::slice::from_ref(&geometry["coordinates"]),
+        "multipoint" => geometry["coordinates"].as_array().map_or(&[][..], Vec::as_slice),
+        _ => &[],
+    };
+    positions.iter().filter_map(well_known_text).collect()
+}
+
 impl Rows {
     fn add(&mut self, feature: &Json) -> Result<()> {
-        let point = point_of(feature.get("geometry").unwrap_or(feature));
-        self.points += usize::from(point.is_some());
-        let mut cells = vec![point.unwrap_or("NA".into())];
+        let mut points = points_of(feature.get("geometry").unwrap_or(feature));
+        self.points += points.len();
+        points.extend(points.is_empty().then(|| "NA".into()));
+        let mut cells = vec![String::new()];
         for (name, value) in feature["properties"].as_object().into_iter().flatten().filter(|it| !it.1.is_null()) {
             let at = self.numbers.get(name).copied().unwrap_or_else(|| {
                 self.names.push(name.clone());
@@ -50,14 +58,22 @@ impl Rows {
             cells.resize(cells.len().max(at + 1), String::new());
             cells[at] = value.as_str().map_or_else(|| value.to_string(), |text| text.replace(['\n', '\r'], " "));
         }
-        self.writer.write_record(&cells).map_err(|error| Error::invalid(error.to_string()))
+        let number = self.features.last().map_or(1, |last| last + 1);
+        for point in points {
+            cells[0] = point;
+            self.writer.write_record(&cells).map_err(|error| Error::invalid(error.to_string()))?;
+            self.features.push(number);
+            file::check_size(self.writer.get_ref().len() as u64, LARGE_BYTES)?;
+        }
+        Ok(())
     }
 }
 
-/// A row for each feature, with its point first, and the map system that the file names.
+/// A row for each point, with that first, and the map system that the file names.
 pub(super) fn parse(text: &str) -> Result<(Sheet, Option<MapSystem>)> {
     let writer = csv::WriterBuilder::new().flexible(true).from_writer(Vec::new());
-    let mut rows = Rows { names: vec![GEOMETRY.into()], numbers: HashMap::new(), writer, points: 0 };
+    let mut rows =
+        Rows { names: vec![GEOMETRY.into()], numbers: HashMap::new(), writer, features: Vec::new(), points: 0 };
     let mut system = None;
     let json = |raw: &RawValue| serde_json::from_str::<Json>(raw.get()).map_err(invalid_json);
     // Features are parsed one at a time, since a city's would take gigabytes together.
@@ -80,5 +96,5 @@ pub(super) fn parse(text: &str) -> Result<(Sheet, Option<MapSystem>)> {
         );
     }
     let bytes = rows.writer.into_inner().map_err(|error| Error::invalid(error.to_string()))?;
-    Ok((Sheet::of_features(String::from_utf8_lossy(&bytes).into(), rows.names)?, system))
+    Ok((Sheet::of_features(String::from_utf8_lossy(&bytes).into(), rows.names, rows.features)?, system))
 }

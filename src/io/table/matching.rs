@@ -63,6 +63,7 @@ impl Candidate {
             if initial.len() <= 2 && genus.starts_with(initial.as_str()) && kind == own);
         let tests = [
             self.kin[1].matches_any(name),
+            name.last().is_some_and(|kind| self.kin[1].matches(kind)),
             name.iter().any(|word| self.kin.iter().any(|list| list.has(word))),
             name.iter().any(|word| std::slice::from_ref(word) == self.name),
             name.first().is_some_and(|genus| self.latin.first() == Some(genus)),
@@ -78,6 +79,7 @@ pub(in crate::io) fn choose_sources(
     table: &Table,
     notes: &mut Vec<String>,
 ) -> Result<Vec<Vec<TreeSource>>> {
+    source.species_map.iter().for_each(|entry| crate::io::writing::note_input(&entry.1.path));
     let offered = source.species.iter().cloned().chain(built_in_species().map(TreeSource::new));
     let candidates = offered.map(Candidate::new).collect::<Result<Vec<_>>>()?;
     let stand_ins = if source.species.is_empty() { vec![TreeSource::new(STAND_IN)] } else { source.species.clone() };
@@ -89,6 +91,8 @@ pub(in crate::io) fn choose_sources(
         let by_file =
             || is_tree_file(written).then(|| TreeSource::new(file::locate(file::folder_of(&source.path), written)));
         let by_name = || {
+            // A cultivar, as in "Ginkgo biloba 'Tall Boy'", says nothing of the kind.
+            let name = words(written.split(" '").next().unwrap_or_default());
             let best = candidates.iter().rev().map(|it| (it.fit(&name), it)).max_by_key(|it| it.0);
             best.filter(|best| best.0 > 0).map(|best| best.1.source.clone())
         };

@@ -139,7 +139,7 @@ impl TableSource {
         let mut trees = rows::Reader::new(&sheet, &columns, &reading, &marks).read(has_units, notes)?;
         // What `sylva plant` wrote is meant as it stands.
         let is_surveyed = columns.get(Role::GrowSeed).is_none();
-        let strays = bring_onto_map(&mut trees, &reading, is_surveyed.then_some(map));
+        let strays = bring_onto_map(&mut trees, &reading, map, is_surveyed);
         if trees.places.is_empty() {
             let faults: String = trees.skipped.describe(&sheet).map(|fault| format!("; {fault}")).collect();
             bail!("the table has no trees{faults}");
@@ -178,8 +178,8 @@ impl TableSource {
     }
 }
 
-/// Turns the places of `trees` into X and Z, and skips those that have none. With `map`, returns the strays that are kept.
-fn bring_onto_map(trees: &mut Trees, reading: &Reading, map: Option<&SceneMap>) -> Vec<usize> {
+/// Turns the places of `trees` into X and Z, and skips those that have none. Returns the strays that are kept.
+fn bring_onto_map(trees: &mut Trees, reading: &Reading, map: &SceneMap, may_have_mistakes: bool) -> Vec<usize> {
     // Among places that are far from it, 0, 0 stands for none.
     let is_far = |place: &DVec2| place.abs().max_element() > if reading.is_degrees() { 1.0 } else { 1e5 };
     if trees.places.iter().all(|place| *place == DVec2::ZERO || is_far(place)) && trees.places.iter().any(is_far) {
@@ -187,7 +187,6 @@ fn bring_onto_map(trees: &mut Trees, reading: &Reading, map: Option<&SceneMap>) 
     }
     trees.places.par_iter_mut().for_each(|place| *place = reading.to_scene(*place).unwrap_or(DVec2::NAN));
     trees.skip(|_, place| place.is_nan().then(|| "skipped for lying too far from the others for one map".into()));
-    let Some(map) = map else { return Vec::new() };
     let find = |places: &[DVec2]| {
         let mut strays = strays::find(places);
         strays.retain(|stray| !map.is_on_terrain(places[stray.tree] * DVec2::new(1.0, -1.0)));
@@ -195,7 +194,7 @@ fn bring_onto_map(trees: &mut Trees, reading: &Reading, map: Option<&SceneMap>) 
     };
     let mut strays = find(&trees.places);
     let nearest_km = |strays: &[strays::Stray]| strays.iter().map(|it| it.distance_m / 1e3).fold(f64::MAX, f64::min);
-    if strays.iter().any(|stray| stray.is_mistake) {
+    if may_have_mistakes && strays.iter().any(|stray| stray.is_mistake) {
         strays.retain(|stray| stray.is_mistake);
         let fault = format!("skipped for lying {:.0} km from the rest", nearest_km(&strays));
         trees.skip(|tree, _| strays.binary_search_by_key(&tree, |stray| stray.tree).ok().map(|_| fault.clone()));

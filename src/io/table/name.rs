@@ -47,7 +47,7 @@ impl Name {
             false => ("parts", &[Diameter, Girth, Height, Species][..]),
         };
         let role = roles.iter().copied().find(|role| self.mentions(&format!("{group}.{}", role.name())))?;
-        let is_of_a_part = role == Height && self.words.iter().any(|word| word == "breast" || word == "base");
+        let is_of_a_part = role == Height && self.mentions("not_a_height");
         (!is_of_a_part && !self.mentions("not_a_measure")).then_some(role)
     }
 

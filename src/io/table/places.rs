@@ -1,20 +1,23 @@
 //! Which columns place the trees, and on which map.
 
 use super::cells::{DecimalMark, cell_degrees, cell_measure, cell_point, is_all_nines, is_blank};
-use super::columns::{Axes, Columns, Role};
+use super::columns::{Axes, Column, Columns, Role};
 use super::sheet::Sheet;
 use crate::error::{Result, bail};
 use crate::forest::Placement;
-use crate::io::MapSystem;
 use crate::io::map::{Conversion, SceneMap};
+use crate::io::{LengthUnit, MapSystem};
 use csv::StringRecord;
 use glam::DVec2;
+use std::collections::HashSet;
 
 /// The greatest longitude and latitude. UTM does not reach the poles.
 const MOST_DEGREES: DVec2 = DVec2::new(360.0, 85.0);
 /// No stand is so few metres wide, or has so many trees on a square metre, so such numbers are degrees.
 const NARROWEST_STAND_M: f64 = 0.3;
 const DENSEST_STAND_PER_M2: f64 = 50.0;
+/// Points that spread wider than this are no degrees: they would not fit on one map.
+const WIDEST_DEGREES: f64 = 8.0;
 /// Longitude and latitude may be rounded, so only trees this far apart tell the scale of other coordinates.
 const TELLING_DISTANCE_M: f64 = 30.0;
 /// Coordinates that are so many times too far apart for metres are feet, or Web Mercator's.
@@ -48,15 +51,23 @@ pub(super) fn median(places: &[DVec2]) -> DVec2 {
     }))
 }
 
-/// The two numbers of a row, in the order in which they are named or written.
-fn numbers(axes: Axes, row: &StringRecord, marks: &[DecimalMark]) -> Result<DVec2, Unplaced> {
+/// The two numbers of a row, in the order in which they are named or written, and in the unit of `system` if there is one.
+fn numbers(
+    axes: Axes,
+    row: &StringRecord,
+    marks: &[DecimalMark],
+    system: Option<&MapSystem>,
+) -> Result<DVec2, Unplaced> {
     let cell = |at: usize| row.get(at).unwrap_or_default();
-    let length = |at: usize| {
-        let (number, unit) = cell_measure(cell(at), marks[at])?;
-        Some(number * unit.map_or(1.0, |unit| unit.metres()))
+    let length = |column: Column| {
+        let (number, unit) = cell_measure(cell(column.at), marks[column.at])?;
+        let wanted_m = || system.and_then(MapSystem::unit).or(column.unit).map_or(1.0, LengthUnit::metres);
+        // On a map in survey feet, "ft" means those.
+        let factor = unit.map(|unit| unit.metres() / wanted_m()).filter(|factor| (factor - 1.0).abs() > 1e-4);
+        Some(number * factor.unwrap_or(1.0))
     };
     let place = match axes {
-        Axes::Map([a, b]) | Axes::Scene([a, b]) => length(a.at).zip(length(b.at)).map(DVec2::from),
+        Axes::Map([a, b]) | Axes::Scene([a, b]) => length(a).zip(length(b)).map(DVec2::from),
         Axes::Degrees([a, b]) => cell_degrees(cell(a.at)).zip(cell_degrees(cell(b.at))).map(DVec2::from),
         Axes::Point(column) => cell_point(cell(column.at)).map(|point| point.place),
         Axes::Polar => Some(DVec2::ZERO),
@@ -73,19 +84,25 @@ fn could_be_degrees(place: DVec2) -> bool {
     place.abs().cmple(MOST_DEGREES).all()
 }
 
+/// How wide most of `places` spread.
+fn width(places: &[DVec2]) -> f64 {
+    let middle = median(places);
+    4.0 * median(&places.iter().map(|place| (*place - middle).abs()).collect::<Vec<_>>()).max_element()
+}
+
 /// Whether trees at `places` stand too close together for metres, and too far from their origin for a plot's.
 fn look_like_degrees(places: &[DVec2]) -> bool {
-    let middle = median(places);
-    let half = median(&places.iter().map(|place| (*place - middle).abs()).collect::<Vec<_>>()).max_element();
-    let (width, count) = (4.0 * half, places.len() as f64);
-    let is_dense = width < NARROWEST_STAND_M || count / (width * width) > DENSEST_STAND_PER_M2;
-    width > 0.0 && is_dense && middle.abs().max_element() > 0.5 + 2.0 * width && could_be_degrees(middle)
+    let (middle, width) = (median(places), width(places));
+    let is_dense = width < NARROWEST_STAND_M || places.len() as f64 / (width * width) > DENSEST_STAND_PER_M2;
+    // Degrees with two decimals would be rounded to a kilometre.
+    let is_fine = places.iter().any(|place| !(*place * 100.0).abs_diff_eq((*place * 100.0).round(), 1e-6));
+    width > 0.0 && is_dense && is_fine && middle.abs().max_element() > 0.5 + 2.0 * width && could_be_degrees(middle)
 }
 
 impl Reading {
     /// A row's coordinates in its own map system, east first.
     pub fn place(&self, row: &StringRecord, marks: &[DecimalMark]) -> Result<DVec2, Unplaced> {
-        let place = numbers(self.axes, row, marks)?;
+        let place = numbers(self.axes, row, marks, self.conversion.from.as_ref())?;
         let place = if self.is_swapped { DVec2::new(place.y, place.x) } else { place };
         if self.is_degrees() && !could_be_degrees(place) { Err(Unplaced::Unreadable) } else { Ok(place) }
     }
@@ -143,15 +160,19 @@ impl Evidence<'_> {
     /// The ways to read `axes`, likeliest first.
     fn readings(&self, axes: Axes, swap: bool) -> Vec<Reading> {
         let places: Vec<DVec2> =
-            self.sheet.sample.iter().filter_map(|row| numbers(axes, row, self.marks).ok()).collect();
+            self.sheet.sample.iter().filter_map(|row| numbers(axes, row, self.marks, None).ok()).collect();
         let (middle, shown) = (median(&places), axes.shown(&self.sheet.names));
-        let (is_swapped, order_guess) = self.order(axes, middle);
+        let is_wide = width(&places) > WIDEST_DEGREES && !self.stated.is_some_and(MapSystem::is_degrees);
+        let (is_swapped, order_guess) = if is_wide { (false, None) } else { self.order(axes, middle) };
         let in_range = could_be_degrees(middle) || could_be_degrees(DVec2::new(middle.y, middle.x));
         let (is_degrees, guess) = match axes {
             Axes::Scene(_) | Axes::Polar => {
                 return vec![Reading { axes, is_swapped, conversion: Conversion::default(), guess: None }];
             }
             Axes::Degrees(_) => (in_range, None),
+            Axes::Point(_) if self.stated.is_none() && in_range && is_wide => {
+                (false, Some(format!("taking {shown} as metres (to say otherwise: --crs EPSG:4326)")))
+            }
             Axes::Point(_) if !self.stated.is_some_and(|it| !it.is_degrees()) && in_range => {
                 (true, order_guess.filter(|_| !swap))
             }
@@ -247,7 +268,7 @@ impl Evidence<'_> {
         let readings: Vec<Reading> = self.columns.axes.iter().flat_map(|axes| self.readings(*axes, swap)).collect();
         let reading = self.best_on_terrain(&readings).map_or_else(|| self.likeliest(&readings, notes), Ok)?;
         let pairs = self.columns.axes.iter().filter(|axes| **axes != Axes::Polar).count();
-        if pairs > 1 && !self.sheet.has_features {
+        if pairs > 1 && !self.sheet.has_features() {
             let shown = reading.axes.shown(&self.sheet.names);
             notes.push(format!("taking {shown} as coordinates, of {pairs} pairs (see --column)"));
         }
@@ -258,11 +279,14 @@ impl Evidence<'_> {
 
 /// Whether rows give the centre of their plot, from which an azimuth and a distance lead to each tree.
 pub(super) fn are_plot_centres(sheet: &Sheet, columns: &Columns, reading: &Reading, marks: &[DecimalMark]) -> bool {
-    let places: Vec<DVec2> = sheet.sample.iter().filter_map(|row| reading.place(row, marks).ok()).collect();
-    let distinct: std::collections::HashSet<_> =
-        places.iter().map(|place| place.to_array().map(f64::to_bits)).collect();
-    let has_both = columns.get(Role::Azimuth).and(columns.get(Role::Distance)).is_some();
-    has_both && (2 * distinct.len() <= places.len() || reading.axes == Axes::Polar || columns.is_given(Role::Distance))
+    let Some((azimuth, _)) = columns.get(Role::Azimuth).zip(columns.get(Role::Distance)) else { return false };
+    // A tree that several censuses list shares its place only with itself.
+    let tree = |row: &StringRecord| {
+        Some((reading.place(row, marks).ok()?.to_array().map(f64::to_bits), row.get(azimuth)?.to_owned()))
+    };
+    let trees: HashSet<_> = sheet.sample.iter().filter_map(tree).collect();
+    let places: HashSet<_> = trees.iter().map(|tree| tree.0).collect();
+    2 * places.len() <= trees.len() || reading.axes == Axes::Polar || columns.is_given(Role::Distance)
 }
 
 /// From the centre of its plot to a tree, along X and Z. Subplots 2 to 4 lie as in the plots of the US Forest Service.

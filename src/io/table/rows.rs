@@ -1,6 +1,6 @@
 //! The pass over a table's rows, which keeps those that are trees.
 
-use super::cells::{DecimalMark, cell_measure, cell_point, is_blank};
+use super::cells::{DecimalMark, cell_measure, cell_point, has_several_points, is_blank};
 use super::columns::{Columns, Role};
 use super::places::{Reading, Unplaced};
 use super::sheet::Sheet;
@@ -97,7 +97,8 @@ pub(super) struct Reader<'a> {
     measured: Vec<(Role, usize)>,
     /// The points hold the elevations.
     has_raised_points: bool,
-    status: Status,
+    /// Each column that tells of life.
+    statuses: Vec<Status>,
     /// The number of each spelling of a species, as written and plain; `None` where no tree stands.
     numbers: HashMap<String, Option<u32>>,
     name: String,
@@ -133,7 +134,10 @@ impl<'a> Reader<'a> {
             marks,
             measured: measured.collect(),
             has_raised_points: points.any(|point| point.elevation.is_some()),
-            status: Status::new(sheet, columns),
+            statuses: [Role::Status, Role::Condition]
+                .iter()
+                .filter_map(|it| Status::new(sheet, columns, *it))
+                .collect(),
             numbers: HashMap::new(),
             name: String::new(),
             trees: Trees { measures: vec![Measure::default(); Role::ALL.len()], ..Trees::default() },
@@ -153,7 +157,7 @@ impl<'a> Reader<'a> {
                     firsts.extend((firsts.len() < MAX_NAMES).then(|| (stem.to_owned(), is_total(stem))));
                     is_total(stem)
                 });
-            if sums_up {
+            if sums_up && !self.is_of_a_tree(row, first) {
                 self.trees.remarks.add(offset, "left out as a total");
             } else if !std::mem::take(&mut is_units) {
                 self.row(offset, row);
@@ -163,12 +167,19 @@ impl<'a> Reader<'a> {
             }
             Ok(())
         })?;
-        notes.extend(self.columns.get(Role::Status).and_then(|at| self.status.note(&sheet.names[at])));
+        notes.extend(self.statuses.iter().filter_map(|status| status.note(&sheet.names)));
         Ok(self.trees)
     }
 
     fn cell<'r>(&self, row: &'r StringRecord, role: Role) -> &'r str {
         self.columns.get(role).and_then(|at| row.get(at)).filter(|cell| !is_blank(cell)).unwrap_or_default().trim()
+    }
+
+    /// Whether a row names a species, or starts with a tag such as `SUM001`.
+    fn is_of_a_tree(&self, row: &StringRecord, first: &str) -> bool {
+        let names = [Role::Genus, Role::Species].map(|role| self.cell(row, role));
+        let is_tag = first.ends_with(char::is_numeric) && !first.contains(' ');
+        is_tag || names.iter().any(|name| name.starts_with(char::is_alphabetic) && !is_total(name))
     }
 
     /// Whether a row without a place is the header again, or a line of text.
@@ -195,7 +206,7 @@ impl<'a> Reader<'a> {
             Ok(place) => place,
             Err(fault) => return self.trees.skipped.add(offset, fault),
         };
-        let life = self.columns.get(Role::Status).map_or(Life::Alive, |_| self.status.of(self.cell(row, Role::Status)));
+        let life = self.statuses.iter_mut().map(|status| status.of(row)).max().unwrap_or(Life::Alive);
         let Some(kind) = self.species(row).filter(|_| life != Life::Gone) else {
             return self.trees.skipped.add(offset, "skipped because no tree stands there");
         };
@@ -204,6 +215,9 @@ impl<'a> Reader<'a> {
         self.trees.places.push(place);
         self.trees.kinds.push(kind);
         self.measure(offset, row);
+        if has_several_points(self.cell(row, Role::Point)) {
+            self.trees.remarks.add(offset, "kept with only the first of several points");
+        }
         if life == Life::Dead {
             let forms = &mut self.trees.measures[Role::Form as usize].values;
             forms.resize(self.trees.places.len(), f32::NAN);

@@ -1,6 +1,6 @@
 //! Text with a header and rows, whatever separates its cells and whatever stands above the header.
 
-use super::cells::{DecimalMark, cell_number, cell_point, doubtful_mark};
+use super::cells::{DecimalMark, cell_number, cell_point, doubtful_mark, is_all_nines};
 use crate::error::{Error, Result, bail};
 use crate::io::file::line_of;
 use csv::StringRecord;
@@ -22,8 +22,8 @@ pub(in crate::io) struct Sheet {
     pub body: usize,
     /// The first rows.
     pub sample: Vec<StringRecord>,
-    /// Its rows were made from the features of a GeoJSON file, and each has a line.
-    pub has_features: bool,
+    /// If it was made from a GeoJSON file: for each line, the number of its feature.
+    features: Vec<usize>,
 }
 
 /// A number such as `1,234`.
@@ -128,12 +128,16 @@ impl Sheet {
             names.insert(0, String::new());
         }
         let body = lines.get(first).map_or(text.len(), |line| line.0);
-        Self { text, separator, names, body, sample: Vec::new(), has_features: false }.sampled()
+        Self { text, separator, names, body, sample: Vec::new(), features: Vec::new() }.sampled()
     }
 
-    /// Of rows with commas and no header, one for each feature.
-    pub fn of_features(text: String, names: Vec<String>) -> Result<Self> {
-        Self { text, separator: b',', names, body: 0, sample: Vec::new(), has_features: true }.sampled()
+    /// Of lines with commas and no header, and the number of the feature that each came from.
+    pub fn of_features(text: String, names: Vec<String>, features: Vec<usize>) -> Result<Self> {
+        Self { text, separator: b',', names, body: 0, sample: Vec::new(), features }.sampled()
+    }
+
+    pub fn has_features(&self) -> bool {
+        !self.features.is_empty()
     }
 
     fn sampled(mut self) -> Result<Self> {
@@ -153,24 +157,30 @@ impl Sheet {
             .filter(|cell| !super::cells::is_blank(cell))
     }
 
-    /// The decimal mark of a column, as its numbers show it.
-    fn own_mark(&self, at: usize) -> Option<DecimalMark> {
-        usual_mark(self.column(at)).or_else(|| {
-            // 950 and 1,050 are more likely neighbours than 950 and 1.05, and what writes 7 does not write 1.500.
-            let whole = self.column(at).filter_map(|cell| cell.parse::<i16>().ok()).map(i16::unsigned_abs).max()?;
-            let is_telling = |cell: &&str| (100..1000).contains(&whole) || cell.ends_with('0');
-            let doubtful = self.column(at).filter(is_telling).find_map(doubtful_mark)?;
-            DecimalMark::ALL.iter().copied().find(|mark| *mark != doubtful)
-        })
+    /// The decimal mark of a column in which each number is whole or doubtful, if the whole ones tell.
+    /// `shown` are the marks that the file's other columns show.
+    fn mark_by_whole_numbers(&self, at: usize, shown: &[Option<DecimalMark>]) -> Option<DecimalMark> {
+        let doubtful = self.column(at).filter(|cell| doubtful_mark(cell).is_some());
+        let written = doubtful.clone().find_map(doubtful_mark).filter(|mark| !shown.contains(&Some(*mark)))?;
+        let whole = self.column(at).filter_map(|cell| cell.parse::<i16>().ok()).map(|it| f32::from(it).abs());
+        let whole = whole.filter(|it| !is_all_nines(*it)).reduce(f32::max)?;
+        // 950 and 1,050 are more likely neighbours than 950 and 1.05.
+        let is_far_below = |cell| cell_number(cell).is_some_and(|it| 10.0 * it.abs() < whole.into());
+        let are_neighbours = (100.0..1000.0).contains(&whole) && doubtful.clone().all(is_far_below);
+        // What writes 7 does not write 1.500.
+        let is_padded = shown.contains(&Some(written.other())) && doubtful.clone().any(|cell| cell.ends_with('0'));
+        (are_neighbours || is_padded).then(|| written.other())
     }
 
     /// The decimal mark for each of the columns `used`, and the first number that could be read otherwise.
     pub fn marks(&self, used: &[usize], given: Option<DecimalMark>) -> (Vec<DecimalMark>, Option<Doubt>) {
         let (mut marks, mut note) = (vec![given.unwrap_or(DecimalMark::Point); self.names.len()], None);
-        if given.is_some() || self.has_features {
+        if given.is_some() || self.has_features() {
             return (marks, None);
         }
-        let own: Vec<Option<DecimalMark>> = used.iter().map(|at| self.own_mark(*at)).collect();
+        let shown: Vec<Option<DecimalMark>> = used.iter().map(|at| usual_mark(self.column(*at))).collect();
+        let own = used.iter().zip(&shown).map(|(at, mark)| mark.or_else(|| self.mark_by_whole_numbers(*at, &shown)));
+        let own: Vec<Option<DecimalMark>> = own.collect();
         let has = |mark| own.contains(&Some(mark));
         for (&at, own) in used.iter().zip(&own) {
             let doubtful = self.column(at).find_map(|cell| Some((cell, doubtful_mark(cell)?)));
@@ -190,7 +200,8 @@ impl Sheet {
 
     /// "line 7", or "feature 7".
     pub fn place_of(&self, offset: usize) -> String {
-        format!("{} {}", if self.has_features { "feature" } else { "line" }, self.line_of(offset))
+        let line = self.line_of(offset);
+        self.features.get(line - 1).map_or_else(|| format!("line {line}"), |feature| format!("feature {feature}"))
     }
 
     /// Visits each row that is not empty or a comment, with its offset.

@@ -11,8 +11,10 @@ const SLENDERNESS: f32 = 80.0;
 /// Heights over diameters as they are written, where those are feet and inches. As metres and centimetres, such trees
 /// would be twice as slender as any that stands.
 const FEET_PER_INCH: std::ops::Range<f32> = 1.9..12.0;
-/// Saplings are that slender, so this tells only of numbers above this.
-const TALLEST_SAPLING: f32 = 15.0;
+/// Poles are that slender, so this tells only of numbers above this.
+const TALLEST_POLE: f32 = 22.0;
+/// No veteran is lower than this.
+const LOWEST_VETERAN_M: f32 = 8.0;
 /// Heights without a unit are feet if a quarter of them pass the first, and could be if they pass the second.
 const FEET_ABOVE: f32 = 65.0;
 const DOUBTFUL_ABOVE: f32 = 35.0;
@@ -148,7 +150,7 @@ impl Converter<'_> {
         );
         let is_imperial = match self.columns.unit(thickness) {
             Some(unit) => unit == Inch,
-            None => high > TALLEST_SAPLING && ratio.is_some_and(|ratio| FEET_PER_INCH.contains(&ratio)),
+            None => high > TALLEST_POLE && ratio.is_some_and(|ratio| FEET_PER_INCH.contains(&ratio)),
         };
         let guess = match high {
             CENTIMETRES_ABOVE.. => Centimetre,
@@ -166,8 +168,9 @@ impl Converter<'_> {
         let by_height =
             quantile(heights.zip(diameters()).map(|(height, diameter)| height / SLENDERNESS / diameter), 0.5);
         let by_size = quantile(diameters(), 0.9).map(|large| 0.5 / large);
-        // Veterans are as stout as 16 to 1, and no stand is as slender as 160 to 1.
-        let least_centimetre = if by_height.is_some() { 0.002 } else { 0.003 };
+        // Veterans are as stout as 16 to 1, and only saplings are as slender as 160 to 1.
+        let is_tall = quantile(self.measure(Role::Height).values.iter().copied(), 0.5) > Some(LOWEST_VETERAN_M);
+        let least_centimetre = if is_tall { 0.002 } else { 0.003 };
         let guess = match by_height.or(by_size).unwrap_or(1.0) {
             0.2.. => Metre,
             _ if is_imperial => Inch,

@@ -32,7 +32,7 @@ pub(super) struct Grid {
     pub is_picture: bool,
 }
 
-fn of_tiff(bytes: &[u8], path: &Path) -> Result<Grid> {
+fn of_tiff(bytes: &mut [u8], path: &Path) -> Result<Grid> {
     let mut tiff = Tiff::open(bytes)?;
     check_size(tiff.columns as f64, tiff.rows as f64)?;
     if tiff.is_color() {
@@ -92,9 +92,9 @@ fn of_picture(image: DynamicImage, has_height: bool, note: &mut dyn FnMut(String
 
 impl Grid {
     pub fn read(path: &Path, has_height: bool, note: &mut dyn FnMut(String)) -> Result<Self> {
-        let (bytes, extension) = (file::read_bytes(path, LARGE_BYTES)?, file::extension(path));
+        let (mut bytes, extension) = (file::read_bytes(path, LARGE_BYTES)?, file::extension(path));
         let grid = if is_tiff(&bytes) {
-            of_tiff(&bytes, path)?
+            of_tiff(&mut bytes, path)?
         } else if extension == "tga" || image::guess_format(&bytes).is_ok() {
             of_picture(decode_deep(&bytes, &extension)?, has_height, note)?
         } else {

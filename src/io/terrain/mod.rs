@@ -7,7 +7,7 @@ mod placing;
 mod tiff;
 mod warp;
 
-use super::map::SceneMap;
+use super::map::{SceneMap, UNKNOWN_PROJECTION};
 use super::{LengthUnit, MapSystem};
 use crate::error::{Result, bail, counted};
 use crate::forest::Terrain;
@@ -108,8 +108,8 @@ impl TerrainSource {
         let mut ground = self.read(&mut note).map_err(|error| error.in_file(&self.path))?;
         if let Some(path) = &self.photo {
             let mut note = |text: String| notes.push(format!("{}: {text}", path.display()));
-            ground.terrain =
-                photo::drape(ground.terrain, path, &ground.map, &mut note).map_err(|error| error.in_file(path))?;
+            ground.terrain = photo::drape(ground.terrain, path, self.crs.as_ref(), &ground.map, &mut note)
+                .map_err(|error| error.in_file(path))?;
         }
         Ok(ground)
     }
@@ -171,6 +171,9 @@ impl TerrainSource {
         // `crs` may be meant for a table.
         let given = self.crs.clone().filter(|crs| crs.is_degrees() || !is_degrees);
         let system = MapSystem::own_or(grid.placing.system.clone(), given);
+        if let Some(system) = system.as_ref().filter(|system| system.name().ends_with(UNKNOWN_PROJECTION)) {
+            note(format!("it is in {}, so other files cannot be converted to it (see --crs)", system.name()));
+        }
         if system.is_none() && is_degrees {
             note("its cells look like degrees (to say otherwise: --crs)".into());
         }
@@ -183,8 +186,8 @@ impl TerrainSource {
         let is_unplaced = grid.placing.map_from_cell.is_none();
         let looks_grey = is_unplaced && (self.height_m.is_some() || highest > EARTHLY_M.end && band.no_data.is_none());
         // GDAL writes whole metres to a picture of 16 bits, and its map system beside that.
-        let has_metres =
-            grid.placing.system.is_some() && (256.0..EARTHLY_M.end).contains(&highest) && self.height_m.is_none();
+        let is_deep = grid.white > Some(255.0) && highest < EARTHLY_M.end;
+        let has_metres = grid.placing.system.is_some() && is_deep && self.height_m.is_none();
         let has_heights = band.scale.or(band.offset).is_some() || self.unit.is_some() || has_metres;
         grid.white.or((highest <= 1.0).then_some(1.0)).filter(|_| (grid.is_picture || looks_grey) && !has_heights)
     }

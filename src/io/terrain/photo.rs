@@ -21,7 +21,7 @@ fn rgb_of([luma, blue, red, alpha]: [u8; 4]) -> [u8; 4] {
 }
 
 /// What its mask, its alpha or its value for no data leaves out is transparent.
-fn of_tiff(bytes: &[u8], path: &Path) -> Result<(Image, Placing)> {
+fn of_tiff(bytes: &mut [u8], path: &Path) -> Result<(Image, Placing)> {
     let mut tiff = Tiff::open(bytes)?;
     let (width, height) = (tiff.columns as u32, tiff.rows as u32);
     Image::check_size(width, height)?;
@@ -43,6 +43,11 @@ fn of_tiff(bytes: &[u8], path: &Path) -> Result<(Image, Placing)> {
         }
         _ => {}
     })?;
+    let palette = tiff.palette();
+    for texel in texels.iter_mut().filter(|_| !palette.is_empty()) {
+        let color = palette.get(usize::from(texel[0])).copied().unwrap_or_default();
+        texel[..3].copy_from_slice(&color);
+    }
     if tiff.is_y_cb_cr() {
         texels.iter_mut().for_each(|texel| *texel = rgb_of(*texel));
     }
@@ -51,10 +56,17 @@ fn of_tiff(bytes: &[u8], path: &Path) -> Result<(Image, Placing)> {
 }
 
 /// Lays the photo at `path` on `terrain`. One that does not say where it lies covers it all.
-pub(super) fn drape(terrain: Terrain, path: &Path, scene: &SceneMap, note: &mut dyn FnMut(String)) -> Result<Terrain> {
-    let bytes = file::read_bytes(path, LARGE_BYTES)?;
+/// One that names no map system is in the terrain's, or else in `crs`.
+pub(super) fn drape(
+    terrain: Terrain,
+    path: &Path,
+    crs: Option<&MapSystem>,
+    scene: &SceneMap,
+    note: &mut dyn FnMut(String),
+) -> Result<Terrain> {
+    let mut bytes = file::read_bytes(path, LARGE_BYTES)?;
     let (image, placing) = match is_tiff(&bytes) {
-        true => of_tiff(&bytes, path)?,
+        true => of_tiff(&mut bytes, path)?,
         false => (picture::decode(&bytes, &file::extension(path))?, Placing::default()),
     };
     let Placing { map_from_cell: Some(map_from_cell), system, .. } = placing.with_sidecars(path)? else {
@@ -62,10 +74,15 @@ pub(super) fn drape(terrain: Terrain, path: &Path, scene: &SceneMap, note: &mut 
     };
     let system = system.or_else(|| looks_like_degrees(map_from_cell).then(MapSystem::degrees));
     let size = USizeVec2::new(image.width as usize, image.height as usize);
-    let warp = Warp::new(size, map_from_cell, system.as_ref().or(scene.terrain_system.as_ref()), scene);
+    let ground = scene.terrain.unwrap_or_default();
+    let misses = |[low, high]: [DVec2; 2]| low.cmpge(ground[1]).any() || high.cmple(ground[0]).any();
+    let mut warp = Warp::new(size, map_from_cell, system.as_ref().or(scene.terrain_system.as_ref()), scene);
+    if system.is_none() && crs.is_some() && misses(warp.layout(Image::MAX_SIDE as usize)?.extent()) {
+        warp = Warp::new(size, map_from_cell, crs, scene);
+    }
     let layout = warp.layout(Image::MAX_SIDE as usize)?;
-    let ([low, high], ground) = (layout.extent(), scene.terrain.unwrap_or_default());
-    if low.cmpge(ground[1]).any() || high.cmple(ground[0]).any() {
+    let [low, high] = layout.extent();
+    if misses([low, high]) {
         if scene.system.is_some() {
             bail!("{}", crate::io::scene::off_terrain("the photo's pixels", [low, high], ground));
         }

@@ -86,17 +86,24 @@ fn with_suffix(path: &Path, suffix: &str) -> Option<PathBuf> {
     file::sidecar(path, &format!("{}{suffix}", path.file_name()?.to_string_lossy()))
 }
 
+/// One that is named for another format is taken only if no raster of that format owns it.
+fn find_world_file(path: &Path) -> Option<PathBuf> {
+    const OWNERS: [(&str, &[&str]); 4] =
+        [("pgw", &["png"]), ("tfw", &["tif", "tiff"]), ("jgw", &["jpg", "jpeg"]), ("wld", &[])];
+    let with_extension = |extension: &str| file::sidecar(path, &format!("{}.{extension}", file::stem(path)));
+    let (own, others): (Vec<_>, Vec<_>) = OWNERS.into_iter().partition(|it| it.1.contains(&&*file::extension(path)));
+    let unowned = others.into_iter().filter(|it| it.1.iter().all(|owner| with_extension(owner).is_none()));
+    with_suffix(path, "w").or_else(|| own.into_iter().chain(unowned).find_map(|it| with_extension(it.0)))
+}
+
 impl Placing {
     /// Adds what the files beside `path` say, in GDAL's order: an `.aux.xml` overrides the raster, and a world file
     /// and a `.prj` fill in for it.
     pub fn with_sidecars(self, path: &Path) -> Result<Self> {
         let over = sidecar(with_suffix(path, ".aux.xml"), auxiliary)?.unwrap_or_default();
-        let world = || {
-            let usual = ["pgw", "tfw", "jgw", "wld"].map(|extension| format!("{}.{extension}", file::stem(path)));
-            with_suffix(path, "w").or_else(|| usual.iter().find_map(|name| file::sidecar(path, name)))
-        };
         let placed = over.map_from_cell.or(self.map_from_cell);
-        let map_from_cell = placed.map_or_else(|| sidecar(world(), world_file), |placed| Ok(Some(placed)))?;
+        let map_from_cell =
+            placed.map_or_else(|| sidecar(find_world_file(path), world_file), |placed| Ok(Some(placed)))?;
         if map_from_cell.is_some_and(|it| !(it.is_finite() && it.matrix2.determinant().is_normal())) {
             bail!("its cells have no size");
         }
@@ -119,8 +126,8 @@ pub(super) fn read_mask(tiff: Tiff, path: &Path, hide: impl FnMut(usize)) -> Res
     let Some(beside) = with_suffix(path, ".msk") else {
         return tiff.into_mask().map_or(Ok(()), |mut mask| mask.read_as_mask(hide));
     };
-    let bytes = file::read_bytes(&beside, LARGE_BYTES)?;
-    let read = Tiff::open(&bytes).and_then(|mut mask| match (mask.columns, mask.rows) == size {
+    let mut bytes = file::read_bytes(&beside, LARGE_BYTES)?;
+    let read = Tiff::open(&mut bytes).and_then(|mut mask| match (mask.columns, mask.rows) == size {
         true => mask.read_as_mask(hide),
         false => bail!("the mask is not as large as its raster"),
     });

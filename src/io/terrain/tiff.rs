@@ -12,7 +12,9 @@ use tiff::tags::Tag;
 const UNCOMPRESSED: u16 = 1;
 const DEFLATE: [u16; 2] = [8, 32946];
 const LERC: u16 = 34887;
+const BLACK_IS_ZERO: u8 = 1;
 const RGB: u16 = 2;
+const PALETTE: u16 = 3;
 const Y_CB_CR: u16 = 6;
 const FULL_SIZE_MASK: u16 = 4;
 /// Tags of GDAL. The second value of LERC's says what is laid over it: 1 for deflate, 2 for Zstandard.
@@ -45,6 +47,8 @@ type Samples = (Vec<f32>, usize);
 pub(super) struct Tiff<'a> {
     bytes: &'a [u8],
     decoder: Decoder<Cursor<&'a [u8]>>,
+    /// What its first directory said that the bands mean.
+    photometric: Option<u16>,
     pub columns: usize,
     pub rows: usize,
 }
@@ -58,13 +62,31 @@ macro_rules! as_floats {
     };
 }
 
+/// Rewrites the first directory to say that the bands are plain numbers, and returns what it said.
+/// The decoder would invert some, refuse palettes, and drop an infrared band before it undoes the predictor.
+fn strip_meaning(bytes: &mut [u8]) -> Option<u16> {
+    const TAG_AND_TYPE: [u16; 2] = [262, 3];
+    let mut decoder = Decoder::new(Cursor::new(&*bytes)).ok()?;
+    let (meaning, start) = (decoder.get_tag_unsigned(Tag::PhotometricInterpretation).ok()?, decoder.ifd_pointer()?.0);
+    let (is_little, is_big_tiff) = (bytes[0] == b'I', bytes[2..4].contains(&b'+'));
+    // The lengths of the directory's count and of an entry, and where in that its value starts.
+    let (count, entry, value) = if is_big_tiff { (8, 20, 12) } else { (2, 12, 8) };
+    let wanted = TAG_AND_TYPE.map(if is_little { u16::to_le_bytes } else { u16::to_be_bytes });
+    let mut entries = bytes.get_mut(start as usize + count..)?.chunks_exact_mut(entry);
+    if let Some(entry) = entries.find(|entry| entry.starts_with(wanted.as_flattened())).filter(|_| meaning != Y_CB_CR) {
+        entry[value + usize::from(!is_little)] = BLACK_IS_ZERO;
+    }
+    Some(meaning)
+}
+
 impl<'a> Tiff<'a> {
-    pub fn open(bytes: &'a [u8]) -> Result<Self> {
+    pub fn open(bytes: &'a mut [u8]) -> Result<Self> {
+        let (photometric, bytes) = (strip_meaning(bytes), &*bytes);
         let mut limits = Limits::default();
         (limits.decoding_buffer_size, limits.intermediate_buffer_size) = (MOST_CHUNK_BYTES, MOST_CHUNK_BYTES);
         let mut decoder = Decoder::new(Cursor::new(bytes)).map_err(damaged)?.with_limits(limits);
         let (columns, rows) = decoder.dimensions().map_err(damaged)?;
-        Ok(Self { bytes, decoder, columns: columns as usize, rows: rows as usize })
+        Ok(Self { bytes, decoder, photometric, columns: columns as usize, rows: rows as usize })
     }
 
     fn shorts(&mut self, tag: Tag) -> Vec<u16> {
@@ -79,12 +101,19 @@ impl<'a> Tiff<'a> {
         self.short(Tag::SamplesPerPixel).unwrap_or(1).into()
     }
 
-    pub fn is_color(&mut self) -> bool {
-        self.is_y_cb_cr() || self.short(Tag::PhotometricInterpretation) == Some(RGB)
+    pub fn is_color(&self) -> bool {
+        matches!(self.photometric, Some(RGB | Y_CB_CR))
     }
 
-    pub fn is_y_cb_cr(&mut self) -> bool {
-        self.short(Tag::PhotometricInterpretation) == Some(Y_CB_CR)
+    pub fn is_y_cb_cr(&self) -> bool {
+        self.photometric == Some(Y_CB_CR)
+    }
+
+    /// The colour of each value, if it has a palette.
+    pub fn palette(&mut self) -> Vec<[u8; 3]> {
+        let channels = if self.photometric == Some(PALETTE) { self.shorts(Tag::ColorMap) } else { Vec::new() };
+        let count = channels.len() / 3;
+        (0..count).map(|at| [0, 1, 2].map(|channel| (channels[channel * count + at] >> 8) as u8)).collect()
     }
 
     /// The greatest value, if its samples are whole numbers without a sign.
@@ -190,12 +219,14 @@ impl<'a> Tiff<'a> {
         if self.short(Tag::Compression) == Some(LERC) {
             return self.lerc(chunk);
         }
-        if self.short(Tag::BitsPerSample).unwrap_or(1) == 1 {
-            return self.mask_bits(chunk);
+        match self.short(Tag::BitsPerSample).unwrap_or(1) {
+            1 => return self.mask_bits(chunk),
+            8 | 16 | 32 | 64 => {}
+            bits => bail!("the TIFF has {bits} bits a sample, expected 8, 16, 32 or 64"),
         }
         let decoded = self.decoder.read_chunk(chunk.number).map_err(|error| match error {
             tiff::TiffError::UnsupportedError(cause) => Error::invalid(format!(
-                "{cause}; expected 8 to 64 bits a sample, with deflate, LZW, PackBits, Zstandard, LERC, JPEG, WebP or no compression"
+                "{cause}; expected deflate, LZW, PackBits, Zstandard, LERC, JPEG, WebP or no compression"
             )),
             other => damaged(other),
         })?;
@@ -203,14 +234,9 @@ impl<'a> Tiff<'a> {
         Ok((values, self.decoder.chunk_data_dimensions(chunk.number).0 as usize))
     }
 
-    /// The bands in a cell of a chunk's samples. The decoder drops those of a colour picture that are not alpha.
+    /// The bands in a cell of a chunk's samples.
     fn bands_in_chunk(&mut self) -> usize {
-        let is_planar = self.short(Tag::PlanarConfiguration) == Some(2);
-        match self.decoder.colortype() {
-            _ if is_planar => 1,
-            Ok(color) if self.short(Tag::Compression) != Some(LERC) => color.num_samples().into(),
-            _ => self.bands(),
-        }
+        if self.short(Tag::PlanarConfiguration) == Some(2) { 1 } else { self.bands() }
     }
 
     /// Hands `take` the band, the number of the cell and the value of each sample that the file holds.
