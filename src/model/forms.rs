@@ -15,6 +15,9 @@ use std::sync::{Arc, OnceLock, PoisonError, RwLock};
 const STAND_VARIANTS: usize = 2;
 /// Weather makes dead wood at most this much lighter.
 const MOST_BLEACHING: f32 = 3.0;
+/// A species may have softer wood than nature's, so that its stout limbs move. Its slender forms would flop, so they have
+/// at least the modulus of green oak (Forest Products Laboratory, "Wood Handbook").
+const GREEN_WOOD_GPA: f32 = 8.6;
 
 /// A variant of a model.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -147,7 +150,9 @@ impl Model {
         let leaf_cover = *forms.leaf_cover.get_or_init(|| crate::texture::leaf_cover(&self.0.species));
         let tree = forms.plant.in_habit(key.index, key.habit, leaf_cover)?;
         Self::check_size(&tree, self.name())?;
-        let dress = Dress { species: &self.0.species, materials: &self.0.materials(), season: self.0.season };
+        let mut species = self.0.species.clone();
+        species.bark.modulus_gpa = species.bark.modulus_gpa.max(GREEN_WOOD_GPA);
+        let dress = Dress { species: &species, materials: &self.0.materials(), season: self.0.season };
         let mut variant = Variant::new(&tree, dress, None);
         if key.habit.form == Form::Dead {
             let weathered = linear_color(self.0.species.bark.weathered().color);

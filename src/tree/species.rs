@@ -342,7 +342,7 @@ parameters! {
         lobe_depth: f32 = 0.0, [0, 1];
         /// Bumps on the trunk, over the radius.
         bumps: f32 = 0.0, [0, 1];
-        /// The elastic modulus of the living wood; stiffer wood bends less and sways faster.
+        /// The elastic modulus of the living wood; stiffer wood bends less and sways faster. Forest forms have at least 8.6.
         modulus_gpa: f32 = 8.0, [0.01, 1000];
     }
 }

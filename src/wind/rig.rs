@@ -25,8 +25,11 @@ const MIN_RADIUS_SHARE: f32 = 0.22;
 const MIN_RADIUS_M: f32 = 0.0008;
 /// Artists draw limbs far thicker than nature does, and real wood of that girth would stand still. So a mesh's wood
 /// bends as if no thicker than a tree would grow it: stressed to 32 MPa at 25 m/s, which makes its radius cubed this
-/// many times the first moment of its drag area. A grown trunk or fork bends as if no thinner than that.
+/// many times the first moment of its drag area.
 const FIT_RADIUS3: f32 = 4.0 / PI * (0.5 * AIR_KG_M3 * 25.0 * 25.0) / 32e6;
+/// A trunk or limb that is drawn thinner than this share of that would pass 52 MPa there, and snap.
+/// It bends as if it had grown the wood that it needs.
+const LEAST_FIT: f32 = 0.85;
 /// The most that a trunk, and any other stem, bends under a steady load.
 const MAX_BEND_RAD: [f32; 2] = [0.68, 0.55];
 /// A trunk swings more slowly than its wood alone would, since its roots rock in the soil: the factor on 1/ω².
@@ -151,7 +154,7 @@ impl Rig {
                     let fit_m = || libm::cbrtf(FIT_RADIUS3 * moment.length()).max(MIN_RADIUS_M);
                     let radius_m = match span.level {
                         _ if is_mesh => radius_m.min(fit_m()),
-                        0 => radius_m.max(fit_m()),
+                        0 | 1 => radius_m.max(LEAST_FIT * fit_m()),
                         _ => radius_m,
                     };
                     let give = step_m / (modulus_pa * PI / 4.0 * radius_m.powi(4));

@@ -36,7 +36,11 @@ pub struct MapSystem {
 
 impl MapSystem {
     fn new(name: String, definition: &str) -> Result<Self> {
-        let definition = definition.replace("+datum=NAD27", NAD_27);
+        let definition = definition.replace("+datum=NAD27", NAD_27).replace('°', "d");
+        // The parser slices its text by bytes.
+        if let Some(letter) = definition.chars().find(|letter| !letter.is_ascii()) {
+            bail!("the map system {name} cannot be used: its parameters hold {letter:?}");
+        }
         let proj = Proj::from_proj_string(&definition)
             .map_err(|error| Error::invalid(format!("the map system {name} cannot be used: {error}")))?;
         if proj.is_geocent() || !(1e-3..=1e4).contains(&proj.to_meter()) {
