@@ -110,3 +110,13 @@ fn forest_readers_survive() {
     let scene = b"seed = 3\n[sun]\nelevation_deg = 20\n[[wind.blast]]\ncenter = [0, 0, 0]\nradius_m = 5\nspeed_m_s = 9\n[[planting]]\n[[planting.mix]]\nspecies = \"oak\"\ncount = 5\n";
     mutate("s.toml", scene, |_| (), |path| Scene::load(path, &mut notes()).map(drop));
 }
+
+#[test]
+fn what_the_fuzzer_found_is_refused() {
+    let folder = Folder::new();
+    for corner in ["2/-9/1", "-10", "0", "/1", "9223372036854775807"] {
+        let path = folder.write("a.obj", small_obj("trunk", "leaves") + &format!("vn 0 1 0\nf 1 3 {corner}\n"));
+        assert!(tree(&path).unwrap_err().to_string().contains("index out of range"), "{corner}");
+    }
+    assert!("+proj=lcc +lat_1=33é".parse::<io::MapSystem>().unwrap_err().to_string().contains('é'));
+}

@@ -35,9 +35,17 @@ fn white(text: &str) -> Option<f64> {
     parts.reduce(f64::max).map(|brightest| if brightest > 2.0 { 255.0 } else { 1.0 })
 }
 
+/// A face's corner, or else one that is plainly out of range: the parser overflows on indices that are far out.
+/// `counts` are those of the positions, texture coordinates and normals so far.
+fn within_reach(corner: &str, counts: [i64; 3]) -> &str {
+    let is_out = |(index, count): (&str, i64)| index.parse::<i64>().is_ok_and(|it| it < -count || it > i32::MAX.into());
+    let names_no_position = corner.split('/').next().is_some_and(|index| index.is_empty() || index.parse() == Ok(0));
+    if names_no_position || corner.split('/').zip(counts).any(is_out) { "1000000000" } else { corner }
+}
+
 /// The same lines in the narrower form that the parser takes.
 fn conformed(text: &str, white: Option<f64>) -> String {
-    let (mut lines, mut level) = (String::with_capacity(text.len()), None);
+    let (mut lines, mut level, mut counts) = (String::with_capacity(text.len()), None, [0; 3]);
     let padding = white.map(|white| white.to_string());
     for (keyword, rest) in statements(text) {
         let mut push = |word: &str| lines.extend([word, " "]);
@@ -46,7 +54,9 @@ fn conformed(text: &str, white: Option<f64>) -> String {
             "v" | "vt" | "vn" | "f" => {
                 let values = without_remark(rest).replace(',', ".");
                 let words = values.split_whitespace();
+                ["v", "vt", "vn"].iter().zip(&mut counts).for_each(|(own, count)| *count += i64::from(*own == keyword));
                 match (keyword, &padding) {
+                    ("f", _) => words.map(|corner| within_reach(corner, counts)).for_each(push),
                     ("vt", _) => words.chain(["0"]).take(2).for_each(push),
                     ("v", Some(white)) if words.clone().count() < 6 => {
                         words.take(3).chain([white.as_str(); 3]).for_each(push)
