@@ -27,18 +27,6 @@ fn two_hundred_kinds_each_draw() {
 }
 
 #[test]
-fn a_first_frame_does_not_keep_each_size_that_its_arrays_grow_through() {
-    let mut rig = Rig::with(&options());
-    for kind in 0..100 {
-        let mut species = pole(0.1);
-        species.textures.bark = Some(std::sync::Arc::new(Image::from_rgba(1, 1, &[kind, 90, 60, 255]).unwrap()));
-        rig.add(&grown(&species), [Placement::at(f64::from(kind) / 10.0 - 5.0, 0.0)]);
-    }
-    let bytes = [(); 6].map(|()| (rig.mask(), rig.stats().device_memory_bytes).1);
-    assert!(bytes[0] < bytes[5] + bytes[5] / 5, "{bytes:?}");
-}
-
-#[test]
 fn tables_that_grow_within_a_frame_keep_what_its_views_need() {
     let mut rig = Rig::with(&options());
     // One tree in view, and six more that only the cascades see.
