@@ -27,9 +27,11 @@ const MIN_RADIUS_M: f32 = 0.0008;
 /// bends as if no thicker than a tree would grow it: stressed to 32 MPa at 25 m/s, which makes its radius cubed this
 /// many times the first moment of its drag area.
 const FIT_RADIUS3: f32 = 4.0 / PI * (0.5 * AIR_KG_M3 * 25.0 * 25.0) / 32e6;
-/// A trunk or limb that is drawn thinner than this share of that would pass 52 MPa there, and snap.
+/// A trunk or bough that is drawn thinner than this share of that would pass 52 MPa there, and snap.
 /// It bends as if it had grown the wood that it needs.
 const LEAST_FIT: f32 = 0.85;
+/// A limb is a bough from this share of the tree's height in length. Shorter ones, a fir's say, yield and do not snap.
+const BOUGH_SHARE: f32 = 0.25;
 /// The most that a trunk, and any other stem, bends under a steady load.
 const MAX_BEND_RAD: [f32; 2] = [0.68, 0.55];
 /// A trunk swings more slowly than its wood alone would, since its roots rock in the soil: the factor on 1/ω².
@@ -134,10 +136,11 @@ impl Rig {
 
         let mut spans = vec![RigSpan::zeroed(); tree.spans.len()];
         let (mut stems, is_mesh) = (Vec::new(), tree.is_mesh());
-        let mut end = tree.spans.len();
+        let (mut end, least_bough_m) = (tree.spans.len(), BOUGH_SHARE * top_m(rest));
         for stem in tree.spans.chunk_by(|a, b| a.stem == b.stem).rev() {
             let first = end - stem.len();
             let least_m = (stem[0].curve.at(0.5).w * MIN_RADIUS_SHARE).max(MIN_RADIUS_M);
+            let is_bough = stem.iter().map(|span| span.curve.length()).sum::<f32>() >= least_bough_m;
             let (mut bend, mut slowness2, mut length_m, mut beyond) = (0.0, 0.0, 0.0, Load::default());
             for (index, span) in (first..end).zip(stem).rev() {
                 let step_m = span.curve.length() / STATIONS as f32;
@@ -154,7 +157,8 @@ impl Rig {
                     let fit_m = || libm::cbrtf(FIT_RADIUS3 * moment.length()).max(MIN_RADIUS_M);
                     let radius_m = match span.level {
                         _ if is_mesh => radius_m.min(fit_m()),
-                        0 | 1 => radius_m.max(LEAST_FIT * fit_m()),
+                        0 => radius_m.max(LEAST_FIT * fit_m()),
+                        1 if is_bough => radius_m.max(LEAST_FIT * fit_m()),
                         _ => radius_m,
                     };
                     let give = step_m / (modulus_pa * PI / 4.0 * radius_m.powi(4));
@@ -215,7 +219,7 @@ impl Rig {
         const SPEED_M_S: f32 = 6.0;
         /// The turbulent part of a steady load, as in a tree's own swing.
         const SWINGING_SHARE: f32 = 0.3;
-        let height_m = rest.iter().fold(1e-3, |height_m, pose| pose.p1.y.max(height_m));
+        let height_m = top_m(rest);
         let sway_m = self.sway.at(SPEED_M_S * SPEED_M_S).max(1e-6);
         let tree =
             TreeWind { mean_m_s: Vec3::X * SPEED_M_S, gain: 1.0, per_least_motion_m: 1e12, ..TreeWind::zeroed() };
@@ -233,7 +237,7 @@ impl Rig {
 
     /// Measures the whole tree's sway and reach by bending it in two steady winds.
     fn calibrate(&self, rest: &[SpanPose]) -> (Yield, Yield) {
-        let height_m = rest.iter().fold(1e-3, |height_m, pose| pose.p1.y.max(height_m));
+        let height_m = top_m(rest);
         let (mut solver, mut posed) = (Solver::default(), rest.to_vec());
         let measures = [6.0f32, 24.0].map(|speed_m_s| {
             let (mut along, mut weight, mut farthest_m) = (0.0, 1e-9, 0.0f32);
@@ -258,6 +262,10 @@ impl Rig {
         let [sway, reach] = [0, 1].map(|which| Yield::through(measures[0][which], measures[1][which]));
         (Yield { most_m: sway.most_m.min(0.4 * height_m), ..sway }, reach)
     }
+}
+
+fn top_m(rest: &[SpanPose]) -> f32 {
+    rest.iter().fold(1e-3, |height_m, pose| pose.p1.y.max(height_m))
 }
 
 /// The drag area of a square metre of leaf. Leaves hide one another, so a crown's drag levels off at its outline's.
