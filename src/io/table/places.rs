@@ -173,7 +173,7 @@ impl Evidence<'_> {
             Axes::Point(_) if self.stated.is_none() && in_range && is_wide => {
                 (false, Some(format!("taking {shown} as metres (to say otherwise: --crs EPSG:4326)")))
             }
-            Axes::Point(_) if !self.stated.is_some_and(|it| !it.is_degrees()) && in_range => {
+            Axes::Point(_) if self.stated.is_none_or(|it| it.is_degrees()) && in_range => {
                 (true, order_guess.filter(|_| !swap))
             }
             _ if in_range && self.stated.is_some_and(MapSystem::is_degrees) => (true, None),

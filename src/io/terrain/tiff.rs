@@ -257,7 +257,11 @@ impl<'a> Tiff<'a> {
 
     /// Hands `hide` the number of each cell whose first band is 0.
     pub fn read_as_mask(&mut self, mut hide: impl FnMut(usize)) -> Result<()> {
-        self.read(|band, cell, value| (band == 0 && value == 0.0).then(|| hide(cell)).unwrap_or_default())
+        self.read(|band, cell, value| {
+            if band == 0 && value == 0.0 {
+                hide(cell);
+            }
+        })
     }
 
     /// Goes on to the mask that it has inside, if there is one.
