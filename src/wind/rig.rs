@@ -140,8 +140,8 @@ impl Rig {
         for stem in tree.spans.chunk_by(|a, b| a.stem == b.stem).rev() {
             let first = end - stem.len();
             let least_m = (stem[0].curve.at(0.5).w * MIN_RADIUS_SHARE).max(MIN_RADIUS_M);
-            let is_bough = stem.iter().map(|span| span.curve.length()).sum::<f32>() >= least_bough_m;
-            let (mut bend, mut slowness2, mut length_m, mut beyond) = (0.0, 0.0, 0.0, Load::default());
+            let length_m: f32 = stem.iter().rev().map(|span| span.curve.length()).sum();
+            let (mut bend, mut slowness2, mut beyond) = (0.0, 0.0, Load::default());
             for (index, span) in (first..end).zip(stem).rev() {
                 let step_m = span.curve.length() / STATIONS as f32;
                 let (mut turn, mut chord_turn) = (Vec3::ZERO, Vec3::ZERO);
@@ -158,7 +158,7 @@ impl Rig {
                     let radius_m = match span.level {
                         _ if is_mesh => radius_m.min(fit_m()),
                         0 => radius_m.max(LEAST_FIT * fit_m()),
-                        1 if is_bough => radius_m.max(LEAST_FIT * fit_m()),
+                        1 if length_m >= least_bough_m => radius_m.max(LEAST_FIT * fit_m()),
                         _ => radius_m,
                     };
                     let give = step_m / (modulus_pa * PI / 4.0 * radius_m.powi(4));
@@ -172,7 +172,7 @@ impl Rig {
                 if index == first {
                     // The sum goes on through the limbs, whose give is most of a broad crown's.
                     slowness2 += beyond.mass_slowness2 / beyond.mass.w.max(1e-12);
-                    beyond.mass_slowness2 = beyond.mass.w * slowness2.min((length_m + step_m * STATIONS as f32) / 9.81);
+                    beyond.mass_slowness2 = beyond.mass.w * slowness2.min(length_m / 9.81);
                 }
                 if span.parent != NO_PARENT {
                     loads[span.parent as usize][bay(span.attach_t)].add(&beyond);
@@ -183,7 +183,6 @@ impl Rig {
                 let (attach_t, stem) = (span.attach_t, stems.len() as u32);
                 spans[slots[index] as usize] = RigSpan { compliance, chord_share, parent, attach_t, stem, pad: 0 };
                 bend += compliance.length();
-                length_m += step_m * STATIONS as f32;
             }
             let (base, tip) = (stem[0].curve.point(0.0), stem[stem.len() - 1].curve.point(1.0));
             // In a wind that grows with height, this point of an upright stem feels the load that stands for all.
