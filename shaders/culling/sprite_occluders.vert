@@ -23,7 +23,7 @@ void main() {
     vec3 sheet = sheet_corner(sprite.variant, uint(level));
     vec2 middle = sheet.xy + (place_in_sheet(floor(view_place(sprite.toward) + 0.5)) + 0.5) * texels;
     // The lookup stays half a texel inside its view.
-    out_view = vec4(middle, vec2(0.5, -0.5) * (texels - 1.0)) / float(PAGE_SIDE);
+    out_view = vec4(middle, vec2(0.5, -0.5) * (texels - 1.0)) * PAGES_PER_TEXEL.xyxy;
     float share = geometry_share(record_size_px(tree, sprite.variant, sprite.foot));
     out_lookup = vec3(sheet.z, 0.0, drawn.y * min(sprite.density, 1.0) * (1.0 - share));
 }

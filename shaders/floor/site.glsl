@@ -4,6 +4,7 @@
 // The density of a layer at a point of the scene. Beyond a mask's rim, its outermost pixels hold.
 float density_at(uint number, vec2 ground) {
     MaskBlock mask = view.floor.masks[number];
+    if (has(UNMARKED)) return mask.density;
     vec2 at = clamp((ground - mask.corner) * mask.pixels_per_m, vec2(0.0), vec2(mask.size - 1));
     bool is_masked = mask.first_word != NONE;
     uint word = is_masked ? mask.first_word + uint(at.y) * uint(mask.size.x) + uint(at.x) : 0u;
@@ -14,6 +15,7 @@ float density_at(uint number, vec2 ground) {
 
 // For each STRIP_ surface, how far a point lies beyond the edge of the nearest strip, up to STRIP_MARGIN_M.
 vec4 beyond_strips_m(vec2 ground) {
+    if (has(UNMARKED)) return vec4(STRIP_MARGIN_M);
     vec2 at = ground - view.floor.strips_corner;
     ivec2 cell = ivec2(floor(clamp(at * view.floor.strip_cells_per_m, -1.0, 1e6)));
     bool inside = all(greaterThanEqual(cell, ivec2(0))) && all(lessThan(cell, view.floor.strip_cells));

@@ -42,8 +42,8 @@ struct GroundShade {
 GroundShade ground_shade(vec2 ground, float least_texel_m) {
     Levels levels = levels_at(ground, least_texel_m);
     vec2 uv = levels.place * (1.0 / float(FIELD_SIDE));
-    vec4 hidden = textureLod(ground_light_map, vec3(uv, levels.finer), 0.0) * levels.weights.x
-                + textureLod(ground_light_map, vec3(0.5 * uv, levels.finer + 1), 0.0) * levels.weights.y;
+    vec4 hidden = texture(ground_light_map, vec3(uv, levels.finer)) * levels.weights.x
+                + texture(ground_light_map, vec3(0.5 * uv, levels.finer + 1)) * levels.weights.y;
     return GroundShade(1.0 - hidden.r, 1.0 - hidden.g, 1.0 - hidden.b, hidden.a);
 }
 

@@ -34,7 +34,7 @@ vec3 glow() {
 // Each sample goes through the tone curve before they are averaged, so a twig against a bright sky stays smooth.
 vec4 resolve() {
     vec3 added = glow();
-    bool curved = OUTPUT == OUTPUT_COLOR && view.light.tone_curve_switch > 0.0;
+    bool curved = OUTPUT == OUTPUT_COLOR && !has(UNCURVED);
     vec4 sum = vec4(0.0);
     for (int index = 0; index < SAMPLES; index++) {
         vec4 texel = scene_sample(ivec2(gl_FragCoord.xy), index);

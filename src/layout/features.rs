@@ -84,6 +84,10 @@ bitflags::bitflags! {
         const SNOW = 1 << 21;
         /// Crowns are drawn into the light field as the floor needs them.
         const STAND = 1 << 22;
+        /// Light goes to the target without the tone curve.
+        const UNCURVED = 1 << 23;
+        /// The floor has no mask, trail or footprint.
+        const UNMARKED = 1 << 24;
 
         /// Tables are read through texel buffers instead of storage buffers. It is the same for a whole renderer.
         const TEXEL_TABLES = 1 << 31;
@@ -92,12 +96,9 @@ bitflags::bitflags! {
 
 impl ShaderFeatures {
     /// Those of a scope that any lit surface tests.
-    pub const LIT: Self = Self::SHADOWED
-        .union(Self::SKY_SHADE)
-        .union(Self::FOG)
-        .union(Self::SNOW)
-        .union(Self::HDR)
-        .union(Self::ENCODE_SRGB);
+    pub const LIT: Self = Self::SHADOWED.union(Self::SKY_SHADE).union(Self::FOG).union(Self::SNOW).union(Self::DISPLAY);
+    /// Those that say how light goes to the target.
+    pub const DISPLAY: Self = Self::HDR.union(Self::ENCODE_SRGB).union(Self::UNCURVED);
 }
 
 pub(super) fn declared() -> Vec<Declaration> {

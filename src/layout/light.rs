@@ -52,7 +52,7 @@ shared! {
         sky: Vec3,
         sky_switch: f32,
         zenith: Vec3,
-        tone_curve_switch: f32,
+        pad_switch: f32,
         haze: Vec3,
         leaf_glow_switch: f32,
         /// The mean albedo of the forest's crowns.

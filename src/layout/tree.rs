@@ -18,11 +18,14 @@ shared! {
     /// Baked views: texels along a view's side, views along the side of their sheet, and views round the tree.
     const VIEW_SIDE: u32 = 128;
     const SHEET_SIDE: u32 = 8;
+    const VIEWS: u32 = SHEET_SIDE * SHEET_SIDE;
     const VIEW_COLUMNS: u32 = 16;
     /// The sines of the elevations of the rows of views: 0°, 17°, 40° and 72°.
     const VIEW_ROW_SINES: [f32; 4] = [0.0, 0.3, 0.65, 0.95];
     /// Texels along a page of the cache of baked views.
     const PAGE_SIDE: u32 = VIEW_SIDE * SHEET_SIDE;
+    /// A page's image is a little wider, so that in a linear layout its lines do not share the sets of a cache.
+    const PAGE_PITCH: u32 = PAGE_SIDE + 16;
     /// The cache holds a variant's mip levels in this many blocks: one each for the finest, and the rest in the last.
     const VIEW_BLOCKS: usize = 4;
     /// A view's depths reach this many times its tree's size before and behind its middle.
@@ -30,7 +33,7 @@ shared! {
     /// This many of the finest mip levels have cutoffs of their own.
     const CUTOFF_LEVELS: usize = 4;
     /// The trapezoid round a crown is at most this many times as wide as its views.
-    const MOST_OUTLINE_WIDTH: f32 = 2.0;
+    const MOST_OUTLINE_REACH: f32 = 2.0;
     /// A sprite is blended up to the first size, and alpha-tested from the second on. Its edge sharpens in between.
     /// For a slender tree both are greater; see `Measures::slenderness`.
     const SOFT_SPRITE_PX: f32 = 8.0;
@@ -274,12 +277,8 @@ shared! {
         blocks: [u32; VIEW_BLOCKS],
         /// For each mip level, a byte for each row of views: see `lod/cutoff.rs`.
         cutoffs: [u32; CUTOFF_LEVELS],
-        /// For each row of views, its outline; see `lod/outline.rs`. The crown's widths are over `MOST_OUTLINE_WIDTH`.
+        /// For each row of views, the share of their height that is bole.
         bole_heights: Unorm8<4>,
-        bole_widths: Unorm8<4>,
-        tops: Unorm8<4>,
-        low_widths: Unorm8<4>,
-        high_widths: Unorm8<4>,
         /// For each mip level with a cutoff, the share by which a solid sprite is lit more.
         cutoff_gains: Unorm8<4>,
         /// See `Measures::slenderness`.
@@ -290,6 +289,21 @@ shared! {
         /// What it drops: 1 for needles; its autumn hue, from red at 0 to yellow at 1; and 1 for lobed leaves.
         litter: Unorm8<4>,
         pad_last: Vec2,
+    }
+
+    /// What is not clear in one baked view of a tree; see `lod/outline.rs`. Reaches are to the left and the right of its
+    /// middle, in half sides, and heights are shares of its side.
+    record ViewOutline {
+        /// Of a trapezoid round it all, at the bottom and the top of the view, over `MOST_OUTLINE_REACH`.
+        low_reaches: Snorm8<2>,
+        high_reaches: Snorm8<2>,
+        bole_reaches: Snorm8<2>,
+        reaches: Snorm8<2>,
+        bottom: Unorm8<1>,
+        bole_top: Unorm8<1>,
+        top: Unorm8<1>,
+        pad: u8,
+        pad_end: u32,
     }
 }
 

@@ -81,7 +81,9 @@ shared! {
         /// The first texel in the ring buffer of a hash table of `MovedTree`, or `NONE`; and its size less one.
         moved_trees: u32,
         moved_mask: u32,
-        pad: Vec2,
+        /// The first texel in the scene's table of the outlines of the variants' views.
+        outlines: u32,
+        pad: u32,
         /// For one of two eyes: the factors and offsets from its picture to that of the camera which encloses both.
         enclosed: Vec4,
         /// With unit normals that point in. The fifth and the sixth bound its depth.

@@ -1,13 +1,15 @@
 //! The coverage at which a baked view is cut out, so that an alpha-tested sprite keeps its area; and the light that
 //! it needs to stay as bright.
 
-use super::{Impostor, Outline};
-use crate::layout::{CUTOFF_LEVELS, SHEET_SIDE, VIEW_COLUMNS};
+use super::{Impostor, outline};
+use crate::layout::{CUTOFF_LEVELS, SHEET_SIDE, VIEW_COLUMNS, VIEWS, ViewOutline};
 use crate::tree::Image;
 use glam::{Vec2, Vec4};
 
 /// The mip level by which a tree is judged to be sparse: 32 texels a view.
 const JUDGED_LEVEL: usize = 2;
+/// The mip level that outlines are found on: 64 texels a view.
+const OUTLINED_LEVEL: usize = 1;
 /// The row of views that stands for all: from a little above.
 const JUDGED_ROW: u32 = 1;
 /// A crown is sparse if more than this share of its coverage lies in texels that the cutoff clears.
@@ -15,7 +17,9 @@ const MOST_CLEARED: f32 = 0.3;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Cutoffs {
-    pub outlines: [Outline; 4],
+    pub outlines: [ViewOutline; VIEWS as usize],
+    /// For each row of views, the share of their height that is bole.
+    pub bole_heights: [f32; 4],
     /// For each of the finest mip levels, one for the crown in each row of views.
     pub levels: [[u8; 4]; CUTOFF_LEVELS],
     /// For each of those levels, the share by which what the cutoff keeps is to be brighter. It drops the rim of a
@@ -23,12 +27,6 @@ pub(crate) struct Cutoffs {
     pub gains: [f32; CUTOFF_LEVELS],
     /// A cutoff would turn it into blots, as it would a bare crown, so it has to be blended.
     pub is_sparse: bool,
-}
-
-/// The lines of one row of a tree's views.
-pub(super) fn row_of_views(sheet: &Image, row: u32) -> &[[u8; 4]] {
-    let texels = (sheet.width * sheet.height / SHEET_SIDE * (VIEW_COLUMNS / SHEET_SIDE)) as usize;
-    &sheet.texels[row as usize * texels..][..texels]
 }
 
 /// The lines of one row of views that lie above the share `height` of a view. The last line is left out.
@@ -100,8 +98,9 @@ fn brightness(color: &Image, light: &Image, lines: impl Iterator<Item = usize>, 
 
 impl Cutoffs {
     pub fn new(views: &Impostor) -> Self {
-        let outlines = Outline::of_rows(&views.color[1]);
-        let crown = |level: usize, row: u32| lines_above(&views.color[level], row, outlines[row as usize].bole_height);
+        let outlines = outline::outlines(&views.color[OUTLINED_LEVEL]);
+        let bole_heights = [0, 1, 2, 3].map(|row| outline::bole_height(&views.color[OUTLINED_LEVEL], row));
+        let crown = |level: usize, row: u32| lines_above(&views.color[level], row, bole_heights[row as usize]);
         let of_row = |level: usize, row: u32| cutoff(&histogram(&views.color[level], crown(level, row)));
         let levels: [[u8; 4]; CUTOFF_LEVELS] = std::array::from_fn(|level| [0, 1, 2, 3].map(|row| of_row(level, row)));
         let gain = |level: usize| {
@@ -113,7 +112,7 @@ impl Cutoffs {
         let judged = &views.color[JUDGED_LEVEL];
         let counts = histogram(judged, lines_above(judged, JUDGED_ROW, 0.0));
         let is_sparse = area(&counts[..cutoff(&counts).into()]) > MOST_CLEARED * area(&counts);
-        Self { outlines, levels, gains: std::array::from_fn(gain), is_sparse }
+        Self { outlines, bole_heights, levels, gains: std::array::from_fn(gain), is_sparse }
     }
 }
 

@@ -6,7 +6,7 @@
 use super::flat::FlatPart;
 use super::light::lit;
 use super::raster::{Hit, Level, Raster, view_axes};
-use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE};
+use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE, VIEWS};
 use crate::math::pack;
 use crate::tree::{Image, Material, MaterialKind};
 use glam::{Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
@@ -62,7 +62,7 @@ impl Impostor {
         let textures: Vec<Level> =
             parts.iter().map(|part| part.fitting_level(textures[part.material], texel_m)).collect();
         let holes: Vec<bool> = materials.iter().map(|material| material.color.has_holes()).collect();
-        let views: Vec<_> = (0..SHEET_SIDE * SHEET_SIDE)
+        let views: Vec<_> = (0..VIEWS)
             .into_par_iter()
             .map(|view| {
                 let row = (view / VIEW_COLUMNS) as usize;

@@ -30,7 +30,6 @@ pub(crate) use impostor::Impostor;
 pub(crate) use light::{Patch, blockers, patches};
 pub(crate) use limb_views::{LimbRecord, LimbSheet, SHEET_TEXELS};
 pub(crate) use mesh::Mesh;
-pub(crate) use outline::Outline;
 pub(crate) use solid::SolidLevel;
 pub(crate) use twig_steps::TwigSteps;
 pub(crate) use wood::with_roots_and_collars;

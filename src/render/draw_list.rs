@@ -147,7 +147,7 @@ impl Rooms {
             has_near: !near.is_empty(),
             middle: Middle::new(gpu, sets, textures, &jobs, settings)?,
             limbs: LimbSprites::new(&jobs),
-            ground: GroundPass::new(gpu, &self.ground, patches)?,
+            ground: GroundPass::new(gpu, &self.ground, self.floor.stock(), patches)?,
             props: PropPass::new(gpu, sets, &mut self.props, &world.props, &view, settings)?,
             floor,
             floor_textures: None,

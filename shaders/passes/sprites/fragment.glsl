@@ -7,27 +7,23 @@
 #define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat in type in_##name;
 #include "varyings.inc"
 
-// The part of the way from one view to the next over which pixels change to it, one by one.
-const float VIEW_BLEND = 0.3;
-// Likewise from one mip level to the next.
+// The part of the way from one mip level to the next over which pixels change to it, one by one.
 const float LEVEL_BLEND = 0.5;
 // With several samples, a solid sprite's edge ramps over this much of its coverage: about one pixel.
 const float EDGE_RAMP = 0.6;
 
-// The column and row in its sheet of the view that this pixel takes.
-vec2 chosen_view(float noise) {
-    return place_in_sheet(floor(in_view_place + VIEW_BLEND * fract(noise * vec2(5.0, 7.0)) + (0.5 - 0.5 * VIEW_BLEND)));
-}
-
 // Views lie side by side, so the lookup stays inside its own, and `inside` fades as if the rim were clear.
-vec3 cache_place(vec2 uv, float noise, out float inside) {
-    bool coarse = in_coarseness + LEVEL_BLEND * (noise - 0.5) >= 0.5;
+// `noise` picks the column, the row and the mip level.
+vec3 cache_place(vec2 uv, vec3 noise, out float inside) {
+    bool coarse = noise.z >= 0.5 + (0.5 - in_coarseness) / LEVEL_BLEND;
     float texels = coarse ? 0.5 * in_texels : in_texels;
     vec2 place = uv * texels;
     vec2 within = clamp(min(place, texels - place) + 0.5, 0.0, 1.0);
     inside = within.x * within.y;
-    vec2 texel = (coarse ? in_coarse_corner : in_fine_corner) + chosen_view(noise) * texels + clamp(place, 0.5, texels - 0.5);
-    return vec3(texel * (1.0 / float(PAGE_SIDE)), coarse ? in_coarse_page : in_fine_page);
+    vec2 other_view = noise.x >= in_next_view_from.x ? step_to_next_column(in_next_column) : vec2(0.0);
+    other_view.y += noise.y >= in_next_view_from.y ? float(VIEW_COLUMNS / SHEET_SIDE) : 0.0;
+    vec2 texel = (coarse ? in_coarse_corner : in_fine_corner) + clamp(place, 0.5, texels - 0.5) + other_view * texels;
+    return vec3(texel * PAGES_PER_TEXEL, coarse ? in_coarse_page : in_fine_page);
 }
 
 // A sprite that stands for several trees is as opaque as they would be together.
@@ -41,6 +37,7 @@ struct Texel {
     vec3 place;
     // Premultiplied.
     vec4 color;
+    vec4 light;
     float alpha;
     // From 0 at the bottom of the view to 1 at its top.
     float up;
@@ -65,7 +62,7 @@ float sharpened(float cover, float cutoff) {
 
 // Discards a pixel that shows nothing.
 Texel find_texel() {
-    vec2 pixel = gl_FragCoord.xy + view.dither_offset_px;
+    vec2 pixel = gl_FragCoord.xy + (OUTPUT == OUTPUT_CASTER ? view.dither_offset_px : vec2(0.0));
     vec2 at = OUTPUT == OUTPUT_PLANAR ? scene_at(gl_FragCoord.xyz).xz : gl_FragCoord.xy;
     vec2 uv = in_origin + mat2(in_per_x, in_per_y) * at;
     Texel texel;
@@ -73,11 +70,11 @@ Texel find_texel() {
     uv.x -= in_sway * texel.up * texel.up;
 
     float inside;
-    float noise = dither(pixel);
-    texel.place = cache_place(uv, noise, inside);
-    texel.color = textureLod(baked_color, texel.place, 0.0);
+    texel.place = cache_place(uv, lattice_dithers(pixel), inside);
+    texel.color = texture(baked_color, texel.place);
+    texel.light = texture(baked_light, texel.place);
     float cover = thickened(texel.color.a * inside);
-    float cutoff = cutoff_at(texel.up, noise);
+    float cutoff = cutoff_at(texel.up, dither(pixel));
     texel.alpha = has(CUT_OUT) ? cut_out(cover, cutoff) : sharpened(cover, cutoff);
     bool is_dithered = !has(CUT_OUT) && OUTPUT != OUTPUT_COLOR && OUTPUT != OUTPUT_MASK;
     float threshold = is_dithered ? dither(pixel.yx + 17.0 * float(in_id & 63u)) : 1.0 / 255.0;
@@ -88,11 +85,10 @@ Texel find_texel() {
 
 Surface sprite_surface(Texel texel) {
     vec4 color = texel.color;
-    vec4 light = textureLod(baked_light, texel.place, 0.0);
     float up = texel.up;
     float per_cover = 1.0 / color.a;
     vec3 root = max((color.rgb + in_late_shift * max(color.r - color.b, 0.0)) * per_cover, in_painted);
-    light = light * (2.0 * per_cover) - 1.0;
+    vec4 light = texel.light * (2.0 * per_cover) - 1.0;
     // Every texel then sees as much sky as a leaf in the open.
     if (has(UNSHADED_CROWNS)) light *= facing_sky(0.0, true) / max(light.w + 0.5 * light.y, 0.02);
     vec3 steps = vec3(1.0, clamp((up - LIT_SHARES.xy) * (1.0 / (LIT_SHARES.yz - LIT_SHARES.xy)), 0.0, 1.0));

@@ -21,6 +21,8 @@ struct Sprite {
     // The way to the eye in tree space, and the bottom and top of the view from there.
     vec3 toward;
     vec2 rows_m;
+    ViewChoice views;
+    ViewOutline outline;
     // Its middle, and from there to its right and top edges, in the scene and then in pixels.
     vec3 center;
     vec3 right;
@@ -86,6 +88,8 @@ void place_in_scene(TreeRecord tree, CellDraw cell, inout Sprite sprite) {
 
     sprite.toward = toward;
     sprite.rows_m = rows_m;
+    sprite.views = choose_views(toward);
+    sprite.outline = outline_of(tree.variant, sprite.views);
     sprite.right = axes * right * variant.view_radius_m;
     sprite.up = axes * up * (0.5 * (rows_m.y - rows_m.x));
     sprite.center = sprite.foot + axes * (up * (0.5 * (rows_m.x + rows_m.y)) + toward * (0.5 * variant.height_m * toward.y));
@@ -139,46 +143,52 @@ Sprite place_sprite(TreeRecord tree, CellDraw cell) {
 struct Piece {
     float bottom;
     float top;
-    // Its half widths at those.
-    vec2 widths;
+    // How far it reaches left and right of the sprite's middle at those, and at most.
+    vec2 low_reaches;
+    vec2 high_reaches;
+    vec2 reaches;
 };
 
-float most_of(vec4 values, bvec4 is_taken) {
-    values = mix(vec4(-1.0), values, is_taken);
-    return max(max(values.x, values.y), max(values.z, values.w));
-}
-
 // The bole's quad is empty where it would be shorter than one of these.
-const float WORTHWHILE_BOLE_PX = 10.0;
+const float WORTHWHILE_BOLE_PX = 5.0;
 const float ANY_BOLE_PX = 0.0;
 const float NO_BOLE_PX = 1e9;
+// Across a straight edge, filtered coverage falls from the cutoff to the foot of its ramp within this many texels.
+const float SOLID_BLUR_TEXELS = 0.4;
 
 // A tall sprite is two quads, since most of it is clear beside the bole.
 Piece piece_of(Sprite sprite, float least_bole_px, bool is_bole) {
-    VariantRecord variant = sprite.variant;
-    // A pixel may take either of the nearest two rows of views.
-    bvec4 is_taken = greaterThan(row_weights(sprite.toward.y), vec4(0.3));
-    // Filtering spreads a soft sprite by a texel, and an alpha test takes most of that back.
-    float blur = (sprite.extent.y - 1.0) * (sprite.solidity == 1.0 ? 0.5 : 2.0);
-    float sway = abs(sprite.swayed.x);
-    float bole_height = -most_of(-variant.bole_heights, is_taken);
-    float bottom = -sprite.extent.y;
-    float split = 2.0 * bole_height - 1.0 - blur;
-    if ((split + 1.0) * length(sprite.axes_px[1]) < least_bole_px) split = bottom;
-    if (is_bole) return Piece(bottom, split, vec2(most_of(variant.bole_widths, is_taken) + 2.0 * blur + sway * bole_height * bole_height));
+    ViewOutline outline = sprite.outline;
+    // Filtering spreads a sprite by up to a texel. An alpha test takes most of that back from its crown.
+    float texel = 2.0 * (sprite.extent.y - 1.0);
+    float blur = texel * (sprite.solidity == 1.0 ? SOLID_BLUR_TEXELS : 1.0);
+    float bottom = max(2.0 * outline.bottom - 1.0 - blur, -sprite.extent.y);
+    float top = min(2.0 * outline.top - 1.0 + blur, sprite.extent.y);
+    float split = 2.0 * outline.bole_top - 1.0 - blur;
+    if ((split - bottom) * length(sprite.axes_px[1]) < least_bole_px) split = bottom;
 
-    float top = min(2.0 * most_of(variant.tops, is_taken) - 1.0 + blur, sprite.extent.y);
-    float low_width = most_of(variant.low_widths, is_taken) * MOST_OUTLINE_WIDTH;
-    float high_width = most_of(variant.high_widths, is_taken) * MOST_OUTLINE_WIDTH;
     vec2 heights = 0.5 * vec2(split, top) + 0.5;
-    return Piece(split, top, mix(vec2(low_width), vec2(high_width), heights) + 1.5 * blur + sway * heights * heights);
+    vec2 sway = max(vec2(-1.0, 1.0) * sprite.swayed.x, 0.0);
+    vec2 low_sway = sway * (heights.x * heights.x);
+    vec2 high_sway = sway * (heights.y * heights.y);
+    vec2 bole = outline.bole_reaches + texel + low_sway;
+    if (is_bole) return Piece(bottom, split, bole, bole, bole);
+
+    // A slanting edge moves aside by the blur above it too.
+    vec2 margins = blur * (1.0 + 0.5 * MOST_OUTLINE_REACH * abs(outline.high_reaches - outline.low_reaches));
+    vec2 low = MOST_OUTLINE_REACH * mix(outline.low_reaches, outline.high_reaches, heights.x) + margins + low_sway;
+    vec2 high = MOST_OUTLINE_REACH * mix(outline.low_reaches, outline.high_reaches, heights.y) + margins + high_sway;
+    vec2 reaches = min(outline.reaches + blur + high_sway, sprite.extent.x);
+    // Round several views, an upright edge may be the tighter one.
+    bvec2 is_upright = lessThan(2.0 * reaches, low + high);
+    return Piece(split, top, mix(low, reaches, is_upright), mix(high, reaches, is_upright), reaches);
 }
 
 // The middle of the rectangle round `piece` in pixels, and the way from there to a corner.
 mat2 rectangle_px(Sprite sprite, Piece piece) {
-    vec2 half_sides = vec2(min(max(piece.widths.x, piece.widths.y), sprite.extent.x), 0.5 * (piece.top - piece.bottom));
+    vec2 half_sides = 0.5 * vec2(piece.reaches.x + piece.reaches.y, piece.top - piece.bottom);
     vec2 reach = abs(sprite.axes_px[0]) * half_sides.x + abs(sprite.axes_px[1]) * half_sides.y;
-    return mat2(sprite.center_px + sprite.axes_px[1] * (piece.bottom + half_sides.y), reach);
+    return mat2(sprite.center_px + sprite.axes_px * (vec2(piece.reaches.y, piece.top) - half_sides), reach);
 }
 
 // One word of a cell's list of quads.

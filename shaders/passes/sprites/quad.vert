@@ -32,10 +32,10 @@ void main() {
 
     Piece piece = piece_of(sprite, listed.is_split ? ANY_BOLE_PX : NO_BOLE_PX, listed.is_bole);
     vec2 side = strip_corner(gl_VertexIndex & 3);
-    float height = in_open_rows(sprite, vec2(listed.rows), max(piece.widths.x, piece.widths.y), side.y > 0.0 ? piece.top : piece.bottom);
+    float height = in_open_rows(sprite, vec2(listed.rows), max(piece.reaches.x, piece.reaches.y), side.y > 0.0 ? piece.top : piece.bottom);
     height = clamp(height, piece.bottom, piece.top);
-    float width = mix(piece.widths.x, piece.widths.y, (height - piece.bottom) / max(piece.top - piece.bottom, 1e-6));
-    vec2 corner = vec2(side.x * width, height);
+    vec2 reaches = mix(piece.low_reaches, piece.high_reaches, (height - piece.bottom) / max(piece.top - piece.bottom, 1e-6));
+    vec2 corner = vec2(side.x > 0.0 ? reaches.y : -reaches.x, height);
     vec2 depth = sprite_depth(tree, sprite, true);
     gl_Position = at_pixel(sprite.center_px + sprite.axes_px * corner, depth.x + depth.y * corner.y);
     if (OUTPUT == OUTPUT_PLANAR) flatten(sprite, corner);

@@ -24,16 +24,21 @@ float crown_sunlight(vec3 foot, vec3 height, float radius_m, float up, Surroundi
     return mix(far, min(shadow.sunlight * sun_past_neighbours(far, around), around.sun_over_hills), shadow.known);
 }
 
-void emit_levels(VariantRecord variant, float level) {
+void emit_views(VariantRecord variant, ViewChoice choice, float level) {
+    vec2 first = place_in_sheet(choice.first);
+    out_next_view_from = choice.next_from;
+    out_next_column = uint(place_in_sheet(choice.first + vec2(1.0, 0.0)).y - first.y + 1.0);
+
     uint fine = uint(level);
     vec3 fine_sheet = sheet_corner(variant, fine);
     vec3 coarse_sheet = sheet_corner(variant, fine + 1u);
-    out_texels = float(VIEW_SIDE >> fine);
+    float texels = float(VIEW_SIDE >> fine);
+    out_texels = texels;
     out_coarseness = fract(level);
     out_fine_page = fine_sheet.z;
     out_coarse_page = coarse_sheet.z;
-    out_fine_corner = fine_sheet.xy;
-    out_coarse_corner = coarse_sheet.xy;
+    out_fine_corner = fine_sheet.xy + first * texels;
+    out_coarse_corner = coarse_sheet.xy + first * (0.5 * texels);
 }
 
 // The first of `values`, and the steps to the others.
@@ -116,8 +121,7 @@ void emit_sprite(TreeRecord tree, Sprite sprite) {
     out_origin = 0.5 - slopes * sprite.center_px;
     out_per_x = slopes[0];
     out_per_y = slopes[1];
-    out_view_place = view_place(sprite.toward);
-    emit_levels(variant, OUTPUT == OUTPUT_PLANAR ? variant.finest_level : sprite.mip);
+    emit_views(variant, sprite.views, OUTPUT == OUTPUT_PLANAR ? variant.finest_level : sprite.mip);
     // Several samples keep most of the rim, and an unshaded crown has no bright one.
     float gain = mix(1.0, cutoff_gain(variant, sprite.mip), has(ALPHA_TO_COVERAGE) || has(UNSHADED_CROWNS) ? 0.0 : sprite.solidity);
     emit_light(tree, variant, emit_shade(tree, sprite), sprite.middle, sprite.kept, gain);

@@ -7,9 +7,11 @@ FLAT_VARYING(0, 2, float, texels)
 FLAT_VARYING(0, 3, float, coarseness)
 FLAT_VARYING(1, 0, vec2, per_x)
 FLAT_VARYING(1, 2, vec2, per_y)
-// The column and row among the views, with fractions.
-FLAT_VARYING(2, 0, vec2, view_place)
-// The pages of both levels, and their corners there in texels.
+// The noise from which a pixel takes the view in the next column, and in the next row.
+FLAT_VARYING(2, 0, vec2, next_view_from)
+// See `step_to_next_column`.
+FLAT_VARYING(14, 2, uint, next_column)
+// The pages of both levels, and the corners there of its first view, in texels.
 FLAT_VARYING(8, 3, float, fine_page)
 FLAT_VARYING(11, 3, float, coarse_page)
 FLAT_VARYING(3, 0, vec2, fine_corner)

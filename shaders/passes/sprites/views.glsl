@@ -4,6 +4,9 @@
 // The light field is read at these shares of a sprite's height.
 const vec3 LIT_SHARES = vec3(0.25, 0.55, 0.85);
 const float COARSEST_LEVEL = log2(float(VIEW_SIDE));
+const vec2 PAGES_PER_TEXEL = 1.0 / vec2(PAGE_PITCH, PAGE_SIDE);
+// The part of the way from one view to the next over which pixels change to it, one by one.
+const float VIEW_BLEND = 0.3;
 
 // The corner in texels of the sheet of views on `level`, and its page.
 vec3 sheet_corner(VariantRecord variant, uint level) {
@@ -30,11 +33,49 @@ vec2 view_place(vec3 toward) {
     return vec2(fract(atan(-right.z, right.x) / TAU) * float(VIEW_COLUMNS), dot(row_steps(toward.y), vec3(1.0)));
 }
 
+// The views that the pixels of a sprite take: one column and row, and maybe the next of each.
+struct ViewChoice {
+    vec2 first;
+    // The noise from which a pixel takes the next. From 1 on, none does.
+    vec2 next_from;
+};
+
+ViewChoice choose_views(vec3 toward) {
+    vec2 place = view_place(toward) + (0.5 - 0.5 * VIEW_BLEND);
+    return ViewChoice(floor(place), (1.0 - fract(place)) / VIEW_BLEND);
+}
+
+// Round all the views of a `choice`.
+ViewOutline outline_of(uint slot, ViewChoice choice) {
+    uvec2 steps = uvec2(lessThan(choice.next_from, vec2(1.0)));
+    ViewOutline all;
+    for (uint corner = 0u; corner < 4u; corner++) {
+        uvec2 place = uvec2(choice.first) + steps * uvec2(corner & 1u, corner >> 1);
+        uint number = slot * VIEWS + place.y * VIEW_COLUMNS + place.x % VIEW_COLUMNS;
+        ViewOutline own = fetch_view_outline(TABLE_SCENE, view.outlines + number * VIEW_OUTLINE_TEXELS);
+        if (corner == 0u) all = own;
+        all.low_reaches = max(all.low_reaches, own.low_reaches);
+        all.high_reaches = max(all.high_reaches, own.high_reaches);
+        all.bole_reaches = max(all.bole_reaches, own.bole_reaches);
+        all.reaches = max(all.reaches, own.reaches);
+        all.bottom = min(all.bottom, own.bottom);
+        all.bole_top = min(all.bole_top, own.bole_top);
+        all.top = max(all.top, own.top);
+    }
+    return all;
+}
+
 // The column and row in its sheet of the view in a whole column and row, where the column may have gone round once.
 vec2 place_in_sheet(vec2 whole) {
     float number = whole.y * float(VIEW_COLUMNS) + whole.x - (whole.x >= float(VIEW_COLUMNS) ? float(VIEW_COLUMNS) : 0.0);
     float row = floor(number * (1.0 / float(SHEET_SIDE)));
     return vec2(number - row * float(SHEET_SIDE), row);
+}
+
+// A row of views takes two lines of its sheet. `next_column` is 1 more than the lines that the step goes down.
+vec2 step_to_next_column(uint next_column) {
+    float down = float(int(next_column) - 1);
+    return vec2(1.0 - float(SHEET_SIDE) * abs(down), down);
 }
 
 // The bottom and top of the picture of a tree from that direction, whose cosine is `level`.

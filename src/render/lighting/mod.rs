@@ -55,7 +55,7 @@ pub(super) fn light_block(lighting: &Lighting, settings: &Settings, library: &Li
         sky,
         sky_switch: settings.sky.into(),
         zenith: lighting.zenith,
-        tone_curve_switch: settings.tone_curve.into(),
+        pad_switch: 0.0,
         haze: lighting.haze_color,
         leaf_glow_switch: settings.leaf_glow.into(),
         foliage: library.foliage_albedo(settings.leaves),

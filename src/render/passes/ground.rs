@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::gpu::{Draw, Gpu, Streamed, VertexStream};
 use crate::layout::{Output, PatchDraw, SET_TEXTURES, ShaderFeatures as Feature};
 use crate::render::pipeline::{Blending, Depth, Indirect, PipelineDesc, Program, Recorder, Scope, shaders};
-use crate::render::scene::Ground;
+use crate::render::scene::{FloorStock, Ground};
 use crate::render::visibility::Patches;
 use ash::vk;
 
@@ -20,14 +20,18 @@ const PLAIN: Program = Program {
         .union(Feature::SOFT_SHADOWS)
         .union(Feature::FOG)
         .union(Feature::SNOW)
-        .union(Feature::HDR)
-        .union(Feature::ENCODE_SRGB)
+        .union(Feature::DISPLAY)
         .union(Feature::PHOTO)
         .union(Feature::DISTANT),
 };
 
 static GROUND: Program = PLAIN;
-static UNDER_FLOOR: Program = Program { name: "ground.floor", fragment: &shaders::FLOOR_GROUND_FRAG, ..PLAIN };
+static UNDER_FLOOR: Program = Program {
+    name: "ground.floor",
+    fragment: &shaders::FLOOR_GROUND_FRAG,
+    features: PLAIN.features.union(Feature::UNMARKED),
+    ..PLAIN
+};
 
 /// What has depth alone needs no cover.
 fn program(scope: &Scope, has_floor: bool) -> &'static Program {
@@ -40,8 +44,8 @@ const RANGES: [Feature; 2] = [Feature::empty(), Feature::DISTANT];
 
 pub fn pipelines(scope: &Scope, has_floor: bool) -> Vec<PipelineDesc> {
     let program = program(scope, has_floor);
-    let of_range = |range: Feature| [range, range | Feature::PHOTO].map(|features| scope.pipeline(program, features));
-    RANGES.into_iter().flat_map(of_range).collect()
+    let covers = [Feature::empty(), Feature::PHOTO].into_iter().flat_map(|photo| [photo, photo | Feature::UNMARKED]);
+    covers.flat_map(|cover| RANGES.map(|range| scope.pipeline(program, range | cover))).collect()
 }
 
 /// One multi-draw.
@@ -51,11 +55,20 @@ struct Run {
     draws: Indirect,
 }
 
-pub struct GroundPass(Vec<Run>);
+pub struct GroundPass {
+    runs: Vec<Run>,
+    /// The features that follow from what lies on it.
+    cover: Feature,
+}
 
 impl GroundPass {
     /// `None` if there are neither close nor distant `patches`.
-    pub fn new(gpu: &mut Gpu, ground: &Ground, patches: [Patches; 2]) -> Result<Option<Self>> {
+    pub fn new(
+        gpu: &mut Gpu,
+        ground: &Ground,
+        floor: Option<&FloorStock>,
+        patches: [Patches; 2],
+    ) -> Result<Option<Self>> {
         let mut runs = Vec::new();
         for (Patches { sloped, level }, range) in patches.into_iter().zip(RANGES) {
             if sloped.is_empty() && level.is_empty() {
@@ -68,16 +81,18 @@ impl GroundPass {
             let patches = gpu.stream(&[sloped, level].concat())?;
             runs.push(Run { range, patches, draws: Indirect::stream(gpu, &draws)? });
         }
-        Ok((!runs.is_empty()).then_some(Self(runs)))
+        let mut cover = Feature::empty();
+        cover.set(Feature::PHOTO, ground.photo.is_some());
+        cover.set(Feature::UNMARKED, floor.is_some_and(|stock| !stock.is_marked()));
+        Ok((!runs.is_empty()).then_some(Self { runs, cover }))
     }
 
     /// `floor` is the set of the floor's textures, if there is one.
     pub fn draw(&self, recorder: &mut Recorder, ground: &Ground, floor: Option<vk::DescriptorSet>) -> Result<()> {
         let program = program(recorder.scope, floor.is_some());
         floor.into_iter().for_each(|textures| recorder.bind_set(SET_TEXTURES, textures, &[]));
-        let photo = if ground.photo.is_some() { Feature::PHOTO } else { Feature::empty() };
-        for run in &self.0 {
-            if recorder.program(program, run.range | photo)? {
+        for run in &self.runs {
+            if recorder.program(program, run.range | self.cover)? {
                 recorder.closed_surface(true);
                 recorder.cmd.bind_streamed(0, run.patches);
                 recorder.cmd.bind_indices(ground.indices.handle, vk::IndexType::UINT16);

@@ -4,11 +4,8 @@ use crate::error::Result;
 use crate::layout::{Output, ShaderFeatures as Feature};
 use crate::render::pipeline::{PipelineDesc, Program, Recorder, Scope, shaders};
 
-static SKY: Program = Program::screen(
-    "sky",
-    &shaders::PASSES_SKY_FRAG,
-    Feature::HDR.union(Feature::ENCODE_SRGB).union(Feature::CLOUDS).union(Feature::FOG),
-);
+static SKY: Program =
+    Program::screen("sky", &shaders::PASSES_SKY_FRAG, Feature::DISPLAY.union(Feature::CLOUDS).union(Feature::FOG));
 
 /// Whether the sky has anything to write to `scope`.
 pub fn writes(scope: &Scope) -> bool {

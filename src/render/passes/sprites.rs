@@ -187,6 +187,7 @@ impl Sprites {
                     recorder.cmd.bind_streamed(0, list.cells);
                     recorder.cmd.bind_indices(grids.indices.handle, vk::IndexType::UINT16);
                     recorder.device_draws(list.draws);
+                    recorder.end_batch();
                 }
                 Run::Points { cells, draws } if recorder.program(points, kind.features())? => {
                     recorder.cmd.bind_vertices(0, table.pool.buffer(), 0);

@@ -198,10 +198,15 @@ impl Recorder<'_> {
     pub fn program(&mut self, program: &'static Program, features: ShaderFeatures) -> Result<bool> {
         let wanted = Some((program.name, features));
         if self.bound != wanted {
-            // Trees must not vanish as fog or snow comes or goes, so the pipeline from before stands in.
-            let before = |changed| self.scope.clone().toggled(changed).pipeline(program, features);
+            // Nothing must vanish as fog or a trail comes or goes, so the pipeline from before stands in.
+            let before = |changed| {
+                self.scope.clone().with(features, true).toggled(changed).pipeline(program, ShaderFeatures::empty())
+            };
             let ready = self.commands.pipeline(&self.scope.pipeline(program, features))?;
-            let mut stand_ins = [ShaderFeatures::FOG, ShaderFeatures::SNOW].into_iter().map(before);
+            let mut stand_ins =
+                [ShaderFeatures::FOG, ShaderFeatures::SNOW, ShaderFeatures::UNMARKED, ShaderFeatures::UNCURVED]
+                    .into_iter()
+                    .map(before);
             if let Some(pipeline) = ready.or_else(|| stand_ins.find_map(|desc| self.commands.pipelines.get(&desc))) {
                 self.cmd.bind_pipeline(BindPoint::GRAPHICS, pipeline);
                 self.bound = wanted;
@@ -234,9 +239,14 @@ impl Recorder<'_> {
     fn add_to_batch(&mut self, triangles: u64) {
         self.batch_triangles += triangles;
         if self.batch_triangles > BATCH_TRIANGLES {
-            self.batch_triangles = 0;
-            self.commands.meter.flush_batch(self.cmd);
+            self.end_batch();
         }
+    }
+
+    /// Tells a CPU device to start on the pixels of the draws so far.
+    pub fn end_batch(&mut self) {
+        self.batch_triangles = 0;
+        self.commands.meter.flush_batch(self.cmd);
     }
 
     pub fn triangles(&mut self, draw: Draw) {

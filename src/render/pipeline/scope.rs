@@ -28,13 +28,14 @@ fn features_of(output: Output) -> Feature {
     match output {
         Output::Color => Feature::all(),
         Output::GBuffer => {
-            surface | Feature::PHOTO | Feature::DISTANT | Feature::ENCODE_SRGB | Feature::SKY_SHADE | Feature::SNOW
+            let ground = Feature::PHOTO | Feature::DISTANT | Feature::UNMARKED;
+            surface | ground | Feature::ENCODE_SRGB | Feature::SKY_SHADE | Feature::SNOW
         }
         Output::Normal => surface,
         Output::Mask | Output::Depth => outline | Feature::ALPHA_TO_COVERAGE,
         Output::Distance | Output::Motion | Output::Id | Output::UserValue => outline,
         Output::Caster => shape,
-        Output::Planar => shape | Feature::PHOTO | Feature::HDR | Feature::ENCODE_SRGB | Feature::FOG | Feature::SNOW,
+        Output::Planar => shape | Feature::PHOTO | Feature::DISPLAY | Feature::FOG | Feature::SNOW,
     }
 }
 
@@ -73,6 +74,7 @@ impl Scope {
             .with(Feature::COMPUTE_WEIGHTS, !settings.weight_table)
             .with(Feature::SHOW_LOD, settings.show_lod)
             .with(Feature::UNSHADED_CROWNS, !settings.crown_shade)
+            .with(Feature::UNCURVED, !settings.tone_curve)
             .with(Feature::CLOUDS, settings.clouds)
     }
 

@@ -19,6 +19,8 @@ pub struct Plan {
     pub glow: bool,
     /// Each picture is blended into the earlier ones.
     pub history: bool,
+    /// It goes through the tone curve.
+    pub(super) is_curved: bool,
     depth_format: vk::Format,
 }
 
@@ -28,7 +30,13 @@ impl Plan {
         let wanted = if matches!(pass, Pass::Color | Pass::Mask) { settings.msaa } else { 1 };
         let samples = formats.samples_up_to(HDR_FORMAT, wanted, history);
         let glow = pass == Pass::Color && settings.sky && (settings.bloom || settings.god_rays);
-        Self { samples, glow, history, depth_format: formats.depth }
+        Self {
+            samples,
+            glow,
+            history,
+            is_curved: pass == Pass::Color && settings.tone_curve,
+            depth_format: formats.depth,
+        }
     }
 
     /// Whether the scene goes to a half-float image first.

@@ -28,7 +28,7 @@ const RAY_COSINES: (f32, f32) = (0.2, 0.55);
 /// From one tap of the bloom to the next, as a share of the picture's height.
 const BLOOM_STEP: f32 = 0.008;
 
-const READER_FEATURES: Feature = Feature::HDR.union(Feature::GLOW).union(Feature::ENCODE_SRGB);
+const READER_FEATURES: Feature = Feature::DISPLAY.union(Feature::GLOW);
 static READ: Program = Program::screen("read the scene", &shaders::POST_SINGLE_FRAG, READER_FEATURES);
 static READ_MULTISAMPLED: Program =
     Program::screen("read the scene's samples", &shaders::POST_MULTISAMPLED_FRAG, READER_FEATURES);
@@ -48,7 +48,7 @@ fn blur() -> ScreenPass {
 }
 
 fn resolve(plan: Plan, pass: Pass, format: vk::Format) -> ScreenPass {
-    reader(plan, format, pass.into()).with(Feature::GLOW, plan.glow)
+    reader(plan, format, pass.into()).with(Feature::GLOW, plan.glow).with(Feature::UNCURVED, !plan.is_curved)
 }
 
 pub(super) fn pipelines(plan: Plan, pass: Pass, format: vk::Format) -> Vec<PipelineDesc> {

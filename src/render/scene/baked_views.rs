@@ -10,7 +10,7 @@ use super::library::Library;
 use super::variants::VariantTable;
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Image, ImageDesc, Progress, Region};
-use crate::layout::{PAGE_SIDE, VIEW_BLOCKS, VIEW_SIDE};
+use crate::layout::{PAGE_PITCH, PAGE_SIDE, VIEW_BLOCKS, VIEW_SIDE};
 use crate::lod::{Cutoffs, Impostor};
 use ash::vk;
 use fixedbitset::FixedBitSet;
@@ -27,7 +27,7 @@ const PLANES: [(&str, vk::Format); 3] = [
     ("baked.depth", vk::Format::R8_UNORM),
 ];
 const TEXEL_BYTES: u64 = 9;
-const PAGE_BYTES: u64 = PAGE_SIDE as u64 * PAGE_SIDE as u64 * TEXEL_BYTES;
+const PAGE_BYTES: u64 = PAGE_PITCH as u64 * PAGE_SIDE as u64 * TEXEL_BYTES;
 /// The share of the budget that a frame may ask for; pages are never quite full.
 const USABLE_SHARE: f64 = 0.9;
 /// Blocks that no sprite needs yet are kept while less than one in this many parts of the budget is in use.
@@ -338,7 +338,7 @@ impl BakedViews {
         } else {
             let desc = |format| ImageDesc {
                 layers: Some(layers),
-                ..ImageDesc::new(format, PAGE_SIDE, PAGE_SIDE, vk::ImageUsageFlags::empty())
+                ..ImageDesc::new(format, PAGE_PITCH, PAGE_SIDE, vk::ImageUsageFlags::empty())
             };
             let (images, _) =
                 gpu.group(|gpu| PLANES.iter().map(|(name, format)| gpu.sampled_image(name, desc(*format))).collect())?;

@@ -196,6 +196,11 @@ impl FloorStock {
         table.free(self.texels);
     }
 
+    /// Whether it has any mask, trail or footprint.
+    pub fn is_marked(&self) -> bool {
+        self.strips.cells != IVec2::ZERO || self.floor.covers().any(|(_, mask)| mask.is_some())
+    }
+
     pub fn seed(&self) -> u64 {
         self.floor.seed
     }

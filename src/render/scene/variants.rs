@@ -1,23 +1,63 @@
-//! A record for each slot of the library, in the scene's table.
+//! A record for each slot of the library, and the outlines of its baked views, in the scene's table.
 
 use super::library::{Entry, Library};
 use crate::error::Result;
 use crate::gpu::{Gpu, Pool, texels_of};
-use crate::layout::{MOST_OUTLINE_WIDTH, VIEW_BLOCKS, VariantRecord};
-use crate::lod::{BARK, Cutoffs, Impostor, Outline};
+use crate::layout::{VIEW_BLOCKS, VIEWS, VariantRecord, ViewOutline};
+use crate::lod::{BARK, Cutoffs, Impostor};
 use crate::math::smoothstep;
 use crate::tree::{LeafShape, Leaves};
 use fixedbitset::FixedBitSet;
 use glam::{Vec2, Vec3, Vec4};
 use std::ops::Range;
 
-#[derive(Default)]
-pub struct VariantTable {
-    records: Vec<VariantRecord>,
-    /// The slots whose records are filled in, and those that differ from the device's.
-    described: FixedBitSet,
+/// A `T` for each slot.
+struct BySlot<T> {
+    items: Vec<T>,
+    /// Those that differ from the device's.
     changed: FixedBitSet,
     texels: Range<u32>,
+}
+
+impl<T> Default for BySlot<T> {
+    fn default() -> Self {
+        Self { items: Vec::new(), changed: FixedBitSet::new(), texels: 0..0 }
+    }
+}
+
+impl<T: bytemuck::Pod + PartialEq> BySlot<T> {
+    fn grow(&mut self, gpu: &mut Gpu, table: &mut Pool, slots: usize) -> Result<()> {
+        let larger = table.allocate(gpu, texels_of::<T>(slots))?;
+        table.free(std::mem::replace(&mut self.texels, larger));
+        self.changed.grow(slots);
+        self.changed.insert_range(..);
+        self.items.resize(slots, T::zeroed());
+        Ok(())
+    }
+
+    fn set(&mut self, slot: usize, item: T) {
+        if std::mem::replace(&mut self.items[slot], item) != item {
+            self.changed.insert(slot);
+        }
+    }
+
+    fn stage(&mut self, gpu: &mut Gpu, table: &Pool) -> Result<()> {
+        let changed: Vec<usize> = self.changed.ones().collect();
+        for run in changed.chunk_by(|slot, next| slot + 1 == *next) {
+            let items = &self.items[run[0]..][..run.len()];
+            table.write(gpu, self.texels.start + texels_of::<T>(run[0]), &[bytemuck::cast_slice(items)])?;
+        }
+        self.changed.clear();
+        Ok(())
+    }
+}
+
+#[derive(Default)]
+pub struct VariantTable {
+    records: BySlot<VariantRecord>,
+    outlines: BySlot<[ViewOutline; VIEWS as usize]>,
+    /// The slots whose records are filled in.
+    described: FixedBitSet,
 }
 
 fn litter_of(leaves: &Leaves) -> Vec4 {
@@ -49,47 +89,42 @@ fn describe(entry: &Entry) -> VariantRecord {
 
 impl VariantTable {
     pub fn first_texel(&self) -> u32 {
-        self.texels.start
+        self.records.texels.start
+    }
+
+    pub fn first_outline_texel(&self) -> u32 {
+        self.outlines.texels.start
     }
 
     pub fn forget(&mut self, slots: &[usize]) {
-        slots.iter().filter(|slot| **slot < self.records.len()).for_each(|slot| self.described.remove(*slot));
+        slots.iter().filter(|slot| **slot < self.records.items.len()).for_each(|slot| self.described.remove(*slot));
     }
 
     /// Gives `heir` the record of `slot`.
     pub fn hand_over(&mut self, slot: usize, heir: usize) {
-        self.change(heir, self.records[slot]);
+        self.records.set(heir, self.records.items[slot]);
+        self.outlines.set(heir, self.outlines.items[slot]);
         self.described.insert(heir);
     }
 
     /// Describes the variants that are new. It may move the records, so no view must be prepared yet.
     pub fn update(&mut self, gpu: &mut Gpu, table: &mut Pool, library: &Library) -> Result<()> {
-        if library.entries().len() > self.records.len() {
+        if library.entries().len() > self.records.items.len() {
             let capacity = library.entries().len().next_power_of_two();
-            let larger = table.allocate(gpu, texels_of::<VariantRecord>(capacity))?;
-            table.free(std::mem::replace(&mut self.texels, larger));
-            self.records.resize(capacity, VariantRecord::default());
+            self.outlines.grow(gpu, table, capacity)?;
+            self.records.grow(gpu, table, capacity)?;
             self.described.grow(capacity);
-            self.changed.grow(capacity);
-            self.changed.insert_range(..);
         }
         for (slot, entry) in library.entries().iter().enumerate() {
             if let Some(entry) = entry.as_ref().filter(|_| !self.described.put(slot)) {
-                self.change(slot, describe(entry));
+                self.records.set(slot, describe(entry));
             }
         }
         Ok(())
     }
 
-    fn change(&mut self, slot: usize, record: VariantRecord) {
-        if std::mem::replace(&mut self.records[slot], record) != record {
-            self.changed.insert(slot);
-        }
-    }
-
     pub(super) fn describe_views(&mut self, slot: usize, entry: &Entry, views: &Impostor, cutoffs: &Cutoffs) {
         let ambient = entry.model.0.material_maps[BARK].material.ambient.lerp(Vec3::ONE, views.leaf_share);
-        let of_rows = |measure: fn(Outline) -> f32| Vec4::from(cutoffs.outlines.map(measure)).into();
         let record = VariantRecord {
             view_radius_m: views.radius_m,
             view_rows_m: views.rows_m,
@@ -98,27 +133,20 @@ impl VariantTable {
             sparse: cutoffs.is_sparse.into(),
             cutoffs: cutoffs.levels.map(u32::from_le_bytes),
             cutoff_gains: Vec4::from(cutoffs.gains).into(),
-            bole_heights: of_rows(|outline| outline.bole_height),
-            bole_widths: of_rows(|outline| outline.bole_width),
-            tops: of_rows(|outline| outline.top),
-            low_widths: of_rows(|outline| outline.low_width / MOST_OUTLINE_WIDTH),
-            high_widths: of_rows(|outline| outline.high_width / MOST_OUTLINE_WIDTH),
-            ..self.records[slot]
+            bole_heights: Vec4::from(cutoffs.bole_heights).into(),
+            ..self.records.items[slot]
         };
-        self.change(slot, record);
+        self.records.set(slot, record);
+        self.outlines.set(slot, cutoffs.outlines);
     }
 
     pub(super) fn place_views(&mut self, slot: usize, finest_level: usize, blocks: [u32; VIEW_BLOCKS]) {
-        self.change(slot, VariantRecord { finest_level: finest_level as f32, blocks, ..self.records[slot] });
+        self.records.set(slot, VariantRecord { finest_level: finest_level as f32, blocks, ..self.records.items[slot] });
     }
 
     /// Stages the records that have changed; once at most before each flush.
     pub fn stage(&mut self, gpu: &mut Gpu, table: &Pool) -> Result<()> {
-        if let Some((first, last)) = self.changed.minimum().zip(self.changed.maximum()) {
-            let texel = self.texels.start + texels_of::<VariantRecord>(first);
-            table.write(gpu, texel, &[bytemuck::cast_slice(&self.records[first..=last])])?;
-            self.changed.clear();
-        }
-        Ok(())
+        self.records.stage(gpu, table)?;
+        self.outlines.stage(gpu, table)
     }
 }

@@ -20,7 +20,9 @@ const LEAST_RISE: f32 = 0.06;
 /// The shader may round a size differently.
 const SIZE_MARGIN: f32 = 1.001;
 /// Smaller sprites cover too few tiles of the occlusion grid to be worth drawing there.
-pub(super) const OCCLUDING_PX: f32 = 60.0;
+const OCCLUDING_PX: f32 = 60.0;
+/// Seen from higher up than this sine, crowns lie too few deep to repay that.
+const STEEPEST_OCCLUDING: f32 = 0.2;
 /// A share to keep at which nothing fades.
 const KEEP_ALL: f32 = 2.0;
 
@@ -35,9 +37,17 @@ pub struct SpriteCell {
     /// Whether any of its sprites may be alpha-tested, and any blended.
     pub has_solid: bool,
     pub has_soft: bool,
-    /// Whether its sprites are large enough to hide others, and whether the eye is no higher than they are.
+    /// Whether its sprites may hide others, and whether the eye is no higher than they are.
     pub occludes: bool,
     pub is_level: bool,
+}
+
+impl FarCell {
+    /// Whether its sprites may hide others whole.
+    pub(super) fn occludes(&self, view: &View) -> bool {
+        let is_steep = view.is_perspective() && -self.bounds.max.y > STEEPEST_OCCLUDING * self.bounds.center().length();
+        self.size_px > OCCLUDING_PX && !is_steep
+    }
 }
 
 /// The share of a cell's trees that can stand for all of them.
@@ -85,7 +95,7 @@ pub fn sprite_cells(
                 2 + u32::from(toward.z < 0.0)
             },
             size_px: far.size_px,
-            occludes: far.size_px > OCCLUDING_PX,
+            occludes: far.occludes(view),
             is_level: far.bounds.max.y > 0.0,
         }
     };

@@ -35,7 +35,7 @@ const SKIRT_ERRORS: f32 = 3.0;
 /// On flat ground it only has to cover what rounding leaves between them.
 const FLAT_SKIRT_PX: f32 = 0.25;
 /// A pixel this wide spans several tufts of grass or fallen leaves, so it shows their mean.
-const NO_DETAIL_PIXEL_M: f32 = 0.4;
+const NO_DETAIL_PIXEL_M: f32 = 0.2;
 
 /// Each list runs near to far.
 #[derive(Default)]

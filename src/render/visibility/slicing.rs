@@ -3,7 +3,6 @@
 //! The steps between slices come in powers of two, and start at whole steps, so that they stay put as trees come and go.
 
 use super::cull::Visible;
-use super::far::OCCLUDING_PX;
 use super::view::View;
 use crate::layout::GRID_SLICES;
 use glam::Vec3;
@@ -34,8 +33,8 @@ impl Slicing {
         Self { depth_axis, first_slice: -(depth * slices_per_depth).floor(), slices_per_depth }
     }
 
-    fn by_distance(visible: &Visible) -> Option<Self> {
-        let cells = visible.far.iter().filter(|cell| cell.size_px > OCCLUDING_PX);
+    fn by_distance(visible: &Visible, view: &View) -> Option<Self> {
+        let cells = visible.far.iter().filter(|cell| cell.occludes(view));
         let (nearest_m, farthest_m) = match visible.spread {
             Some(spread) => (spread.nearest_m, PAST_GEOMETRY * spread.farthest_m),
             None => (
@@ -59,6 +58,6 @@ impl Slicing {
 
     /// `None` if nothing is large enough to hide anything.
     pub fn new(visible: &Visible, view: &View) -> Option<Self> {
-        if view.is_perspective() { Self::by_distance(visible) } else { Self::along_axis(visible, view) }
+        if view.is_perspective() { Self::by_distance(visible, view) } else { Self::along_axis(visible, view) }
     }
 }
