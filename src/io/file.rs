@@ -1,7 +1,7 @@
 //! Files as people really keep them: any encoding and line end, and paths that were written on another computer.
 
 use crate::error::{Error, Result, bail};
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::Encoding;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -9,9 +9,8 @@ use std::path::{Path, PathBuf};
 pub(super) const SMALL_BYTES: u64 = 16 << 20;
 pub(super) const LARGE_BYTES: u64 = 4 << 30;
 
-/// A file's encoding is judged by the start of so many of its lines.
-const TELLING_LINES: usize = 500;
-const TELLING_BYTES: usize = 1 << 16;
+/// The detector of encodings skips ASCII quickly, and is slow from the first other byte on. It gets so many of those.
+const TELLING_BYTES: usize = 1 << 18;
 /// The XML parser descends into each element, so no document may open more than this.
 const MOST_XML_DEPTH: usize = 200;
 /// Where the textures of a mesh are kept, in its folder or beside that.
@@ -48,16 +47,22 @@ pub(super) fn read_text(path: &Path, limit: u64) -> Result<String> {
     decode(read_bytes(path, limit)?).map_err(|error| error.in_file(path))
 }
 
+/// The start of `bytes` that their encoding is judged by.
+fn telling(bytes: &[u8]) -> &[u8] {
+    // No character of several bytes has one below the digits, and none of UTF-16 starts at an odd place.
+    let least = (Encoding::ascii_valid_up_to(bytes) + TELLING_BYTES).next_multiple_of(2);
+    let end = (least..least + TELLING_BYTES).step_by(2).find(|at| bytes.get(*at).is_none_or(|byte| *byte < b'0'));
+    &bytes[..end.unwrap_or(least).min(bytes.len())]
+}
+
 /// Bytes in any usual encoding as text whose lines end in `\n`.
 pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    // It is slow, and learns nothing from a line of ASCII.
-    let telling = bytes.split_inclusive(|byte| *byte == b'\n').filter(|line| !line.is_ascii());
-    telling.take(TELLING_LINES).for_each(|line| _ = detector.feed(&line[..line.len().min(TELLING_BYTES)], false));
-    let mut text = detector.guess(None, Utf8Detection::Allow).decode(&bytes).0.into_owned();
+    let label = disarm::api::detect_encoding(telling(&bytes)).label;
+    let encoding = Encoding::for_label(label.as_bytes()).expect("the detector names encodings as that crate does");
+    let mut text = encoding.decode(&bytes).0.into_owned();
     text.truncate(text.trim_end_matches(['\0', '\u{1a}']).len());
     if text.contains('\0') {
-        bail!("the file is not text, or is UTF-16 without a byte order mark");
+        bail!("the file is not text");
     }
     Ok(without_fence(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }))
 }

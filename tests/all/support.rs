@@ -256,7 +256,9 @@ impl Folder {
 
 /// The same text as other programs and systems would save it.
 pub fn resaved(text: &str) -> Vec<Vec<u8>> {
-    let wide = |order: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(order).collect();
+    let wide = |order: fn(u16) -> [u8; 2]| {
+        ["\u{feff}", ""].map(|mark| format!("{mark}{text}").encode_utf16().flat_map(order).collect())
+    };
     let plain = [
         text.replace('\n', "\r\n"),
         text.replace('\n', "\r"),
@@ -264,7 +266,7 @@ pub fn resaved(text: &str) -> Vec<Vec<u8>> {
         text.trim_end().into(),
         format!("\n{text}\n\n"),
     ];
-    plain.map(String::into_bytes).into_iter().chain([wide(u16::to_le_bytes), wide(u16::to_be_bytes)]).collect()
+    plain.map(String::into_bytes).into_iter().chain(wide(u16::to_le_bytes)).chain(wide(u16::to_be_bytes)).collect()
 }
 
 /// A file that Cargo has built beside the binary.
