@@ -245,6 +245,7 @@ impl TreeRecord {
         DVec3::new(cell.x.into(), 0.0, cell.y.into()) * f64::from(CELL_M) + self.offset().as_dvec3()
     }
 
+    #[inline]
     pub(crate) fn scale(&self) -> Vec3 {
         self.scale.get()
     }

@@ -23,7 +23,10 @@ macro_rules! vectors {
             #[inline]
             #[allow(dead_code, reason = "the host reads back only some of the sizes")]
             pub fn get(self) -> $vector {
-                self.0.map(Self::decode).into()
+                let mut values = [0.0; $count];
+                // `map` would be a call.
+                values.iter_mut().zip(self.0).for_each(|(value, stored)| *value = Self::decode(stored));
+                values.into()
             }
         }
     )*};

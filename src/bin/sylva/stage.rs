@@ -164,8 +164,11 @@ pub fn host(device: Device, options: &Options, fins: bool) -> Result<Host> {
     }
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     if device.tuning().keep_freed_memory {
-        // SAFETY: this only sets a threshold of the allocator.
-        unsafe { libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 30) };
+        // Setting the first stops the second from rising by itself, and every large vector would be mapped anew.
+        for (threshold, bytes) in [(libc::M_TRIM_THRESHOLD, 1 << 30), (libc::M_MMAP_THRESHOLD, 4 << 20)] {
+            // SAFETY: this only sets a threshold of the allocator.
+            unsafe { libc::mallopt(threshold, bytes) };
+        }
     }
     Host::new(device, options)
 }

@@ -7,10 +7,11 @@
 use super::bakery::{Bakery, rounds};
 use super::cache::Cache;
 use super::library::Library;
+use super::needs::ViewNeeds;
 use super::variants::VariantTable;
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Image, ImageDesc, Progress, Region};
-use crate::layout::{PAGE_PITCH, PAGE_SIDE, VIEW_BLOCKS, VIEW_SIDE};
+use crate::layout::{PAGE_PITCH, PAGE_SIDE, VIEW_BLOCKS};
 use crate::lod::{Cutoffs, Impostor};
 use ash::vk;
 use fixedbitset::FixedBitSet;
@@ -47,32 +48,6 @@ fn block_bytes(block: usize) -> u64 {
 fn level_corner(level: usize) -> UVec2 {
     let first_side = PAGE_SIDE >> LAST_BLOCK;
     if level <= LAST_BLOCK { UVec2::ZERO } else { UVec2::new(first_side - 2 * (PAGE_SIDE >> level), first_side) }
-}
-
-/// For each block, the slots of the variants that need it.
-#[derive(Default)]
-pub struct ViewNeeds([FixedBitSet; VIEW_BLOCKS]);
-
-impl ViewNeeds {
-    /// Notes that sprites of `variants` are up to `size_px` across.
-    pub fn add(&mut self, variants: &FixedBitSet, size_px: f32) {
-        // Its rows of views are up to a quarter of a level taller than its tree. That is made up for, since a sprite
-        // takes the coarser level alone over the last quarter of the way to it.
-        let level = (VIEW_SIDE as f32 / size_px).log2();
-        self.0[(level as usize).min(LAST_BLOCK)].union_with(variants);
-    }
-
-    /// Notes that `slot` needs `block`, and so the coarser ones.
-    pub fn add_block(&mut self, slot: usize, block: usize) {
-        self.0[block].grow_and_insert(slot);
-    }
-
-    /// Each block with the slots that need it, coarsest first.
-    fn by_block(&self) -> impl Iterator<Item = (usize, FixedBitSet)> {
-        (0..VIEW_BLOCKS)
-            .rev()
-            .map(|block| (block, self.0[..=block].iter().fold(FixedBitSet::new(), |all, some| &all | some)))
-    }
 }
 
 #[derive(Clone, Copy)]

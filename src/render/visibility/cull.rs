@@ -4,11 +4,12 @@
 use super::horizon::Horizon;
 use super::middle::{MiddleCell, MiddleTree, MiddleTrees};
 use super::motion::{Motion, TreeMotion};
+use super::sieve::Sieve;
 use super::view::{Purpose, View};
 use crate::layout::TreeRecord;
 use crate::math::Aabb;
 use crate::render::api::Settings;
-use crate::render::scene::{Entry, ViewNeeds, World};
+use crate::render::scene::{Entry, SpriteSizes, ViewNeeds, World};
 use glam::{Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
@@ -130,7 +131,8 @@ impl Search<'_> {
         self.horizon.as_ref().is_some_and(|horizon| horizon.hides(&bounds()))
     }
 
-    fn look_into(&self, far: &FarCell) -> Finds {
+    /// `number` is its place among the cells that are looked into.
+    fn look_into(&self, far: &FarCell, number: u32) -> Finds {
         let Self { world, view, motion, settings, .. } = *self;
         let cell = &world.forest.cells[far.index as usize];
         let cuts_cell =
@@ -138,7 +140,15 @@ impl Search<'_> {
         let planes: Vec<Vec4> = view.planes().filter(cuts_cell).collect();
         let middle = Vec::with_capacity(cell.trees.len());
         let mut finds = Finds { near: Vec::new(), middle, spread: Spread::EMPTY, has_sprites: false, occluded: 0 };
+        let sieve = Sieve::new(cell, far, &planes, view);
         for (record, place) in cell.trees.iter().zip(0..) {
+            if !sieve.may_show(record) {
+                continue;
+            }
+            if sieve.is_sprite(record) {
+                finds.has_sprites = true;
+                continue;
+            }
             let measures = &world.library.measures[record.variant()];
             let stretch = record.scale();
             let scale = stretch.max_element();
@@ -173,6 +183,7 @@ impl Search<'_> {
             }
             let own_error_px = view.error_px / scale;
             finds.middle.push(MiddleTree {
+                cell: number,
                 place,
                 slot: record.variant,
                 depth,
@@ -209,13 +220,14 @@ pub fn cull(world: &World, view: &View, motion: &Motion, settings: &Settings) ->
     }
 
     let finds: Vec<Finds> = crate::threads::in_frame(close_trees >= PARALLEL_TREES, |least_cells| {
-        close_cells.par_iter().with_min_len(least_cells).map(|it| search.look_into(it)).collect()
+        let numbered = close_cells.par_iter().enumerate().with_min_len(least_cells);
+        numbered.map(|(number, cell)| search.look_into(cell, number as u32)).collect()
     });
     let mut spread = Spread::EMPTY;
     let mut middle = Vec::new();
     for (cell, finds) in close_cells.into_iter().zip(finds) {
         visible.near.extend(finds.near);
-        middle.push(MiddleCell { index: cell.index, corner: cell.corner, trees: finds.middle });
+        middle.push((MiddleCell { index: cell.index, corner: cell.corner }, finds.middle));
         spread = spread.union(finds.spread);
         visible.far.extend(finds.has_sprites.then_some(cell));
         visible.occluded += finds.occluded;
@@ -227,7 +239,7 @@ pub fn cull(world: &World, view: &View, motion: &Motion, settings: &Settings) ->
 impl Visible {
     /// The baked views that its sprites need.
     pub fn view_needs(&self, world: &World, view: &View) -> ViewNeeds {
-        let mut needs = ViewNeeds::default();
+        let mut sizes = SpriteSizes::default();
         for far in &self.far {
             let size_px = match view.purpose {
                 Purpose::Picture => far.size_px,
@@ -236,8 +248,8 @@ impl Visible {
                 // They are seen in perspective, from their finest level.
                 Purpose::PlanarShadows => f32::MAX,
             };
-            needs.add(&world.forest.cells[far.index as usize].variants, size_px);
+            sizes.add(&world.forest.cells[far.index as usize].variants, size_px);
         }
-        needs
+        sizes.needs(&world.library.measures)
     }
 }

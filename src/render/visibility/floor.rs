@@ -53,19 +53,24 @@ impl Grid<'_> {
         let (first, last) = (tile_of(-self.farthest_m), tile_of(self.farthest_m));
         // This sphere holds a tile on slopes of up to 45°, and hardly anything grows on steeper ones.
         let radius_m = self.side_m;
+        // A plane rules out most tiles at any height that they could have, which spares looking that up.
+        let within_m = self.farthest_m + radius_m;
+        let heights_m =
+            <[f32; 2]>::from(self.terrain.bounds_m).map(|it| (it - origin.y as f32).clamp(-within_m, within_m));
+        let is_inside = |plane: &Vec4, middle: Vec3| plane.dot(middle.extend(1.0)) > -radius_m - self.overhang_m;
         for tile in (first.y..=last.y).flat_map(|z| (first.x..=last.x).map(move |x| I64Vec2::new(x, z))) {
             let world: DVec2 = (tile.as_dvec2() + 0.5) * side_m;
             let ground = (world - origin.xz()).as_vec2();
             if ground.length() - 0.71 * self.side_m > self.farthest_m {
                 continue;
             }
-            if !self.terrain.has_ground(world) {
+            let at_best = |plane: &Vec4| Vec3::new(ground.x, heights_m[usize::from(plane.y > 0.0)], ground.y);
+            if !(self.planes.iter().all(|plane| is_inside(plane, at_best(plane))) && self.terrain.has_ground(world)) {
                 continue;
             }
             let y_m = (f64::from(self.terrain.height_m(world.x, world.y)) - origin.y) as f32;
             let middle = Vec3::new(ground.x, y_m, ground.y);
-            let is_inside = |plane: &Vec4| plane.dot(middle.extend(1.0)) > -radius_m - self.overhang_m;
-            if self.planes.iter().all(is_inside) && middle.length() - radius_m < self.farthest_m {
+            if self.planes.iter().all(|plane| is_inside(plane, middle)) && middle.length() < within_m {
                 found(tile, ground - 0.5 * self.side_m, middle.length());
             }
         }
@@ -112,6 +117,6 @@ pub fn floor_tiles(
             });
         }
     }
-    seen.sort_by_key(|tile| (tile.make, tile.distance_m.to_bits()));
+    seen.sort_unstable_by_key(|tile| (tile.make as u64) << 32 | u64::from(tile.distance_m.to_bits()));
     seen
 }

@@ -1,15 +1,15 @@
-//! The middle trees of a view, from near to far. There may be tens of thousands, so they stay where they were found,
-//! and only their order is sorted.
+//! The middle trees of a view, from near to far. There may be tens of thousands.
 
-use crate::forest::CELL_CAPACITY;
 use glam::Vec3;
 
 /// Trees are sorted into this many layers of depth. Over 500 m, one is thinner than a trunk.
 const LAYERS: usize = 2048;
 
 /// A tree that the device poses and culls.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct MiddleTree {
+    /// Among the cells of its [`MiddleTrees`].
+    pub cell: u32,
     /// Among its cell's trees.
     pub place: u16,
     pub slot: u16,
@@ -23,24 +23,22 @@ pub struct MiddleCell {
     pub index: u32,
     /// In scene space.
     pub corner: Vec3,
-    pub trees: Vec<MiddleTree>,
 }
 
 #[derive(Default)]
 pub struct MiddleTrees {
     cells: Vec<MiddleCell>,
-    /// A cell's number times [`CELL_CAPACITY`], plus a tree's within it.
-    order: Vec<u32>,
+    trees: Vec<MiddleTree>,
 }
 
 impl MiddleTrees {
     /// A counting sort.
-    pub fn new(mut cells: Vec<MiddleCell>) -> Self {
-        cells.retain(|cell| !cell.trees.is_empty());
-        if cells.is_empty() {
+    pub fn new(found: Vec<(MiddleCell, Vec<MiddleTree>)>) -> Self {
+        let (cells, found): (Vec<_>, Vec<_>) = found.into_iter().unzip();
+        if found.iter().all(Vec::is_empty) {
             return Self::default();
         }
-        let depths = || cells.iter().flat_map(|cell| &cell.trees).map(|tree| tree.depth);
+        let depths = || found.iter().flatten().map(|tree| tree.depth);
         let (least, most) = depths().fold((f32::MAX, f32::MIN), |(least, most), it| (it.min(least), it.max(most)));
         let layers_per_m = (LAYERS - 1) as f32 / (most - least).max(1e-6);
         let layer = |depth: f32| (((depth - least) * layers_per_m) as u32 as usize).min(LAYERS - 1);
@@ -48,39 +46,33 @@ impl MiddleTrees {
         let mut starts = [0u32; LAYERS];
         depths().for_each(|depth| starts[layer(depth)] += 1);
         let count = starts.iter_mut().fold(0, |before, count| before + std::mem::replace(count, before));
-        let mut order = vec![0; count as usize];
-        for (cell, first) in cells.iter().zip((0..).step_by(CELL_CAPACITY)) {
-            for (tree, number) in cell.trees.iter().zip(first..) {
-                let next = &mut starts[layer(tree.depth)];
-                order[*next as usize] = number;
-                *next += 1;
-            }
-        }
-        Self { cells, order }
+        let mut trees = vec![MiddleTree::default(); count as usize];
+        found.iter().flatten().for_each(|tree| {
+            let next = &mut starts[layer(tree.depth)];
+            trees[*next as usize] = *tree;
+            *next += 1;
+        });
+        Self { cells, trees }
     }
 
     /// Keeps the trees whose slots are `wanted`.
     pub fn retain(&mut self, wanted: impl Fn(usize) -> bool) {
-        let slot = |number: usize| self.cells[number / CELL_CAPACITY].trees[number % CELL_CAPACITY].slot;
-        self.order.retain(|number| wanted(slot(*number as usize).into()));
+        self.trees.retain(|tree| wanted(tree.slot.into()));
     }
 
     pub fn len(&self) -> usize {
-        self.order.len()
+        self.trees.len()
     }
 
     pub fn near_to_far(&self) -> impl Iterator<Item = (&MiddleCell, &MiddleTree)> {
-        self.order.iter().map(|&number| {
-            let cell = &self.cells[number as usize / CELL_CAPACITY];
-            (cell, &cell.trees[number as usize % CELL_CAPACITY])
-        })
+        self.trees.iter().map(|tree| (&self.cells[tree.cell as usize], tree))
     }
 
     /// Each slot that has trees, with their number, the nearest first. All slots are below `slots`.
     pub fn census(&self, slots: usize) -> Vec<(usize, u32)> {
         let mut counts = vec![0; slots];
         let mut seen = Vec::new();
-        for slot in self.near_to_far().map(|(_, tree)| usize::from(tree.slot)) {
+        for slot in self.trees.iter().map(|tree| usize::from(tree.slot)) {
             if counts[slot] == 0 {
                 seen.push(slot);
             }

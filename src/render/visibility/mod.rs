@@ -9,6 +9,7 @@ mod horizon;
 mod middle;
 mod motion;
 mod near;
+mod sieve;
 mod slicing;
 mod surface;
 mod view;
