@@ -265,7 +265,11 @@ impl Cmd {
     }
 
     pub fn timestamp(&self, pool: vk::QueryPool, query: u32) {
-        record!(self.cmd_write_timestamp2(vk::PipelineStageFlags2::ALL_COMMANDS, pool, query));
+        self.timestamp_at(vk::PipelineStageFlags2::ALL_COMMANDS, pool, query);
+    }
+
+    pub fn timestamp_at(&self, stage: vk::PipelineStageFlags2, pool: vk::QueryPool, query: u32) {
+        record!(self.cmd_write_timestamp2(stage, pool, query));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Checked, Cmd, Gpu, Object};
 use crate::error::Result;
-use ash::vk;
+use ash::vk::{self, PipelineStageFlags2 as Stage};
 
 /// Spans after this many in a frame are not timed.
 const MAX_SPANS: usize = 512;
@@ -92,11 +92,13 @@ impl Timers {
 
     /// Starts a span. Spans may nest, and those of one name are added up.
     pub fn open(&mut self, cmd: &Cmd, name: &'static str) -> OpenSpan {
+        // Lavapipe wakes its threads for a timestamp at any other stage, and the spare does that anyway.
+        let start_stage = if self.flushes_per_frame > 0 { Stage::TOP_OF_PIPE } else { Stage::ALL_COMMANDS };
         let slot = self.slots.get_mut(self.slot).filter(|slot| slot.spans.len() < MAX_SPANS && !self.is_paused);
         OpenSpan(slot.map(|Slot { pool, spans }| {
             let query = (STAMPS * spans.len()) as u32;
             spans.push(name);
-            cmd.timestamp(*pool, query);
+            cmd.timestamp_at(start_stage, *pool, query);
             cmd.timestamp(*pool, query + 1);
             query + 2
         }))

@@ -75,6 +75,12 @@ impl Frustum {
         self.0.iter().fold(0.0, |farthest, plane| farthest.max(-plane.dot(point.extend(1.0))))
     }
 
+    /// At least how far outside the box is that has this `center` and these `half` sides.
+    pub fn distance_of_box(&self, center: Vec3, half: Vec3) -> f32 {
+        let outside = |plane: &Vec4| -plane.dot(center.extend(1.0)) - plane.xyz().abs().dot(half);
+        self.0.iter().map(outside).fold(0.0, f32::max)
+    }
+
     pub fn touches_box(&self, bounds: &Aabb) -> bool {
         let (center, half) = (bounds.center().extend(1.0), bounds.size() * 0.5);
         self.0.iter().all(|plane| plane.dot(center) >= -plane.xyz().abs().dot(half))

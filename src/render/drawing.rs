@@ -249,6 +249,9 @@ impl Rooms {
         commands.rendering(extent, &[Attachment::cleared(target.plain_view, clear)], Some(depth), |commands| {
             self.draw_opaque(commands, &plain, frame, prepared, manner)
         })?;
+        if !list.sprites.has(Kind::Soft) {
+            return Ok(());
+        }
         commands.cmd.barrier(&[Use::ColorTarget, Use::DepthTarget], &[Use::ColorTarget, Use::DepthTarget]);
         commands.rendering(extent, &[Attachment::kept(color)], Some(Attachment::kept(images.depth.view)), |commands| {
             self.draw_blended(commands, &scope, list, manner)

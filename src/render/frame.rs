@@ -273,7 +273,9 @@ impl Rooms {
         cmd.barrier(&[Use::TransferWrite], &USES);
         for list in lists.iter().filter(|list| list.has_work()) {
             commands.bind_cull_set(SET_VIEW, list.set);
-            commands.pass("cull", |commands| culling::pose(commands, &list.jobs))?;
+            if !list.jobs.is_empty() {
+                commands.pass("cull", |commands| culling::pose(commands, &list.jobs))?;
+            }
             if list.grid.is_some() {
                 commands.pass("occluders", |commands| {
                     let quads = list.sprites.quad_lists();

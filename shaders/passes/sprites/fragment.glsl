@@ -46,7 +46,7 @@ struct Texel {
 // A trunk that is thinner than a pixel never reaches the crown's cutoff, so it shows in a share of its pixels.
 // Each tree has its own, or all trunks would leave the same pixels open.
 float cutoff_at(float up, float noise) {
-    vec2 bole = unpackUnorm4x8(in_bole_dither).xy;
+    vec2 bole = uintBitsToFloat(in_bole_dither);
     return up < in_bole_height ? mix(in_cutoff, fract(noise + bole.y), bole.x) : in_cutoff;
 }
 

@@ -126,7 +126,7 @@ void emit_sprite(TreeRecord tree, Sprite sprite) {
     float gain = mix(1.0, cutoff_gain(variant, sprite.mip), has(ALPHA_TO_COVERAGE) || has(UNSHADED_CROWNS) ? 0.0 : sprite.solidity);
     emit_light(tree, variant, emit_shade(tree, sprite), sprite.middle, sprite.kept, gain);
     out_bole_height = dot(variant.bole_heights, row_weights(sprite.toward.y));
-    out_bole_dither = packUnorm4x8(vec4(ease(0.5, 1.5, sprite.mip) * sprite.presence, record_rank(tree), 0.0, 0.0));
+    out_bole_dither = floatBitsToUint(vec2(ease(0.5, 1.5, sprite.mip) * sprite.presence, record_rank(tree)));
     out_sun = view.light.sun_direction * sprite.rotation;
     out_density = has(CUT_OUT) ? sprite.density : sprite.density * sprite.presence;
     out_sway = 0.5 * sprite.swayed.x;

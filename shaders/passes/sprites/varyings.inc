@@ -10,7 +10,7 @@ FLAT_VARYING(1, 2, vec2, per_y)
 // The noise from which a pixel takes the view in the next column, and in the next row.
 FLAT_VARYING(2, 0, vec2, next_view_from)
 // See `step_to_next_column`.
-FLAT_VARYING(14, 2, uint, next_column)
+FLAT_VARYING(14, 1, uint, next_column)
 // The pages of both levels, and the corners there of its first view, in texels.
 FLAT_VARYING(8, 3, float, fine_page)
 FLAT_VARYING(11, 3, float, coarse_page)
@@ -49,8 +49,8 @@ FLAT_VARYING(14, 0, uint, id)
 FLAT_VARYING(12, 0, vec3, late_shift)
 // How far a soft sprite is on its way to a solid one.
 FLAT_VARYING(12, 3, float, solidity)
-// The share of the view's height that is bole. A byte each: how far the cutoff there gives way to a dither, and its shift.
+// The share of the view's height that is bole. As the bits of floats: how far the cutoff there gives way to a dither, and its shift.
 FLAT_VARYING(13, 3, float, bole_height)
-FLAT_VARYING(14, 1, uint, bole_dither)
+FLAT_VARYING(14, 2, uvec2, bole_dither)
 
 #undef FLAT_VARYING

@@ -3,7 +3,7 @@
 
 use super::horizon::Horizon;
 use super::middle::{MiddleCell, MiddleTree, MiddleTrees};
-use super::motion::{Motion, TreeMotion};
+use super::motion::{Motion, Shape, TreeMotion};
 use super::sieve::Sieve;
 use super::view::{Purpose, View};
 use crate::layout::TreeRecord;
@@ -176,7 +176,8 @@ impl Search<'_> {
             let nearest_m = Vec3A::ZERO.max(low).min(high).length();
             finds.spread = finds.spread.union(Spread { low, high, nearest_m, farthest_m: middle_m });
             let depth = if view.is_perspective() { middle_m } else { view.depth(middle.into()) };
-            if let Some(motion) = motion.of_tree(settings, measures.size_m, scale, view.origin + middle.as_dvec3()) {
+            let shape = Shape::of(measures, stretch);
+            if let Some(motion) = motion.of_tree(settings, &shape, scale, view.origin + middle.as_dvec3()) {
                 let (cell, reach_m) = (far.index, reach.posed_m);
                 finds.near.push(LargeTree { cell, record: *record, depth, nearest_m, reach_m, size_px, motion });
                 continue;

@@ -1,6 +1,7 @@
 //! How much of a tree moves. That is judged by the frame's cameras, not by one view, so that all passes agree on it.
 
 use super::view::{PixelSize, SPRITE_ERRORS};
+use crate::forest::Measures;
 use crate::math::{Aabb, Frustum, smoothstep};
 use crate::render::api::{Camera, FrameDesc, Lod, Settings, Strategy};
 use crate::render::scene::World;
@@ -14,6 +15,10 @@ const MOST_NEAR_TREES: usize = 14;
 const LEAST_NEAR_SPRITES: f32 = 1.05;
 /// Its stems move fully by themselves once it is this many times as large as it has to be.
 const FULLY_POSED: f32 = 1.15;
+/// A tree's prominence fades until it is this share of its size outside the picture.
+const LEAVING_SHARE: f32 = 0.15;
+/// One that is just outside keeps this share, for its shadow. In a wood that ranks it after the near trees which show.
+const BESIDE_SHARE: f32 = 0.35;
 /// A stem that moves by less than this share of the allowed error is not solved.
 const LEAST_MOTION_SHARE: f32 = 0.25;
 
@@ -21,6 +26,27 @@ pub struct Motion {
     pub now: Moment,
     pub previous: Option<Moment>,
     eyes: Vec<Eye>,
+}
+
+/// A tree as it is stretched.
+#[derive(Clone, Copy)]
+pub(super) struct Shape {
+    size_m: f32,
+    height_m: f32,
+    crown_base_m: f32,
+    radius_m: f32,
+}
+
+impl Shape {
+    #[inline]
+    pub fn of(measures: &Measures, stretch: Vec3) -> Self {
+        Self {
+            size_m: measures.size_m * stretch.max_element(),
+            height_m: measures.height_m * stretch.y,
+            crown_base_m: measures.crown_base_m * stretch.y,
+            radius_m: measures.radius_m * stretch.x.max(stretch.z),
+        }
+    }
 }
 
 /// A detail camera.
@@ -33,10 +59,15 @@ struct Eye {
 }
 
 impl Eye {
-    /// A tree's size on screen, which fades to nothing as it leaves the picture. `middle` is from the eye.
-    fn prominence_px(&self, size_m: f32, middle: Vec3) -> f32 {
-        let in_view = smoothstep(size_m, 0.5 * size_m, self.frustum.distance(middle));
-        in_view * size_m / self.pixel.at(middle.length())
+    /// A tree's size on screen, which fades as it leaves the picture. `middle` is from the eye.
+    fn prominence_px(&self, shape: &Shape, middle: Vec3) -> f32 {
+        let Shape { size_m, height_m, crown_base_m, radius_m } = *shape;
+        let trunk_m = self.frustum.distance_of_box(middle, Vec3::Y * (0.5 * height_m));
+        let crown_half = Vec3::new(radius_m, 0.5 * (height_m - crown_base_m), radius_m);
+        let crown_m = self.frustum.distance_of_box(middle + Vec3::Y * (0.5 * crown_base_m), crown_half);
+        let in_view = smoothstep(LEAVING_SHARE * size_m, 0.0, trunk_m.min(crown_m));
+        let beside = BESIDE_SHARE * smoothstep(size_m, 0.5 * size_m, self.frustum.distance(middle));
+        in_view.max(beside) * size_m / self.pixel.at(middle.length())
     }
 
     /// Quicker than [`Self::prominence_px`], and rules out most trees.
@@ -67,12 +98,10 @@ impl Eye {
                 break;
             }
             for tree in &cell.trees {
-                let measures = &world.library.measures[tree.variant()];
-                let scale = tree.scale();
-                let middle = corner + tree.offset() + Vec3::Y * (0.5 * measures.height_m * scale.y);
-                let size_m = measures.size_m * scale.max_element();
-                if self.may_be_near(size_m, middle) {
-                    largest.extend(Some(self.prominence_px(size_m, middle)).filter(|it| *it > self.least_px));
+                let shape = Shape::of(&world.library.measures[tree.variant()], tree.scale());
+                let middle = corner + tree.offset() + Vec3::Y * (0.5 * shape.height_m);
+                if self.may_be_near(shape.size_m, middle) {
+                    largest.extend(Some(self.prominence_px(&shape, middle)).filter(|it| *it > self.least_px));
                 }
                 if largest.len() > 4 * MOST_NEAR_TREES {
                     self.keep_largest(&mut largest);
@@ -122,17 +151,17 @@ impl Motion {
         std::iter::once(&self.now).chain(&self.previous)
     }
 
-    /// Of a tree whose variant is `size_m` across, and whose `middle` is given in the world. `None` unless it is near.
+    /// Of a tree that is stretched by up to `scale`, and whose `middle` is given in the world. `None` unless it is near.
     #[inline]
-    pub(super) fn of_tree(&self, settings: &Settings, size_m: f32, scale: f32, middle: DVec3) -> Option<TreeMotion> {
+    pub(super) fn of_tree(&self, settings: &Settings, shape: &Shape, scale: f32, middle: DVec3) -> Option<TreeMotion> {
         if settings.lod != Lod::On {
             return Some(TreeMotion { gain: 1.0, least_motion_m: 0.0 });
         }
         let mut gain = 0.0f32;
         for eye in &self.eyes {
             let middle = (middle - eye.place).as_vec3();
-            if eye.may_be_near(size_m * scale, middle) {
-                gain = gain.max(smoothstep(1.0, FULLY_POSED, eye.prominence_px(size_m * scale, middle) / eye.least_px));
+            if eye.may_be_near(shape.size_m, middle) {
+                gain = gain.max(smoothstep(1.0, FULLY_POSED, eye.prominence_px(shape, middle) / eye.least_px));
             }
         }
         (gain > 0.0).then(|| {
