@@ -57,8 +57,8 @@ Habitat habitat_at(vec2 ground, float normal_y, float least_texel_m, float span_
     Levels levels = levels_at(ground, least_texel_m);
     vec2 uv = levels.place * (1.0 / float(FIELD_SIDE));
     // Trees that were taken away can leave a little less than nothing.
-    vec4 stand = max(textureLod(stand_map, vec3(uv, levels.finer), 0.0) * levels.weights.x
-                   + textureLod(stand_map, vec3(0.5 * uv, levels.finer + 1), 0.0) * levels.weights.y, 0.0);
+    vec4 stand = max(texture(stand_map, vec3(uv, levels.finer)) * levels.weights.x
+                   + texture(stand_map, vec3(0.5 * uv, levels.finer + 1)) * levels.weights.y, 0.0);
     Habitat place;
     place.broad = noise_at(ground, GROUND_FAR_TILE_M, span_m);
     place.patches = noise_at(ground, PATCH_TILE_M, span_m);

@@ -76,7 +76,7 @@ void emit_light(TreeRecord tree, VariantRecord variant, Surroundings around, vec
     // The leaves that show face the eye, and a low sun on that line lights them from either side. The baked light is
     // linear in the sun's direction, so it has no such second lobe.
     float in_line = dot(eye.xz, view.light.sun_direction.xz);
-    float lobe = 0.92 + 0.4 * in_line * in_line;
+    float lobe = 0.87 + 0.4 * in_line * in_line;
     // The mean share of the light that its crown leaves the leaves that show.
     float own = has(UNSHADED_CROWNS) ? 1.0 : 0.5 + 0.5 * transmittance(variant.crown_thickness.x);
     lobe *= deepened(own, hot_spot(dot(eye, view.light.sun_direction)) - 1.0);
