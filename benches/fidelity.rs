@@ -3,13 +3,13 @@
 
 mod common;
 
-use common::tally::{HEADER, Tally, lit_frame, plain_frame};
+use common::tally::{Errors, HEADER, Tally, lit_frame, plain_frame};
 use common::{VIEWS, View, at_most, median, stage, table_scene, wanted};
 use std::path::{Path, PathBuf};
 use sylva::glam::{DVec2, DVec3, Quat};
 use sylva::host::{Device, Host, Options, Shot};
 use sylva::io::{Member, Scene, Stand, TreeSource};
-use sylva::{Camera, Form, FrameDesc, Placement, Result};
+use sylva::{Camera, Form, FrameDesc, Lod, Placement, Result};
 
 /// Pixels to a unit of slope at 720 rows and 60°. Pictures of one tree are crops of such a frame.
 const FOCAL_PX: f64 = 623.538;
@@ -33,19 +33,34 @@ fn crop((height_m, radius_m): (f32, f32), distance_m: f64, bearing_rad: f64, fit
     (Camera::look_at(eye, target, Camera::perspective(fov_deg as f32, 1.0, 0.05)), Shot::new(side, side))
 }
 
+/// A row that misses is followed by one with all geometry, which shows how much of the error is only aliasing.
+fn print_row(name: &str, frame: &FrameDesc, mut measure: impl FnMut(&FrameDesc) -> Result<Errors>) -> Result<()> {
+    let errors = measure(frame)?;
+    println!("| {name} | {errors} |");
+    if !errors.are_within_limits() && frame.settings.msaa == 1 {
+        let mut whole = frame.clone();
+        whole.settings.lod = Lod::Off;
+        println!("| the same with `lod=off` | {} |", measure(&whole)?);
+    }
+    Ok(())
+}
+
 fn distances(name: &str, tree: &Subject) -> Result<()> {
     let (mut host, size) = alone(tree)?;
     for distance_m in [10.0, 40.0, 160.0, 640.0, 2000.0] {
-        let mut tally = Tally::default();
-        for side in 0..if distance_m > 100.0 { 8 } else { 1 } {
-            // Off the bearings of the baked views, which would flatter them.
-            let (mut camera, shot) = crop(size, distance_m, f64::from(side) * 0.83 + 0.1, distance_m);
-            // Turned by a part of a pixel, so that a trunk does not meet the same samples each time.
-            let turn_rad = |step: f64| ((f64::from(side) * step).fract() / FOCAL_PX) as f32;
-            camera.orientation *= Quat::from_rotation_y(turn_rad(0.625)) * Quat::from_rotation_x(turn_rad(0.375));
-            tally.add(&mut host, &plain_frame(), &camera, shot, true)?;
-        }
-        println!("| {name} at {distance_m} m | {} |", tally.errors());
+        let measure = |frame: &FrameDesc| {
+            let mut tally = Tally::default();
+            for side in 0..if distance_m > 100.0 { 8 } else { 1 } {
+                // Off the bearings of the baked views, which would flatter them.
+                let (mut camera, shot) = crop(size, distance_m, f64::from(side) * 0.83 + 0.1, distance_m);
+                // Turned by a part of a pixel, so that a trunk does not meet the same samples each time.
+                let turn_rad = |step: f64| ((f64::from(side) * step).fract() / FOCAL_PX) as f32;
+                camera.orientation *= Quat::from_rotation_y(turn_rad(0.625)) * Quat::from_rotation_x(turn_rad(0.375));
+                tally.add(&mut host, frame, &camera, shot, true)?;
+            }
+            Ok(tally.errors())
+        };
+        print_row(&format!("{name} at {distance_m} m"), &plain_frame(), measure)?;
     }
     Ok(())
 }
@@ -79,11 +94,12 @@ fn retreat(name: &str, tree: &Subject) -> Result<()> {
     Ok(())
 }
 
-fn row(name: &str, host: &mut Host, frame: &FrameDesc, (_, eye, target): View, mut tally: Tally) -> Result<()> {
+fn row(name: &str, host: &mut Host, frame: &FrameDesc, (_, eye, target): View, empty: Tally) -> Result<()> {
     let camera = Camera::look_at(eye.into(), target.into(), Camera::perspective(60.0, 16.0 / 9.0, 0.05));
-    tally.add(host, frame, &camera, Shot::new(1280, 720), false)?;
-    println!("| {name} | {} |", tally.errors());
-    Ok(())
+    print_row(name, frame, |frame| {
+        let mut tally = empty.clone();
+        tally.add(host, frame, &camera, Shot::new(1280, 720), false).map(|()| tally.errors())
+    })
 }
 
 fn forest(stand: &str, tree: &Path, places: &Path) -> Result<()> {

@@ -95,7 +95,7 @@ impl fmt::Display for Errors {
 }
 
 /// Sums over any number of views, ours first and the reference second.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Tally {
     /// The reference has `lod=stems` and not `lod=off`, whose tubes are too many for a wood of grown trees.
     pub coarse_stems: bool,

@@ -30,6 +30,8 @@ pub(super) struct Budget {
     /// `None` if there is no limit.
     left_bytes: Option<u64>,
     turn: Option<Turn>,
+    /// See [`Gpu::set_portion`].
+    portion_bytes: Option<u64>,
 }
 
 impl Budget {
@@ -53,6 +55,16 @@ impl Gpu {
     /// For the frame that has just begun. What was staged before it counts.
     pub fn set_upload_budget(&mut self, bytes: Option<u64>) {
         self.budget.left_bytes = bytes.map(|bytes| bytes.max(LEAST_BYTES).saturating_sub(self.uploads.bytes));
+    }
+
+    /// Unlike a budget, it cuts no upload: those who ask begin no more once so many `bytes` are staged.
+    #[cfg(feature = "host")]
+    pub fn set_portion(&mut self, bytes: Option<u64>) {
+        self.budget.portion_bytes = bytes;
+    }
+
+    pub fn has_full_portion(&self) -> bool {
+        self.budget.portion_bytes.is_some_and(|bytes| self.uploads.bytes >= bytes)
     }
 
     pub fn has_upload_budget(&self) -> bool {

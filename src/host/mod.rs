@@ -1,5 +1,5 @@
 //! A ready-made engine for programs that have none: a device, frames in flight, and a window or a picture to draw to.
-//! It drives the [`Renderer`] through the same calls as any other host.
+//! It draws through the same calls of the [`Renderer`] as any other host.
 //!
 //! ```no_run
 //! use sylva::host::{Device, Host, Options, Shot};
@@ -157,9 +157,28 @@ impl Host {
         Ok(())
     }
 
+    /// Uploads what a first picture needs in several submissions, each of which frees its staging memory.
+    fn preload(&mut self, frame: &FrameDesc, view: ViewId, camera: &Camera) -> Result<()> {
+        let mut is_loaded = false;
+        while !is_loaded {
+            // SAFETY: `cmd` is the next slot's.
+            let record = |cmd: &Cmd| unsafe { self.renderer.preload(cmd, frame, view, camera) };
+            is_loaded = self.frames.submit(&self.device, None, record)?;
+            self.wait()?;
+            // SAFETY: all frames have finished.
+            unsafe { self.renderer.free_unused() };
+        }
+        Ok(())
+    }
+
     fn draw_offscreen(&mut self, frame: &FrameDesc, camera: &Camera, shot: Shot, copy: bool) -> Result<Duration> {
         shot.validate()?;
+        let is_first = self.view.is_none();
         let view = self.view(ViewDesc { extent: shot.extent(), light: shot.light })?;
+        // A frame in between would use up the moves since the previous one.
+        if is_first && frame.settings.wait && frame.previous.is_none() && !shot.light {
+            self.preload(frame, view, camera)?;
+        }
         self.make_offscreen(shot)?;
         let offscreen = self.offscreen.as_ref().expect("it was just made");
         let took = self.frames.submit(&self.device, None, |cmd| {
@@ -178,6 +197,7 @@ impl Host {
     }
 
     /// Submits a frame that nobody will see, without waiting for it. Returns the time spent updating and recording.
+    /// Before a host's first frame, it does wait for most of the uploads.
     ///
     /// # Errors
     /// If a value is out of range, the device fails, or validation reports anything.

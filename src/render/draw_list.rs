@@ -45,7 +45,7 @@ pub(super) struct DrawList {
 }
 
 /// Each slot that has `near` or `middle` trees with their number, the nearest first. All are below `slots`.
-fn joint_census(near: &[LargeTree], middle: &[(usize, u32)], slots: usize) -> Vec<(usize, u32)> {
+pub(super) fn joint_census(near: &[LargeTree], middle: &[(usize, u32)], slots: usize) -> Vec<(usize, u32)> {
     let all = || near.iter().map(|tree| (tree.record.variant(), 1)).chain(middle.iter().copied());
     let mut counts = vec![0; slots];
     all().for_each(|(slot, trees)| counts[slot] += trees);

@@ -301,7 +301,7 @@ impl Rooms {
     }
 
     /// Copies all that is staged. It runs after a failure too, so that no later copy overlaps a waiting one.
-    fn upload(&mut self, commands: &mut Commands) -> Result<()> {
+    pub fn upload(&mut self, commands: &mut Commands) -> Result<()> {
         let staged = self.variants.stage(&mut self.gpu, &self.geometry.table);
         if self.gpu.has_uploads() {
             commands.pass("upload", |commands| self.gpu.flush(commands.cmd));

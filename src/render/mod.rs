@@ -26,6 +26,8 @@ mod lighting;
 mod passes;
 mod pipeline;
 mod post;
+#[cfg(feature = "host")]
+mod preload;
 mod scene;
 mod succession;
 mod view_set;

@@ -209,6 +209,9 @@ impl BakedViews {
         let is_kept = |slot: usize| leaves && library.get(slot).variant().cutoffs.get().is_some();
         let mut baked = 0;
         for slots in rounds(&lacking, waits) {
+            if gpu.has_full_portion() {
+                break;
+            }
             for (slot, (cutoffs, views)) in self.bakery.bake(slots, waits, frame, is_kept, order) {
                 // A failure must not leave the slot granted without its blocks.
                 let is_staged = self.stage(gpu, slot, &views).inspect_err(|_| self.granted.clear())?;

@@ -130,6 +130,9 @@ impl LimbViews {
         let is_kept = |(slot, part): Key| library.get(slot).variant().limb_sheets[part - 1].get().is_some();
         let mut baked = 0;
         for keys in rounds(&lacking, waits) {
+            if gpu.has_full_portion() {
+                break;
+            }
             for (key, sheets) in self.bakery.bake(keys, waits, gpu.frame(), is_kept, order) {
                 if self.stage(gpu, table, key, &sheets)? {
                     baked += 1;
