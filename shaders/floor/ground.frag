@@ -13,6 +13,9 @@ const vec3 NEEDLES = vec3(0.135, 0.082, 0.042);
 const vec3 SOIL = vec3(0.15, 0.105, 0.062);
 const vec3 GRAVEL = vec3(0.24, 0.215, 0.175);
 const vec3 STONE = vec3(0.17, 0.162, 0.142);
+// Of their flowers and leaves together.
+const vec3 ANEMONES = vec3(0.085, 0.14, 0.055);
+const vec3 BLUEBELLS = vec3(0.075, 0.075, 0.24);
 
 // A factor on the albedo of snow on a trail.
 const float TRODDEN_SNOW = 0.65;
@@ -22,6 +25,8 @@ const float UNDER_GRASS = 0.4;
 const float GRASS_GONE_M = 120.0;
 // Between these ranges, plants in half shade give way to their colour on the ground.
 const vec2 UNDERGROWTH_RANGES_M = vec2(20.0, 100.0);
+// Likewise spring flowers.
+const vec2 CARPET_RANGES_M = vec2(5.0, 22.0);
 // Single leaves merge as a pixel grows from the first of these widths to the second.
 const vec2 LEAF_SPANS_M = vec2(0.015, 0.06);
 
@@ -99,6 +104,17 @@ Cover with_snow(Cover below, Habitat place, float trail, float normal_y, float c
     return laid_over(below, Cover(color, slope), snow_share(normal_y, canopy, noise));
 }
 
+// Spring flowers that are too far to draw.
+vec3 with_carpets(vec3 albedo, Habitat place, float bare, float range_m) {
+    float grows = view.floor.bloom * ease(0.45, 0.15, place.light) * (1.0 - place.needles) * (1.0 - bare) * ease(0.6, 0.1, place.steepness);
+    grows *= min(density_at(MASK_FLOWERS, in_position.xz), 1.0) * min(density_at(MASK_ALL, in_position.xz), 1.0);
+    // From above, the ground shows between them.
+    float closed = mix(0.75, 0.35, saturate(-2.0 * in_position.y / length(in_position)));
+    float unseen = ease(CARPET_RANGES_M.x, CARPET_RANGES_M.y, range_m);
+    vec2 shares = carpet_shares(place) * saturate(grows * closed * unseen * (0.2 + 1.6 * place.patches.r));
+    return mix(mix(albedo, ANEMONES, shares.x), BLUEBELLS, shares.y);
+}
+
 void main() {
     vec3 normal = normalize(in_normal);
     float span_m = span_m();
@@ -115,6 +131,7 @@ void main() {
     float half_shade = ease(0.02, 0.12, place.light) * ease(0.65, 0.4, place.light) * (1.0 - place.meadow) * (1.0 - bare);
     float unseen = ease(UNDERGROWTH_RANGES_M.x, UNDERGROWTH_RANGES_M.y, range_m);
     cover.albedo = mix(cover.albedo, view.floor.undergrowth, view.floor.undergrowth_share * half_shade * unseen);
+    cover.albedo = with_carpets(cover.albedo, place, bare, range_m);
 
     if (has(PHOTO)) {
         vec4 photo = photo_at(in_position.xz, span_m);

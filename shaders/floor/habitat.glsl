@@ -19,6 +19,9 @@ const vec2 MEADOW_LIGHT = vec2(0.16, 0.42);
 // The cosines of the slopes at which soil starts to show, 26°, and rock covers all, 42°. Soil rests at up to 34°.
 const vec2 STEEP_COSINES = vec2(0.9, 0.74);
 
+// The noise from which each carpet of spring flowers grows. Each then has about a third of the ground.
+const vec2 CARPET_FROM = vec2(0.055, 0.08);
+
 // Linear albedos of fallen leaves: last year's, and this year's from the reddest tree and the yellowest.
 const vec3 DARK_LITTER = vec3(0.06, 0.038, 0.02);
 const vec3 PALE_LITTER = vec3(0.22, 0.14, 0.065);
@@ -80,6 +83,12 @@ Habitat habitat_at(vec2 ground, float normal_y, float least_texel_m, float span_
     float mossy = mix(0.3, 0.52, place.needles) * pow(max(density_at(MASK_MOSS, ground), 1e-6), 0.4);
     place.moss = ease(-0.04, 0.04, mossy - 0.5 - 0.6 * (place.broad.r - 0.5) - fraying) * saturate(8.0 * mossy) * place.litter;
     return place;
+}
+
+// The shares of the ground that the two carpets of spring flowers take where they can grow.
+vec2 carpet_shares(Habitat place) {
+    vec2 noise = vec2(1.0, -1.0) * (place.patches.a - 0.5) + vec2(0.3, 0.6) * (place.broad.a - 0.5);
+    return smoothstep(-0.06, 0.06, noise - CARPET_FROM);
 }
 
 vec3 meadow_color(Habitat place) {

@@ -22,6 +22,8 @@ const float BENDING_M_S = 9.0;
 const float LARGEST_FLOWER = 1.8;
 // Tufts that stand alone are gone at this distance.
 const float LONE_TUFTS_M = 18.0;
+// The dampest log or stone still shows its own surface on its sides and ridges.
+const float MOST_MOSS = 0.65;
 // A mown or grazed ride.
 const float RIDE_HEIGHT = 0.45;
 
@@ -52,6 +54,7 @@ float presence(SortRecord sort, Habitat place, vec2 ground) {
     if (is_grass) lit = mix(turf * ease(0.1, 0.4, turf), max(turf, 0.1 * lit), ease(LONE_TUFTS_M, 0.4 * LONE_TUFTS_M, length(ground)));
     float noise = noise_at(ground + sort.patch_offset, 2.0 * PATCH_TILE_M, 0.0).a + 0.3 * (place.broad.a - 0.5);
     float in_patch = ease(-0.06, 0.06, 0.55 * (sort.patch_share - 0.5) + noise - 0.5);
+    if (sort.carpet != NONE) in_patch = sort.carpet == 0u ? carpet_shares(place).x : carpet_shares(place).y;
     return sort.abundance * lit * mix(in_patch, 1.0, step(1.0, sort.patch_share))
          * mix(sort.under.x, sort.under.y, place.needles)
          * mix(sort.on_slopes.x, sort.on_slopes.y, ease(0.1, 0.6, place.steepness))
@@ -66,7 +69,7 @@ float room_m(SortRecord sort, vec4 beyond_m) {
 }
 
 vec2 bend(SortRecord sort, vec3 foot, float light, uint moment) {
-    vec2 velocity = (view.wind[moment].velocity_m_s + local_wind(foot.xz, moment)) * mix(SHELTER, 1.0, light);
+    vec2 velocity = (view.wind[moment].velocity_m_s + local_wind(foot.xz, FLOOR_MAP, moment)) * mix(SHELTER, 1.0, light);
     float speed2 = dot(velocity, velocity);
     vec2 load = velocity * inversesqrt(max(speed2, 1e-12)) + wave_load(foot, PLANT_PERIOD_S, moment);
     load *= sort.yielding * speed2 * (1.0 / (BENDING_M_S * BENDING_M_S));
@@ -113,7 +116,8 @@ bool grow(FloorTile tile, SortRecord sort, out uvec4 texels[FLOOR_INSTANCE_TEXEL
     // Nothing grows on what a photo shows as a roof, a road or water.
     vec4 photo = photo_at(ground, 0.0);
     float green = mix(1.0, ease(1.0, 1.2, photo.g / max(max(0.85 * photo.r, photo.b), 1e-4)), photo.a);
-    float room_m = room_m(sort, place.beyond_strips_m) - min(0.8 * radius_m, 0.9 * STRIP_MARGIN_M);
+    // Grass leans over the edge of a trail, or its wide distant tufts would leave a bare verge.
+    float room_m = room_m(sort, place.beyond_strips_m) - min((sort.tint_source == TINT_MEADOW ? 0.3 : 0.8) * radius_m, 0.9 * STRIP_MARGIN_M);
     float grown = ease(0.0, HABITAT_FADE, (1.0 + HABITAT_FADE) * presence(sort, place, ground) * green - where.w) * ease(-0.05, 0.25, room_m);
     grown *= ease(gone_m, (1.0 - FADE_SHARE) * gone_m, range_m);
 
@@ -121,12 +125,14 @@ bool grow(FloorTile tile, SortRecord sort, out uvec4 texels[FLOOR_INSTANCE_TEXEL
     float height = sort.height * mix(RIDE_HEIGHT, 1.0, ease(-0.5, 0.5, place.beyond_strips_m[STRIP_GRASS]));
     if (sort.tint_source == TINT_MEADOW) height *= 0.2 + 1.6 * place.patches.a;
     float buried_m = DEEPEST_SNOW_M * snow_depth(normal_y, shade.cover);
-    if (grown * size * height * sort.height_m <= buried_m + 1e-4) return false;
+    // Stalks may stand out of it. The tips of fronds would lie about as loose flakes, so snow presses those flat.
+    bool is_pressed = sort.yielding > 0.0 && sort.tint_source != TINT_MEADOW;
+    if (grown * size * height * sort.height_m <= (is_pressed ? 3.0 : 1.0) * buried_m + 1e-4) return false;
     foot.y -= buried_m;
 
     vec3 tint = tint_of(sort, place, photo, what);
     float width = sort.leaf_size * clamp(range_m / sort.widens_from_m, 1.0, sort.tint_source == TINT_MEADOW ? 1e3 : LARGEST_FLOWER);
-    float moss = (1.0 - place.meadow) * what.w * min(density_at(MASK_MOSS, ground), 1.0);
+    float moss = MOST_MOSS * (1.0 - place.meadow) * what.w * min(density_at(MASK_MOSS, ground), 1.0);
     texels[0] = floatBitsToUint(vec4(foot, reduced_rad(how.y)));
     texels[1] = uvec4(packHalf2x16(slope), packHalf2x16(grown * size * vec2(1.0, height)),
                       packHalf2x16(vec2(tile.spread * size, width)), packHalf2x16(bend(sort, foot, place.light, NOW)));

@@ -12,5 +12,5 @@ float moss_share(float damp, float normal_y, vec3 root) {
 }
 
 vec3 with_moss(vec3 albedo, float damp, float normal_y, vec3 root) {
-    return mix(albedo, MOSS * (0.4 + 1.4 * root.g), moss_share(damp, normal_y, root));
+    return mix(albedo, MOSS * min(0.25 + 9.0 * root.g * root.g, 1.4), moss_share(damp, normal_y, root));
 }

@@ -99,3 +99,15 @@ Shadow soft_shadow(vec3 position, vec3 normal, float texels, float noise) {
     }
     return shadow_of(place, lit * (0.5 / float(PENUMBRA_POINTS.length())));
 }
+
+// Where two of sylva's cascades meet, both are read: on a smooth surface, a dither between them shows.
+Shadow blended_shadow(vec3 position, vec3 normal, float texels, bool is_soft) {
+    float coarser = coarser_share(position);
+    Shadow sum = Shadow(0.0, 0.0, 0.0);
+    for (float side = 0.0; side <= ceil(coarser); side++) {
+        Shadow shadow = is_soft ? soft_shadow(position, normal, texels, side) : cascaded_shadow(position, normal, texels, side);
+        float weight = mix(1.0 - coarser, coarser, side);
+        sum = Shadow(sum.sunlight + shadow.sunlight * shadow.known * weight, sum.known + shadow.known * weight, sum.own + shadow.own * weight);
+    }
+    return Shadow(sum.sunlight / max(sum.known, 1e-6), sum.known, sum.own);
+}

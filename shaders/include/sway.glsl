@@ -1,12 +1,16 @@
 // How a tree sways as a whole: as one damped oscillator in the waves of the wind. `Moment::sway` does the same.
 #include <sets.glsl>
 
-vec2 local_wind(vec2 ground, uint moment) {
+// The maps of local wind: at the height of crowns, and where there is a floor at that of its plants.
+const uint CROWN_MAP = 0u;
+const uint FLOOR_MAP = 1u;
+
+vec2 local_wind(vec2 ground, uint map, uint moment) {
     vec2 at = (ground - view.wind[moment].map_corner) * view.wind[moment].map_samples_per_m;
     bool inside = all(greaterThan(at, vec2(0.0))) && all(lessThan(at, vec2(WIND_MAP_SIDE - 1u)));
     if (!inside) return vec2(0.0);
     // A texel holds two neighbours of a row.
-    uint texel = view.wind[moment].map_texel + uint(at.y) * WIND_MAP_SIDE + uint(at.x);
+    uint texel = view.wind[moment].map_texel + (map * WIND_MAP_SIDE + uint(at.y)) * WIND_MAP_SIDE + uint(at.x);
     vec4 pair = mix(fetch_floats(TABLE_RING, texel), fetch_floats(TABLE_RING, texel + WIND_MAP_SIDE), fract(at.y));
     return mix(pair.xy, pair.zw, fract(at.x));
 }
@@ -35,7 +39,7 @@ vec2 wave_load(vec3 probe, float period_s, uint moment) {
 // `scale` is the tree's along each of its axes.
 Sway whole_sway(vec3 foot, VariantRecord variant, vec3 scale, uint moment) {
     float size = max(scale.x, max(scale.y, scale.z));
-    vec2 velocity = view.wind[moment].velocity_m_s + local_wind(foot.xz, moment);
+    vec2 velocity = view.wind[moment].velocity_m_s + local_wind(foot.xz, CROWN_MAP, moment);
     float speed2 = dot(velocity, velocity);
     vec3 probe = foot + vec3(0.0, WHOLE_PROBE_SHARE * variant.height_m * scale.y, 0.0);
     vec2 load = velocity * inversesqrt(max(speed2, 1e-12)) + wave_load(probe, size / variant.frequency_hz, moment);

@@ -17,14 +17,8 @@ float least_texel_m() {
 float sunlight(vec3 normal, GroundShade shade) {
     if (!has(SHADOWED)) return 1.0;
     if (has(DISTANT)) return shade.sun;
-    // Where two cascades meet, both are read: seen from eye level, a dither between them is a dotted line.
-    float coarser = coarser_share(in_position);
-    float sum = 0.0;
-    for (float side = 0.0; side <= ceil(coarser); side++) {
-        Shadow shadow = has(SOFT_SHADOWS) ? soft_shadow(in_position, normal, 1.5, side) : cascaded_shadow(in_position, normal, 1.5, side);
-        sum += mix(1.0 - coarser, coarser, side) * mix(shade.sun, min(shadow.sunlight, shade.sun_over_hills), shadow.known);
-    }
-    return sum;
+    Shadow shadow = blended_shadow(in_position, normal, 1.5, has(SOFT_SHADOWS));
+    return mix(shade.sun, min(shadow.sunlight, shade.sun_over_hills), shadow.known);
 }
 
 // `normal` has the relief of its cover.

@@ -1,6 +1,5 @@
 #version 460
 // A prop: a matt surface with two sides.
-#include <noise.glsl>
 #include <output.glsl>
 
 // The square root of linear colour, and the normal's X and Y.
@@ -36,7 +35,7 @@ vec3 mapped(vec3 normal) {
 
 float sunlight(vec3 face, GroundShade shade) {
     if (!has(SHADOWED)) return 1.0;
-    Shadow shadow = cascaded_shadow(in_position, face, 1.5, dither(gl_FragCoord.yx));
+    Shadow shadow = blended_shadow(in_position, face, 1.5, false);
     return mix(shade.sun, min(shadow.sunlight, shade.sun_over_hills), shadow.known);
 }
 

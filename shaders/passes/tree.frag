@@ -85,9 +85,9 @@ void shade_pixel() {
     }
     surface.alpha = discard_if_clear(coverage(texel.a, hit.miss_m));
     surface.albedo = albedo_of(texel.rgb);
-    if (!has(LEAF)) surface.albedo = with_moss(surface.albedo, in_damp, surface.normal.y, texel.rgb);
+    if (!has(LEAF)) surface.albedo = with_moss(surface.albedo, in_coating, surface.normal.y, texel.rgb);
     // The relief only frays the snow's edge: the ledges of bark are too narrow to hold any.
-    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_on(mix(frame[2].y, surface.normal.y, 0.15), in_sky));
+    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, has(LEAF) ? in_coating : snow_on(mix(frame[2].y, surface.normal.y, 0.05), in_sky));
     surface.leaf = has(LEAF);
     surface.gloss = max(in_specular.r, max(in_specular.g, in_specular.b)) * detail_share(pixel_m(in_position));
     surface.sky = in_sky;

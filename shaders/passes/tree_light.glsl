@@ -52,7 +52,8 @@ Exposure exposure_in(TreeDraw tree, vec4 own, vec3 position) {
 float arriving_sunlight(vec3 position, vec3 normal, Exposure exposure, float noise) {
     bool leaf = has(LEAF);
     if (!has(SHADOWED)) return exposure.own_sunlight;
-    Shadow shadow = cascaded_shadow(position, leaf ? view.light.sun_direction : normal, leaf ? 1.0 : 1.5, noise);
+    Shadow shadow = leaf ? cascaded_shadow(position, view.light.sun_direction, 1.0, noise)
+                  : has(VERTEX_LIGHT) ? cascaded_shadow(position, normal, 1.5, noise) : blended_shadow(position, normal, 1.5, false);
     float shadowed = mix(exposure.far_sunlight, min(shadow.sunlight, exposure.sun_over_hills), shadow.known);
     // Limbs cast as sprites, which leaves out the shade within each: about half of that of the crown.
     float own = mix(exposure.own_sunlight, leaf ? sqrt(exposure.own_sunlight) : 1.0, shadow.own);

@@ -23,8 +23,8 @@ FLAT_VARYING(6, 0, vec3, ambient)
 FLAT_VARYING(6, 3, float, relief_m)
 FLAT_VARYING(7, 0, vec3, specular)
 FLAT_VARYING(9, 1, vec2, tile_m)
-// How much moss it has, from 0 to 1.
-VARYING(11, 3, float, damp)
+// From 0 to 1: how much moss bark has, and how much snow a leaf.
+VARYING(11, 3, float, coating)
 // An `Exposure`.
 VARYING(2, 3, float, own_sunlight)
 VARYING(1, 3, float, far_sunlight)

@@ -56,14 +56,14 @@ void fold_display(PartDraw part) {
     out_position = dark - out_color * low;
 }
 
-void light_vertex(PartDraw part, vec3 position, vec3 normal, Exposure exposure, float damp) {
+void light_vertex(PartDraw part, vec3 position, vec3 normal, Exposure exposure, float damp, float drifted) {
     if (has(LEAF)) normal = faceforward(normal, -toward_eye(position), normal);
     TreeLight light = tree_light(position, normal, exposure, part.ambient, 0.5, 1.0);
     Air air = air_before_vertex(position);
     out_position = air.added + highlight(position, normal, part.specular) * (light.sun * air.clear);
     if (!has(LEAF)) out_color = with_moss(out_color * part.mean_color, damp, normal.y, sqrt(part.mean_color)) / max(part.mean_color, 1e-4);
     if (has(SNOW)) {
-        float white = snow_on(normal.y, exposure.sky);
+        float white = has(LEAF) ? drifted : snow_on(normal.y, exposure.sky);
         out_position += SNOW_COLOR * light.diffuse * (white * air.clear);
         out_color *= 1.0 - white;
     }
@@ -84,11 +84,12 @@ void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
 
     Exposure exposure = exposure_in(tree, vertex.light, position);
     float damp = dampness(tree, position, normal, exposure);
+    float drifted = snow_on_foliage(drift_turns(vertex.position), toward_eye(position).y, exposure.sky);
     if (has(VERTEX_LIGHT)) {
-        light_vertex(part, position, normal, exposure, damp);
+        light_vertex(part, position, normal, exposure, damp, drifted);
         return;
     }
-    out_damp = damp;
+    out_coating = has(LEAF) ? drifted : damp;
     out_own_sunlight = exposure.own_sunlight;
     out_far_sunlight = exposure.far_sunlight;
     out_sun_over_hills = exposure.sun_over_hills;

@@ -21,6 +21,8 @@ pub const FRESH_LITTER: Year<f32> = [0.0, 0.0, 0.6, 0.08];
 pub const UNDERGROWTH: Year<Vec3> =
     [vec3(0.07, 0.13, 0.025), vec3(0.05, 0.1, 0.022), vec3(0.14, 0.1, 0.028), vec3(0.09, 0.06, 0.03)];
 pub const UNDERGROWTH_SHARE: Year<f32> = [0.35, 0.55, 0.4, 0.2];
+/// How far the flowers of the woodland floor are out.
+pub const SPRING_BLOOM: Year<f32> = [1.0, 0.0, 0.0, 0.0];
 
 pub fn value_in<T: Copy + Add<Output = T> + Mul<f32, Output = T>>(year: &Year<T>, season: Season) -> T {
     let changes = CHANGES.iter().map(|[from, to]| smoothstep(*from, *to, season.share()));

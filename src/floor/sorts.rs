@@ -5,7 +5,7 @@
 
 use super::FloorLayer as Layer;
 use super::mesh::Mesh;
-use super::seasons::Year;
+use super::seasons::{SPRING_BLOOM, Year};
 use super::{deadfall, herbage};
 use crate::layout::{TINT_LITTER, TINT_MEADOW, TINT_OWN};
 use crate::math::Rng;
@@ -37,6 +37,8 @@ pub struct Sort {
     pub light: [f32; 4],
     /// About how much of the ground its patches cover.
     pub patch_share: f32,
+    /// Its patches are one of the two carpets of spring flowers, whose colour the ground takes from afar.
+    pub carpet: Option<u32>,
     /// Factors on its number under broadleaved trees or none, and under conifers.
     pub under: [f32; 2],
     /// Likewise on level ground, and on soil and rock.
@@ -72,6 +74,7 @@ pub(super) const fn usual(layer: Layer, make: Make, spacing_m: f32, reach_m: f32
         casts_shadows: true,
         light: ANY_LIGHT,
         patch_share: 1.0,
+        carpet: None,
         under: [1.0; 2],
         on_slopes: [1.0, 0.0],
         sizes: [0.7, 1.3],
@@ -120,7 +123,8 @@ const SPRING_FLOWERS: Sort = Sort {
     light: UNDER_TREES,
     under: [1.0, 0.0],
     yielding: 0.4,
-    abundance: [1.0, 0.0, 0.0, 0.0],
+    abundance: SPRING_BLOOM,
+    carpet: Some(0),
     ..MEADOW_FLOWERS
 };
 const FERNS: Sort = Sort {
@@ -207,7 +211,7 @@ pub const BUILT_IN: [(Sort, Shape); 19] = [
     (BUTTERCUPS, |rng| herbage::flowers(Picture::Buttercup, 0.46, 0.03, false, rng)),
     (KNAPWEED, |rng| herbage::flowers(Picture::Knapweed, 0.6, 0.04, false, rng)),
     (SPRING_FLOWERS, |rng| herbage::flowers(Picture::Anemone, 0.15, 0.045, true, rng)),
-    (Sort { patch_share: 0.35, ..SPRING_FLOWERS }, |rng| herbage::flowers(Picture::Bluebell, 0.2, 0.11, true, rng)),
+    (Sort { carpet: Some(1), ..SPRING_FLOWERS }, |rng| herbage::flowers(Picture::Bluebell, 0.2, 0.11, true, rng)),
     (FERNS, herbage::fern),
     (HERBS, herbage::herbs),
     (BRAMBLES, herbage::bramble),

@@ -36,6 +36,7 @@ shared! {
     const MASK_GRASS: u32 = 1;
     const MASK_MOSS: u32 = 2;
     const MASK_LITTER: u32 = 3;
+    const MASK_FLOWERS: u32 = 4;
     const MASKS: usize = 27;
 
     /// A vertex's `look`: its layer of the plants' textures, whether light shines through it, and whether its plant's
@@ -74,6 +75,10 @@ shared! {
         photo_switch: f32,
         /// Up to this range all blades of grass are drawn.
         full_grass_m: f32,
+        /// How far the spring flowers are out, from 0 to 1.
+        bloom: f32,
+        pad: f32,
+        pad_end: Vec2,
         masks: [MaskBlock; MASKS],
     }
 
@@ -112,7 +117,8 @@ shared! {
         /// 1 if it grows on a ride.
         on_rides: f32,
         mask: u32,
-        pad: u32,
+        /// The carpet of spring flowers that it makes, or `NONE`.
+        carpet: u32,
     }
 
     /// A square of places where one sort may stand.

@@ -143,7 +143,7 @@ impl Rooms {
 
         let moves = self.world.forest.take_moves(desc.previous.is_some());
         let motion = Motion::new(desc);
-        let wind_maps = WindMaps::stream(&mut self.gpu, &motion, &self.world.terrain)?;
+        let wind_maps = WindMaps::stream(&mut self.gpu, &motion, &self.world.terrain, settings.has_floor())?;
         let light = light_block(&desc.lighting, &settings, &self.world.library);
         Ok(Frame {
             settings,

@@ -210,7 +210,7 @@ fn grass_bends_with_the_wind_and_away_from_a_downwash() {
         })
     };
     let mut downwash = Wind::new(0.0, 270.0);
-    downwash.sources.push(WindSource::downwash(DVec3::new(0.0, 12.0, 0.0), 4.0, 25.0));
+    downwash.sources.push(WindSource::downwash(DVec3::new(0.0, 6.0, 0.0), 3.0, 25.0));
     let [calm, from_west, from_east, under] =
         [Wind::new(0.0, 270.0), Wind::new(10.0, 270.0), Wind::new(10.0, 90.0), downwash].map(&mut eastward_px);
     // Whatever the sign of the motion, the wind from the west tells it.

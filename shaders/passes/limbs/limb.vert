@@ -1,5 +1,6 @@
 #version 460
 // A limb as one sprite. The tree is the instance, and each limb that `culling/limbs.comp` has listed four vertices.
+#include <snow.glsl>
 #include <placement.glsl>
 #include "../tree_attributes.glsl"
 #include "../tree_light.glsl"
@@ -145,6 +146,9 @@ void main() {
     out_first_color = look.first_color;
     out_color_step = look.last_color - look.first_color;
     out_eye = toward;
+    vec2 drift = drift_turns(limb.center + offset);
+    out_drift_up = drift.x;
+    out_drift_across = drift.y;
     out_yaw_rad = atan(tree.rows[2].x, tree.rows[0].x);
     out_id = tree.id + 1u;
     vec3 lit = center + (across * LIT_SHARE + front) * limb.radius_m;

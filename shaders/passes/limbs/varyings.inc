@@ -36,6 +36,9 @@ VARYING(13, 0, vec3, haze)
 VARYING(13, 3, float, yaw_rad)
 // The mean of the sky's directions, in tree space.
 VARYING(14, 0, vec3, sky_from)
+// See `drift_turns`.
+VARYING(1, 3, float, drift_up)
+VARYING(14, 3, float, drift_across)
 FLAT_VARYING(0, 0, uint, id)
 
 #undef VARYING

@@ -9,6 +9,8 @@
 
 // The part of the way from one mip level to the next over which pixels change to it, one by one.
 const float LEVEL_BLEND = 0.5;
+// Drifts of snow merge as a pixel grows from the first of these widths to the second.
+const vec2 DRIFT_PIXELS_M = vec2(0.15, 0.45);
 // With several samples, a solid sprite's edge ramps over this much of its coverage: about one pixel.
 const float EDGE_RAMP = 0.6;
 
@@ -41,13 +43,15 @@ struct Texel {
     float alpha;
     // From 0 at the bottom of the view to 1 at its top.
     float up;
+    // Likewise from its left.
+    float across;
 };
 
-// A trunk that is thinner than a pixel never reaches the crown's cutoff, so it shows in a share of its pixels.
+// A trunk that is thinner than a pixel never reaches the crown's cutoff, so it shows in a share of its columns.
 // Each tree has its own, or all trunks would leave the same pixels open.
-float cutoff_at(float up, float noise) {
+float bole_cutoff(float noise) {
     vec2 bole = uintBitsToFloat(in_bole_dither);
-    return up < in_bole_height ? mix(in_cutoff, fract(noise + bole.y), bole.x) : in_cutoff;
+    return mix(in_cutoff, fract(noise + bole.y), bole.x);
 }
 
 float cut_out(float cover, float cutoff) {
@@ -68,19 +72,33 @@ Texel find_texel() {
     Texel texel;
     texel.up = saturate(1.0 - uv.y);
     uv.x -= in_sway * texel.up * texel.up;
+    texel.across = uv.x;
 
     float inside;
-    texel.place = cache_place(uv, lattice_dithers(pixel), inside);
+    bool is_bole = texel.up < in_bole_height;
+    // Noise that changed along a trunk would break it into dots. Filtering blurs those of a shadow away.
+    vec3 noise = lattice_dithers(vec2(pixel.x, is_bole && OUTPUT != OUTPUT_CASTER ? 0.0 : pixel.y));
+    texel.place = cache_place(uv, noise, inside);
     texel.color = texture(baked_color, texel.place);
     texel.light = texture(baked_light, texel.place);
     float cover = thickened(texel.color.a * inside);
-    float cutoff = cutoff_at(texel.up, dither(pixel));
+    float cutoff = is_bole ? bole_cutoff(noise.x) : in_cutoff;
     texel.alpha = has(CUT_OUT) ? cut_out(cover, cutoff) : sharpened(cover, cutoff);
     bool is_dithered = !has(CUT_OUT) && OUTPUT != OUTPUT_COLOR && OUTPUT != OUTPUT_MASK;
     float threshold = is_dithered ? dither(pixel.yx + 17.0 * float(in_id & 63u)) : 1.0 / 255.0;
     if (texel.alpha <= threshold || cover == 0.0) discard;
     if (is_dithered) texel.alpha = 1.0;
     return texel;
+}
+
+// The drifts of a crown, as far as the pixels can show them.
+float snow_at(Texel texel, float sky) {
+    float size_m = in_depth_reach_m / VIEW_DEPTH_REACH;
+    float eye_y = toward_eye(in_center).y;
+    vec2 turns = drift_turns(vec3(texel.across, texel.up, fract(in_yaw_rad)) * size_m);
+    float drifts = snow_on_foliage(turns, eye_y, sky);
+    float merged = ease(DRIFT_PIXELS_M.x, DRIFT_PIXELS_M.y, size_m * length(in_per_y));
+    return texel.up < in_bole_height ? 0.0 : mix(drifts, snow_on_crown(eye_y, sky), merged);
 }
 
 Surface sprite_surface(Texel texel) {
@@ -101,7 +119,7 @@ Surface sprite_surface(Texel texel) {
     surface.albedo = root * root * (OUTPUT == OUTPUT_GBUFFER ? in_direct : vec3(1.0));
     surface.alpha = texel.alpha;
     surface.sky = saturate(sky / facing_sky(0.0, true));
-    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_on_crown(toward_eye(in_center).y, surface.sky));
+    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_at(texel, surface.sky));
     surface.light = in_direct * (max(dot(light, vec4(in_sun, 1.0)), 0.0) * sunlight) + in_sky * sky + in_bounced * sqrt(sky);
     surface.added = in_haze;
     surface.position = in_center;

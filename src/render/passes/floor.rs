@@ -5,7 +5,7 @@ use crate::floor::seasons::value_in;
 use crate::floor::sorts::Make;
 use crate::gpu::{Gpu, VertexStream, texels_of};
 use crate::layout::{
-    COMMAND_WORDS, COUNT_FLOOR_TRIANGLES, CullBlock, FloorInstance, FloorTile, FloorVertex, SET_TEXTURES,
+    COMMAND_WORDS, COUNT_FLOOR_TRIANGLES, CullBlock, FloorInstance, FloorTile, FloorVertex, NONE, SET_TEXTURES,
     ShaderFeatures as Feature, SortRecord, TINT_MEADOW, WORKGROUP,
 };
 use crate::math::Rng;
@@ -78,7 +78,7 @@ fn record(number: u64, stocked: &Stocked, season: Season, purpose: Purpose) -> S
         widens_from_m: if sort.is_tuft { sort.reach_m / 2.0 } else { f32::MAX },
         on_rides: (sort.tint_source == TINT_MEADOW).into(),
         mask: sort.mask,
-        pad: 0,
+        carpet: sort.carpet.unwrap_or(NONE),
     }
 }
 

@@ -291,7 +291,9 @@ impl FloorTables {
             strip_cells: stock.strips.cells,
             photo_switch: has_photo.into(),
             full_grass_m: BUILT_IN[0].0.reach_m / 2.0,
+            bloom: value_in(&seasons::SPRING_BLOOM, season),
             masks,
+            ..FloorBlock::default()
         }
     }
 }

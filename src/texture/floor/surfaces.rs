@@ -124,10 +124,15 @@ fn soil(uv: Vec2) -> (f32, f32) {
 
 fn rock(uv: Vec2) -> (f32, f32) {
     let grain = fractal(uv, IVec2::splat(8), 6, 5);
-    let slab = cells(uv + 0.03 * grain, IVec2::new(7, 11), 6);
-    let joint = smoothstep(0.0, 0.08, slab.edge);
-    let tilt = Vec2::from(sin_cos(TAU * slab.id)).dot(slab.offset);
-    ((0.8 + 0.4 * slab.id + 0.5 * grain) * (0.5 + 0.5 * joint), 14.0 * grain + joint * (3.0 + 16.0 * tilt))
+    let bends = Vec2::new(fractal(uv, IVec2::splat(4), 4, 7), fractal(uv, IVec2::splat(4), 4, 8));
+    let slab = cells(uv + 0.07 * bends, IVec2::new(5, 12), 6);
+    // Most joints are closed, or it would look paved.
+    let crack = smoothstep(0.07, 0.0, slab.edge) * smoothstep(0.1, 0.35, fractal(uv, IVec2::splat(7), 3, 9));
+    let tilt = Vec2::from(sin_cos(TAU * slab.id)).dot(slab.offset) * smoothstep(0.0, 0.3, slab.edge);
+    let ridges = -fractal(uv + 0.03 * bends, IVec2::new(9, 20), 4, 10).abs();
+    let lichen = smoothstep(0.1, 0.25, fractal(uv, IVec2::splat(36), 3, 11) + 0.5 * bends.x);
+    let brightness = (0.95 + 0.6 * grain + 0.4 * ridges) * (1.0 - 0.35 * lichen) * (1.0 - 0.6 * crack);
+    (brightness, 16.0 * (grain + ridges) + 14.0 * tilt - 3.0 * crack)
 }
 
 /// In the order of the `SURFACE_` layers.
