@@ -171,3 +171,20 @@ pub(super) fn relative_to(folder: &Path, path: &Path) -> String {
     let relative = pathdiff::diff_paths(&path, whole(folder)).unwrap_or(path);
     relative.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_file_reads_wherever_its_judged_part_ends() {
+        let rows = "Řeřicha,Größe,🌲\n".repeat(TELLING_BYTES / 8);
+        for header in ["x\n", "xy\n", "xyz\n", &"plain,words\n".repeat(TELLING_BYTES / 4)] {
+            let text = format!("{header}{rows}");
+            let wide = |order: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(order).collect();
+            for bytes in [text.clone().into_bytes(), wide(u16::to_le_bytes), wide(u16::to_be_bytes)] {
+                assert!(decode(bytes).unwrap() == text);
+            }
+        }
+    }
+}

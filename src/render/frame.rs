@@ -90,6 +90,7 @@ impl Frame {
     /// How far from the eye a shadow map may be looked up.
     pub fn shadow_reach_m(&self) -> f32 {
         match (self.settings.shadows, &self.lighting.shadow_map) {
+            _ if !self.lighting.has_sun() => 0.0,
             // A host's cascades are measured along the camera's axis, and so reach any distance beside it.
             (Shadows::On, Some(_)) => f32::INFINITY,
             (Shadows::On, None) => self.settings.shadow_distance_m,

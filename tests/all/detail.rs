@@ -228,6 +228,38 @@ fn a_small_ring_buffer_grows_and_every_tree_is_posed() {
 }
 
 #[test]
+fn trees_beside_the_eye_leave_the_near_tier_to_one_that_shows() {
+    let mut rig = Rig::with(&options());
+    let beside = (0..30).map(|at| Placement::at(3.0 + 0.03 * f64::from(at), 0.0));
+    rig.add(&grown(&pole(0.1)), beside.chain([Placement::at(0.0, -18.0)]));
+    rig.set("show_lod=on").camera = look([0.0, 5.0, 0.0], [0.0, 5.0, -18.0], 30.0);
+    let (picture, mask) = (rig.color(), rig.mask());
+    let color = mean(&picture, &mask);
+    assert!(color.x > 2.0 * color.y, "{color}");
+}
+
+#[test]
+fn a_far_trunk_is_a_line_and_not_dots() {
+    let mut rig = Rig::with(&options());
+    let mut pine = Placement::at(0.0, 0.0);
+    pine.form = Some(Form::Stand);
+    rig.add(&model(&plant("pine")), [pine]);
+    rig.set("msaa=4");
+    let mut shown = 0.0;
+    for step in 0..8 {
+        let aside_m = 0.7 * f64::from(step);
+        rig.camera = look([aside_m, 5.0, 120.0], [aside_m, 5.0, 0.0], 50.0);
+        let mask = rig.mask();
+        // From 2 to 8 m up.
+        let widths: Vec<f32> = mask.pixels.chunks(320).map(|row| row.iter().map(|it| it.x).sum()).collect();
+        let changes: f32 = widths[152..168].windows(2).map(|pair| (pair[0] - pair[1]).abs()).sum();
+        assert!(changes < 2.5, "{:?}", &widths[152..168]);
+        shown += widths[160];
+    }
+    assert!(shown > 3.0 && rig.stats().middle_trees == 0, "{shown}");
+}
+
+#[test]
 fn the_near_tier_is_bounded_in_any_crowd() {
     let mut rig = Rig::with(&options());
     rig.add(&grown(&pole(0.1)), grid(20, 0.3));

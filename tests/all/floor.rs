@@ -197,6 +197,23 @@ fn densities_masks_and_trails_decide_where_plants_stand() {
 }
 
 #[test]
+fn bluebells_that_are_too_far_to_draw_colour_the_ground() {
+    let mut rig = meadow_rig();
+    add_canopy(&mut rig, "beech", 7.0);
+    rig.set("error_px=6 leaves=off").camera = look([0.0, 6.0, 30.0], [0.0, 0.0, -5.0], 20.0);
+    let mut blue_share = |season: Season, floor: &Floor| {
+        rig.frame.season = season;
+        rig.host.renderer().set_floor(floor).unwrap();
+        let pixels = rig.color().pixels;
+        pixels.iter().filter(|pixel| pixel.z > 1.5 * pixel.y).count() as f32 / pixels.len() as f32
+    };
+    let flowers = only(&[FloorLayer::Flowers]);
+    let shares = [(Season::SPRING, &flowers), (Season::SUMMER, &flowers), (Season::SPRING, &only(&[]))]
+        .map(|(season, floor)| blue_share(season, floor));
+    assert!(shares[0] > 0.05 && shares[1] == 0.0 && shares[2] == 0.0, "{shares:?}");
+}
+
+#[test]
 fn grass_bends_with_the_wind_and_away_from_a_downwash() {
     let mut rig = meadow_rig();
     rig.camera = from_above([0.0; 2]);

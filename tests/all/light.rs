@@ -226,6 +226,18 @@ fn the_sky_follows_the_sun_and_haze_grows_with_distance() {
 }
 
 #[test]
+fn the_tone_curve_is_the_same_whether_a_surface_or_the_resolve_applies_it() {
+    let mut rig = Rig::with(&options());
+    (rig.shot.width, rig.shot.height, rig.shot.float) = (32, 32, false);
+    rig.set("ground=off");
+    for stops in -8..=6 {
+        rig.frame.settings.exposure = 2f32.powi(stops).max(0.01);
+        let [direct, resolved] = ["msaa=1", "msaa=4"].map(|path| rig.set(path).color());
+        assert_eq!(differing(&direct, &resolved, 1), 0.0, "{stops} stops");
+    }
+}
+
+#[test]
 fn exposure_and_the_tone_curve_apply_and_srgb_is_encoded_once() {
     let mut rig = Rig::with(&options());
     let light = &mut rig.frame.lighting;

@@ -47,7 +47,7 @@ struct Texel {
     float across;
 };
 
-// A trunk that is thinner than a pixel never reaches the crown's cutoff, so it shows in a share of its columns.
+// A trunk that is thinner than a pixel never reaches the crown's cutoff, so it shows in a share of its pixels.
 // Each tree has its own, or all trunks would leave the same pixels open.
 float bole_cutoff(float noise) {
     vec2 bole = uintBitsToFloat(in_bole_dither);
@@ -76,13 +76,13 @@ Texel find_texel() {
 
     float inside;
     bool is_bole = texel.up < in_bole_height;
-    // Noise that changed along a trunk would break it into dots. Filtering blurs those of a shadow away.
-    vec3 noise = lattice_dithers(vec2(pixel.x, is_bole && OUTPUT != OUTPUT_CASTER ? 0.0 : pixel.y));
-    texel.place = cache_place(uv, noise, inside);
+    // Noise that changes along a trunk breaks it into dots. One sample has no other way to show a part of a pixel.
+    if (is_bole && has(ALPHA_TO_COVERAGE)) pixel.y = 0.0;
+    texel.place = cache_place(uv, lattice_dithers(pixel), inside);
     texel.color = texture(baked_color, texel.place);
     texel.light = texture(baked_light, texel.place);
     float cover = thickened(texel.color.a * inside);
-    float cutoff = is_bole ? bole_cutoff(noise.x) : in_cutoff;
+    float cutoff = is_bole ? bole_cutoff(dither(pixel)) : in_cutoff;
     texel.alpha = has(CUT_OUT) ? cut_out(cover, cutoff) : sharpened(cover, cutoff);
     bool is_dithered = !has(CUT_OUT) && OUTPUT != OUTPUT_COLOR && OUTPUT != OUTPUT_MASK;
     float threshold = is_dithered ? dither(pixel.yx + 17.0 * float(in_id & 63u)) : 1.0 / 255.0;

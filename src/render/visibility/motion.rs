@@ -17,8 +17,6 @@ const LEAST_NEAR_SPRITES: f32 = 1.05;
 const FULLY_POSED: f32 = 1.15;
 /// A tree's prominence fades until it is this share of its size outside the picture.
 const LEAVING_SHARE: f32 = 0.15;
-/// One that is just outside keeps this share, for its shadow. In a wood that ranks it after the near trees which show.
-const BESIDE_SHARE: f32 = 0.35;
 /// A stem that moves by less than this share of the allowed error is not solved.
 const LEAST_MOTION_SHARE: f32 = 0.25;
 
@@ -56,6 +54,8 @@ struct Eye {
     frustum: Frustum,
     /// The prominence that a tree must exceed to be near.
     least_px: f32,
+    /// The most that a tree beside the picture has: enough to pose its shadow, unless larger trees show.
+    beside_px: f32,
 }
 
 impl Eye {
@@ -66,8 +66,9 @@ impl Eye {
         let crown_half = Vec3::new(radius_m, 0.5 * (height_m - crown_base_m), radius_m);
         let crown_m = self.frustum.distance_of_box(middle + Vec3::Y * (0.5 * crown_base_m), crown_half);
         let in_view = smoothstep(LEAVING_SHARE * size_m, 0.0, trunk_m.min(crown_m));
-        let beside = BESIDE_SHARE * smoothstep(size_m, 0.5 * size_m, self.frustum.distance(middle));
-        in_view.max(beside) * size_m / self.pixel.at(middle.length())
+        let beside = smoothstep(size_m, 0.5 * size_m, self.frustum.distance(middle));
+        let size_px = size_m / self.pixel.at(middle.length());
+        (in_view * size_px).max(beside * size_px.min(self.beside_px))
     }
 
     /// Quicker than [`Self::prominence_px`], and rules out most trees.
@@ -136,11 +137,13 @@ impl Motion {
     }
 
     pub fn add_camera(&mut self, world: &World, camera: &Camera, extent: vk::Extent2D, settings: &Settings) {
+        let least_px = LEAST_NEAR_SPRITES * SPRITE_ERRORS * settings.error_px;
         let mut eye = Eye {
             place: camera.eye,
             pixel: PixelSize::of(camera, extent),
             frustum: Frustum::new(camera.clip_from_scene()),
-            least_px: LEAST_NEAR_SPRITES * SPRITE_ERRORS * settings.error_px,
+            least_px,
+            beside_px: FULLY_POSED * least_px,
         };
         eye.bound(world);
         self.eyes.push(eye);
