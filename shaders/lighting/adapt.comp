@@ -8,6 +8,7 @@ const float RADIUS_M = 14.0;
 const float BLUR_M = 4.0;
 // It makes up for this share of the stops that are lost, so a wood still looks darker than a field.
 const float ADAPTED_SHARE = 0.7;
+// That is reached at a 700th of the light in the open.
 const float MOST_GAIN = 96.0;
 const float GOLDEN_TURNS = 0.381966;
 // Rec. 709.
