@@ -11,6 +11,7 @@ pub(super) const LARGE_BYTES: u64 = 4 << 30;
 
 /// The detector of encodings skips ASCII quickly, and is slow from the first other byte on. It gets so many of those.
 const TELLING_BYTES: usize = 1 << 18;
+const START_BYTES: usize = 64;
 /// The XML parser descends into each element, so no document may open more than this.
 const MOST_XML_DEPTH: usize = 200;
 /// Where the textures of a mesh are kept, in its folder or beside that.
@@ -49,6 +50,11 @@ pub(super) fn read_text(path: &Path, limit: u64) -> Result<String> {
 
 /// The start of `bytes` that their encoding is judged by.
 fn telling(bytes: &[u8]) -> &[u8] {
+    // The detector takes NULs for UTF-16 only if they are many and regular, as they are in a header or a key.
+    let start = &bytes[..bytes.len().min(START_BYTES) / 2 * 2];
+    if start.contains(&0) {
+        return start;
+    }
     // No character of several bytes has one below the digits, and none of UTF-16 starts at an odd place.
     let least = (Encoding::ascii_valid_up_to(bytes) + TELLING_BYTES).next_multiple_of(2);
     let end = (least..least + TELLING_BYTES).step_by(2).find(|at| bytes.get(*at).is_none_or(|byte| *byte < b'0'));
@@ -175,6 +181,15 @@ pub(super) fn relative_to(folder: &Path, path: &Path) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn utf_16_without_a_mark_reads_in_any_script_and_with_a_terminator() {
+        let text = format!("x,y,species,height,diameter,remark\n{}", "1,2,一位,3,4,Сосна обыкновенная\n".repeat(9));
+        for order in [u16::to_le_bytes, u16::to_be_bytes] {
+            let bytes = format!("{text}\0").encode_utf16().flat_map(order).collect();
+            assert_eq!(decode(bytes).unwrap(), text);
+        }
+    }
 
     #[test]
     fn a_long_file_reads_wherever_its_judged_part_ends() {

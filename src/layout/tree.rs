@@ -32,7 +32,7 @@ shared! {
     const VIEW_DEPTH_REACH: f32 = 0.75;
     /// This many of the finest mip levels have cutoffs of their own.
     const CUTOFF_LEVELS: usize = 4;
-    /// The trapezoid round a crown is at most this many times as wide as its views.
+    /// An edge of the trapezoid round a view lies at most this many half sides from its middle.
     const MOST_OUTLINE_REACH: f32 = 2.0;
     /// A sprite is blended up to the first size, and alpha-tested from the second on. Its edge sharpens in between.
     /// For a slender tree both are greater; see `Measures::slenderness`.

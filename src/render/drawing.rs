@@ -204,7 +204,14 @@ impl Rooms {
             }
             let scene = images.history.as_ref().map_or(scene, |history| history.latest());
             let block = post::block(&list.view, &frame.lighting, &frame.settings);
-            let post = Post { sets: &self.sets, view_set: list.set, block, images, scene };
+            let post = Post {
+                sets: &self.sets,
+                view_set: list.set,
+                block,
+                images,
+                scene,
+                is_curved: frame.settings.tone_curve,
+            };
             if plan.glow {
                 commands.pass("glow", |commands| post.glow(&mut self.gpu, commands))?;
             }

@@ -19,8 +19,6 @@ pub struct Plan {
     pub glow: bool,
     /// Each picture is blended into the earlier ones.
     pub history: bool,
-    /// It goes through the tone curve.
-    pub(super) is_curved: bool,
     depth_format: vk::Format,
 }
 
@@ -30,13 +28,7 @@ impl Plan {
         let wanted = if matches!(pass, Pass::Color | Pass::Mask) { settings.msaa } else { 1 };
         let samples = formats.samples_up_to(HDR_FORMAT, wanted, history);
         let glow = pass == Pass::Color && settings.sky && (settings.bloom || settings.god_rays);
-        Self {
-            samples,
-            glow,
-            history,
-            is_curved: pass == Pass::Color && settings.tone_curve,
-            depth_format: formats.depth,
-        }
+        Self { samples, glow, history, depth_format: formats.depth }
     }
 
     /// Whether the scene goes to a half-float image first.
@@ -48,7 +40,13 @@ impl Plan {
     pub fn scope(self, pass: Pass, format: vk::Format, settings: &Settings) -> Scope {
         let format = if self.is_indirect() { HDR_FORMAT } else { format };
         let attachments = Attachments { samples: self.samples, ..Attachments::new(&[format], self.depth_format) };
-        Scope::new(attachments, pass.into(), settings).with(ShaderFeatures::HDR, self.is_indirect())
+        let scope = Scope::new(attachments, pass.into(), settings);
+        // The resolve then has the say on the tone curve.
+        if self.is_indirect() {
+            scope.with(ShaderFeatures::HDR, true).with(ShaderFeatures::UNCURVED, false)
+        } else {
+            scope
+        }
     }
 
     /// What is not blended may be drawn into this instead; see [`Target::plain_view`](crate::Target::plain_view).

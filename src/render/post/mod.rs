@@ -47,8 +47,8 @@ fn blur() -> ScreenPass {
     ScreenPass::new(&BLUR, HDR_FORMAT, Output::Color, 1)
 }
 
-fn resolve(plan: Plan, pass: Pass, format: vk::Format) -> ScreenPass {
-    reader(plan, format, pass.into()).with(Feature::GLOW, plan.glow).with(Feature::UNCURVED, !plan.is_curved)
+fn resolve(plan: Plan, pass: Pass, format: vk::Format, is_curved: bool) -> ScreenPass {
+    reader(plan, format, pass.into()).with(Feature::GLOW, plan.glow).with(Feature::UNCURVED, !is_curved)
 }
 
 pub(super) fn pipelines(plan: Plan, pass: Pass, format: vk::Format) -> Vec<PipelineDesc> {
@@ -56,7 +56,9 @@ pub(super) fn pipelines(plan: Plan, pass: Pass, format: vk::Format) -> Vec<Pipel
         plan.history.then(|| history::pass(HDR_FORMAT, plan.samples)),
         plan.glow.then(|| extract(plan)),
         plan.glow.then(blur),
-        plan.is_indirect().then(|| resolve(plan, pass, format)),
+        // Both, so that a frame which does not wait is never blank as the tone curve is switched.
+        plan.is_indirect().then(|| resolve(plan, pass, format, true)),
+        plan.is_indirect().then(|| resolve(plan, pass, format, false)),
     ];
     passes.iter().flatten().map(ScreenPass::pipeline).collect()
 }
@@ -85,6 +87,8 @@ pub(super) struct Post<'a> {
     pub block: PostBlock,
     pub images: &'a Images,
     pub scene: &'a Image,
+    /// It goes through the tone curve.
+    pub is_curved: bool,
 }
 
 impl Post<'_> {
@@ -122,7 +126,7 @@ impl Post<'_> {
 
     /// Takes the scene and its glow through the tone curve to `target`, which is a colour target.
     pub fn resolve(&self, gpu: &mut Gpu, commands: &mut Commands, target: &super::api::Target) -> Result<()> {
-        let pass = resolve(self.images.plan, target.pass, target.format);
+        let pass = resolve(self.images.plan, target.pass, target.format, self.is_curved);
         let glow = self.images.glow.as_ref().map(|[first, _]| first);
         self.record(gpu, commands, &pass, glow, (target.view, self.scene.desc.extent), Vec2::ZERO)
     }
