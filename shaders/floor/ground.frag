@@ -15,7 +15,7 @@ const vec3 GRAVEL = vec3(0.24, 0.215, 0.175);
 const vec3 STONE = vec3(0.17, 0.162, 0.142);
 // Of their flowers and leaves together.
 const vec3 ANEMONES = vec3(0.085, 0.14, 0.055);
-const vec3 BLUEBELLS = vec3(0.075, 0.075, 0.24);
+const vec3 BLUEBELLS = vec3(0.05, 0.058, 0.16);
 
 // A factor on the albedo of snow on a trail.
 const float TRODDEN_SNOW = 0.65;

@@ -68,7 +68,7 @@ pub(super) fn decode(bytes: Vec<u8>) -> Result<String> {
     let mut text = encoding.decode(&bytes).0.into_owned();
     text.truncate(text.trim_end_matches(['\0', '\u{1a}']).len());
     if text.contains('\0') {
-        bail!("the file is not text");
+        bail!("the file is not text, or is UTF-16 that needs a byte order mark");
     }
     Ok(without_fence(if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }))
 }

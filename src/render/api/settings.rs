@@ -199,7 +199,7 @@ parameters! {
         adapt: bool = false;
         /// A filmic tone curve. Without it, light is written as it is.
         tone_curve: bool = true;
-        /// Colour by level of detail: near red, middle green, far blue.
+        /// Colour by level of detail: near red, middle green, limb sprites yellow, far blue.
         show_lod: bool = false;
         /// Read Hermite weights from the grid instead of computing them; a step of the ablation.
         weight_table: bool = true;
