@@ -98,8 +98,7 @@ fn brightness(color: &Image, light: &Image, lines: impl Iterator<Item = usize>, 
 
 impl Cutoffs {
     pub fn new(views: &Impostor) -> Self {
-        let outlines = outline::outlines(&views.color[OUTLINED_LEVEL]);
-        let bole_heights = [0, 1, 2, 3].map(|row| outline::bole_height(&views.color[OUTLINED_LEVEL], row));
+        let (outlines, bole_heights) = outline::measure(&views.color[OUTLINED_LEVEL]);
         let crown = |level: usize, row: u32| lines_above(&views.color[level], row, bole_heights[row as usize]);
         let of_row = |level: usize, row: u32| cutoff(&histogram(&views.color[level], crown(level, row)));
         let levels: [[u8; 4]; CUTOFF_LEVELS] = std::array::from_fn(|level| [0, 1, 2, 3].map(|row| of_row(level, row)));

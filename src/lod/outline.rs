@@ -10,6 +10,7 @@ const TAPERS: i32 = 16;
 const NOTHING: Vec2 = Vec2::NEG_ONE;
 
 /// For each line of a view from the bottom up, how far it reaches left and right of the middle, in half sides.
+#[derive(Clone)]
 struct Reaches(Vec<Vec2>);
 
 impl Reaches {
@@ -80,15 +81,14 @@ impl Reaches {
     }
 }
 
-/// One for each view in `sheet`.
-pub(super) fn outlines(sheet: &Image) -> [ViewOutline; VIEWS as usize] {
-    std::array::from_fn(|view| Reaches::of_view(sheet, view as u32).outline())
-}
-
-/// The share of the height that is bole in all views of a row.
-pub(super) fn bole_height(sheet: &Image, row: u32) -> f32 {
-    let views = (0..VIEW_COLUMNS).map(|column| Reaches::of_view(sheet, row * VIEW_COLUMNS + column));
-    views.reduce(Reaches::union).map_or(0.0, |all| all.height(all.bole_lines(0)))
+/// The outline of each view in `sheet`, and for each row of views the share of the height that is bole in all of them.
+pub(super) fn measure(sheet: &Image) -> ([ViewOutline; VIEWS as usize], [f32; 4]) {
+    let views: [Reaches; VIEWS as usize] = std::array::from_fn(|view| Reaches::of_view(sheet, view as u32));
+    let bole_height = |row: usize| {
+        let in_row = views.iter().skip(row * VIEW_COLUMNS as usize).take(VIEW_COLUMNS as usize);
+        in_row.cloned().reduce(Reaches::union).map_or(0.0, |all| all.height(all.bole_lines(0)))
+    };
+    (views.each_ref().map(Reaches::outline), std::array::from_fn(bole_height))
 }
 
 #[cfg(test)]

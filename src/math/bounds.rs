@@ -72,7 +72,7 @@ impl Frustum {
 
     /// How far `point` is beyond the farthest plane that it is beyond, or 0.
     pub fn distance(&self, point: Vec3) -> f32 {
-        self.0.iter().fold(0.0, |farthest, plane| farthest.max(-plane.dot(point.extend(1.0))))
+        self.distance_of_box(point, Vec3::ZERO)
     }
 
     /// At least how far outside the box is that has this `center` and these `half` sides.
