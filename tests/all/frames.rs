@@ -80,7 +80,9 @@ fn blended_frames_calm_foliage_follow_the_camera_and_leave_no_trail() {
         });
         <[Picture; 2]>::try_from(pictures.collect::<Vec<_>>().split_off(frames as usize - 2)).unwrap()
     };
-    let plain = creep(&mut rig, 0.01, 2);
+    // The errors below depend on the last jitter, which preloading would shift. A temporal frame is not preloaded.
+    let plain = creep(rig.set("temporal=on temporal_aa=off"), 0.01, 2);
+    rig.set("temporal=off");
     rig.shot.supersample = 4;
     let smooth = rig.set("error_px=1.2").color();
     rig.shot.supersample = 1;
@@ -92,7 +94,7 @@ fn blended_frames_calm_foliage_follow_the_camera_and_leave_no_trail() {
     let fast = creep(&mut rig, 0.1, 12);
     let errors = [&plain, &blended, &fast].map(|[_, now]| mean_difference(now, &smooth));
     // Looking up between pixels blurs a little. Earlier frames that did not follow the camera give 1.7 times the error.
-    assert!(errors[1] < 0.95 * errors[0] && errors[2] < 1.3 * errors[0], "{errors:?}");
+    assert!(errors[1] < 0.9 * errors[0] && errors[2] < 1.15 * errors[0], "{errors:?}");
 
     // Blending alone would keep 88% of the leaves in the first frame without them.
     let first_bare = rig.set("leaves=off").color();
