@@ -57,7 +57,7 @@ unsafe extern "C" {}
 
 /// `#include <name>` looks in `shaders/include`, and `#include "name"` beside the file. A `.glsl` file is included
 /// once at most; a `.inc` file as often as it is named.
-fn options(layout: &str, build: Build) -> Result<CompileOptions<'_>> {
+fn options(layout: &str, build: Build, optimise: bool) -> Result<CompileOptions<'_>> {
     let mut options = CompileOptions::new()?;
     // The SPIR-V of Vulkan 1.2, in which `discard` needs no device feature.
     options.set_target_env(TargetEnv::Vulkan, shaderc::EnvVersion::Vulkan1_2 as u32);
@@ -67,9 +67,10 @@ fn options(layout: &str, build: Build) -> Result<CompileOptions<'_>> {
     options.set_warnings_as_errors();
     if cfg!(feature = "shader-debug") {
         options.set_generate_debug_info();
+    } else if optimise {
+        // Every pipeline would otherwise repeat this work, which is most of what lavapipe takes to make one.
+        options.set_optimization_level(OptimizationLevel::Performance);
     }
-    // Drivers optimise after specialization, when there is more to gain; unoptimised code also keeps its names.
-    options.set_optimization_level(OptimizationLevel::Zero);
     let included = RefCell::new(HashSet::new());
     options.set_include_callback(move |name, kind, from, _| {
         let beside = Path::new(from).parent().filter(|_| kind == IncludeType::Relative);
@@ -111,6 +112,11 @@ fn shaders_in(folder: &Path) -> Result<Vec<PathBuf>> {
     Ok(found)
 }
 
+/// The Rust for the bytes of a file in the output folder.
+fn included(name: &str) -> String {
+    format!("include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{name}\"))")
+}
+
 struct Workshop {
     compiler: Compiler,
     layout: String,
@@ -119,10 +125,10 @@ struct Workshop {
 
 impl Workshop {
     /// Compiles the shader at `path` to the file `name` in the output folder.
-    fn compile(&self, path: &Path, build: Build, name: &str) -> Result<()> {
+    fn compile(&self, path: &Path, build: Build, optimise: bool, name: &str) -> Result<()> {
         let source = std::fs::read_to_string(path)?;
         let kind = kind_of(path).ok_or("not a shader")?;
-        let options = options(&self.layout, build)?;
+        let options = options(&self.layout, build, optimise)?;
         let spirv = self.compiler.compile_into_spirv(&source, kind, &path.to_string_lossy(), "main", Some(&options));
         let spirv = spirv.inspect_err(|error| eprintln!("{error}")).map_err(|_| format!("{name} does not compile"))?;
         Ok(std::fs::write(self.out.join(name), spirv.as_binary_u8())?)
@@ -136,10 +142,13 @@ impl Workshop {
         let mut builds = String::new();
         for (number, build) in builds_of(path)?.into_iter().enumerate() {
             let spirv = format!("{name}.{number}.spv");
-            self.compile(path, build, &spirv)?;
-            builds += &format!("({build:?}, include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{spirv}\"))), ");
+            self.compile(path, build, true, &spirv)?;
+            builds += &format!("({build:?}, {}), ", included(&spirv));
         }
-        let declaration = format!("pub static {name}: Shader = Shader {{ file: {file:?}, builds: &[{builds}] }};\n");
+        let named = format!("{name}.named.spv");
+        self.compile(path, Build { outputs: 1, ..Build::default() }, false, &named)?;
+        let fields = format!("file: {file:?}, builds: &[{builds}], #[cfg(test)] named: {}", included(&named));
+        let declaration = format!("pub static {name}: Shader = Shader {{ {fields} }};\n");
         Ok((name, declaration))
     }
 }
@@ -162,6 +171,7 @@ fn main() -> Result<()> {
         workshop.compile(
             &path,
             Build::default(),
+            true,
             &format!("{}.spv", path.file_name().unwrap_or_default().to_string_lossy()),
         )?;
     }

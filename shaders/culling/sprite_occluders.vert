@@ -18,12 +18,13 @@ void main() {
     float slice = slice_at(sprite.center - toward_eye(sprite.center) * sprite.behind_m);
     vec2 drawn = emit_picture(center, sprite.right, sprite.up, slice, sprite.drawn);
 
-    float level = clamp(floor(log2(float(VIEW_SIDE) / drawn.x)), sprite.variant.finest_level, COARSEST_OCCLUDING_LEVEL);
+    float level = clamp(floor(log2(float(VIEW_SIDE) / drawn.x)), sprite.views.finest_level, COARSEST_OCCLUDING_LEVEL);
     float texels = float(VIEW_SIDE) * exp2(-level);
-    vec3 sheet = sheet_corner(sprite.variant, uint(level));
-    vec2 middle = sheet.xy + (place_in_sheet(floor(view_place(sprite.toward) + 0.5)) + 0.5) * texels;
+    uvec2 nearest = sprite.views.first + uvec2(lessThan(sprite.views.next_from, vec2(0.5)));
+    vec3 corner = cache_texel(view_corner(sprite.variant, nearest, uint(level)));
+    vec2 middle = corner.xy + 0.5 * texels;
     // The lookup stays half a texel inside its view.
     out_view = vec4(middle, vec2(0.5, -0.5) * (texels - 1.0)) * PAGES_PER_TEXEL.xyxy;
     float share = geometry_share(record_size_px(tree, sprite.variant, sprite.foot));
-    out_lookup = vec3(sheet.z, 0.0, drawn.y * min(sprite.density, 1.0) * (1.0 - share));
+    out_lookup = vec3(corner.z, 0.0, drawn.y * min(sprite.density, 1.0) * (1.0 - share));
 }

@@ -13,6 +13,7 @@ mod names;
 mod pipeline;
 mod pool;
 mod ring;
+mod staging;
 mod table;
 mod timers;
 mod upload;
@@ -72,6 +73,7 @@ pub(crate) struct Gpu {
     /// Each with the frame in which it was retired.
     retired: VecDeque<(u64, Object)>,
     uploads: upload::Uploads,
+    staging: staging::Staging,
     budget: budget::Budget,
     /// What this frame has copied to device memory.
     pub uploaded_bytes: u64,
@@ -126,6 +128,7 @@ impl Gpu {
             next_key: Key(1),
             retired: VecDeque::new(),
             uploads: Default::default(),
+            staging: Default::default(),
             budget: Default::default(),
             uploaded_bytes: 0,
             ring: None,
@@ -184,7 +187,10 @@ impl Gpu {
             unsafe { self.free(object) };
         }
         // SAFETY: the caller vouches for it.
-        unsafe { self.reset_sets() }
+        unsafe {
+            self.free_staging(self.frame);
+            self.reset_sets()
+        }
     }
 
     pub fn slot(&self) -> usize {
@@ -224,10 +230,14 @@ impl Gpu {
     /// # Safety
     /// Every frame that was begun has finished on the device, or was never submitted.
     pub unsafe fn destroy(mut self) {
-        self.retire_staging();
+        self.uploads = Default::default();
+        self.close_staging();
         self.retire(Key(0)..self.next_key);
         // SAFETY: the caller vouches that the device is done.
-        unsafe { self.free_retired() };
+        unsafe {
+            self.free_retired();
+            self.free_staging(u64::MAX);
+        }
     }
 
     /// Frees what is retired, unless a staged upload may still name it.
@@ -235,6 +245,8 @@ impl Gpu {
     /// # Safety
     /// No frame is in flight.
     pub unsafe fn free_retired(&mut self) {
+        // SAFETY: the caller's duty is the same.
+        unsafe { self.reuse_staging() };
         if self.has_uploads() {
             return;
         }

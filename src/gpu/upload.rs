@@ -1,14 +1,12 @@
 //! Data on its way to device memory: staged when asked for, and copied in the next command buffer.
 
-use super::{Buffer, Cmd, Gpu, Image, ImageDesc, Keys, Object, Use};
+use super::{Buffer, Cmd, Gpu, Image, ImageDesc, Keys, Use};
 use crate::error::Result;
 use ash::vk::{self, ImageUsageFlags as Usage};
 use glam::UVec2;
 use gpu_allocator::MemoryLocation;
 use std::collections::HashSet;
 use std::ops::Range;
-
-const STAGING_BYTES: u64 = 4 << 20;
 
 /// A rectangle of one mip level of one layer.
 #[derive(Clone, Copy)]
@@ -50,11 +48,6 @@ struct Batch {
 
 #[derive(Default)]
 pub(super) struct Uploads {
-    /// The last has `used` bytes in use.
-    staging: Vec<Buffer>,
-    /// The objects of the staging buffers, kept apart so that no group takes them along when it is retired.
-    owned: Vec<Object>,
-    used: u64,
     /// All that is staged.
     pub bytes: u64,
     batches: Vec<Batch>,
@@ -154,28 +147,6 @@ fn cut<'a>(parts: &[&'a [u8]], mut bytes: Range<usize>) -> Vec<&'a [u8]> {
 }
 
 impl Gpu {
-    /// Returns the staging buffer, and the offset and size of `parts` there.
-    fn stage(&mut self, parts: &[&[u8]]) -> Result<(vk::Buffer, u64, u64)> {
-        let size = parts.iter().map(|part| part.len() as u64).sum();
-        let mut offset = self.uploads.used.next_multiple_of(16);
-        if self.uploads.staging.last().is_none_or(|last| offset + size > last.size) {
-            let usage = vk::BufferUsageFlags::TRANSFER_SRC;
-            let buffer = self.buffer("staging", STAGING_BYTES.max(size), usage, MemoryLocation::CpuToGpu)?;
-            self.uploads.owned.extend(self.objects.extract_if(buffer.keys.clone(), |_, _| true).map(|entry| entry.1));
-            self.uploads.staging.push(buffer);
-            offset = 0;
-        }
-        let staging = self.uploads.staging.last_mut().expect("one was added above");
-        let mut at = offset as usize;
-        for part in parts {
-            staging.bytes()[at..at + part.len()].copy_from_slice(part);
-            at += part.len();
-        }
-        self.uploads.used = offset + size;
-        self.uploads.bytes += size;
-        Ok((staging.handle, offset, size))
-    }
-
     /// Stages `parts`, one after another, for `buffer` at `offset`. Writes of one flush must not overlap.
     pub fn write(&mut self, buffer: &Buffer, offset: u64, parts: &[&[u8]]) -> Result<()> {
         let share = self.budget.share(parts.iter().map(|part| part.len() as u64).sum(), 1);
@@ -312,11 +283,7 @@ impl Gpu {
         }
         cmd.barrier(&[Use::TransferWrite], &ANY);
         self.uploaded_bytes += self.uploads.bytes;
-        self.retire_staging();
-    }
-
-    pub(super) fn retire_staging(&mut self) {
-        let owned = std::mem::take(&mut self.uploads).owned;
-        self.retired.extend(owned.into_iter().rev().map(|object| (self.frame, object)));
+        self.uploads = Uploads::default();
+        self.close_staging();
     }
 }

@@ -157,7 +157,7 @@ impl Host {
         Ok(())
     }
 
-    /// Uploads what a first picture needs in several submissions, each of which frees its staging memory.
+    /// Uploads what a first picture needs in several submissions, which share their staging memory.
     fn preload(&mut self, frame: &FrameDesc, view: ViewId, camera: &Camera) -> Result<()> {
         let mut is_loaded = false;
         while !is_loaded {
@@ -166,7 +166,7 @@ impl Host {
             is_loaded = self.frames.submit(&self.device, None, record)?;
             self.wait()?;
             // SAFETY: all frames have finished.
-            unsafe { self.renderer.free_unused() };
+            unsafe { self.renderer.end_portion() };
         }
         Ok(())
     }

@@ -15,18 +15,26 @@ shared! {
     const TWIG_COLOR_RADIUS_M: f32 = 0.01;
     const BARK_COLOR_RADIUS_M: f32 = 0.05;
 
-    /// Baked views: texels along a view's side, views along the side of their sheet, and views round the tree.
+    /// Baked views: texels along a view's side, and views round the tree.
     const VIEW_SIDE: u32 = 128;
-    const SHEET_SIDE: u32 = 8;
-    const VIEWS: u32 = SHEET_SIDE * SHEET_SIDE;
     const VIEW_COLUMNS: u32 = 16;
     /// The sines of the elevations of the rows of views: 0°, 17°, 40° and 72°.
     const VIEW_ROW_SINES: [f32; 4] = [0.0, 0.3, 0.65, 0.95];
-    /// Texels along a page of the cache of baked views.
-    const PAGE_SIDE: u32 = VIEW_SIDE * SHEET_SIDE;
+    /// The part of the way from one view to the next over which a sprite's pixels change to it, one by one.
+    const VIEW_BLEND: f32 = 0.3;
+    /// The rows lie on two sheets, which are baked and cached apart: the level one, and the steep one.
+    const SHEETS: usize = 2;
+    const SHEET_ROWS: u32 = 2;
+    const SHEET_VIEWS: u32 = SHEET_ROWS * VIEW_COLUMNS;
+    const VIEWS: u32 = SHEETS as u32 * SHEET_VIEWS;
+    /// A row takes two lines of its sheet.
+    const VIEWS_PER_LINE: u32 = 8;
+    /// A page of the cache of baked views holds the finest level of one sheet.
+    const PAGE_WIDTH: u32 = VIEW_SIDE * VIEWS_PER_LINE;
+    const PAGE_HEIGHT: u32 = VIEW_SIDE * SHEET_VIEWS / VIEWS_PER_LINE;
     /// A page's image is a little wider, so that in a linear layout its lines do not share the sets of a cache.
-    const PAGE_PITCH: u32 = PAGE_SIDE + 16;
-    /// The cache holds a variant's mip levels in this many blocks: one each for the finest, and the rest in the last.
+    const PAGE_PITCH: u32 = PAGE_WIDTH + 16;
+    /// The cache holds a sheet's mip levels in this many blocks: one each for the finest, and the rest in the last.
     const VIEW_BLOCKS: usize = 4;
     /// A view's depths reach this many times its tree's size before and behind its middle.
     const VIEW_DEPTH_REACH: f32 = 0.75;
@@ -268,13 +276,14 @@ shared! {
         sparse: u8,
         /// The optical thickness of its crown, and of the wood in that alone.
         crown_thickness: Half<2>,
-        /// The finest mip level of its views that may be drawn, or `VIEW_BLOCKS` while none is baked.
-        finest_level: f32,
+        /// For each sheet of its views, the finest mip level that may be drawn, or `VIEW_BLOCKS` if none may.
+        finest_levels: Half<2>,
         /// For the tree that is the last to flush or turn; see `Leaves::late_shift`.
         late_shift: Snorm8<3>,
         pad_end: u8,
-        /// Where each block of its views is in the cache: 10 bits each for X and Y, and the page above them.
-        blocks: [u32; VIEW_BLOCKS],
+        /// Where each block of its sheets is in the cache: 10 bits each for X and Y, and the page above them.
+        level_blocks: [u32; VIEW_BLOCKS],
+        steep_blocks: [u32; VIEW_BLOCKS],
         /// For each mip level, a byte for each row of views: see `lod/cutoff.rs`.
         cutoffs: [u32; CUTOFF_LEVELS],
         /// For each row of views, the share of their height that is bole.

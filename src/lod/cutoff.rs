@@ -2,26 +2,28 @@
 //! it needs to stay as bright.
 
 use super::{Impostor, outline};
-use crate::layout::{CUTOFF_LEVELS, SHEET_SIDE, VIEW_COLUMNS, VIEWS, ViewOutline};
+use crate::layout::{CUTOFF_LEVELS, SHEET_ROWS, SHEET_VIEWS, VIEW_COLUMNS, VIEWS_PER_LINE, ViewOutline};
 use crate::tree::Image;
 use glam::{Vec2, Vec4};
 
+const ROWS: usize = SHEET_ROWS as usize;
 /// The mip level by which a tree is judged to be sparse: 32 texels a view.
 const JUDGED_LEVEL: usize = 2;
 /// The mip level that outlines are found on: 64 texels a view.
 const OUTLINED_LEVEL: usize = 1;
-/// The row of views that stands for all: from a little above.
+/// The row of views that stands for all: on the level sheet, from a little above.
 const JUDGED_ROW: u32 = 1;
 /// A crown is sparse if more than this share of its coverage lies in texels that the cutoff clears.
 const MOST_CLEARED: f32 = 0.3;
 
+/// Those of one sheet.
 #[derive(Clone, Copy)]
 pub(crate) struct Cutoffs {
-    pub outlines: [ViewOutline; VIEWS as usize],
+    pub outlines: [ViewOutline; SHEET_VIEWS as usize],
     /// For each row of views, the share of their height that is bole.
-    pub bole_heights: [f32; 4],
+    pub bole_heights: [f32; ROWS],
     /// For each of the finest mip levels, one for the crown in each row of views.
-    pub levels: [[u8; 4]; CUTOFF_LEVELS],
+    pub levels: [[u8; ROWS]; CUTOFF_LEVELS],
     /// For each of those levels, the share by which what the cutoff keeps is to be brighter. It drops the rim of a
     /// crown, which has the most light.
     pub gains: [f32; CUTOFF_LEVELS],
@@ -33,8 +35,8 @@ pub(crate) struct Cutoffs {
 fn lines_above(sheet: &Image, row: u32, height: f32) -> impl Iterator<Item = usize> {
     /// A large sheet is judged by some of its lines, which have about this many texels.
     const ENOUGH_TEXELS: usize = 1 << 15;
-    let side = (sheet.width / SHEET_SIDE) as usize;
-    let count = side * (VIEW_COLUMNS / SHEET_SIDE) as usize;
+    let side = (sheet.width / VIEWS_PER_LINE) as usize;
+    let count = side * (VIEW_COLUMNS / VIEWS_PER_LINE) as usize;
     let lines = (0..count - 1).step_by((count * sheet.width as usize / ENOUGH_TEXELS) | 1);
     let above = lines.filter(move |line| ((line % side) as f32) < (1.0 - height) * side as f32);
     above.map(move |line| row as usize * count + line)
@@ -101,7 +103,7 @@ impl Cutoffs {
         let (outlines, bole_heights) = outline::measure(&views.color[OUTLINED_LEVEL]);
         let crown = |level: usize, row: u32| lines_above(&views.color[level], row, bole_heights[row as usize]);
         let of_row = |level: usize, row: u32| cutoff(&histogram(&views.color[level], crown(level, row)));
-        let levels: [[u8; 4]; CUTOFF_LEVELS] = std::array::from_fn(|level| [0, 1, 2, 3].map(|row| of_row(level, row)));
+        let levels: [[u8; ROWS]; CUTOFF_LEVELS] = std::array::from_fn(|level| [0, 1].map(|row| of_row(level, row)));
         let gain = |level: usize| {
             let cutoff = levels[level][JUDGED_ROW as usize];
             let sums = brightness(&views.color[level], &views.light[level], crown(level, JUDGED_ROW), cutoff);

@@ -1,15 +1,15 @@
 //! Baked views of a whole tree, holding colour and light vectors so that sprites can be lit live.
 //!
-//! The atlas has [`VIEW_COLUMNS`] views round the tree at each of four elevations. Each row is cropped to the tree,
+//! There are [`VIEW_COLUMNS`] views round the tree at each of four elevations. Each row is cropped to the tree,
 //! and the shader interpolates the crops, which gives a tall tree the right foreshortening between rows.
 
 use super::flat::FlatPart;
 use super::light::lit;
 use super::raster::{Hit, Level, Raster, view_axes};
-use crate::layout::{SHEET_SIDE, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE, VIEWS};
+use crate::layout::{PAGE_HEIGHT, PAGE_WIDTH, SHEET_VIEWS, SHEETS, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE, VIEWS_PER_LINE};
 use crate::math::pack;
 use crate::tree::{Image, Material, MaterialKind};
-use glam::{Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
+use glam::{UVec2, Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
 
 /// Colours are averaged as `c / (1 + SHOULDER × c)`, about as the tone curve shows them: a white trunk would
@@ -17,11 +17,28 @@ use rayon::prelude::*;
 const SHOULDER: f32 = 3.5;
 const SIDE: usize = VIEW_SIDE as usize;
 
+/// Two of the four rows of views. From the ground, the steep ones are seldom seen.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Sheet {
+    Level,
+    Steep,
+}
+
+impl Sheet {
+    pub const ALL: [Self; SHEETS] = [Self::Level, Self::Steep];
+
+    /// The width and height of a mip level, in texels.
+    pub fn size(level: usize) -> UVec2 {
+        UVec2::new(PAGE_WIDTH, PAGE_HEIGHT) >> level as u32
+    }
+}
+
+/// One [`Sheet`] of a tree's views.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Impostor {
     /// Half the width of every view.
     pub radius_m: f32,
-    /// The bottom and top of the views in each row, from the foot.
+    /// The bottom and top of the views in each row of both sheets, from the foot.
     pub rows_m: [Vec2; 4],
     /// How much of what the views show is leaves.
     pub leaf_share: f32,
@@ -44,10 +61,10 @@ struct Texel {
 type Words = [[u8; 4]; 3];
 
 impl Impostor {
-    pub const LEVELS: u32 = VIEW_SIDE.ilog2() + 1;
+    pub const LEVELS: usize = VIEW_SIDE.ilog2() as usize + 1;
 
     /// `textures` has the mip levels of the root of each material's colour.
-    pub fn bake(parts: &[FlatPart], materials: &[Material], textures: &[&[Image]]) -> Self {
+    pub fn bake(sheet: Sheet, parts: &[FlatPart], materials: &[Material], textures: &[&[Image]]) -> Self {
         let points = parts.iter().flat_map(|part| &part.vertices).map(|vertex| vertex.position);
         let profile: Vec<Vec2> = points.map(|point| Vec2::new(point.xz().length(), point.y)).collect();
         let radius_m = profile.iter().fold(1e-3, |radius_m, point| point.x.max(radius_m));
@@ -62,7 +79,8 @@ impl Impostor {
         let textures: Vec<Level> =
             parts.iter().map(|part| part.fitting_level(textures[part.material], texel_m)).collect();
         let holes: Vec<bool> = materials.iter().map(|material| material.color.has_holes()).collect();
-        let views: Vec<_> = (0..VIEWS)
+        let first_view = sheet as u32 * SHEET_VIEWS;
+        let views: Vec<_> = (first_view..first_view + SHEET_VIEWS)
             .into_par_iter()
             .map(|view| {
                 let row = (view / VIEW_COLUMNS) as usize;
@@ -86,24 +104,26 @@ impl Impostor {
             })
             .collect();
 
-        let of_views = |level: u32| views.iter().map(|view| &view.0[level as usize][..]).collect::<Vec<_>>();
+        let of_views = |level: usize| views.iter().map(|view| &view.0[level][..]).collect::<Vec<_>>();
         let levels = || (0..Self::LEVELS).into_par_iter();
         let [color, light] = [0, 1].map(|plane| {
-            let side = |level: u32| (VIEW_SIDE >> level) * SHEET_SIDE;
-            let texels = |level: u32| sheet(&of_views(level), |words| words[plane]);
-            levels().map(|level| Image { width: side(level), height: side(level), texels: texels(level) }).collect()
+            let image = |level: usize| {
+                let (width, height) = Sheet::size(level).into();
+                Image { width, height, texels: side_by_side(&of_views(level), |words| words[plane]) }
+            };
+            levels().map(image).collect()
         });
-        let depth = levels().map(|level| sheet(&of_views(level), |words| words[2][0])).collect();
+        let depth = levels().map(|level| side_by_side(&of_views(level), |words| words[2][0])).collect();
         let counts: Vec2 = views.iter().map(|view| view.1).sum();
         Self { radius_m, rows_m, leaf_share: counts.x / counts.y.max(1.0), color, light, depth }
     }
 }
 
-/// One level of all views side by side, with `plane` of each texel.
-fn sheet<T>(views: &[&[Words]], plane: impl Fn(&Words) -> T) -> Vec<T> {
+/// One level of all views, with `plane` of each texel.
+fn side_by_side<T>(views: &[&[Words]], plane: impl Fn(&Words) -> T) -> Vec<T> {
     let side = views[0].len().isqrt();
     let mut texels = Vec::with_capacity(views.len() * side * side);
-    for band in views.chunks(SHEET_SIDE as usize) {
+    for band in views.chunks(VIEWS_PER_LINE as usize) {
         for line in 0..side {
             band.iter().for_each(|view| texels.extend(view[line * side..][..side].iter().map(&plane)));
         }

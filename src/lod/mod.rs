@@ -26,7 +26,7 @@ pub(crate) use crown::Crown;
 pub(crate) use cutoff::Cutoffs;
 pub(crate) use flat::{Cut, flatten};
 pub(crate) use foliage::{Cluster, Foliage};
-pub(crate) use impostor::Impostor;
+pub(crate) use impostor::{Impostor, Sheet};
 pub(crate) use light::{Patch, blockers, patches};
 pub(crate) use limb_views::{LimbRecord, LimbSheet, SHEET_TEXELS};
 pub(crate) use mesh::Mesh;

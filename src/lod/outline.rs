@@ -1,6 +1,6 @@
 //! The outline of each of a tree's baked views, within which its sprite is drawn: a narrow bole, and a crown that tapers.
 
-use crate::layout::{MOST_OUTLINE_REACH, SHEET_SIDE, VIEW_COLUMNS, VIEWS, ViewOutline};
+use crate::layout::{MOST_OUTLINE_REACH, SHEET_ROWS, SHEET_VIEWS, VIEW_COLUMNS, VIEWS_PER_LINE, ViewOutline};
 use crate::tree::Image;
 use glam::Vec2;
 
@@ -15,9 +15,9 @@ struct Reaches(Vec<Vec2>);
 
 impl Reaches {
     fn of_view(sheet: &Image, view: u32) -> Self {
-        let side = sheet.width / SHEET_SIDE;
+        let side = sheet.width / VIEWS_PER_LINE;
         let of_line = |line: u32| {
-            let first = (view / SHEET_SIDE * side + line) * sheet.width + view % SHEET_SIDE * side;
+            let first = (view / VIEWS_PER_LINE * side + line) * sheet.width + view % VIEWS_PER_LINE * side;
             let texels = &sheet.texels[first as usize..][..side as usize];
             let shows = |texel: &[u8; 4]| texel[3] > 0;
             let clear = Vec2::new(texels.iter().position(shows)? as f32, texels.iter().rev().position(shows)? as f32);
@@ -82,8 +82,8 @@ impl Reaches {
 }
 
 /// The outline of each view in `sheet`, and for each row of views the share of the height that is bole in all of them.
-pub(super) fn measure(sheet: &Image) -> ([ViewOutline; VIEWS as usize], [f32; 4]) {
-    let views: [Reaches; VIEWS as usize] = std::array::from_fn(|view| Reaches::of_view(sheet, view as u32));
+pub(super) fn measure(sheet: &Image) -> ([ViewOutline; SHEET_VIEWS as usize], [f32; SHEET_ROWS as usize]) {
+    let views: [Reaches; SHEET_VIEWS as usize] = std::array::from_fn(|view| Reaches::of_view(sheet, view as u32));
     let bole_height = |row: usize| {
         let in_row = views.iter().skip(row * VIEW_COLUMNS as usize).take(VIEW_COLUMNS as usize);
         in_row.cloned().reduce(Reaches::union).map_or(0.0, |all| all.height(all.bole_lines(0)))

@@ -1,16 +1,36 @@
 //! Noise that repeats over the unit square, for textures and hills.
 
 use glam::{IVec2, Vec2};
+use wide::{f32x4, i32x4, u32x4};
 
-/// A uniform value in `0..1` for a lattice point.
+/// A column and a row of the lattice, each scrambled so that their exclusive or can be hashed.
 #[inline]
-pub(crate) fn hash(cell: IVec2, seed: u32) -> f32 {
-    let mut bits = (cell.x as u32).wrapping_mul(0x8da6_b343)
-        ^ (cell.y as u32).wrapping_mul(0xd816_3841)
-        ^ seed.wrapping_mul(0xcb1a_b31f);
-    bits = (bits ^ (bits >> 16)).wrapping_mul(0x7feb_352d);
-    bits = (bits ^ (bits >> 15)).wrapping_mul(0x846c_a68b);
+fn column_key(column: i32, seed: u32) -> u32 {
+    (column as u32).wrapping_mul(0x8da6_b343) ^ seed.wrapping_mul(0xcb1a_b31f)
+}
+
+#[inline]
+fn row_key(row: i32) -> u32 {
+    (row as u32).wrapping_mul(0xd816_3841)
+}
+
+/// The factors of Wellons's hash "lowbias32".
+const MIXERS: [u32; 2] = [0x7feb_352d, 0x846c_a68b];
+
+/// A uniform value in `0..1` for a key.
+#[inline]
+fn hash(key: u32) -> f32 {
+    let bits = (key ^ (key >> 16)).wrapping_mul(MIXERS[0]);
+    let bits = (bits ^ (bits >> 15)).wrapping_mul(MIXERS[1]);
     (bits >> 8) as f32 / (1 << 24) as f32
+}
+
+/// The same for four keys.
+#[inline]
+fn hashes(keys: u32x4) -> f32x4 {
+    let bits = (keys ^ (keys >> 16u32)) * u32x4::splat(MIXERS[0]);
+    let bits = (bits ^ (bits >> 15u32)) * u32x4::splat(MIXERS[1]);
+    bytemuck::cast::<_, i32x4>(bits >> 8u32).round_float() * (1.0 / (1 << 24) as f32)
 }
 
 /// The lattice cell of `uv`, within one period, and the position inside it.
@@ -34,8 +54,10 @@ pub(crate) fn value(uv: Vec2, cells: IVec2, seed: u32) -> f32 {
     let (cell, within) = locate(uv, cells);
     let t = within * within * (3.0 - 2.0 * within);
     let next = wrap(cell + 1, cells);
-    let upper = super::lerp(hash(cell, seed), hash(cell.with_x(next.x), seed), t.x);
-    let lower = super::lerp(hash(cell.with_y(next.y), seed), hash(next, seed), t.x);
+    let [left, right] = [cell.x, next.x].map(|column| column_key(column, seed));
+    let [top, bottom] = [cell.y, next.y].map(row_key);
+    let upper = super::lerp(hash(left ^ top), hash(right ^ top), t.x);
+    let lower = super::lerp(hash(left ^ bottom), hash(right ^ bottom), t.x);
     super::lerp(upper, lower, t.y) * 2.0 - 1.0
 }
 
@@ -56,15 +78,28 @@ pub(crate) struct Cell {
 
 pub(crate) fn cells(uv: Vec2, cells: IVec2, seed: u32) -> Cell {
     let (home, within) = locate(uv, cells);
-    let (mut nearest, mut second, mut found) = (f32::MAX, f32::MAX, (Vec2::ZERO, home));
-    for step in (0..9).map(|index| IVec2::new(index % 3 - 1, index / 3 - 1)) {
-        let cell = wrap(home + step, cells);
-        let offset = within - step.as_vec2() - Vec2::new(hash(cell, seed), hash(cell, seed + 1));
-        let distance = offset.length_squared();
-        second = second.min(distance.max(nearest));
-        if distance < nearest {
-            (nearest, found) = (distance, (offset, cell));
+    let around = [wrap(home - 1, cells), home, wrap(home + 1, cells)];
+    // Three lanes hold the cells of a row.
+    let columns = |seed: u32| u32x4::from([0, 1, 2, 2].map(|column| column_key(around[column].x, seed)));
+    let (x_keys, y_keys) = (columns(seed), columns(seed + 1));
+    let offsets = [0, 1, 2].map(|row| {
+        let key = u32x4::splat(row_key(around[row].y));
+        let x = within.x - f32x4::from([-1.0, 0.0, 1.0, 1.0]) - hashes(x_keys ^ key);
+        let y = within.y - (row as f32 - 1.0) - hashes(y_keys ^ key);
+        [x, y, x * x + y * y].map(f32x4::to_array)
+    });
+    let (mut nearest, mut second, mut found) = (f32::MAX, f32::MAX, (0, 0));
+    for (row, [_, _, distances]) in offsets.iter().enumerate() {
+        for (column, &distance) in distances[..3].iter().enumerate() {
+            second = second.min(distance.max(nearest));
+            found = if distance < nearest { (column, row) } else { found };
+            nearest = nearest.min(distance);
         }
     }
-    Cell { edge: second.sqrt() - nearest.sqrt(), offset: found.0, id: hash(found.1, seed + 2) }
+    let (column, row) = found;
+    Cell {
+        edge: second.sqrt() - nearest.sqrt(),
+        offset: Vec2::new(offsets[row][0][column], offsets[row][1][column]),
+        id: hash(column_key(around[column].x, seed + 2) ^ row_key(around[row].y)),
+    }
 }

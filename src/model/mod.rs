@@ -21,7 +21,7 @@ pub use tile::Tile;
 pub(crate) use variant::Variant;
 
 use crate::error::{Result, bail};
-use crate::lod::{self, BARK, Dress, GROWN_MATERIALS, Impostor, LimbSheet};
+use crate::lod::{self, BARK, Dress, GROWN_MATERIALS, Impostor, LimbSheet, Sheet};
 use crate::math::linear_color;
 use crate::tree::{Bark, Leaves, Material, MaterialKind, Season, Species, Tree};
 use forms::Forms;
@@ -138,7 +138,10 @@ impl Model {
         self.0.material_maps.iter().for_each(|maps| _ = maps.full());
         let forms = self.0.forms.as_ref().map(Forms::grown).unwrap_or_default();
         for variant in self.0.variants.iter().chain(&forms) {
-            variant.cutoffs(crate::threads::once(&variant.impostor, || self.0.impostor(variant, true)).as_ref(), true);
+            for (sheet, kept) in Sheet::ALL.into_iter().zip(&variant.impostors) {
+                let views = crate::threads::once(kept, || self.0.impostor(variant, sheet, true));
+ variant.cutoffs(sheet, views, true);
+            }
             variant.solid();
             for (part, kept) in variant.limb_sheets.iter().enumerate() {
                 crate::threads::once(kept, || self.0.limb_sheets(variant, part));
@@ -208,10 +211,10 @@ impl ModelData {
         })
     }
 
-    /// The variant's views. They are large, so they are kept only if [`Model::bake`] asked for that.
-    pub fn impostor(&self, variant: &Variant, leaves: bool) -> Arc<Impostor> {
-        let Variant { geometry, impostor, .. } = variant;
-        impostor.get().filter(|_| leaves).cloned().unwrap_or_else(|| {
+    /// A sheet of the variant's views. They are large, so they are kept only if [`Model::bake`] asked for that.
+    pub fn impostor(&self, variant: &Variant, sheet: Sheet, leaves: bool) -> Arc<Impostor> {
+        let Variant { geometry, impostors, .. } = variant;
+        impostors[sheet as usize].get().filter(|_| leaves).cloned().unwrap_or_else(|| {
             let texel_m = geometry.size_m() / crate::layout::VIEW_SIDE as f32;
             // Still finer than the geometry that hands over to the views, whose error is two thirds of a texel.
             let cut = lod::Cut {
@@ -225,7 +228,7 @@ impl ModelData {
             let mut materials = self.materials();
             materials[BARK].tint *= variant.wood_tint;
             let textures: Vec<_> = self.material_maps.iter().map(|maps| maps.pooled.as_slice()).collect();
-            Arc::new(Impostor::bake(&parts, &materials, &textures))
+            Arc::new(Impostor::bake(sheet, &parts, &materials, &textures))
         })
     }
 }

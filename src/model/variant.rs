@@ -2,7 +2,8 @@
 
 use super::solid::Solid;
 use crate::forest::Measures;
-use crate::lod::{self, Crown, Cutoffs, Dress, Geometry, Impostor, Levels, LimbSheet, Patch, TwigSteps};
+use crate::layout::SHEETS;
+use crate::lod::{self, Sheet, Crown, Cutoffs, Dress, Geometry, Impostor, Levels, LimbSheet, Patch, TwigSteps};
 use crate::math::Hermite;
 use crate::threads;
 use crate::tree::{Figures, Season, Tree};
@@ -32,9 +33,9 @@ pub(crate) struct Variant {
     pub footprint: (Vec2, f32),
     /// A factor on the colour of its bark.
     pub wood_tint: Vec3,
-    pub impostor: OnceLock<Arc<Impostor>>,
-    /// Those of the `impostor`, once that is kept.
-    pub cutoffs: OnceLock<Cutoffs>,
+    /// For each [`Sheet`], once that is kept.
+    pub impostors: [OnceLock<Arc<Impostor>>; SHEETS],
+    pub cutoffs: [OnceLock<Cutoffs>; SHEETS],
     pub solid: OnceLock<Solid>,
     /// For each part.
     pub limb_sheets: Vec<OnceLock<Arc<[LimbSheet]>>>,
@@ -100,16 +101,17 @@ impl Variant {
             limb_sheets: geometry.parts.iter().map(|_| OnceLock::new()).collect(),
             geometry,
             wood_tint: Vec3::ONE,
-            impostor: OnceLock::new(),
-            cutoffs: OnceLock::new(),
+            impostors: Default::default(),
+            cutoffs: Default::default(),
             solid: OnceLock::new(),
         }
     }
 
-    /// Those of its `views`, which show `leaves` or not.
-    pub fn cutoffs(&self, views: &Impostor, leaves: bool) -> Cutoffs {
-        let are_kept = leaves && self.impostor.get().is_some();
-        if are_kept { *threads::once(&self.cutoffs, || Cutoffs::new(views)) } else { Cutoffs::new(views) }
+    /// Those of the `views` on its `sheet`, which show `leaves` or not.
+    pub fn cutoffs(&self, sheet: Sheet, views: &Impostor, leaves: bool) -> Cutoffs {
+        let are_kept = leaves && self.impostors[sheet as usize].get().is_some();
+        let find = || Cutoffs::new(views);
+        if are_kept { *threads::once(&self.cutoffs[sheet as usize], find) } else { find() }
     }
 
     /// It is made on the first call.

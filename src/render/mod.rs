@@ -203,7 +203,10 @@ impl Renderer {
         self.frame = None;
         self.meter.collect();
         // SAFETY: the caller vouches that the device is done.
-        unsafe { self.rooms.gpu.free_retired() };
+        unsafe {
+            self.rooms.gpu.free_retired();
+            self.rooms.gpu.free_staging(u64::MAX);
+        }
     }
 
     /// For making this renderer's pipelines ahead of time, on any thread.

@@ -27,6 +27,15 @@ impl Rooms {
 }
 
 impl Renderer {
+    /// As [`Self::free_unused`], but keeps the staging memory for the next portion.
+    ///
+    /// # Safety
+    /// Every frame that was begun has finished on the device.
+    pub(crate) unsafe fn end_portion(&mut self) {
+        // SAFETY: the caller vouches for it.
+        unsafe { self.rooms.gpu.free_retired() };
+    }
+
     /// Records a frame that draws nothing, and uploads some of what `camera` needs. Returns whether that is all.
     ///
     /// # Safety

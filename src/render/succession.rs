@@ -8,6 +8,7 @@ use super::frame::Rooms;
 use super::scene::{STEMS, ViewNeeds};
 use crate::error::Result;
 use crate::forest::SpeciesId;
+use crate::lod::Sheet;
 use crate::model::Model;
 use crate::threads::BAKERS;
 
@@ -122,7 +123,9 @@ impl Rooms {
             }
             let mut needs = ViewNeeds::default();
             for &[own, understudy] in slots.iter() {
-                baked_views.granted(own).into_iter().for_each(|block| needs.add_block(understudy, block));
+                for sheet in Sheet::ALL {
+                    baked_views.granted(own, sheet).into_iter().for_each(|block| needs.add_block(understudy, sheet, block));
+                }
             }
             has_all &= !baked_views.load(gpu, &needs, library, variants, false)?.baking;
             if settings.has_limb_views() {

@@ -22,10 +22,10 @@ vec3 cache_place(vec2 uv, vec3 noise, out float inside) {
     vec2 place = uv * texels;
     vec2 within = clamp(min(place, texels - place) + 0.5, 0.0, 1.0);
     inside = within.x * within.y;
-    vec2 other_view = noise.x >= in_next_view_from.x ? step_to_next_column(in_next_column) : vec2(0.0);
-    other_view.y += noise.y >= in_next_view_from.y ? float(VIEW_COLUMNS / SHEET_SIDE) : 0.0;
-    vec2 texel = (coarse ? in_coarse_corner : in_fine_corner) + clamp(place, 0.5, texels - 0.5) + other_view * texels;
-    return vec3(texel * PAGES_PER_TEXEL, coarse ? in_coarse_page : in_fine_page);
+    ivec2 corners = noise.y >= in_next_view_from.y ? in_corners.zw : in_corners.xy;
+    int to_column = noise.x >= in_next_view_from.x ? int(in_to_next_column) : 0;
+    vec3 corner = cache_texel(coarse ? corners.y + (to_column >> 1) : corners.x + to_column);
+    return vec3((corner.xy + clamp(place, 0.5, texels - 0.5)) * PAGES_PER_TEXEL, corner.z);
 }
 
 // A sprite that stands for several trees is as opaque as they would be together.

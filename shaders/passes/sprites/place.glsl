@@ -88,7 +88,7 @@ void place_in_scene(TreeRecord tree, CellDraw cell, inout Sprite sprite) {
 
     sprite.toward = toward;
     sprite.rows_m = rows_m;
-    sprite.views = choose_views(toward);
+    sprite.views = choose_views(variant, toward, toward_eye(sprite.middle).y);
     sprite.outline = outline_of(tree.variant, sprite.views);
     sprite.right = axes * right * variant.view_radius_m;
     sprite.up = axes * up * (0.5 * (rows_m.y - rows_m.x));
@@ -106,7 +106,7 @@ void place_in_picture(inout Sprite sprite) {
                          dot(sprite.sway_m, sprite.up.xz) / dot(sprite.up, sprite.up));
     vec2 half_px = vec2(length(sprite.axes_px[0]), length(sprite.axes_px[1]));
     float mip = log2(0.5 * float(VIEW_SIDE) * inversesqrt(half_px.x * half_px.y));
-    sprite.mip = clamp(mip, sprite.variant.finest_level, COARSEST_LEVEL);
+    sprite.mip = clamp(mip, sprite.views.finest_level, COARSEST_LEVEL);
     // Under a pixel it is drawn a pixel wide, and fainter by as much.
     vec2 enlarge = max(0.5 / half_px, 1.0);
     sprite.axes_px = mat2(sprite.axes_px[0] * enlarge.x, sprite.axes_px[1] * enlarge.y);
@@ -134,7 +134,7 @@ Sprite place_sprite(TreeRecord tree, CellDraw cell) {
     sprite.behind_m = (BEFORE + FADING_BEHIND) * sprite.radius_m * saturate(share / HAND_OVER_SHARE);
     float margin_m = length(sprite.sway_m) + pixel_m(sprite.middle);
     bool shows = (sprite.clip.w > 0.0 && in_picture(sprite, sprite.clip, margin_m)) || is_flattened();
-    bool is_baked = variant.finest_level < float(VIEW_BLOCKS);
+    bool is_baked = variant.finest_levels.x < float(VIEW_BLOCKS);
     sprite.drawn = is_baked && shows && sprite.presence > 0.0 && sprite.density > 0.0;
     return sprite;
 }

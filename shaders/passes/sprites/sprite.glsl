@@ -25,20 +25,15 @@ float crown_sunlight(vec3 foot, vec3 height, float radius_m, float up, Surroundi
 }
 
 void emit_views(VariantRecord variant, ViewChoice choice, float level) {
-    vec2 first = place_in_sheet(choice.first);
-    out_next_view_from = choice.next_from;
-    out_next_column = uint(place_in_sheet(choice.first + vec2(1.0, 0.0)).y - first.y + 1.0);
-
     uint fine = uint(level);
-    vec3 fine_sheet = sheet_corner(variant, fine);
-    vec3 coarse_sheet = sheet_corner(variant, fine + 1u);
-    float texels = float(VIEW_SIDE >> fine);
-    out_texels = texels;
+    uvec2 first = choice.first;
+    uvec2 above = first + uvec2(0u, 1u);
+    out_corners = ivec4(view_corner(variant, first, fine), view_corner(variant, first, fine + 1u),
+                        view_corner(variant, above, fine), view_corner(variant, above, fine + 1u));
+    out_to_next_column = uint(column_step(first.x + 1u) - column_step(first.x)) * (VIEW_SIDE >> fine);
+    out_next_view_from = choice.next_from;
+    out_texels = float(VIEW_SIDE >> fine);
     out_coarseness = fract(level);
-    out_fine_page = fine_sheet.z;
-    out_coarse_page = coarse_sheet.z;
-    out_fine_corner = fine_sheet.xy + first * texels;
-    out_coarse_corner = coarse_sheet.xy + first * (0.5 * texels);
 }
 
 // The first of `values`, and the steps to the others.
@@ -115,17 +110,17 @@ void emit_sprite(TreeRecord tree, Sprite sprite) {
     VariantRecord variant = sprite.variant;
     float scale = record_scale(tree);
     out_solidity = sprite.solidity;
-    out_cutoff = mix(1.0, view_cutoff(variant, sprite.toward.y, sprite.mip), sprite.presence);
+    out_cutoff = mix(1.0, view_cutoff(variant, sprite.views, sprite.mip), sprite.presence);
 
     mat2 slopes = mat2(0.5, 0.0, 0.0, -0.5) * inverse(sprite.axes_px);
     out_origin = 0.5 - slopes * sprite.center_px;
     out_per_x = slopes[0];
     out_per_y = slopes[1];
-    emit_views(variant, sprite.views, OUTPUT == OUTPUT_PLANAR ? variant.finest_level : sprite.mip);
+    emit_views(variant, sprite.views, OUTPUT == OUTPUT_PLANAR ? sprite.views.finest_level : sprite.mip);
     // Several samples keep most of the rim, and an unshaded crown has no bright one.
     float gain = mix(1.0, cutoff_gain(variant, sprite.mip), has(ALPHA_TO_COVERAGE) || has(UNSHADED_CROWNS) ? 0.0 : sprite.solidity);
     emit_light(tree, variant, emit_shade(tree, sprite), sprite.middle, sprite.kept, gain);
-    out_bole_height = dot(variant.bole_heights, row_weights(sprite.toward.y));
+    out_bole_height = dot(variant.bole_heights, row_weights(sprite.views));
     out_bole_dither = floatBitsToUint(vec2(ease(0.5, 1.5, sprite.mip) * sprite.presence, record_rank(tree)));
     out_sun = view.light.sun_direction * sprite.rotation;
     out_density = has(CUT_OUT) ? sprite.density : sprite.density * sprite.presence;

@@ -9,13 +9,10 @@ FLAT_VARYING(1, 0, vec2, per_x)
 FLAT_VARYING(1, 2, vec2, per_y)
 // The noise from which a pixel takes the view in the next column, and in the next row.
 FLAT_VARYING(2, 0, vec2, next_view_from)
-// See `step_to_next_column`.
-FLAT_VARYING(14, 1, uint, next_column)
-// The pages of both levels, and the corners there of its first view, in texels.
-FLAT_VARYING(8, 3, float, fine_page)
-FLAT_VARYING(11, 3, float, coarse_page)
-FLAT_VARYING(3, 0, vec2, fine_corner)
-FLAT_VARYING(3, 2, vec2, coarse_corner)
+// In the cache: the step to the next column on the finer level; and the corners of its first view on both levels, and of
+// that in the next row.
+FLAT_VARYING(14, 1, uint, to_next_column)
+FLAT_VARYING(3, 0, ivec4, corners)
 // The way toward the sun in tree space.
 FLAT_VARYING(4, 0, vec3, sun)
 // The factor on its optical depth.

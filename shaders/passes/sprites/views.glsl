@@ -4,16 +4,34 @@
 // The light field is read at these shares of a sprite's height.
 const vec3 LIT_SHARES = vec3(0.25, 0.55, 0.85);
 const float COARSEST_LEVEL = log2(float(VIEW_SIDE));
-const vec2 PAGES_PER_TEXEL = 1.0 / vec2(PAGE_PITCH, PAGE_SIDE);
-// The part of the way from one view to the next over which pixels change to it, one by one.
-const float VIEW_BLEND = 0.3;
+const vec2 PAGES_PER_TEXEL = 1.0 / vec2(PAGE_PITCH, PAGE_HEIGHT);
 
-// The corner in texels of the sheet of views on `level`, and its page.
-vec3 sheet_corner(VariantRecord variant, uint level) {
+// A place in the cache is one word: 10 bits each for X and Y, and the page above them. Steps add to it.
+int cache_word(ivec2 texels) {
+    return texels.x + texels.y * int(PAGE_WIDTH);
+}
+
+vec3 cache_texel(int word) {
+    return vec3(word & int(PAGE_WIDTH - 1u), word >> 10 & int(PAGE_WIDTH - 1u), word >> 20);
+}
+
+// From the first view of a row to that in `column`, which may have gone round once, for views of one texel.
+int column_step(uint column) {
+    return cache_word(ivec2(column % VIEWS_PER_LINE, column % VIEW_COLUMNS / VIEWS_PER_LINE));
+}
+
+// The corner of a view on `level`.
+int view_corner(VariantRecord variant, uvec2 column_and_row, uint level) {
     const uint LAST = VIEW_BLOCKS - 1u;
-    uint block = level == 0u ? variant.blocks[0] : level == 1u ? variant.blocks[1] : level == 2u ? variant.blocks[2] : variant.blocks[LAST];
-    uvec2 within = level <= LAST ? uvec2(0u) : uvec2((PAGE_SIDE >> LAST) - 2u * (PAGE_SIDE >> level), PAGE_SIDE >> LAST);
-    return vec3(uvec2(bitfieldExtract(block, 0, 10), bitfieldExtract(block, 10, 10)) + within, block >> 20);
+    const uint LINES_PER_ROW = VIEW_COLUMNS / VIEWS_PER_LINE;
+    uint row = column_and_row.y;
+    uint block = 0u;
+    for (uint number = 0u; number <= LAST; number++) {
+        block = level < number ? block : row < SHEET_ROWS ? variant.level_blocks[number] : variant.steep_blocks[number];
+    }
+    ivec2 within = level <= LAST ? ivec2(0) : ivec2((PAGE_WIDTH >> LAST) - 2u * (PAGE_WIDTH >> level), PAGE_HEIGHT >> LAST);
+    int in_sheet = column_step(column_and_row.x) + cache_word(ivec2(0, row % SHEET_ROWS * LINES_PER_ROW));
+    return int(block) + cache_word(within) + in_sheet * int(VIEW_SIDE >> level);
 }
 
 // How far a direction whose sine of elevation is `rise` has passed each gap between two rows of views.
@@ -22,27 +40,49 @@ vec3 row_steps(float rise) {
     return clamp((rise - sines.xyz) / (sines.yzw - sines.xyz), 0.0, 1.0);
 }
 
-vec4 row_weights(float rise) {
-    vec3 steps = row_steps(rise);
-    return vec4(1.0, steps) - vec4(steps, 0.0);
+// With its fraction.
+float row_at(float rise) {
+    return dot(row_steps(rise), vec3(1.0));
 }
 
-// The column and row among the views, with fractions, for an eye that lies `toward`.
-vec2 view_place(vec3 toward) {
-    vec3 right = right_of(toward);
-    return vec2(fract(atan(-right.z, right.x) / TAU) * float(VIEW_COLUMNS), dot(row_steps(toward.y), vec3(1.0)));
+// The sheets that a sprite shows follow from the eye's `rise` in the scene, so that the CPU knows them without a look at
+// each tree's lean and stretch: `render/visibility/sheets.rs`. Returns the least and the greatest row that it may take.
+vec2 rows_within_sheets(float rise) {
+    // Past a change of sheets, the other's rows open up this many times as fast as the eye passes them.
+    const float OPENING = 4.0;
+    const vec2 CHANGE = float(SHEET_ROWS) - 0.5 + vec2(0.5, -0.5) * VIEW_BLEND;
+    vec2 past = row_at(rise) - CHANGE;
+    return CHANGE + OPENING * vec2(min(past.x, 0.0), max(past.y, 0.0));
 }
 
 // The views that the pixels of a sprite take: one column and row, and maybe the next of each.
 struct ViewChoice {
-    vec2 first;
+    uvec2 first;
     // The noise from which a pixel takes the next. From 1 on, none does.
     vec2 next_from;
+    // The finest mip level that all of them may be drawn from.
+    float finest_level;
 };
 
-ViewChoice choose_views(vec3 toward) {
-    vec2 place = view_place(toward) + (0.5 - 0.5 * VIEW_BLEND);
-    return ViewChoice(floor(place), (1.0 - fract(place)) / VIEW_BLEND);
+// The eye lies `toward` in tree space, and at the sine `rise` in the scene.
+ViewChoice choose_views(VariantRecord variant, vec3 toward, float rise) {
+    // For rounding, which must not reach a sheet that is missing.
+    const float SLACK = 0.01;
+    vec2 rows = rows_within_sheets(rise) + vec2(SLACK, -SLACK);
+    // While the steep sheet is being baked, the level one stands in.
+    if (variant.finest_levels.y >= float(VIEW_BLOCKS)) rows = vec2(0.0, SHEET_ROWS - 1u);
+    vec3 right = right_of(toward);
+    vec2 place = vec2(fract(atan(-right.z, right.x) / TAU) * float(VIEW_COLUMNS), clamp(row_at(toward.y), rows.x, rows.y));
+    place += 0.5 - 0.5 * VIEW_BLEND;
+    bvec2 shows_sheet = bvec2(place.y < float(SHEET_ROWS), place.y > float(SHEET_ROWS) - VIEW_BLEND);
+    vec2 finest_levels = mix(vec2(0.0), variant.finest_levels, shows_sheet);
+    return ViewChoice(uvec2(place), (1.0 - fract(place)) / VIEW_BLEND, max(finest_levels.x, finest_levels.y));
+}
+
+// The share of a sprite's pixels that take each row.
+vec4 row_weights(ViewChoice choice) {
+    float row = float(choice.first.y) + saturate(1.0 - choice.next_from.y);
+    return max(1.0 - abs(row - vec4(0.0, 1.0, 2.0, 3.0)), 0.0);
 }
 
 // Round all the views of a `choice`.
@@ -50,7 +90,7 @@ ViewOutline outline_of(uint slot, ViewChoice choice) {
     uvec2 steps = uvec2(lessThan(choice.next_from, vec2(1.0)));
     ViewOutline all;
     for (uint corner = 0u; corner < 4u; corner++) {
-        uvec2 place = uvec2(choice.first) + steps * uvec2(corner & 1u, corner >> 1);
+        uvec2 place = choice.first + steps * uvec2(corner & 1u, corner >> 1);
         uint number = slot * VIEWS + place.y * VIEW_COLUMNS + place.x % VIEW_COLUMNS;
         ViewOutline own = fetch_view_outline(TABLE_SCENE, view.outlines + number * VIEW_OUTLINE_TEXELS);
         if (corner == 0u) all = own;
@@ -65,19 +105,6 @@ ViewOutline outline_of(uint slot, ViewChoice choice) {
     return all;
 }
 
-// The column and row in its sheet of the view in a whole column and row, where the column may have gone round once.
-vec2 place_in_sheet(vec2 whole) {
-    float number = whole.y * float(VIEW_COLUMNS) + whole.x - (whole.x >= float(VIEW_COLUMNS) ? float(VIEW_COLUMNS) : 0.0);
-    float row = floor(number * (1.0 / float(SHEET_SIDE)));
-    return vec2(number - row * float(SHEET_SIDE), row);
-}
-
-// A row of views takes two lines of its sheet. `next_column` is 1 more than the lines that the step goes down.
-vec2 step_to_next_column(uint next_column) {
-    float down = float(int(next_column) - 1);
-    return vec2(1.0 - float(SHEET_SIDE) * abs(down), down);
-}
-
 // The bottom and top of the picture of a tree from that direction, whose cosine is `level`.
 vec2 view_rows_m(VariantRecord variant, float rise, float level) {
     vec3 steps = row_steps(rise);
@@ -90,8 +117,8 @@ vec2 view_rows_m(VariantRecord variant, float rise, float level) {
 }
 
 // The coverage at which the views keep their area, on the mip `level`.
-float view_cutoff(VariantRecord variant, float rise, float level) {
-    vec4 weights = row_weights(rise);
+float view_cutoff(VariantRecord variant, ViewChoice choice, float level) {
+    vec4 weights = row_weights(choice);
     float cutoff = dot(unpackUnorm4x8(variant.cutoffs[0]), weights);
     for (uint next = 1u; next < CUTOFF_LEVELS; next++) {
         cutoff = mix(cutoff, dot(unpackUnorm4x8(variant.cutoffs[next]), weights), ease(0.25, 0.75, level - float(next - 1u)));

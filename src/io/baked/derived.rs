@@ -2,9 +2,9 @@
 
 use super::wire::{Wire, plain, records};
 use crate::error::{Result, bail};
-use crate::layout::{MOST_LIMBS, MeshVertex, SHEET_SIDE, SpanLook, SpanPose, VIEW_SIDE};
+use crate::layout::{MOST_LIMBS, MeshVertex, SHEETS, SpanLook, SpanPose};
 use crate::lod::tubes::Tubes;
-use crate::lod::{Cluster, Dress, Foliage, Geometry, Impostor, Levels, Mesh, Part, SolidLevel, with_roots_and_collars};
+use crate::lod::{Cluster, Dress, Foliage, Geometry, Impostor, Levels, Mesh, Part, Sheet, SolidLevel, with_roots_and_collars};
 use crate::math::Aabb;
 use crate::model::{Baked, MaterialMaps, Model, Plant, Variant};
 use crate::texture::POOLED_SIDE;
@@ -12,7 +12,7 @@ use crate::tree::{Image, Season, Tree};
 use std::sync::Arc;
 
 /// Raise this with any change to these records, or to how `lod` and `texture` fill them.
-pub(super) const VERSION: u32 = 9;
+pub(super) const VERSION: u32 = 10;
 
 plain!(SpanPose, SpanLook, MeshVertex);
 records! {
@@ -65,7 +65,7 @@ pub(super) fn write(model: &Model) -> Vec<u8> {
     model.0.material_maps.put(&mut out);
     for variant in &model.0.variants {
         variant.geometry.put(&mut out);
-        model.0.impostor(variant, true).put(&mut out);
+        Sheet::ALL.into_iter().for_each(|sheet| model.0.impostor(variant, sheet, true).put(&mut out));
     }
     out
 }
@@ -75,18 +75,11 @@ pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Baked> {
     let variants = plant
         .trees
         .iter()
-        .map(|_| Ok((Geometry::get(&mut input)?, Arc::<Impostor>::get(&mut input)?)))
+        .map(|_| Ok((Geometry::get(&mut input)?, [Wire::get(&mut input)?, Wire::get(&mut input)?])))
         .collect::<Result<Vec<_>>>()?;
-    let views_fit = |levels: &Vec<Image>| {
-        is_chain(levels)
-            && levels.len() == Impostor::LEVELS as usize
-            && levels[0].size() == (SHEET_SIDE * VIEW_SIDE, SHEET_SIDE * VIEW_SIDE)
-    };
-    let fits = |((geometry, views), tree): (&(Geometry, Arc<Impostor>), &Tree)| {
+    let fits = |((geometry, sheets), tree): (&(Geometry, [Arc<Impostor>; SHEETS]), &Tree)| {
         fits(geometry, &with_roots_and_collars(tree, &plant.species), material_maps.len())
-            && views_fit(&views.color)
-            && views_fit(&views.light)
-            && views.depth.iter().map(Vec::len).eq(views.color.iter().map(|level| level.texels.len()))
+            && sheets.iter().all(|views| is_whole_sheet(views))
     };
     let materials = if plant.materials.is_empty() { crate::lod::GROWN_MATERIALS } else { plant.materials.len() };
     if !(material_maps.len() == materials
@@ -98,10 +91,16 @@ pub(super) fn read(mut input: &[u8], plant: &Plant) -> Result<Baked> {
     }
     let materials: Vec<_> = material_maps.iter().map(|maps| maps.material.clone()).collect();
     let dress = Dress { species: &plant.species, materials: &materials, season: Season::SUMMER };
-    let restore = |(tree, (geometry, views)): (&Tree, (Geometry, Arc<Impostor>))| {
-        Arc::new(Variant { impostor: views.into(), ..Variant::new(tree, dress, Some(geometry)) })
+    let restore = |(tree, (geometry, sheets)): (&Tree, (Geometry, [Arc<Impostor>; SHEETS]))| {
+        Arc::new(Variant { impostors: sheets.map(Into::into), ..Variant::new(tree, dress, Some(geometry)) })
     };
     Ok(Baked { variants: plant.trees.iter().zip(variants).map(restore).collect(), material_maps })
+}
+
+fn is_whole_sheet(views: &Impostor) -> bool {
+    let sizes = || (0..Impostor::LEVELS).map(|level| Sheet::size(level).into());
+    [&views.color, &views.light].iter().all(|levels| levels.iter().map(Image::size).eq(sizes()))
+        && views.depth.iter().map(Vec::len).eq(views.color.iter().map(|level| level.texels.len()))
 }
 
 fn is_chain(levels: &[Image]) -> bool {

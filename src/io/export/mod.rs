@@ -119,7 +119,7 @@ pub fn export(plant: &Plant, options: &Export, path: &Path) -> Result<Vec<usize>
         levels.push(lod::flatten(geometry, model.0.twig_tint, cut));
     }
     let mut looks = Look::all_of(&model, &levels.iter().flatten().collect::<Vec<_>>())?;
-    let views = options.views.then(|| model.0.impostor(&model.0.variants[0], true));
+    let views = options.views.then(|| lod::Sheet::ALL.map(|sheet| model.0.impostor(&model.0.variants[0], sheet, true)));
     if let Some(views) = &views {
         let (cards, look) = views::cards(views, looks.len())?;
         counts.push(cards.indices.len() / 3);
@@ -134,7 +134,7 @@ pub fn export(plant: &Plant, options: &Export, path: &Path) -> Result<Vec<usize>
         height_m: geometry.height_m(),
         bones: bones(&tree, &geometry.tubes.slots),
         skeleton: options.skin.then(|| Skeleton::new(&tree, &geometry.tubes.slots)),
-        views: views.as_deref().map(views::layout),
+        views: views.as_ref().map(views::layout),
     };
     write(&sheet, path).map(|()| counts)
 }

@@ -12,6 +12,9 @@ pub(super) struct Build {
 
 pub struct Shader {
     pub file: &'static str,
+    /// Unoptimised, and so with the names of its structs.
+    #[cfg(test)]
+    pub named: &'static [u8],
     /// The default comes first.
     pub(super) builds: &'static [(Build, &'static [u8])],
 }

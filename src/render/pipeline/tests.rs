@@ -44,7 +44,7 @@ fn shaders_see_every_member_of_a_block_where_rust_has_it() {
         .collect();
     let mut checked = HashSet::new();
     for shader in ALL {
-        let words: Vec<u32> = bytemuck::pod_collect_to_vec(shader.spirv(Build { outputs: 1, ..Build::default() }));
+        let words: Vec<u32> = bytemuck::pod_collect_to_vec(shader.named);
         let module = rspirv::dr::load_words(words).unwrap();
         for (name, member, offset) in offsets(&module) {
             let Some(member) = blocks.get(name.as_str()).map(|members| &members[member]) else { continue };

@@ -1,18 +1,18 @@
 //! The paged cache of the baked views that sprites show.
 //!
-//! A variant's mip levels are held in [`VIEW_BLOCKS`] rectangles, each resident only while some sprite is large enough
+//! A sheet's mip levels are held in [`VIEW_BLOCKS`] rectangles, each resident only while some sprite is large enough
 //! to need it. The levels that a frame may draw follow from its own needs and the budget, never from what happens to
 //! be resident, so that earlier frames do not change the picture. Only a frame that does not wait makes do with less.
 
 use super::bakery::{Bakery, rounds};
 use super::cache::Cache;
 use super::library::Library;
-use super::needs::ViewNeeds;
+use super::needs::{SheetKey, ViewNeeds};
 use super::variants::VariantTable;
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Image, ImageDesc, Progress, Region};
-use crate::layout::{PAGE_PITCH, PAGE_SIDE, VIEW_BLOCKS};
-use crate::lod::{Cutoffs, Impostor};
+use crate::layout::{PAGE_HEIGHT, PAGE_PITCH, PAGE_WIDTH, VIEW_BLOCKS};
+use crate::lod::{Cutoffs, Impostor, Sheet};
 use ash::vk;
 use fixedbitset::FixedBitSet;
 use glam::UVec2;
@@ -28,7 +28,7 @@ const PLANES: [(&str, vk::Format); 3] = [
     ("baked.depth", vk::Format::R8_UNORM),
 ];
 const TEXEL_BYTES: u64 = 9;
-const PAGE_BYTES: u64 = PAGE_PITCH as u64 * PAGE_SIDE as u64 * TEXEL_BYTES;
+const PAGE_BYTES: u64 = PAGE_PITCH as u64 * PAGE_HEIGHT as u64 * TEXEL_BYTES;
 /// The share of the budget that a frame may ask for; pages are never quite full.
 const USABLE_SHARE: f64 = 0.9;
 /// Blocks that no sprite needs yet are kept while less than one in this many parts of the budget is in use.
@@ -36,8 +36,7 @@ const SPARE_PARTS: u64 = 6;
 
 /// The last block has its first level at the top, and the coarser ones in a row under that.
 fn block_size(block: usize) -> UVec2 {
-    let side = PAGE_SIDE >> block;
-    UVec2::new(side, if block == LAST_BLOCK { side + side / 2 } else { side })
+    Sheet::size(block) + if block == LAST_BLOCK { Sheet::size(block + 1).with_x(0) } else { UVec2::ZERO }
 }
 
 fn block_bytes(block: usize) -> u64 {
@@ -46,8 +45,12 @@ fn block_bytes(block: usize) -> u64 {
 
 /// Where `level` is within its block. `shaders/passes/sprites/views.glsl` does the same.
 fn level_corner(level: usize) -> UVec2 {
-    let first_side = PAGE_SIDE >> LAST_BLOCK;
-    if level <= LAST_BLOCK { UVec2::ZERO } else { UVec2::new(first_side - 2 * (PAGE_SIDE >> level), first_side) }
+    if level <= LAST_BLOCK { UVec2::ZERO } else { Sheet::size(LAST_BLOCK) - 2 * Sheet::size(level).with_y(0) }
+}
+
+/// The pages to make where so many are wanted. Growing copies them all, so it should not follow at once.
+fn with_headroom(pages: usize) -> usize {
+    pages + pages / 5 + 3
 }
 
 #[derive(Clone, Copy)]
@@ -59,7 +62,7 @@ struct Placed {
 }
 
 impl Placed {
-    /// As `VariantRecord::blocks` has it.
+    /// As `VariantRecord::level_blocks` has it.
     fn packed(&self) -> u32 {
         self.corner.x | self.corner.y << 10 | (self.page as u32) << 20
     }
@@ -78,15 +81,15 @@ pub struct BakedViews {
     /// The [`PLANES`], with a layer for each page.
     images: Option<Vec<Image>>,
     pages: Vec<AtlasAllocator>,
-    /// By slot and block.
-    blocks: Cache<(usize, usize), Placed>,
+    /// By sheet and block.
+    blocks: Cache<(SheetKey, usize), Placed>,
     sparse: FixedBitSet,
-    /// By slot, the finest block that this frame may draw; and the bytes of all such blocks and the coarser ones.
-    granted: HashMap<usize, usize>,
+    /// By sheet, the finest block that this frame may draw; and the bytes of all such blocks and the coarser ones.
+    granted: HashMap<SheetKey, usize, foldhash::fast::FixedState>,
     granted_bytes: u64,
     /// The views show leaves.
     leaves: bool,
-    bakery: Bakery<usize, (Cutoffs, Arc<Impostor>)>,
+    bakery: Bakery<SheetKey, (Cutoffs, Arc<Impostor>)>,
 }
 
 impl BakedViews {
@@ -97,7 +100,7 @@ impl BakedViews {
             pages: Vec::new(),
             blocks: Cache::new(),
             sparse: FixedBitSet::new(),
-            granted: HashMap::new(),
+            granted: HashMap::default(),
             granted_bytes: 0,
             leaves: true,
             bakery: Bakery::default(),
@@ -124,20 +127,20 @@ impl BakedViews {
 
     /// Drops the views of the slots that are `unwanted`.
     pub fn forget(&mut self, unwanted: impl Fn(usize) -> bool) {
-        for placed in self.blocks.remove_where(|(slot, _)| unwanted(*slot)) {
+        for placed in self.blocks.remove_where(|((slot, _), _)| unwanted(*slot)) {
             self.pages[placed.page].deallocate(placed.id);
         }
-        self.bakery.forget(unwanted);
+        self.bakery.forget(|(slot, _)| unwanted(slot));
     }
 
-    /// The finest block of `slot` that this frame has asked for so far.
-    pub fn granted(&self, slot: usize) -> Option<usize> {
-        self.granted.get(&slot).copied()
+    /// The finest block of a sheet that this frame has asked for so far.
+    pub fn granted(&self, slot: usize, sheet: Sheet) -> Option<usize> {
+        self.granted.get(&(slot, sheet)).copied()
     }
 
     /// Gives what it has of some slots to those that `heir` names, which have nothing.
     pub fn hand_over(&mut self, heir: impl Fn(usize) -> Option<usize>) {
-        self.blocks.rename(|(slot, block)| Some((heir(*slot)?, *block)));
+        self.blocks.rename(|((slot, sheet), block)| Some(((heir(*slot)?, *sheet), *block)));
         let was_sparse = self.sparse.clone();
         for (slot, heir) in (0..was_sparse.len()).filter_map(|slot| Some((slot, heir(slot)?))) {
             self.sparse.grow(heir + 1);
@@ -145,8 +148,8 @@ impl BakedViews {
         }
     }
 
-    fn staged(&self, slot: usize, block: usize) -> Option<&Placed> {
-        self.blocks.get(&(slot, block)).filter(|placed| placed.progress.is_done)
+    fn staged(&self, key: SheetKey, block: usize) -> Option<&Placed> {
+        self.blocks.get(&(key, block)).filter(|placed| placed.progress.is_done)
     }
 
     /// Decides which blocks this frame may draw: every coarsest one, and then finer ones while the budget lasts.
@@ -155,9 +158,9 @@ impl BakedViews {
         let usable_bytes = (self.budget_bytes as f64 * USABLE_SHARE) as u64;
         let mut changed = FixedBitSet::new();
         let mut refused = FixedBitSet::new();
-        for (block, slots) in needs.by_block() {
+        for (block, sheet, slots) in needs.by_block() {
             for slot in slots.ones().filter(|slot| library.entries().get(*slot).is_some_and(Option::is_some)) {
-                let finest = self.granted.get(&slot).copied().unwrap_or(VIEW_BLOCKS);
+                let finest = self.granted(slot, sheet).unwrap_or(VIEW_BLOCKS);
                 if finest <= block {
                     continue;
                 }
@@ -166,7 +169,7 @@ impl BakedViews {
                     refused.grow_and_insert(slot);
                     continue;
                 }
-                self.granted.insert(slot, block);
+                self.granted.insert((slot, sheet), block);
                 self.granted_bytes += block_bytes(block);
                 changed.grow_and_insert(slot);
             }
@@ -186,41 +189,44 @@ impl BakedViews {
         let (changed, refused) = self.grant(needs, library);
         let frame = gpu.frame();
         let mut lacking = Vec::new();
-        for slot in changed.ones() {
-            let missing = (self.granted[&slot]..VIEW_BLOCKS)
-                .filter(|block| !(self.blocks.touch(&(slot, *block), frame) && self.staged(slot, *block).is_some()));
-            lacking.extend((missing.count() > 0).then_some(slot));
+        for key in changed.ones().flat_map(|slot| Sheet::ALL.map(|sheet| (slot, sheet))) {
+            let missing = (self.granted(key.0, key.1).unwrap_or(VIEW_BLOCKS)..VIEW_BLOCKS)
+                .filter(|block| !(self.blocks.touch(&(key, *block), frame) && self.staged(key, *block).is_some()));
+            lacking.extend((missing.count() > 0).then_some(key));
         }
         // Growing page by page would hold every smaller array until the frame has finished.
         let wanted_pages = (self.granted_bytes.min(self.budget_bytes) / PAGE_BYTES) as usize;
         if wanted_pages > self.pages.len() {
-            self.grow(gpu, wanted_pages)?;
+            self.grow(gpu, with_headroom(wanted_pages).min(self.budget_pages(gpu)).max(wanted_pages))?;
         }
         // The largest on screen come first.
-        lacking.sort_by_key(|slot| self.granted[slot]);
+        lacking.sort_by_key(|key| self.granted[key]);
         let leaves = self.leaves;
-        let order = |slot: usize| {
+        let order = |(slot, sheet): SheetKey| {
             let entry = library.get(slot).clone();
             move || {
-                let views = entry.model.0.impostor(entry.variant(), leaves);
-                (entry.variant().cutoffs(&views, leaves), views)
+                let views = entry.model.0.impostor(entry.variant(), sheet, leaves);
+                (entry.variant().cutoffs(sheet, &views, leaves), views)
             }
         };
-        let is_kept = |slot: usize| leaves && library.get(slot).variant().cutoffs.get().is_some();
+        let is_kept = |(slot, sheet): SheetKey| leaves && library.get(slot).variant().cutoffs[sheet as usize].get().is_some();
         let mut baked = 0;
-        for slots in rounds(&lacking, waits) {
+        for keys in rounds(&lacking, waits) {
             if gpu.has_full_portion() {
                 break;
             }
-            for (slot, (cutoffs, views)) in self.bakery.bake(slots, waits, frame, is_kept, order) {
-                // A failure must not leave the slot granted without its blocks.
-                let is_staged = self.stage(gpu, slot, &views).inspect_err(|_| self.granted.clear())?;
+            for (key, (cutoffs, views)) in self.bakery.bake(keys, waits, frame, is_kept, order) {
+                // A failure must not leave the sheet granted without its blocks.
+                let is_staged = self.stage(gpu, key, &views).inspect_err(|_| self.granted.clear())?;
                 baked += usize::from(is_staged);
-                self.sparse.grow(slot + 1);
-                self.sparse.set(slot, cutoffs.is_sparse);
-                variants.describe_views(slot, library.get(slot), &views, &cutoffs);
-                if !is_staged && !is_kept(slot) {
-                    self.bakery.keep(slot, (cutoffs, views), frame);
+                let (slot, sheet) = key;
+                if sheet == Sheet::Level {
+                    self.sparse.grow(slot + 1);
+                    self.sparse.set(slot, cutoffs.is_sparse);
+                }
+                variants.describe_views(key, library.get(slot), &views, &cutoffs);
+                if !is_staged && !is_kept(key) {
+                    self.bakery.keep(key, (cutoffs, views), frame);
                 }
             }
         }
@@ -230,21 +236,23 @@ impl BakedViews {
 
     /// Tells `variants` where the blocks of `slot` are, and the finest that is granted and there with all coarser ones.
     fn place(&self, slot: usize, variants: &mut VariantTable) {
-        let placed = |block: usize| self.staged(slot, block);
-        let drawable = (self.granted[&slot]..VIEW_BLOCKS).rev().take_while(|block| placed(*block).is_some());
-        let blocks = std::array::from_fn(|block| placed(block).map_or(0, Placed::packed));
-        variants.place_views(slot, drawable.last().unwrap_or(VIEW_BLOCKS), blocks);
+        let finest = |sheet: Sheet| {
+            let granted = self.granted(slot, sheet).unwrap_or(VIEW_BLOCKS)..VIEW_BLOCKS;
+            granted.rev().take_while(|block| self.staged((slot, sheet), *block).is_some()).last().unwrap_or(VIEW_BLOCKS)
+        };
+        let blocks = |sheet: Sheet| std::array::from_fn(|block| self.staged((slot, sheet), block).map_or(0, Placed::packed));
+        variants.place_views(slot, Sheet::ALL.map(finest), Sheet::ALL.map(blocks));
     }
 
     /// Stages the blocks that are granted, and returns whether the budget for uploads was enough. Without such a budget,
     /// the first variants get their finer ones too, to spare them another bake.
-    fn stage(&mut self, gpu: &mut Gpu, slot: usize, views: &Impostor) -> Result<bool> {
+    fn stage(&mut self, gpu: &mut Gpu, sheet: SheetKey, views: &Impostor) -> Result<bool> {
         for block in (0..VIEW_BLOCKS).rev() {
-            let is_spare = self.blocks.bytes() + block_bytes(block) < self.budget_bytes / SPARE_PARTS;
-            if block < self.granted[&slot] && (!is_spare || gpu.has_upload_budget()) {
+            let is_spare = self.blocks.bytes().max(self.granted_bytes) + block_bytes(block) < self.budget_bytes / SPARE_PARTS;
+            if block < self.granted[&sheet] && (!is_spare || gpu.has_upload_budget()) {
                 continue;
             }
-            let key = (slot, block);
+            let key = (sheet, block);
             if !self.blocks.touch(&key, gpu.frame()) {
                 if !gpu.may_upload() {
                     return Ok(false);
@@ -267,13 +275,17 @@ impl BakedViews {
         let levels = block..if block == LAST_BLOCK { views.color.len() } else { block + 1 };
         for level in levels {
             let corner = placed.corner + level_corner(level);
-            let region = Region { layer: placed.page as u32, level: 0, corner, size: UVec2::splat(PAGE_SIDE >> level) };
+            let region = Region { layer: placed.page as u32, level: 0, corner, size: Sheet::size(level) };
             let planes = [views.color[level].rgba(), views.light[level].rgba(), &views.depth[level]];
             for (image, texels) in self.images.iter().flatten().zip(planes) {
                 gpu.write_region(image, region, texels)?;
             }
         }
         Ok(())
+    }
+
+    fn budget_pages(&self, gpu: &Gpu) -> usize {
+        (self.budget_bytes / PAGE_BYTES).min(gpu.limits.max_image_array_layers.into()) as usize
     }
 
     /// Finds room: on a page that has some, on a new page within the budget, or in the place of unused blocks. If this
@@ -289,9 +301,9 @@ impl BakedViews {
                 return Ok(placed);
             }
             let pages = self.pages.len();
-            let budget_pages = (self.budget_bytes / PAGE_BYTES).min(gpu.limits.max_image_array_layers.into()) as usize;
+            let budget_pages = self.budget_pages(gpu);
             if pages < budget_pages {
-                self.grow(gpu, (pages + pages / 2 + 2).min(budget_pages))?;
+                self.grow(gpu, with_headroom(pages).min(budget_pages))?;
             } else if let Some(unused) = self.blocks.evict(gpu.frame()) {
                 self.pages[unused.page].deallocate(unused.id);
             } else {
@@ -316,13 +328,13 @@ impl BakedViews {
         } else {
             let desc = |format| ImageDesc {
                 layers: Some(layers),
-                ..ImageDesc::new(format, PAGE_PITCH, PAGE_SIDE, vk::ImageUsageFlags::empty())
+                ..ImageDesc::new(format, PAGE_PITCH, PAGE_HEIGHT, vk::ImageUsageFlags::empty())
             };
             let (images, _) =
                 gpu.group(|gpu| PLANES.iter().map(|(name, format)| gpu.sampled_image(name, desc(*format))).collect())?;
             self.images = Some(images);
         }
-        self.pages.resize_with(pages, || AtlasAllocator::new(size2(PAGE_SIDE as i32, PAGE_SIDE as i32)));
+        self.pages.resize_with(pages, || AtlasAllocator::new(size2(PAGE_WIDTH as i32, PAGE_HEIGHT as i32)));
         Ok(())
     }
 }

@@ -153,7 +153,8 @@ impl LimbViews {
         if layers <= self.layers() {
             return Ok(());
         }
-        let layers = layers.max((self.layers() * 3 / 2).min(self.budget_layers));
+        // Growing copies them all, so it should not follow at once.
+        let layers = layers.max((layers + layers / 4).min(self.budget_layers));
         if let Some(array) = &mut self.array {
             gpu.grow_array("limbs", array, layers)?;
         } else {

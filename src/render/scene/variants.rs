@@ -1,10 +1,11 @@
 //! A record for each slot of the library, and the outlines of its baked views, in the scene's table.
 
 use super::library::{Entry, Library};
+use super::needs::SheetKey;
 use crate::error::Result;
 use crate::gpu::{Gpu, Pool, texels_of};
-use crate::layout::{VIEW_BLOCKS, VIEWS, VariantRecord, ViewOutline};
-use crate::lod::{BARK, Cutoffs, Impostor};
+use crate::layout::{SHEET_ROWS, SHEET_VIEWS, SHEETS, VIEW_BLOCKS, VariantRecord, ViewOutline};
+use crate::lod::{BARK, Cutoffs, Impostor, Sheet};
 use crate::math::smoothstep;
 use crate::tree::{LeafShape, Leaves};
 use fixedbitset::FixedBitSet;
@@ -55,7 +56,7 @@ impl<T: bytemuck::Pod + PartialEq> BySlot<T> {
 #[derive(Default)]
 pub struct VariantTable {
     records: BySlot<VariantRecord>,
-    outlines: BySlot<[ViewOutline; VIEWS as usize]>,
+    outlines: BySlot<[[ViewOutline; SHEET_VIEWS as usize]; SHEETS]>,
     /// The slots whose records are filled in.
     described: FixedBitSet,
 }
@@ -83,8 +84,15 @@ fn describe(entry: &Entry) -> VariantRecord {
         late_shift: entry.model.0.species.leaves.late_shift(entry.model.0.season).into(),
         summer_shade_m2: variant.summer_shade_m2,
         litter: litter_of(&entry.model.0.species.leaves).into(),
+        finest_levels: Vec2::splat(VIEW_BLOCKS as f32).into(),
         ..VariantRecord::default()
     }
+}
+
+/// A value for each row of views, with those of `sheet` replaced.
+fn with_rows<T: Copy>(mut all: [T; 4], sheet: Sheet, own: [T; SHEET_ROWS as usize]) -> [T; 4] {
+    all[sheet as usize * own.len()..][..own.len()].copy_from_slice(&own);
+    all
 }
 
 impl VariantTable {
@@ -123,25 +131,36 @@ impl VariantTable {
         Ok(())
     }
 
-    pub(super) fn describe_views(&mut self, slot: usize, entry: &Entry, views: &Impostor, cutoffs: &Cutoffs) {
-        let ambient = entry.model.0.material_maps[BARK].material.ambient.lerp(Vec3::ONE, views.leaf_share);
-        let record = VariantRecord {
-            view_radius_m: views.radius_m,
-            view_rows_m: views.rows_m,
-            leaf_share: views.leaf_share,
-            ambient: ambient.into(),
-            sparse: cutoffs.is_sparse.into(),
-            cutoffs: cutoffs.levels.map(u32::from_le_bytes),
-            cutoff_gains: Vec4::from(cutoffs.gains).into(),
-            bole_heights: Vec4::from(cutoffs.bole_heights).into(),
-            ..self.records.items[slot]
-        };
+    /// The level sheet speaks for the whole variant.
+    pub(super) fn describe_views(&mut self, (slot, sheet): SheetKey, entry: &Entry, views: &Impostor, cutoffs: &Cutoffs) {
+        let mut record = self.records.items[slot];
+        if sheet == Sheet::Level {
+            let ambient = entry.model.0.material_maps[BARK].material.ambient.lerp(Vec3::ONE, views.leaf_share);
+            record = VariantRecord {
+                view_radius_m: views.radius_m,
+                view_rows_m: views.rows_m,
+                leaf_share: views.leaf_share,
+                ambient: ambient.into(),
+                sparse: cutoffs.is_sparse.into(),
+                cutoff_gains: Vec4::from(cutoffs.gains).into(),
+                ..record
+            };
+        }
+        record.bole_heights = Vec4::from(with_rows(record.bole_heights.get().into(), sheet, cutoffs.bole_heights)).into();
+        for (all, own) in record.cutoffs.iter_mut().zip(cutoffs.levels) {
+            *all = u32::from_le_bytes(with_rows(all.to_le_bytes(), sheet, own));
+        }
         self.records.set(slot, record);
-        self.outlines.set(slot, cutoffs.outlines);
+        let mut outlines = self.outlines.items[slot];
+        outlines[sheet as usize] = cutoffs.outlines;
+        self.outlines.set(slot, outlines);
     }
 
-    pub(super) fn place_views(&mut self, slot: usize, finest_level: usize, blocks: [u32; VIEW_BLOCKS]) {
-        self.records.set(slot, VariantRecord { finest_level: finest_level as f32, blocks, ..self.records.items[slot] });
+    /// Both have an item for each sheet.
+    pub(super) fn place_views(&mut self, slot: usize, finest_levels: [usize; SHEETS], blocks: [[u32; VIEW_BLOCKS]; SHEETS]) {
+        let finest_levels = Vec2::from(finest_levels.map(|level| level as f32)).into();
+        let [level_blocks, steep_blocks] = blocks;
+        self.records.set(slot, VariantRecord { finest_levels, level_blocks, steep_blocks, ..self.records.items[slot] });
     }
 
     /// Stages the records that have changed; once at most before each flush.

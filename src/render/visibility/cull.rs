@@ -5,11 +5,11 @@ use super::horizon::Horizon;
 use super::middle::{MiddleCell, MiddleTree, MiddleTrees};
 use super::motion::{Motion, Shape, TreeMotion};
 use super::sieve::Sieve;
-use super::view::{Purpose, View};
+use super::view::View;
 use crate::layout::TreeRecord;
 use crate::math::Aabb;
 use crate::render::api::Settings;
-use crate::render::scene::{Entry, SpriteSizes, ViewNeeds, World};
+use crate::render::scene::{Entry, World};
 use glam::{Vec3, Vec3A, Vec4};
 use rayon::prelude::*;
 
@@ -235,22 +235,4 @@ pub fn cull(world: &World, view: &View, motion: &Motion, settings: &Settings) ->
     }
     visible.near.sort_by(|a, b| a.depth.total_cmp(&b.depth));
     Visible { middle: MiddleTrees::new(middle), spread: (!spread.bounds().is_empty()).then_some(spread), ..visible }
-}
-
-impl Visible {
-    /// The baked views that its sprites need.
-    pub fn view_needs(&self, world: &World, view: &View) -> ViewNeeds {
-        let mut sizes = SpriteSizes::default();
-        for far in &self.far {
-            let size_px = match view.purpose {
-                Purpose::Picture => far.size_px,
-                // Filtering blurs a shadow by more than the next level does.
-                Purpose::Casters => far.size_px / 2.0,
-                // They are seen in perspective, from their finest level.
-                Purpose::PlanarShadows => f32::MAX,
-            };
-            sizes.add(&world.forest.cells[far.index as usize].variants, size_px);
-        }
-        sizes.needs(&world.library.measures)
-    }
 }

@@ -9,6 +9,7 @@ mod horizon;
 mod middle;
 mod motion;
 mod near;
+mod sheets;
 mod sieve;
 mod slicing;
 mod surface;

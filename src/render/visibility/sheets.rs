@@ -1,0 +1,82 @@
+//! Which sheets of baked views the sprites of a view show, and how large.
+
+use super::cull::{FarCell, Visible};
+use super::view::{Purpose, View};
+use crate::forest::{Cell, Measures};
+use crate::layout::{SHEET_ROWS, TreeRecord, VIEW_BLEND, VIEW_ROW_SINES};
+use crate::lod::Sheet;
+use crate::math::lerp;
+use crate::render::scene::{SpriteSizes, ViewNeeds, World};
+use glam::Vec3;
+
+/// A view looks at no more trees than this to find that they do without the steep sheet.
+const MOST_LOOKS: usize = 1 << 14;
+
+/// The sines of the elevations between which a sprite changes from one sheet to the other.
+fn change_of_sheets() -> [f32; 2] {
+    let [last_level, first_steep] = [SHEET_ROWS - 1, SHEET_ROWS].map(|row| VIEW_ROW_SINES[row as usize]);
+    [-VIEW_BLEND, VIEW_BLEND].map(|blend| lerp(last_level, first_steep, 0.5 + 0.5 * blend))
+}
+
+/// Bounds on the sine of the eye's elevation over any tree of a cell, where that is positive.
+fn rises(cell: &Cell, far: &FarCell, view: &View) -> [f32; 2] {
+    if !view.is_perspective() {
+        return [view.eye.y; 2];
+    }
+    let over_feet_m = -(far.corner.y + cell.feet.min.y);
+    [-far.bounds.max.y / far.bounds.farthest(Vec3::ZERO), over_feet_m / far.bounds.distance(Vec3::ZERO).max(1e-3)]
+}
+
+/// Whether `tree` is a sprite that sees the eye at a greater sine than `rise`.
+fn is_steep(tree: &TreeRecord, measures: &Measures, far: &FarCell, view: &View, rise: f32) -> bool {
+    let scale = tree.scale();
+    let middle = far.corner + tree.offset() + Vec3::Y * (0.5 * measures.height_m * scale.y);
+    let size_px = measures.size_m * scale.max_element() / view.pixel.at(middle.length());
+    -middle.y > rise * middle.length() && size_px < view.largest_sprite_px
+}
+
+impl Visible {
+    /// The baked views that its sprites need.
+    pub fn view_needs(&self, world: &World, view: &View) -> ViewNeeds {
+        let measures = &world.library.measures;
+        let [steep_from, level_until] = change_of_sheets();
+        let [mut level, mut steep] = Sheet::ALL.map(|_| SpriteSizes::default());
+        let mut doubtful = Vec::new();
+        for far in &self.far {
+            let cell = &world.forest.cells[far.index as usize];
+            let size_px = match view.purpose {
+                Purpose::Picture => far.size_px,
+                // Filtering blurs a shadow by more than the next level does.
+                Purpose::Casters => far.size_px / 2.0,
+                // They are seen in perspective, from their finest level.
+                Purpose::PlanarShadows => f32::MAX,
+            };
+            let [least, greatest] = rises(cell, far, view);
+            if least < level_until {
+                level.add(&cell.variants, size_px);
+            }
+            if least > steep_from {
+                steep.add(&cell.variants, size_px);
+            } else if greatest > steep_from {
+                doubtful.push((far, cell, size_px));
+            }
+        }
+
+        let mut looks = 0;
+        for (far, cell, size_px) in doubtful {
+            let mut lacking = steep.lacking(&cell.variants, size_px);
+            looks += if lacking.is_clear() { 0 } else { cell.trees.len() };
+            if !lacking.is_clear() && looks <= MOST_LOOKS {
+                let trees = cell.trees.iter().filter(|tree| lacking[tree.variant()]);
+                let trees = trees.filter(|tree| is_steep(tree, &measures[tree.variant()], far, view, steep_from));
+                lacking = trees.map(TreeRecord::variant).collect();
+            }
+            steep.add(&lacking, size_px);
+        }
+
+        let mut needs = ViewNeeds::default();
+        level.ask(&mut needs, Sheet::Level, measures);
+        steep.ask(&mut needs, Sheet::Steep, measures);
+        needs
+    }
+}
