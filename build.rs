@@ -13,9 +13,12 @@ use std::error::Error;
 use std::path::{Path, PathBuf};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
+type Included = HashSet<PathBuf>;
 
 /// A shader that includes `output.glsl` is built for each number of colour attachments up to this.
 const MOST_OUTPUTS: u32 = 4;
+/// One that includes `varyings.glsl` is built for each number of these.
+const VARYING_GROUPS: u32 = 3;
 
 /// What a shader is compiled for. Its debug form is the Rust for its twin in `src/render/pipeline/shaders.rs`.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,20 +26,28 @@ struct Build {
     outputs: u32,
     integers: bool,
     multiview: bool,
+    dropped_varyings: u32,
 }
 
-/// Those of the shader at `path`, the default first.
-fn builds_of(path: &Path) -> Result<Vec<Build>> {
+/// Those of the shader at `path`, which has `included` these files. The default comes first.
+fn builds_of(path: &Path, included: &Included) -> Vec<Build> {
+    let includes = |name: &str| included.iter().any(|file| file.ends_with(name));
     let mut builds = vec![Build::default()];
-    let writes_surface = std::fs::read_to_string(path)?.contains("<output.glsl>");
-    if writes_surface {
+    if includes("output.glsl") {
         builds.extend((1..=MOST_OUTPUTS).map(|outputs| Build { outputs, ..Build::default() }));
-        builds.push(Build { outputs: 1, integers: true, multiview: false });
+        builds.push(Build { outputs: 1, integers: true, ..Build::default() });
     }
-    if writes_surface || kind_of(path) == Some(ShaderKind::Vertex) {
+    if includes("varyings.glsl") && kind_of(path) != Some(ShaderKind::Geometry) {
+        // Neither depth nor colour has more than one output.
+        let simple: Vec<Build> = builds.iter().copied().filter(|build| build.outputs <= 1 && !build.integers).collect();
+        for dropped_varyings in 1..VARYING_GROUPS {
+            builds.extend(simple.iter().map(|&build| Build { dropped_varyings, ..build }));
+        }
+    }
+    if includes("output.glsl") || kind_of(path) == Some(ShaderKind::Vertex) {
         builds.extend(builds.clone().into_iter().map(|build| Build { multiview: true, ..build }));
     }
-    Ok(builds)
+    builds
 }
 
 // Debian 12's libshaderc.so has undefined symbols, and its "combined" archive holds shaderc alone. Naming the archives
@@ -57,12 +68,21 @@ unsafe extern "C" {}
 
 /// `#include <name>` looks in `shaders/include`, and `#include "name"` beside the file. A `.glsl` file is included
 /// once at most; a `.inc` file as often as it is named.
-fn options(layout: &str, build: Build, optimise: bool) -> Result<CompileOptions<'_>> {
+fn options<'a>(
+    layout: &'a str,
+    build: Build,
+    optimise: bool,
+    included: &'a RefCell<Included>,
+) -> Result<CompileOptions<'a>> {
     let mut options = CompileOptions::new()?;
     // The SPIR-V of Vulkan 1.2, in which `discard` needs no device feature.
     options.set_target_env(TargetEnv::Vulkan, shaderc::EnvVersion::Vulkan1_2 as u32);
-    let macros =
-        [("TARGETS", build.outputs), ("INTEGERS", build.integers.into()), ("MULTIVIEW", build.multiview.into())];
+    let macros = [
+        ("TARGETS", build.outputs),
+        ("INTEGERS", build.integers.into()),
+        ("MULTIVIEW", build.multiview.into()),
+        ("VARYING_GROUPS", VARYING_GROUPS - build.dropped_varyings),
+    ];
     macros.iter().for_each(|(name, value)| options.add_macro_definition(name, Some(&value.to_string())));
     options.set_warnings_as_errors();
     if cfg!(feature = "shader-debug") {
@@ -71,7 +91,6 @@ fn options(layout: &str, build: Build, optimise: bool) -> Result<CompileOptions<
         // Every pipeline would otherwise repeat this work, which is most of what lavapipe takes to make one.
         options.set_optimization_level(OptimizationLevel::Performance);
     }
-    let included = RefCell::new(HashSet::new());
     options.set_include_callback(move |name, kind, from, _| {
         let beside = Path::new(from).parent().filter(|_| kind == IncludeType::Relative);
         let path = beside.unwrap_or(Path::new("shaders/include")).join(name);
@@ -113,7 +132,7 @@ fn shaders_in(folder: &Path) -> Result<Vec<PathBuf>> {
 }
 
 /// The Rust for the bytes of a file in the output folder.
-fn included(name: &str) -> String {
+fn embedded(name: &str) -> String {
     format!("include_bytes!(concat!(env!(\"OUT_DIR\"), \"/{name}\"))")
 }
 
@@ -124,14 +143,16 @@ struct Workshop {
 }
 
 impl Workshop {
-    /// Compiles the shader at `path` to the file `name` in the output folder.
-    fn compile(&self, path: &Path, build: Build, optimise: bool, name: &str) -> Result<()> {
+    /// Compiles the shader at `path` to the file `name` in the output folder, and returns what it includes.
+    fn compile(&self, path: &Path, build: Build, optimise: bool, name: &str) -> Result<Included> {
         let source = std::fs::read_to_string(path)?;
         let kind = kind_of(path).ok_or("not a shader")?;
-        let options = options(&self.layout, build, optimise)?;
+        let included = RefCell::default();
+        let options = options(&self.layout, build, optimise, &included)?;
         let spirv = self.compiler.compile_into_spirv(&source, kind, &path.to_string_lossy(), "main", Some(&options));
         let spirv = spirv.inspect_err(|error| eprintln!("{error}")).map_err(|_| format!("{name} does not compile"))?;
-        Ok(std::fs::write(self.out.join(name), spirv.as_binary_u8())?)
+        std::fs::write(self.out.join(name), spirv.as_binary_u8())?;
+        Ok(included.take())
     }
 
     /// Compiles a shader of the library. Returns the name of its static, such as `PASSES_SKY_FRAG` for
@@ -139,15 +160,15 @@ impl Workshop {
     fn library_shader(&self, path: &Path) -> Result<(String, String)> {
         let file = path.strip_prefix("shaders")?.to_string_lossy().replace('\\', "/");
         let name = file.replace(['/', '.'], "_").to_uppercase();
+        let named = format!("{name}.named.spv");
+        let files = self.compile(path, Build { outputs: 1, ..Build::default() }, false, &named)?;
         let mut builds = String::new();
-        for (number, build) in builds_of(path)?.into_iter().enumerate() {
+        for (number, build) in builds_of(path, &files).into_iter().enumerate() {
             let spirv = format!("{name}.{number}.spv");
             self.compile(path, build, true, &spirv)?;
-            builds += &format!("({build:?}, {}), ", included(&spirv));
+            builds += &format!("({build:?}, {}), ", embedded(&spirv));
         }
-        let named = format!("{name}.named.spv");
-        self.compile(path, Build { outputs: 1, ..Build::default() }, false, &named)?;
-        let fields = format!("file: {file:?}, builds: &[{builds}], #[cfg(test)] named: {}", included(&named));
+        let fields = format!("file: {file:?}, builds: &[{builds}], #[cfg(test)] named: {}", embedded(&named));
         let declaration = format!("pub static {name}: Shader = Shader {{ {fields} }};\n");
         Ok((name, declaration))
     }

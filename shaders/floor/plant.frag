@@ -7,8 +7,8 @@
 // The square root of linear colour.
 layout(set = SET_TEXTURES, binding = 2) uniform sampler2DArray plant_map;
 
-#define VARYING(at, lane, type, name) layout(location = at, component = lane) in type in_##name;
-#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat in type in_##name;
+#define VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) in) type in_##name;
+#define FLAT_VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) flat in) type in_##name;
 #include "varyings.inc"
 
 void main() {

@@ -7,8 +7,8 @@
 layout(location = 0) in uvec4 vertex_texels[FLOOR_VERTEX_TEXELS];
 layout(location = FLOOR_VERTEX_TEXELS) in uvec4 plant_texels[FLOOR_INSTANCE_TEXELS];
 invariant gl_Position;
-#define VARYING(at, lane, type, name) layout(location = at, component = lane) out type out_##name;
-#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat out type out_##name;
+#define VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) out) type out_##name;
+#define FLAT_VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) flat out) type out_##name;
 #include "varyings.inc"
 
 // Each part nods on its own by this share of the plant's bend, at 2 or 3 Hz: whole numbers, since the clock wraps.

@@ -7,18 +7,18 @@ layout(triangles) in;
 layout(triangle_strip, max_vertices = 4) out;
 
 invariant gl_Position;
-#define VARYING(at, lane, type, name) \
+#define VARYING(group, at, lane, type, name) \
     layout(location = at, component = lane) in type in_##name[]; \
     layout(location = at, component = lane) out type out_##name;
-#define FLAT_VARYING(at, lane, type, name) \
+#define FLAT_VARYING(group, at, lane, type, name) \
     layout(location = at, component = lane) flat in type in_##name[]; \
     layout(location = at, component = lane) flat out type out_##name;
 #include "tree_varyings.inc"
 
 // The foot or the top of the fin's edge, at the point of the triangle with these weights.
 void emit(vec3 weights, float rise) {
-#define VARYING(at, lane, type, name) out_##name = in_##name[0] * weights.x + in_##name[1] * weights.y + in_##name[2] * weights.z;
-#define FLAT_VARYING(at, lane, type, name) out_##name = in_##name[0];
+#define VARYING(group, at, lane, type, name) out_##name = in_##name[0] * weights.x + in_##name[1] * weights.y + in_##name[2] * weights.z;
+#define FLAT_VARYING(group, at, lane, type, name) out_##name = in_##name[0];
 #include "tree_varyings.inc"
     float height_m = shown_relief_m(out_relief_m, out_position, out_radius_m) * rise;
     vec3 lift = unit(out_normal) * height_m;

@@ -9,8 +9,8 @@ layout(set = SET_TEXTURES, binding = 0) uniform sampler2DArray color_map;
 // The normal's X and Y, and height.
 layout(set = SET_TEXTURES, binding = 1) uniform sampler2DArray relief_map;
 
-#define VARYING(at, lane, type, name) layout(location = at, component = lane) in type in_##name;
-#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat in type in_##name;
+#define VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) in) type in_##name;
+#define FLAT_VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) flat in) type in_##name;
 #include "tree_varyings.inc"
 #include "trace.glsl"
 

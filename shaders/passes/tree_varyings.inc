@@ -1,38 +1,38 @@
-// What bark and leaves hand to `tree.frag`, as VARYING or FLAT_VARYING(location, component, type, name).
+// What bark and leaves hand to `tree.frag`, as VARYING or FLAT_VARYING(group, location, component, type, name).
+#include <varyings.glsl>
 
-VARYING(0, 0, vec2, uv)
-// On a fin, the height above the stem.
-VARYING(0, 2, float, fin_height_m)
+VARYING(SHAPE, 0, 0, vec2, uv)
+VARYING(SHAPE, 0, 2, float, layer)
 // 1 if `color` replaces the texture's.
-VARYING(0, 3, float, painted)
+VARYING(LIGHT, 0, 3, float, painted)
 // A factor on the texture; with VERTEX_LIGHT, the light too.
-VARYING(1, 0, vec3, color)
+VARYING(LIGHT, 1, 0, vec3, color)
 // In scene space. With VERTEX_LIGHT, the light that haze and highlights add instead.
-VARYING(2, 0, vec3, position)
-FLAT_VARYING(9, 0, float, layer)
-FLAT_VARYING(10, 0, uint, id)
+VARYING(LIGHT, 2, 0, vec3, position)
 
-// The rest is not written with VERTEX_LIGHT.
-VARYING(3, 0, vec3, normal)
+FLAT_VARYING(REST, 10, 0, uint, id)
+// On a fin, the height above the stem.
+VARYING(REST, 9, 0, float, fin_height_m)
+VARYING(REST, 3, 0, vec3, normal)
 // The way up the texture.
-VARYING(4, 0, vec3, along)
+VARYING(REST, 4, 0, vec3, along)
 // Of the stem; negative where the texture is mirrored.
-VARYING(4, 3, float, radius_m)
-VARYING(5, 0, vec3, previous_position)
-FLAT_VARYING(6, 0, vec3, ambient)
-FLAT_VARYING(6, 3, float, relief_m)
-FLAT_VARYING(7, 0, vec3, specular)
-FLAT_VARYING(9, 1, vec2, tile_m)
+VARYING(REST, 4, 3, float, radius_m)
+VARYING(REST, 5, 0, vec3, previous_position)
+FLAT_VARYING(REST, 6, 0, vec3, ambient)
+FLAT_VARYING(REST, 6, 3, float, relief_m)
+FLAT_VARYING(REST, 7, 0, vec3, specular)
+VARYING(REST, 9, 1, vec2, tile_m)
 // From 0 to 1: how much moss bark has, and how much snow a leaf.
-VARYING(11, 3, float, coating)
+VARYING(REST, 11, 3, float, coating)
 // An `Exposure`.
-VARYING(2, 3, float, own_sunlight)
-VARYING(1, 3, float, far_sunlight)
-VARYING(5, 3, float, sun_over_hills)
-VARYING(8, 3, float, past_neighbours)
-VARYING(3, 3, float, sky)
-VARYING(8, 0, vec3, sky_from)
-VARYING(11, 0, vec3, bounced)
+VARYING(REST, 2, 3, float, own_sunlight)
+VARYING(REST, 1, 3, float, far_sunlight)
+VARYING(REST, 5, 3, float, sun_over_hills)
+VARYING(REST, 8, 3, float, past_neighbours)
+VARYING(REST, 3, 3, float, sky)
+VARYING(REST, 8, 0, vec3, sky_from)
+VARYING(REST, 11, 0, vec3, bounced)
 
 #undef VARYING
 #undef FLAT_VARYING

@@ -8,8 +8,8 @@
 
 // A depth pre-pass and the colour pass must agree to the bit.
 invariant gl_Position;
-#define VARYING(at, lane, type, name) layout(location = at, component = lane) out type out_##name;
-#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat out type out_##name;
+#define VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) out) type out_##name;
+#define FLAT_VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) flat out) type out_##name;
 #include "tree_varyings.inc"
 
 struct TreeVertex {

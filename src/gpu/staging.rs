@@ -26,7 +26,8 @@ pub(super) struct Staging {
 impl Gpu {
     fn staging_chunk(&mut self, bytes: u64) -> Result<Chunk> {
         let suits = |(idle_from, chunk): &(u64, Chunk)| *idle_from <= self.frame && chunk.buffer.size >= bytes;
-        if let Some((_, chunk)) = self.staging.spent.iter().position(suits).and_then(|at| self.staging.spent.remove(at)) {
+        if let Some((_, chunk)) = self.staging.spent.iter().position(suits).and_then(|at| self.staging.spent.remove(at))
+        {
             return Ok(chunk);
         }
         let usage = vk::BufferUsageFlags::TRANSFER_SRC;

@@ -175,9 +175,8 @@ impl Host {
         shot.validate()?;
         let is_first = self.view.is_none();
         let view = self.view(ViewDesc { extent: shot.extent(), light: shot.light })?;
-        // A frame in between would use up the moves since the previous one, and shift what takes turns.
-        let stands_alone = frame.previous.is_none() && !frame.settings.temporal;
-        if is_first && frame.settings.wait && stands_alone && !shot.light {
+        // A frame in between would use up the moves since the previous one.
+        if is_first && frame.settings.wait && frame.previous.is_none() && !shot.light {
             self.preload(frame, view, camera)?;
         }
         self.make_offscreen(shot)?;

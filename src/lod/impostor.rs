@@ -6,7 +6,10 @@
 use super::flat::FlatPart;
 use super::light::lit;
 use super::raster::{Hit, Level, Raster, view_axes};
-use crate::layout::{PAGE_HEIGHT, PAGE_WIDTH, SHEET_VIEWS, SHEETS, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE, VIEWS_PER_LINE};
+use crate::layout::{
+    PAGE_HEIGHT, PAGE_WIDTH, SHEET_VIEWS, SHEETS, VIEW_COLUMNS, VIEW_DEPTH_REACH, VIEW_ROW_SINES, VIEW_SIDE,
+    VIEWS_PER_LINE,
+};
 use crate::math::pack;
 use crate::tree::{Image, Material, MaterialKind};
 use glam::{UVec2, Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};

@@ -140,7 +140,7 @@ impl Model {
         for variant in self.0.variants.iter().chain(&forms) {
             for (sheet, kept) in Sheet::ALL.into_iter().zip(&variant.impostors) {
                 let views = crate::threads::once(kept, || self.0.impostor(variant, sheet, true));
- variant.cutoffs(sheet, views, true);
+                variant.cutoffs(sheet, views, true);
             }
             variant.solid();
             for (part, kept) in variant.limb_sheets.iter().enumerate() {

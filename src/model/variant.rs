@@ -3,7 +3,7 @@
 use super::solid::Solid;
 use crate::forest::Measures;
 use crate::layout::SHEETS;
-use crate::lod::{self, Sheet, Crown, Cutoffs, Dress, Geometry, Impostor, Levels, LimbSheet, Patch, TwigSteps};
+use crate::lod::{self, Crown, Cutoffs, Dress, Geometry, Impostor, Levels, LimbSheet, Patch, Sheet, TwigSteps};
 use crate::math::Hermite;
 use crate::threads;
 use crate::tree::{Figures, Season, Tree};

@@ -180,9 +180,10 @@ impl Rooms {
         camera: &Camera,
         lights: &mut ViewLights,
     ) -> Result<Prepared> {
+        lights.turn += u64::from(frame.settings.temporal);
         let mut camera = camera.clone();
         if frame.settings.blends_frames() && !desc.light {
-            camera.jitter_px += post::jitter_px(self.gpu.frame());
+            camera.jitter_px += post::jitter_px(lights.turn);
         }
         let camera = &camera;
         let view = View::new(
@@ -191,7 +192,7 @@ impl Rooms {
             desc.extent,
             &frame.settings,
         );
-        let (shadows, due_cascades, planar) = self.fit_shadows(frame, camera, &view, &mut lights.cascades)?;
+        let (shadows, due_cascades, planar) = self.fit_shadows(frame, camera, &view, lights)?;
         let field = if frame.can_light && !desc.light {
             let scene = frame.light_scene(&self.world, &self.cells);
             self.fields.take(&mut self.gpu, &view, scene)?
@@ -316,7 +317,7 @@ impl Rooms {
         frame: &Frame,
         camera: &Camera,
         view: &View,
-        cascades: &mut Option<Cascades>,
+        ViewLights { cascades, turn, .. }: &mut ViewLights,
     ) -> Result<(ShadowSource, Vec<Cascade>, Option<View>)> {
         let Frame { settings, lighting, .. } = frame;
         let sun = lighting.sun_direction;
@@ -338,7 +339,7 @@ impl Rooms {
                     view,
                     (sun, Relief::of(&self.world)),
                     settings,
-                    self.gpu.frame(),
+                    *turn,
                     self.world.forest.revision + self.world.props.revision,
                 );
                 Ok((source, due, None))

@@ -124,7 +124,10 @@ impl Rooms {
             let mut needs = ViewNeeds::default();
             for &[own, understudy] in slots.iter() {
                 for sheet in Sheet::ALL {
-                    baked_views.granted(own, sheet).into_iter().for_each(|block| needs.add_block(understudy, sheet, block));
+                    baked_views
+                        .granted(own, sheet)
+                        .into_iter()
+                        .for_each(|block| needs.add_block(understudy, sheet, block));
                 }
             }
             has_all &= !baked_views.load(gpu, &needs, library, variants, false)?.baking;

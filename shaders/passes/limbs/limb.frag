@@ -5,8 +5,8 @@
 
 layout(set = SET_TEXTURES, binding = 0) uniform sampler2DArray limb_views;
 
-#define VARYING(at, lane, type, name) layout(location = at, component = lane) in type in_##name;
-#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat in type in_##name;
+#define VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) in) type in_##name;
+#define FLAT_VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) flat in) type in_##name;
 #include "varyings.inc"
 
 // With several samples, an edge ramps over this much of its coverage: about one pixel.

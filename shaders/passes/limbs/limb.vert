@@ -7,8 +7,8 @@
 #include "views.glsl"
 
 invariant gl_Position;
-#define VARYING(at, lane, type, name) layout(location = at, component = lane) out type out_##name;
-#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat out type out_##name;
+#define VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) out) type out_##name;
+#define FLAT_VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) flat out) type out_##name;
 #include "varyings.inc"
 
 // One view gives way to the next behind an edge that crosses the sprite, over this part of the way between them. In

@@ -4,7 +4,7 @@
 #include <output.glsl>
 #include "views.glsl"
 
-#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat in type in_##name;
+#define FLAT_VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) flat in) type in_##name;
 #include "varyings.inc"
 
 // The part of the way from one mip level to the next over which pixels change to it, one by one.

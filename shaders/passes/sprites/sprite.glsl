@@ -4,7 +4,7 @@
 #include "place.glsl"
 
 invariant gl_Position;
-#define FLAT_VARYING(at, lane, type, name) layout(location = at, component = lane) flat out type out_##name;
+#define FLAT_VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) flat out) type out_##name;
 #include "varyings.inc"
 
 // The mean share of a tree's height of what shows of it from above.

@@ -4,7 +4,9 @@ use super::wire::{Wire, plain, records};
 use crate::error::{Result, bail};
 use crate::layout::{MOST_LIMBS, MeshVertex, SHEETS, SpanLook, SpanPose};
 use crate::lod::tubes::Tubes;
-use crate::lod::{Cluster, Dress, Foliage, Geometry, Impostor, Levels, Mesh, Part, Sheet, SolidLevel, with_roots_and_collars};
+use crate::lod::{
+    Cluster, Dress, Foliage, Geometry, Impostor, Levels, Mesh, Part, Sheet, SolidLevel, with_roots_and_collars,
+};
 use crate::math::Aabb;
 use crate::model::{Baked, MaterialMaps, Model, Plant, Variant};
 use crate::texture::POOLED_SIDE;

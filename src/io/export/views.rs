@@ -2,7 +2,7 @@
 
 use super::look::Look;
 use crate::error::Result;
-use crate::layout::{PAGE_HEIGHT, PAGE_WIDTH, SHEETS, VIEWS_PER_LINE, VIEW_COLUMNS, VIEW_ROW_SINES};
+use crate::layout::{PAGE_HEIGHT, PAGE_WIDTH, SHEETS, VIEW_COLUMNS, VIEW_ROW_SINES, VIEWS_PER_LINE};
 use crate::lod::{FlatPart, FlatVertex, Impostor};
 use crate::math::sin_cos;
 use crate::texture::linear_texel;

@@ -21,11 +21,13 @@ use glam::Vec3;
 /// The mean of the grass and litter in `shaders/include/ground.glsl`.
 const GROUND_ALBEDO: Vec3 = Vec3::new(0.086, 0.089, 0.039);
 
-/// The images that one view keeps from frame to frame.
+/// What one view keeps from frame to frame.
 #[derive(Default)]
 pub(super) struct ViewLights {
     pub cascades: Option<Cascades>,
     pub fog: Option<fog::Fog>,
+    /// How many of its frames have had `temporal=on`. What takes turns goes by this.
+    pub turn: u64,
 }
 
 impl ViewLights {

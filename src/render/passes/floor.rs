@@ -31,14 +31,15 @@ static PLANTS: Program = Program {
         .union(Feature::LEAF)
         .union(Feature::CUT_OUT)
         .union(Feature::VERTEX_LIGHT)
+        .union(Feature::DETAILED)
         .union(Feature::ALPHA_TO_COVERAGE),
 };
 
-/// `VERTEX_LIGHT` says that they take their fog at vertices.
+/// `VERTEX_LIGHT` says that they take their fog at vertices, and `DETAILED` that they still take the sun in each pixel.
 fn features(make: Make) -> Feature {
     Feature::VERTEX_LIGHT
         | match make {
-            Make::Solid => Feature::empty(),
+            Make::Solid => Feature::DETAILED,
             Make::Blades => Feature::LEAF,
             Make::Cards => Feature::LEAF | Feature::CUT_OUT,
         }

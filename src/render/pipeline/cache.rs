@@ -32,8 +32,23 @@ fn colors_written(scope: &Scope) -> usize {
     }
 }
 
+/// As in [`Build`].
+fn dropped_varyings(scope: &Scope) -> usize {
+    match scope.output {
+        Output::Depth | Output::Caster if !scope.features.contains(Feature::FIN) => 2,
+        Output::Color
+            if scope.features.contains(Feature::VERTEX_LIGHT)
+                && !scope.features.intersects(Feature::DETAILED | Feature::SNOW) =>
+        {
+            1
+        }
+        _ => 0,
+    }
+}
+
 fn stages_of(program: &Program, scope: &Scope) -> Vec<(Stage, &'static [u8])> {
-    let plain = Build { multiview: scope.attachments.multiview, ..Build::default() };
+    let plain =
+        Build { multiview: scope.attachments.multiview, dropped_varyings: dropped_varyings(scope), ..Build::default() };
     let mut stages = vec![(Stage::VERTEX, program.vertex.spirv(plain))];
     if scope.features.contains(Feature::FIN) {
         stages.push((Stage::GEOMETRY, shaders::PASSES_FIN_GEOM.spirv(plain)));

@@ -8,6 +8,8 @@ pub(super) struct Build {
     /// Its one colour output is of unsigned integers.
     pub integers: bool,
     pub multiview: bool,
+    /// How many of the groups of `shaders/include/varyings.glsl` it does without, from the last.
+    pub dropped_varyings: usize,
 }
 
 pub struct Shader {
@@ -20,8 +22,10 @@ pub struct Shader {
 }
 
 impl Shader {
-    /// A shader that does not depend on `wanted` has its default build alone.
+    /// A shader lacks the builds that it would not differ in.
     pub(super) fn spirv(&self, wanted: Build) -> &'static [u8] {
+        let has_groups = self.builds.iter().any(|(build, _)| build.dropped_varyings > 0);
+        let wanted = Build { dropped_varyings: if has_groups { wanted.dropped_varyings } else { 0 }, ..wanted };
         self.builds.iter().find(|(build, _)| *build == wanted).unwrap_or(&self.builds[0]).1
     }
 }

@@ -209,7 +209,8 @@ impl BakedViews {
                 (entry.variant().cutoffs(sheet, &views, leaves), views)
             }
         };
-        let is_kept = |(slot, sheet): SheetKey| leaves && library.get(slot).variant().cutoffs[sheet as usize].get().is_some();
+        let is_kept =
+            |(slot, sheet): SheetKey| leaves && library.get(slot).variant().cutoffs[sheet as usize].get().is_some();
         let mut baked = 0;
         for keys in rounds(&lacking, waits) {
             if gpu.has_full_portion() {
@@ -240,7 +241,8 @@ impl BakedViews {
             let granted = self.granted(slot, sheet).unwrap_or(VIEW_BLOCKS)..VIEW_BLOCKS;
             granted.rev().take_while(|block| self.staged((slot, sheet), *block).is_some()).last().unwrap_or(VIEW_BLOCKS)
         };
-        let blocks = |sheet: Sheet| std::array::from_fn(|block| self.staged((slot, sheet), block).map_or(0, Placed::packed));
+        let blocks =
+            |sheet: Sheet| std::array::from_fn(|block| self.staged((slot, sheet), block).map_or(0, Placed::packed));
         variants.place_views(slot, Sheet::ALL.map(finest), Sheet::ALL.map(blocks));
     }
 
@@ -248,7 +250,8 @@ impl BakedViews {
     /// the first variants get their finer ones too, to spare them another bake.
     fn stage(&mut self, gpu: &mut Gpu, sheet: SheetKey, views: &Impostor) -> Result<bool> {
         for block in (0..VIEW_BLOCKS).rev() {
-            let is_spare = self.blocks.bytes().max(self.granted_bytes) + block_bytes(block) < self.budget_bytes / SPARE_PARTS;
+            let is_spare =
+                self.blocks.bytes().max(self.granted_bytes) + block_bytes(block) < self.budget_bytes / SPARE_PARTS;
             if block < self.granted[&sheet] && (!is_spare || gpu.has_upload_budget()) {
                 continue;
             }

@@ -132,7 +132,13 @@ impl VariantTable {
     }
 
     /// The level sheet speaks for the whole variant.
-    pub(super) fn describe_views(&mut self, (slot, sheet): SheetKey, entry: &Entry, views: &Impostor, cutoffs: &Cutoffs) {
+    pub(super) fn describe_views(
+        &mut self,
+        (slot, sheet): SheetKey,
+        entry: &Entry,
+        views: &Impostor,
+        cutoffs: &Cutoffs,
+    ) {
         let mut record = self.records.items[slot];
         if sheet == Sheet::Level {
             let ambient = entry.model.0.material_maps[BARK].material.ambient.lerp(Vec3::ONE, views.leaf_share);
@@ -146,7 +152,8 @@ impl VariantTable {
                 ..record
             };
         }
-        record.bole_heights = Vec4::from(with_rows(record.bole_heights.get().into(), sheet, cutoffs.bole_heights)).into();
+        record.bole_heights =
+            Vec4::from(with_rows(record.bole_heights.get().into(), sheet, cutoffs.bole_heights)).into();
         for (all, own) in record.cutoffs.iter_mut().zip(cutoffs.levels) {
             *all = u32::from_le_bytes(with_rows(all.to_le_bytes(), sheet, own));
         }
@@ -157,7 +164,12 @@ impl VariantTable {
     }
 
     /// Both have an item for each sheet.
-    pub(super) fn place_views(&mut self, slot: usize, finest_levels: [usize; SHEETS], blocks: [[u32; VIEW_BLOCKS]; SHEETS]) {
+    pub(super) fn place_views(
+        &mut self,
+        slot: usize,
+        finest_levels: [usize; SHEETS],
+        blocks: [[u32; VIEW_BLOCKS]; SHEETS],
+    ) {
         let finest_levels = Vec2::from(finest_levels.map(|level| level as f32)).into();
         let [level_blocks, steep_blocks] = blocks;
         self.records.set(slot, VariantRecord { finest_levels, level_blocks, steep_blocks, ..self.records.items[slot] });
