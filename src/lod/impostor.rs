@@ -12,7 +12,7 @@ use crate::layout::{
 };
 use crate::math::pack;
 use crate::tree::{Image, Material, MaterialKind};
-use glam::{UVec2, Vec2, Vec2Swizzles, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
+use glam::{Affine3A, UVec2, Vec2, Vec3, Vec3A, Vec3Swizzles, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
 
 /// Colours are averaged as `c / (1 + SHOULDER × c)`, about as the tone curve shows them: a white trunk would
@@ -89,21 +89,21 @@ impl Impostor {
                 let row = (view / VIEW_COLUMNS) as usize;
                 let axes = view_axes((view % VIEW_COLUMNS) as f32 / VIEW_COLUMNS as f32, VIEW_ROW_SINES[row]);
                 let row = rows_m[row];
-                let scale = Vec3::new(0.5 / radius_m, -1.0 / (row.y - row.x), 1.0) * SIDE as f32;
-                let place = |point: Vec3| Vec3A::from((axes * point + Vec3::new(radius_m, -row.y, 0.0)) * scale);
-                let hits = rasterize(parts, &textures, &holes, place);
-                let is_leaf = |hit: &&Hit| materials[parts[hit.part as usize].material].kind == MaterialKind::Leaf;
-                let counts = Vec2::new(
-                    hits.iter().flatten().filter(is_leaf).count() as f32,
-                    hits.iter().flatten().count() as f32,
-                );
+                let scale = (Vec2::new(0.5 / radius_m, -1.0 / (row.y - row.x)) * SIDE as f32).extend(1.0);
+                let to_texels = Affine3A::from_scale(scale)
+                    * Affine3A::from_mat3_translation(axes, Vec3::new(radius_m, -row.y, 0.0));
+                let place = |point: Vec3| to_texels.transform_point3a(point.into());
+                let raster = rasterize(parts, &textures, &holes, place);
                 let middle_m = 0.5 * rows_m[0].y * axes.row(2).y;
-                let shown = |hit: Hit| Texel {
-                    depth: 0.5 + 0.5 * (hit.depth / scale.z - middle_m) / reach_m,
-                    ..shade(parts, materials, &textures, hit, axes.row(2))
+                let mut counts = UVec2::ZERO;
+                let shown = |hit: Hit| {
+                    let part = &parts[hit.part as usize];
+                    let material = &materials[part.material];
+                    counts += UVec2::new((material.kind == MaterialKind::Leaf).into(), 1);
+                    let (color, light) = shade(part, material, textures[hit.part as usize], hit, axes.row(2));
+                    Texel { color, light, depth: 0.5 + 0.5 * (hit.depth - middle_m) / reach_m }
                 };
-                let texel = |hit: &Option<Hit>| hit.map_or(Texel::default(), shown);
-                (encode_levels(hits.iter().map(texel).collect()), counts)
+                (encode_levels(&raster, shown), counts.as_vec2())
             })
             .collect();
 
@@ -135,62 +135,69 @@ fn side_by_side<T>(views: &[&[Words]], plane: impl Fn(&Words) -> T) -> Vec<T> {
 }
 
 /// Samples the triangles at the middle of each texel. `place` gives texel coordinates, and depth toward the eye.
-fn rasterize(
-    parts: &[FlatPart],
-    textures: &[Level],
-    holes: &[bool],
-    place: impl Fn(Vec3) -> Vec3A,
-) -> Vec<Option<Hit>> {
+fn rasterize(parts: &[FlatPart], textures: &[Level], holes: &[bool], place: impl Fn(Vec3) -> Vec3A) -> Raster {
     let mut raster = Raster::new(VIEW_SIDE);
     for (number, part) in parts.iter().enumerate() {
         let placed: Vec<Vec3A> = part.vertices.iter().map(|vertex| place(vertex.position)).collect();
         raster.add(number, part, &placed, holes[part.material].then_some(textures[number]));
     }
-    raster.hits()
+    raster
 }
 
-fn shade(parts: &[FlatPart], materials: &[Material], textures: &[Level], hit: Hit, toward_eye: Vec3) -> Texel {
-    let part = &parts[hit.part as usize];
-    let material = &materials[part.material];
-    let corner = |corner: usize| &part.vertices[part.indices[hit.triangle as usize * 3 + corner] as usize];
-    let (a, b, c) = (corner(0), corner(1), corner(2));
+/// The colour and the light of a [`Texel`].
+#[inline]
+fn shade(part: &FlatPart, material: &Material, texture: Level, hit: Hit, toward_eye: Vec3) -> (Vec4, Vec4) {
+    let corners = &part.indices[hit.triangle as usize * 3..][..3];
+    let [a, b, c] = [0, 1, 2].map(|corner| &part.vertices[corners[corner] as usize]);
     let blend = |a: Vec4, b: Vec4, c: Vec4| a + (b - a) * hit.weights.x + (c - a) * hit.weights.y;
-    let texel = textures[hit.part as usize].texel(blend(a.uv.xyxy(), b.uv.xyxy(), c.uv.xyxy()).xy());
-    let color = (Vec4::from(texel.map(f32::from)).xyz() / 255.0).map(|root| root * root);
-    let normal = blend(a.normal.xyzz(), b.normal.xyzz(), c.normal.xyzz()).xyz().normalize_or(toward_eye);
+    let blend3 = |a: Vec3, b: Vec3, c: Vec3| blend(a.extend(0.0), b.extend(0.0), c.extend(0.0));
+    let root = Vec4::from(texture.texel(part.uv_at(corners, hit.weights)).map(f32::from)) * (1.0 / 255.0);
+    let toward_eye = toward_eye.extend(0.0);
+    let normal = blend3(a.normal, b.normal, c.normal).normalize_or(toward_eye);
     let leaf = material.kind == MaterialKind::Leaf;
-    let facing = if leaf && normal.dot(toward_eye) < 0.0 { -normal } else { normal };
-    let tinted = color * material.tint * blend(a.color.xyzz(), b.color.xyzz(), c.color.xyzz()).xyz();
-    Texel {
-        color: (tinted / (1.0 + tinted * SHOULDER)).extend(1.0),
-        light: lit(blend(a.light, b.light, c.light), facing, leaf),
-        depth: 0.0,
-    }
+    let side = if leaf { 1f32.copysign(normal.dot(toward_eye)) } else { 1.0 };
+    let tinted = root * root * material.tint.extend(0.0) * blend3(a.color, b.color, c.color);
+    (tinted / (1.0 + tinted * SHOULDER) + Vec4::W, lit(blend(a.light, b.light, c.light), (normal * side).xyz(), leaf))
 }
 
-/// Every level of one view.
-fn encode_levels(texels: Vec<Texel>) -> Vec<Vec<Words>> {
-    let halve = |texels: &Vec<Texel>| {
-        let side = texels.len().isqrt();
-        let mean = |(upper, lower): (&[Texel], &[Texel])| Texel {
-            color: (upper[0].color + upper[1].color + lower[0].color + lower[1].color) / 4.0,
-            light: (upper[0].light + upper[1].light + lower[0].light + lower[1].light) / 4.0,
-            depth: (upper[0].depth + upper[1].depth + lower[0].depth + lower[1].depth) / 4.0,
-        };
-        let mut halved = Vec::with_capacity(texels.len() / 4);
-        for lines in texels.chunks_exact(2 * side) {
-            halved.extend(lines[..side].chunks_exact(2).zip(lines[side..].chunks_exact(2)).map(mean));
+#[inline]
+fn encode(texel: &Texel) -> Words {
+    if texel.color.w == 0.0 {
+        return Words::default();
+    }
+    let cover = texel.color.wwww();
+    // This makes the last channel large, and so it ends as the coverage.
+    let color = texel.color / (cover - texel.color * SHOULDER).max(Vec4::splat(1e-6));
+    [color.map(f32::sqrt).min(Vec4::ONE) * cover, (texel.light + cover) * 0.5, Vec4::splat(texel.depth)]
+        .map(pack::unorm8)
+}
+
+/// The line of the next mip level under two `lines`.
+fn halved(lines: &[Texel]) -> impl Iterator<Item = Texel> {
+    let (upper, lower) = lines.split_at(lines.len() / 2);
+    upper.chunks_exact(2).zip(lower.chunks_exact(2)).map(|(upper, lower)| Texel {
+        color: (upper[0].color + upper[1].color + lower[0].color + lower[1].color) / 4.0,
+        light: (upper[0].light + upper[1].light + lower[0].light + lower[1].light) / 4.0,
+        depth: (upper[0].depth + upper[1].depth + lower[0].depth + lower[1].depth) / 4.0,
+    })
+}
+
+/// Every level of one view. A line goes down through the levels at once, while it is in the processor's cache.
+fn encode_levels(raster: &Raster, mut shown: impl FnMut(Hit) -> Texel) -> [Vec<Words>; Impostor::LEVELS] {
+    let mut words: [Vec<Words>; Impostor::LEVELS] =
+        std::array::from_fn(|level| Vec::with_capacity((SIDE >> level).pow(2)));
+    // For each level, the lines that wait to be halved.
+    let mut waiting: [Vec<Texel>; Impostor::LEVELS] = Default::default();
+    for line in 0..SIDE {
+        waiting[0].extend(raster.line(line).map(|hit| hit.map_or(Texel::default(), &mut shown)));
+        for (level, words) in words.iter_mut().enumerate() {
+            let ([.., lines], coarser) = waiting.split_at_mut(level + 1) else { break };
+            let side = SIDE >> level;
+            words.extend(lines[lines.len() - side..].iter().map(encode));
+            let Some(next) = coarser.first_mut().filter(|_| lines.len() > side) else { break };
+            next.extend(halved(lines));
+            lines.clear();
         }
-        (side > 1).then_some(halved)
-    };
-    let encode = |texel: &Texel| {
-        let cover = texel.color.w;
-        if cover == 0.0 {
-            return Words::default();
-        }
-        let color = texel.color.xyz() / (cover - texel.color.xyz() * SHOULDER).max(Vec3::splat(1e-6));
-        let color = color.map(f32::sqrt).extend(1.0) * cover;
-        [color.min(Vec4::splat(cover)), (texel.light + cover) * 0.5, Vec4::splat(texel.depth)].map(pack::unorm8)
-    };
-    std::iter::successors(Some(texels), halve).map(|level| level.iter().map(encode).collect()).collect()
+    }
+    words
 }

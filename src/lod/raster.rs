@@ -72,6 +72,13 @@ impl Raster {
         Self { side: side as usize, hits: vec![Hits::NONE; (side * side) as usize / LANES] }
     }
 
+    /// Lines count from the top.
+    #[inline]
+    pub fn line(&self, line: usize) -> impl Iterator<Item = Option<Hit>> {
+        let groups = &self.hits[line * self.side / LANES..][..self.side / LANES];
+        (0..self.side).map(move |texel| groups[texel / LANES].lane(texel % LANES))
+    }
+
     /// Row by row from the top.
     pub fn hits(&self) -> Vec<Option<Hit>> {
         (0..self.side * self.side).map(|texel| self.hits[texel / LANES].lane(texel % LANES)).collect()

@@ -55,6 +55,10 @@ impl Rooms {
         manner: Manner,
     ) -> Result<()> {
         let list = &prepared.picture;
+        commands.rehearse(scope, |commands| {
+            self.draw_opaque(commands, scope, frame, prepared, manner)?;
+            self.draw_blended(commands, scope, list, manner)
+        })?;
         if let Some(scope) = prepass_scope(scope, &frame.settings).filter(|_| !manner.depth_equal) {
             list.bind(commands.recorder(&scope)).pass("leaf_depth", |recorder| {
                 list.near_meshes.draw_leaves(recorder, &self.geometry)?;

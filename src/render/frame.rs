@@ -235,6 +235,9 @@ impl Rooms {
 
         let casters = lists.split_off(lists.len() - due_cascades.len());
         let scope = Scope::new(Attachments::new(&[], self.formats.depth), Output::Caster, &frame.settings);
+        commands.rehearse(&scope, |commands| {
+            casters.iter().try_for_each(|list| self.draw_casters(&mut commands.recorder(&scope), list))
+        })?;
         for (cascade, list) in due_cascades.iter().zip(&casters) {
             commands.cmd.image_barrier(cascade.image, cascade.range, Use::Nothing, Use::DepthTarget);
             let depth = Attachment::cleared(cascade.attachment, [list.view.far_depth(); 4]);

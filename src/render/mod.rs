@@ -274,8 +274,7 @@ impl Renderer {
         // SAFETY: the caller vouches that the slot's last frame has finished.
         unsafe { self.rooms.gpu.next_frame() }?;
         self.meter.begin_frame(&self.rooms.gpu, &cmd)?;
-        let mut commands =
-            Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: desc.settings.wait };
+        let mut commands = Commands::new(&cmd, &self.pipelines, &mut self.meter, desc.settings.wait);
         let mut frame = commands.timed(|commands| self.rooms.begin(commands, desc))?;
         desc.detail_cameras.iter().zip(extents).for_each(|((_, camera), extent)| {
             frame.motion.add_camera(&self.rooms.world, camera, extent, &frame.settings)
@@ -302,8 +301,7 @@ impl Renderer {
         state.prepared = None;
         // SAFETY: the caller vouches for `cmd`.
         let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
-        let mut commands =
-            Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: frame.settings.wait };
+        let mut commands = Commands::new(&cmd, &self.pipelines, &mut self.meter, frame.settings.wait);
         let prepared =
             commands.timed(|commands| self.rooms.prepare(commands, frame, state.desc, camera, &mut state.lights));
         state.prepared =
@@ -353,8 +351,7 @@ impl Renderer {
         // SAFETY: the caller vouches for `cmd`.
         let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
         self.meter.pause_timers(attachments.multiview);
-        let mut commands =
-            Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: frame.settings.wait };
+        let mut commands = Commands::new(&cmd, &self.pipelines, &mut self.meter, frame.settings.wait);
         let drawn = self.rooms.draw(&mut commands, frame, prepared, pass, attachments, options);
         self.meter.pause_timers(false);
         drawn
@@ -375,8 +372,7 @@ impl Renderer {
         let prepared = state.prepared.as_ref().ok_or_else(|| not_prepared(view))?;
         // SAFETY: the caller vouches for `cmd`.
         let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
-        let mut commands =
-            Commands { cmd: &cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: frame.settings.wait };
+        let mut commands = Commands::new(&cmd, &self.pipelines, &mut self.meter, frame.settings.wait);
         self.rooms.render(&mut commands, frame, prepared, target, &mut state.images)
     }
 

@@ -58,7 +58,7 @@ impl Renderer {
         self.rooms.gpu.set_portion(Some(PORTION_BYTES));
         let is_all = self.rooms.stage_portion(&frame, &View::new(Purpose::Picture, camera, extent, &frame.settings));
         self.rooms.gpu.set_portion(None);
-        let mut commands = Commands { cmd, pipelines: &self.pipelines, meter: &mut self.meter, waits: true };
+        let mut commands = Commands::new(cmd, &self.pipelines, &mut self.meter, true);
         self.rooms.upload(&mut commands).and(is_all)
     }
 }

@@ -10,7 +10,7 @@ use crate::gpu::{Blend, Compiler, Gpu, GraphicsDesc};
 use crate::layout::{Output, ShaderFeatures as Feature};
 use crate::threads::{COMPILERS, Later};
 use ash::vk::{self, ShaderStageFlags as Stage};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, PoisonError, RwLock};
 
 fn blend_of(program: &Program, scope: &Scope) -> Blend {
@@ -69,6 +69,7 @@ pub struct Pipelines {
     compiler: RwLock<Option<Compiler>>,
     made: Mutex<HashMap<PipelineDesc, vk::Pipeline>>,
     requested: Mutex<HashMap<PipelineDesc, Later<Result<vk::Pipeline>>>>,
+    used_scopes: Mutex<HashSet<Scope>>,
     pub graphics_layout: vk::PipelineLayout,
     pub compute_layout: vk::PipelineLayout,
     /// The features that every pipeline has.
@@ -81,6 +82,7 @@ impl Pipelines {
             compiler: RwLock::new(Some(gpu.compiler(cache))),
             made: Mutex::default(),
             requested: Mutex::default(),
+            used_scopes: Mutex::default(),
             graphics_layout: gpu.pipeline_layout("graphics", &sets.graphics_layouts())?,
             compute_layout: gpu.pipeline_layout("compute", &sets.compute_layouts())?,
             common: if gpu.texel_tables { Feature::TEXEL_TABLES } else { Feature::empty() },
@@ -93,6 +95,11 @@ impl Pipelines {
 
     pub fn get(&self, desc: &PipelineDesc) -> Option<vk::Pipeline> {
         self.made().get(desc).copied()
+    }
+
+    /// It is true once for each scope.
+    pub fn is_first_use(&self, scope: &Scope) -> bool {
+        self.used_scopes.lock().unwrap_or_else(PoisonError::into_inner).insert(scope.clone())
     }
 
     fn compile(&self, compiler: &Compiler, desc: &PipelineDesc) -> Result<vk::Pipeline> {

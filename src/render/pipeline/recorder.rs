@@ -11,6 +11,9 @@ use crate::layout::{CullBlock, Output, ShaderFeatures};
 use crate::render::api::Stats;
 use ash::vk::{self, PipelineBindPoint as BindPoint};
 use bytemuck::Pod;
+use rayon::prelude::*;
+use std::cell::RefCell;
+use std::collections::HashSet;
 use std::sync::Arc;
 
 /// After this many triangles, a CPU device is told to start on their pixels.
@@ -49,16 +52,43 @@ pub struct DeviceDraws {
     pub count: u32,
 }
 
+/// What is done about a pipeline that is not made yet.
+#[derive(Clone, Copy)]
+enum OnMissing<'a> {
+    Make,
+    /// It is made in the background.
+    Request,
+    /// See [`Commands::rehearse`].
+    Note(&'a RefCell<HashSet<PipelineDesc>>),
+}
+
 /// Records outside rendering scopes.
 pub struct Commands<'a> {
     pub cmd: &'a Cmd,
     pub pipelines: &'a Arc<Pipelines>,
     pub meter: &'a mut Meter,
-    /// A pipeline that is missing is made on the spot, and not in the background.
-    pub waits: bool,
+    on_missing: OnMissing<'a>,
 }
 
-impl Commands<'_> {
+impl<'a> Commands<'a> {
+    /// If it `waits`, a pipeline that is missing is made on the spot, and not in the background.
+    pub fn new(cmd: &'a Cmd, pipelines: &'a Arc<Pipelines>, meter: &'a mut Meter, waits: bool) -> Self {
+        Self { cmd, pipelines, meter, on_missing: if waits { OnMissing::Make } else { OnMissing::Request } }
+    }
+
+    /// Before the first draws into a `scope`, makes on all cores the pipelines that `draw` will need. It is called to
+    /// find out which, and nothing is drawn.
+    pub fn rehearse(&mut self, scope: &Scope, draw: impl FnOnce(&mut Commands) -> Result<()>) -> Result<()> {
+        if !matches!(self.on_missing, OnMissing::Make) || !self.pipelines.is_first_use(scope) {
+            return Ok(());
+        }
+        let noted = RefCell::default();
+        draw(&mut Commands { meter: self.meter, on_missing: OnMissing::Note(&noted), ..*self })?;
+        let (missing, pipelines) = (noted.take(), self.pipelines);
+        self.meter.counts.pipelines_made += missing.len() as u64;
+        missing.par_iter().try_for_each(|desc| pipelines.make(desc).map(drop))
+    }
+
     /// Records a pass, which is a label in captures and a time in [`Stats::pass_ms`].
     pub fn pass<T>(&mut self, name: &'static str, record: impl FnOnce(&mut Self) -> T) -> T {
         let pass = self.meter.open_pass(self.cmd, name);
@@ -77,19 +107,25 @@ impl Commands<'_> {
 
     /// `None` while it is being made in the background.
     fn pipeline(&mut self, desc: &PipelineDesc) -> Result<Option<vk::Pipeline>> {
-        match self.pipelines.get(desc) {
-            Some(pipeline) => Ok(Some(pipeline)),
-            None if self.waits => {
+        match (self.pipelines.get(desc), self.on_missing) {
+            (Some(pipeline), _) => Ok(Some(pipeline)),
+            (None, OnMissing::Make) => {
                 self.meter.counts.pipelines_made += 1;
                 self.pipelines.make(desc).map(Some)
             }
-            None => self.pipelines.request(desc).inspect(|made| self.meter.counts.incomplete |= made.is_none()),
+            (None, OnMissing::Request) => {
+                self.pipelines.request(desc).inspect(|made| self.meter.counts.incomplete |= made.is_none())
+            }
+            (None, OnMissing::Note(noted)) => {
+                noted.borrow_mut().insert(desc.clone());
+                Ok(None)
+            }
         }
     }
 
     /// Whether all of `descs` can be bound in this frame. Work that cannot be done in part asks this first.
     pub fn can_bind(&mut self, descs: &[PipelineDesc]) -> Result<bool> {
-        if self.waits {
+        if matches!(self.on_missing, OnMissing::Make) {
             return Ok(true);
         }
         descs.iter().try_fold(true, |all, desc| Ok(self.pipeline(desc)?.is_some() && all))
@@ -150,7 +186,7 @@ impl Commands<'_> {
 
     /// For draws into a rendering scope that is open.
     pub fn recorder<'b>(&'b mut self, scope: &'b Scope) -> Recorder<'b> {
-        let commands = Commands { cmd: self.cmd, pipelines: self.pipelines, meter: self.meter, waits: self.waits };
+        let commands = Commands { meter: self.meter, ..*self };
         Recorder { cmd: self.cmd, scope, commands, bound: None, batch_triangles: 0, work: Table::default(), view: 0 }
     }
 
@@ -182,8 +218,15 @@ pub struct Recorder<'a> {
 }
 
 impl Recorder<'_> {
+    fn is_rehearsal(&self) -> bool {
+        matches!(self.commands.on_missing, OnMissing::Note(_))
+    }
+
     /// As [`Commands::pass`].
     pub fn pass(&mut self, name: &'static str, record: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        if self.is_rehearsal() {
+            return record(self);
+        }
         let pass = self.commands.meter.open_pass(self.cmd, name);
         let result = record(self);
         self.commands.meter.close_pass(self.cmd, pass);
@@ -203,6 +246,9 @@ impl Recorder<'_> {
                 self.scope.clone().with(features, true).toggled(changed).pipeline(program, ShaderFeatures::empty())
             };
             let ready = self.commands.pipeline(&self.scope.pipeline(program, features))?;
+            if self.is_rehearsal() {
+                return Ok(false);
+            }
             let mut stand_ins =
                 [ShaderFeatures::FOG, ShaderFeatures::SNOW, ShaderFeatures::UNMARKED, ShaderFeatures::UNCURVED]
                     .into_iter()
@@ -294,7 +340,9 @@ impl Recorder<'_> {
 
     /// Says that what one of the work table's counters counts has been drawn.
     pub fn count_later(&mut self, counter: u32) {
-        self.commands.count_later(self.view, counter);
+        if !self.is_rehearsal() {
+            self.commands.count_later(self.view, counter);
+        }
     }
 
     pub fn indirect_triangles(&mut self, draws: Indirect) {

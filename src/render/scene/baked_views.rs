@@ -4,7 +4,7 @@
 //! to need it. The levels that a frame may draw follow from its own needs and the budget, never from what happens to
 //! be resident, so that earlier frames do not change the picture. Only a frame that does not wait makes do with less.
 
-use super::bakery::{Bakery, rounds};
+use super::bakery::{BAKES_AT_ONCE, Bakery, rounds};
 use super::cache::Cache;
 use super::library::Library;
 use super::needs::{SheetKey, ViewNeeds};
@@ -212,7 +212,7 @@ impl BakedViews {
         let is_kept =
             |(slot, sheet): SheetKey| leaves && library.get(slot).variant().cutoffs[sheet as usize].get().is_some();
         let mut baked = 0;
-        for keys in rounds(&lacking, waits) {
+        for keys in rounds(&lacking, BAKES_AT_ONCE, waits) {
             if gpu.has_full_portion() {
                 break;
             }

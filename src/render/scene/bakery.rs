@@ -6,13 +6,13 @@ use std::collections::HashMap;
 use std::hash::Hash;
 
 /// Each bake holds up to 20 MB until it is uploaded, so no more than this many are made at a time.
-const BAKES_AT_ONCE: usize = 4;
+pub(super) const BAKES_AT_ONCE: usize = 4;
 /// A bake that no view has asked for in this many frames is called off. A resting cascade asks every fourth.
 const PATIENCE_FRAMES: u64 = 8;
 
-/// The keys to give to one call of [`Bakery::bake`] after another.
-pub(super) fn rounds<K>(keys: &[K], waits: bool) -> impl Iterator<Item = &[K]> {
-    keys.chunks(if waits { BAKES_AT_ONCE } else { usize::MAX })
+/// The keys to give to one call of [`Bakery::bake`] after another: `at_once` of them, if it waits.
+pub(super) fn rounds<K>(keys: &[K], at_once: usize, waits: bool) -> impl Iterator<Item = &[K]> {
+    keys.chunks(if waits { at_once } else { usize::MAX })
 }
 
 struct Order<T> {

@@ -129,7 +129,8 @@ impl LimbViews {
         };
         let is_kept = |(slot, part): Key| library.get(slot).variant().limb_sheets[part - 1].get().is_some();
         let mut baked = 0;
-        for keys in rounds(&lacking, waits) {
+        // One crown has limbs enough for all cores.
+        for keys in rounds(&lacking, 1, waits) {
             if gpu.has_full_portion() {
                 break;
             }
