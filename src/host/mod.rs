@@ -164,10 +164,13 @@ impl Host {
             // SAFETY: `cmd` is the next slot's.
             let record = |cmd: &Cmd| unsafe { self.renderer.preload(cmd, frame, view, camera) };
             is_loaded = self.frames.submit(&self.device, None, record)?;
+            self.renderer.bake_ahead();
             self.wait()?;
             // SAFETY: all frames have finished.
             unsafe { self.renderer.end_portion() };
         }
+        // SAFETY: as above.
+        unsafe { self.renderer.free_unused() };
         Ok(())
     }
 

@@ -10,7 +10,7 @@ use super::{Cluster, Foliage, Geometry};
 use crate::layout::{LIMB_COLUMNS, LIMB_LEVELS, LIMB_ROW_RAD, LIMB_SHEET_SIDE, LIMB_VIEW_SIDE, LimbLook};
 use crate::math::{pack, sin_cos};
 use crate::tree::Image;
-use glam::{Mat3, Mat3A, UVec2, Vec3, Vec3A, Vec4, Vec4Swizzles};
+use glam::{Mat3, Mat3A, U8Vec4, UVec2, Vec3, Vec3A, Vec4, Vec4Swizzles};
 use rayon::prelude::*;
 
 const VIEWS: u32 = LIMB_SHEET_SIDE * LIMB_SHEET_SIDE;
@@ -137,8 +137,8 @@ fn halved(level: &Image) -> Image {
     for lines in level.texels.chunks_exact(2 * side) {
         let blocks = lines[..side].chunks_exact(2).zip(lines[side..].chunks_exact(2));
         texels.extend(blocks.map(|(upper, lower)| {
-            let sum = |channel: usize| upper.iter().chain(lower).map(|texel| u16::from(texel[channel])).sum::<u16>();
-            [0, 1, 2, 3].map(|channel| ((sum(channel) + 2) / 4) as u8)
+            let [a, b, c, d] = [upper[0], upper[1], lower[0], lower[1]].map(|texel| U8Vec4::from(texel).as_u16vec4());
+            ((a + b + c + d + 2) / 4).as_u8vec4().to_array()
         }));
     }
     Image { width: level.width / 2, height: level.height / 2, texels }

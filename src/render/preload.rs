@@ -27,6 +27,12 @@ impl Rooms {
 }
 
 impl Renderer {
+    /// Bakes some of the next portion, while the device copies the last.
+    pub(crate) fn bake_ahead(&mut self) {
+        let Rooms { gpu, world, baked_views, .. } = &mut *self.rooms;
+        baked_views.bake_ahead(&world.library, gpu.frame());
+    }
+
     /// As [`Self::free_unused`], but keeps the staging memory for the next portion.
     ///
     /// # Safety

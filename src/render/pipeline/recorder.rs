@@ -84,9 +84,14 @@ impl<'a> Commands<'a> {
         }
         let noted = RefCell::default();
         draw(&mut Commands { meter: self.meter, on_missing: OnMissing::Note(&noted), ..*self })?;
-        let (missing, pipelines) = (noted.take(), self.pipelines);
+        self.make_all(noted.take().iter().collect())
+    }
+
+    fn make_all(&mut self, mut missing: Vec<&PipelineDesc>) -> Result<()> {
+        let pipelines = self.pipelines;
+        missing.retain(|desc| pipelines.get(desc).is_none());
         self.meter.counts.pipelines_made += missing.len() as u64;
-        missing.par_iter().try_for_each(|desc| pipelines.make(desc).map(drop))
+        missing.into_par_iter().try_for_each(|desc| pipelines.make(desc).map(drop))
     }
 
     /// Records a pass, which is a label in captures and a time in [`Stats::pass_ms`].
@@ -126,7 +131,7 @@ impl<'a> Commands<'a> {
     /// Whether all of `descs` can be bound in this frame. Work that cannot be done in part asks this first.
     pub fn can_bind(&mut self, descs: &[PipelineDesc]) -> Result<bool> {
         if matches!(self.on_missing, OnMissing::Make) {
-            return Ok(true);
+            return self.make_all(descs.iter().collect()).map(|()| true);
         }
         descs.iter().try_fold(true, |all, desc| Ok(self.pipeline(desc)?.is_some() && all))
     }

@@ -53,6 +53,16 @@ fn with_headroom(pages: usize) -> usize {
     pages + pages / 5 + 3
 }
 
+type Bake = (Cutoffs, Arc<Impostor>);
+
+fn bake_job(library: &Library, (slot, sheet): SheetKey, leaves: bool) -> impl FnOnce() -> Bake + use<> {
+    let entry = library.get(slot).clone();
+    move || {
+        let views = entry.model.0.impostor(entry.variant(), sheet, leaves);
+        (entry.variant().cutoffs(sheet, &views, leaves), views)
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Placed {
     page: usize,
@@ -89,7 +99,9 @@ pub struct BakedViews {
     granted_bytes: u64,
     /// The views show leaves.
     leaves: bool,
-    bakery: Bakery<SheetKey, (Cutoffs, Arc<Impostor>)>,
+    bakery: Bakery<SheetKey, Bake>,
+    /// What this frame would have baked next, had its portion not been full.
+    next_round: Vec<SheetKey>,
 }
 
 impl BakedViews {
@@ -104,12 +116,14 @@ impl BakedViews {
             granted_bytes: 0,
             leaves: true,
             bakery: Bakery::default(),
+            next_round: Vec::new(),
         }
     }
 
     pub fn begin_frame(&mut self, leaves: bool) {
         self.granted.clear();
         self.granted_bytes = 0;
+        self.next_round.clear();
         if std::mem::replace(&mut self.leaves, leaves) != leaves {
             self.forget(|_| true);
         }
@@ -202,18 +216,13 @@ impl BakedViews {
         // The largest on screen come first.
         lacking.sort_by_key(|key| self.granted[key]);
         let leaves = self.leaves;
-        let order = |(slot, sheet): SheetKey| {
-            let entry = library.get(slot).clone();
-            move || {
-                let views = entry.model.0.impostor(entry.variant(), sheet, leaves);
-                (entry.variant().cutoffs(sheet, &views, leaves), views)
-            }
-        };
+        let order = |key: SheetKey| bake_job(library, key, leaves);
         let is_kept =
             |(slot, sheet): SheetKey| leaves && library.get(slot).variant().cutoffs[sheet as usize].get().is_some();
         let mut baked = 0;
         for keys in rounds(&lacking, BAKES_AT_ONCE, waits) {
             if gpu.has_full_portion() {
+                self.next_round = keys.to_vec();
                 break;
             }
             for (key, (cutoffs, views)) in self.bakery.bake(keys, waits, frame, is_kept, order) {
@@ -233,6 +242,14 @@ impl BakedViews {
         }
         changed.ones().for_each(|slot| self.place(slot, variants));
         Ok(Shortfall { coarse_variants: refused, baking: baked < lacking.len() })
+    }
+
+    /// Bakes what the next portion will begin with.
+    pub fn bake_ahead(&mut self, library: &Library, frame: u64) {
+        let order = |key: SheetKey| bake_job(library, key, self.leaves);
+        for (key, bake) in self.bakery.bake(&self.next_round, true, frame, |_| false, order) {
+            self.bakery.keep(key, bake, frame);
+        }
     }
 
     /// Tells `variants` where the blocks of `slot` are, and the finest that is granted and there with all coarser ones.

@@ -34,7 +34,7 @@ impl<K: Copy + Eq + Hash + Send + Sync, T: Send + 'static> Bakery<K, T> {
         self.0.retain(|key, _| !unwanted(*key));
     }
 
-    /// Takes back a bake that is not all uploaded yet, to hand it out again.
+    /// Takes a bake that is not all uploaded yet, to hand it out again.
     pub fn keep(&mut self, key: K, bake: T, frame: u64) {
         self.0.insert(key, Order { bake: Later::ready(bake), asked_in_frame: frame });
     }
@@ -50,7 +50,9 @@ impl<K: Copy + Eq + Hash + Send + Sync, T: Send + 'static> Bakery<K, T> {
         order: impl Fn(K) -> Job + Sync,
     ) -> Vec<(K, T)> {
         if waits {
-            return keys.par_iter().map(|&key| (key, order(key)())).collect();
+            let kept: Vec<_> =
+                keys.iter().map(|&key| (key, self.0.remove(&key).and_then(|it| it.bake.take()))).collect();
+            return kept.into_par_iter().map(|(key, kept)| (key, kept.unwrap_or_else(|| order(key)()))).collect();
         }
         let mut ready = Vec::new();
         for &key in keys {
