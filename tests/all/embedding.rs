@@ -2,21 +2,34 @@
 
 use crate::support::*;
 use ash::vk::{self, Format, Handle};
-use std::cell::Cell;
+use std::collections::BTreeMap;
 use std::ffi::{CStr, c_void};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use sylva::glam::{DVec3, Vec2, camera::rh::proj::vulkan};
 use sylva::host::{Device, Shot};
 use sylva::*;
 
-thread_local! {
-    /// Calls that make something, and the one of them that is to fail.
-    static MADE: Cell<u32> = const { Cell::new(0) };
-    static FAIL: Cell<Option<(u32, vk::Result)>> = const { Cell::new(None) };
+/// How many calls have made something, and the one of them that is to fail.
+#[derive(Clone, Copy, Default)]
+struct Calls {
+    made: u32,
+    fail: Option<(u32, vk::Result)>,
 }
 
-fn failure() -> Option<vk::Result> {
-    MADE.set(MADE.get() + 1);
-    FAIL.get().filter(|fail| fail.0 == MADE.get()).map(|fail| fail.1)
+/// By device, since sylva makes pipelines on several threads.
+static CALLS: Mutex<BTreeMap<u64, Calls>> = Mutex::new(BTreeMap::new());
+
+/// Returns how many calls there were since the last time.
+fn count_anew(device: &ash::Device, fail: Option<(u32, vk::Result)>) -> u32 {
+    CALLS.lock().unwrap().insert(device.handle().as_raw(), Calls { made: 0, fail }).unwrap_or_default().made
+}
+
+fn failure(device: usize) -> Option<vk::Result> {
+    let mut all = CALLS.lock().unwrap();
+    let calls = all.entry(device as u64).or_default();
+    calls.made += 1;
+    calls.fail.filter(|fail| fail.0 == calls.made).map(|fail| fail.1)
 }
 
 /// The same device, through functions that may fail.
@@ -28,12 +41,12 @@ fn fallible(device: &Device) -> ash::Device {
         macro_rules! wrap {
             ($($call:literal ($($argument:ident)*))*) => {$(
                 if name == $call {
-                    thread_local!(static REAL: Cell<usize> = const { Cell::new(0) });
+                    static REAL: AtomicUsize = AtomicUsize::new(0);
                     unsafe extern "system" fn wrapper($($argument: usize),*) -> vk::Result {
                         // SAFETY: every argument of these calls is one machine word.
-                        failure().unwrap_or_else(|| unsafe { std::mem::transmute::<usize, unsafe extern "system" fn($($argument: usize),*) -> vk::Result>(REAL.get())($($argument),*) })
+                        failure([$($argument),*][0]).unwrap_or_else(|| unsafe { std::mem::transmute::<usize, unsafe extern "system" fn($($argument: usize),*) -> vk::Result>(REAL.load(Relaxed))($($argument),*) })
                     }
-                    REAL.set(real);
+                    REAL.store(real, Relaxed);
                     return wrapper as *const c_void;
                 }
             )*};
@@ -296,15 +309,14 @@ fn a_failure_at_each_allocation_in_turn_is_an_error_and_leaks_nothing() {
     let mut failures = 0;
     for nth in 1.. {
         let code = if nth % 7 == 0 { vk::Result::ERROR_DEVICE_LOST } else { vk::Result::ERROR_OUT_OF_DEVICE_MEMORY };
-        MADE.set(0);
-        FAIL.set(Some((nth, code)));
+        count_anew(&through, Some((nth, code)));
         match engine.session(&through, &model, |trees, view| engine.render(trees, view, &bare_frame())) {
             Err(Error::Vulkan { .. }) => failures += 1,
             // The allocator tries another kind of memory for what the host writes.
             Ok(()) => assert_eq!(engine.read::<[u8; 4]>(0)[32 * 64 + 32][3], 255, "call {nth}"),
             Err(other) => panic!("call {nth}: {other}"),
         }
-        if MADE.get() < nth {
+        if count_anew(&through, None) < nth {
             assert!(failures > 50 && nth - failures < 5, "{failures} of {nth}");
             break;
         }
@@ -315,11 +327,12 @@ fn a_failure_at_each_allocation_in_turn_is_an_error_and_leaks_nothing() {
 #[test]
 fn a_steady_frame_makes_nothing_but_descriptor_sets() {
     let (engine, mut frame) = (Engine::new(), FrameDesc::default());
-    let counts = engine.session(&fallible(&engine.device), &model(&plant("bush")), |trees, view| {
+    let through = fallible(&engine.device);
+    let counts = engine.session(&through, &model(&plant("bush")), |trees, view| {
         let mut count = |step: u8| {
             frame.time_s = step.into();
-            MADE.set(0);
-            engine.render(trees, view, &frame).map(|()| (MADE.get(), trees.stats().device_memory_bytes))
+            count_anew(&through, None);
+            engine.render(trees, view, &frame).map(|()| (count_anew(&through, None), trees.stats().device_memory_bytes))
         };
         (0..9).map(&mut count).collect::<Result<Vec<_>>>()
     });

@@ -134,7 +134,7 @@ pub struct Config {
     pub attachments: Vec<Attachments>,
     /// The instance has `VK_EXT_debug_utils`: objects get names and passes get labels.
     pub debug_utils: bool,
-    /// The host's pipeline cache, or null. It must outlive the renderer.
+    /// The host's pipeline cache, or null. It must outlive the renderer, and is used from several threads at once.
     pub pipeline_cache: vk::PipelineCache,
     /// Each frame's stretch of the ring buffer at the start, at least 1 MB. It grows when a frame needs more.
     pub ring_bytes: u64,

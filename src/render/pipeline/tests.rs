@@ -112,7 +112,7 @@ fn branches_on_uniforms(module: &Module) -> bool {
 #[test]
 fn no_shader_branches_on_a_uniform_alone() {
     for shader in ALL {
-        let words: Vec<u32> = bytemuck::pod_collect_to_vec(shader.spirv(Build { outputs: 1, ..Build::default() }));
+        let words: Vec<u32> = bytemuck::pod_collect_to_vec(shader.named);
         assert!(!branches_on_uniforms(&rspirv::dr::load_words(words).unwrap()), "{}", shader.file);
     }
 }
