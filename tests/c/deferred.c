@@ -111,10 +111,12 @@ static void each_eye_of_two_sees_what_it_would_alone(uint64_t bush) {
     }
     OK(sylva_set(trees, "error_px", "0.25"));
     OK(sylva_set(trees, "occlusion", "off"));
-    /* Lavapipe 22.3 puts each triangle that it has to clip into the first view, as the sky's and the nearest ground's are. */
+    /* Lavapipe 22.3 puts each triangle that it has to clip into the first view, as those of the sky, the nearest ground and
+     * the pole are. */
     VkPhysicalDeviceProperties about;
     vkGetPhysicalDeviceProperties(physical, &about);
     const char *backdrop = about.vendorID == VK_VENDOR_ID_MESA && VK_API_VERSION_MAJOR(about.driverVersion) < 25 ? "off" : "on";
+    if (strcmp(backdrop, "off") == 0) OK(sylva_remove_trees(trees, &tree, 1));
     OK(sylva_set(trees, "sky", backdrop));
     OK(sylva_set(trees, "ground", backdrop));
     SylvaCamera eyes[] = {eye_at(-0.1, -0.15f), eye_at(0.1, 0.15f)};
@@ -215,9 +217,8 @@ int main(int count, char **words) {
     ids_and_user_values_go_into_integers();
     surfaces_mark_the_stencil_and_can_leave_depth_alone();
     parts_add_up_and_equal_depth_needs_a_prepass(bush);
-    each_eye_of_two_sees_what_it_would_alone(bush);
-    OK(sylva_set(trees, "error_px", "0.1"));
     a_tree_reads_the_cascade_that_its_distance_calls_for();
+    each_eye_of_two_sees_what_it_would_alone(bush);
 
     sylva_destroy(trees);
     destroy_image(color);
