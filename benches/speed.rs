@@ -269,7 +269,7 @@ fn peer_table(folder: &Path, oak: &Path, scenes: &Path) {
         let (our_flags, their_flags) =
             if is_lit { ("--set shadows=on --set msaa=4", "--shadows --msaa --frames 3") } else { ("", "") };
         let ours = |kind: &str| {
-            let words = format!("{PLAIN} {camera} --frames 9 {our_flags} --treat-as {kind}");
+            let words = format!("{PLAIN} {camera} --frames 9 --set timers=off {our_flags} --treat-as {kind}");
             number(&bench(&words, &[&places, oak]), FRAME)
         };
         let theirs = || {
@@ -277,13 +277,9 @@ fn peer_table(folder: &Path, oak: &Path, scenes: &Path) {
             node.current_dir(folder).args(format!("peer.mjs {camera} {their_flags}").split_whitespace());
             number(&json_lines(node.arg("--positions").arg(&places).arg("--tree").arg(oak))[0], "/frame_ms_median")
         };
-        // Sylva runs before, between and after the peer's runs, so that drift hits both alike.
-        let mut our_ms = vec![TREATMENTS.map(ours)];
-        let mut their_ms = f64::INFINITY;
-        for _ in 0..2 {
-            their_ms = their_ms.min(theirs());
-            our_ms.push(TREATMENTS.map(ours));
-        }
+        // They take turns, so that drift hits both alike.
+        let (our_ms, their_ms): (Vec<_>, Vec<_>) = (0..3).map(|_| (TREATMENTS.map(ours), theirs())).unzip();
+        let their_ms = median(their_ms);
         for (column, kind) in TREATMENTS.into_iter().enumerate() {
             let our_ms = median(our_ms.iter().map(|round| round[column]).collect());
             let what = format!("{name}, as {kind}: the peer's {their_ms:.0} ms over sylva's {our_ms:.0} ms");

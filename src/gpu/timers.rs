@@ -24,6 +24,8 @@ pub(crate) struct Timers {
     /// Empty if the device has no timestamps.
     slots: Vec<Slot>,
     slot: usize,
+    /// In this frame.
+    most_spans: usize,
     flushes_per_frame: u32,
     flushes_left: u32,
     /// No timestamps are written, as in a multiview scope, where each would take a query for each view.
@@ -56,6 +58,7 @@ impl Timers {
         Ok(Self {
             slots: slots.collect::<Result<_>>()?,
             slot: 0,
+            most_spans: 0,
             flushes_per_frame,
             flushes_left: 0,
             is_paused: false,
@@ -64,13 +67,17 @@ impl Timers {
     }
 
     /// Reads the times of the frame that last used this slot, without waiting, and resets its queries.
-    pub fn begin_frame(&mut self, gpu: &Gpu, cmd: &Cmd) -> Result<()> {
+    pub fn begin_frame(&mut self, gpu: &Gpu, cmd: &Cmd, is_timed: bool) -> Result<()> {
+        self.most_spans = if is_timed { MAX_SPANS } else { 0 };
         self.slot = gpu.slot();
         let Some(Slot { pool, spans }) = self.slots.get_mut(self.slot) else { return Ok(()) };
         let spans = std::mem::take(spans);
         cmd.reset_queries(*pool, QUERIES);
         self.flushes_left = self.flushes_per_frame;
-        if spans.is_empty() {
+        if !is_timed {
+            self.finished.clear();
+        }
+        if spans.is_empty() || !is_timed {
             return Ok(());
         }
         let mut ticks = vec![0u64; STAMPS * spans.len()];
@@ -94,7 +101,7 @@ impl Timers {
     pub fn open(&mut self, cmd: &Cmd, name: &'static str) -> OpenSpan {
         // Lavapipe wakes its threads for a timestamp at any other stage, and the spare does that anyway.
         let start_stage = if self.flushes_per_frame > 0 { Stage::TOP_OF_PIPE } else { Stage::ALL_COMMANDS };
-        let slot = self.slots.get_mut(self.slot).filter(|slot| slot.spans.len() < MAX_SPANS && !self.is_paused);
+        let slot = self.slots.get_mut(self.slot).filter(|slot| slot.spans.len() < self.most_spans && !self.is_paused);
         OpenSpan(slot.map(|Slot { pool, spans }| {
             let query = (STAMPS * spans.len()) as u32;
             spans.push(name);

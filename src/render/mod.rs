@@ -273,7 +273,7 @@ impl Renderer {
         let cmd = unsafe { Cmd::new(&self.rooms.gpu, cmd) };
         // SAFETY: the caller vouches that the slot's last frame has finished.
         unsafe { self.rooms.gpu.next_frame() }?;
-        self.meter.begin_frame(&self.rooms.gpu, &cmd)?;
+        self.meter.begin_frame(&self.rooms.gpu, &cmd, desc.settings.timers)?;
         let mut commands = Commands::new(&cmd, &self.pipelines, &mut self.meter, desc.settings.wait);
         let mut frame = commands.timed(|commands| self.rooms.begin(commands, desc))?;
         desc.detail_cameras.iter().zip(extents).for_each(|((_, camera), extent)| {

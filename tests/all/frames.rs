@@ -80,9 +80,7 @@ fn blended_frames_calm_foliage_follow_the_camera_and_leave_no_trail() {
         });
         <[Picture; 2]>::try_from(pictures.collect::<Vec<_>>().split_off(frames as usize - 2)).unwrap()
     };
-    // The errors below depend on the last jitter, which preloading would shift. A temporal frame is not preloaded.
-    let plain = creep(rig.set("temporal=on temporal_aa=off"), 0.01, 2);
-    rig.set("temporal=off");
+    let plain = creep(&mut rig, 0.01, 2);
     rig.shot.supersample = 4;
     let smooth = rig.set("error_px=1.2").color();
     rig.shot.supersample = 1;
@@ -113,4 +111,27 @@ fn a_depth_prepass_for_leaves_changes_no_pixel() {
         let without = (rig.set("leaf_prepass=off").color(), rig.stats().triangles);
         assert!(with.1 > without.1 && differing(&with.0, &without.0, 0) < 0.001, "{samples}");
     }
+}
+
+#[test]
+fn without_timers_there_are_no_times_and_the_same_picture() {
+    let mut rig = Rig::of(&model(&plant("bush")));
+    let [timed, untimed] = ["timers=on", "timers=off"].map(|setting| {
+        let pictures = [(); 4].map(|()| rig.set(setting).color());
+        (pictures, rig.stats())
+    });
+    assert!(timed.0 == untimed.0 && timed.1.device_ms.is_some() && !timed.1.pass_ms.is_empty());
+    assert!(untimed.1.device_ms.is_none() && untimed.1.pass_ms.is_empty());
+}
+
+#[test]
+fn blended_frames_do_not_depend_on_how_many_plain_ones_came_before() {
+    let model = model(&plant("bush"));
+    let [fresh, used] = [0, 3].map(|plain_frames| {
+        let mut rig = Rig::of(&model);
+        (0..plain_frames).for_each(|_| drop(rig.color()));
+        rig.set("temporal=on temporal_aa=on");
+        [rig.color(), rig.color()]
+    });
+    assert!(fresh == used && fresh[0] != fresh[1]);
 }

@@ -93,3 +93,40 @@ fn after_the_listed_pipelines_are_built_no_frame_makes_one() {
     rig.color();
     assert_eq!(rig.stats().pipelines_made, 0, "in fog");
 }
+
+/// Through a long lens, from `elevation_deg` over the middle of a tree at the origin.
+fn from_afar(elevation_deg: f64) -> Camera {
+    let (rise, level) = elevation_deg.to_radians().sin_cos();
+    look([0.0, 9.0 + 300.0 * rise, 300.0 * level], [0.0, 9.0, 0.0], 12.0)
+}
+
+#[test]
+fn steep_views_are_loaded_only_once_they_show_and_change_no_earlier_picture() {
+    let mut rig = Rig::of(&model(&plant("spruce")));
+    rig.set("error_px=1 shadows=off").shot = Shot::new(256, 256);
+    let mut seen_from = |elevation_deg: f64| {
+        rig.camera = from_afar(elevation_deg);
+        (rig.color(), rig.stats().uploaded_bytes)
+    };
+    let (before, _) = seen_from(23.0);
+    assert!(seen_from(2.0).1 < 100_000);
+    assert!(seen_from(50.0).1 > 1 << 20);
+    assert!(seen_from(23.0).0 == before);
+}
+
+#[test]
+fn a_sprite_keeps_its_area_from_the_level_views_to_the_steep_ones_however_it_leans() {
+    let model = model(&plant("spruce"));
+    for lean_deg in [-12.0, 0.0, 12.0] {
+        let (mut rig, mut place) = (Rig::with(&options()), Placement::at(0.0, 0.0));
+        place.lean_deg.y = lean_deg;
+        rig.add(&model, [place]);
+        rig.set("error_px=1").shot = Shot::new(256, 256);
+        for elevation_deg in (20..40).step_by(2) {
+            rig.camera = from_afar(elevation_deg.into());
+            let sprite = area(&rig.mask());
+            assert_eq!((rig.stats().far_cells, rig.stats().middle_trees), (1, 0));
+            near(sprite, area(&rig.reference(Pass::Mask)), 0.07);
+        }
+    }
+}

@@ -201,6 +201,8 @@ parameters! {
         tone_curve: bool = true;
         /// Colour by level of detail: near red, middle green, limb sprites yellow, far blue.
         show_lod: bool = false;
+        /// Time the passes on the device. Each timestamp makes it finish the work before, which costs a little.
+        timers: bool = true;
         /// Read Hermite weights from the grid instead of computing them; a step of the ablation.
         weight_table: bool = true;
         /// Light each pixel instead of each vertex; a step of the ablation.

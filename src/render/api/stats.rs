@@ -56,7 +56,7 @@ pub struct Stats {
     /// one rendering scope together, so there only [`Self::device_ms`] means anything.
     pub pass_ms: Vec<(&'static str, f32)>,
     /// Milliseconds that the device spent on that frame's `begin_frame`, `prepare` and `render`, timed outside all
-    /// rendering scopes; `draw` is within the host's scope, and the host's to time. `None` without timestamps.
+    /// rendering scopes; `draw` is within the host's scope, and the host's to time. `None` without timestamps or `timers`.
     pub device_ms: Option<f32>,
 }
 

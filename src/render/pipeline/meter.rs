@@ -27,10 +27,10 @@ impl Meter {
         Ok(Self { timers: Timers::new(gpu, flush_batches)?, counters: Counters::new(gpu)?, counts: Stats::default() })
     }
 
-    pub fn begin_frame(&mut self, gpu: &Gpu, cmd: &Cmd) -> Result<()> {
+    pub fn begin_frame(&mut self, gpu: &Gpu, cmd: &Cmd, is_timed: bool) -> Result<()> {
         self.counts = Stats::default();
         self.counters.begin_frame(gpu.slot());
-        self.timers.begin_frame(gpu, cmd)
+        self.timers.begin_frame(gpu, cmd, is_timed)
     }
 
     /// Every frame has finished.
