@@ -1,6 +1,6 @@
 #version 460
 // Adds an occluder's optical depth to its tile: with LEAF that of a limb, with CUT_OUT of a far tree, and else of wood.
-#include <sets.glsl>
+#include "../passes/sprites/views.glsl"
 
 layout(set = SET_TEXTURES, binding = 0) uniform sampler2DArray limb_views;
 
@@ -23,7 +23,8 @@ float wood_depth() {
 }
 
 float leaves_depth() {
-    vec3 place = vec3(in_view.xy + in_view.zw * in_place, in_lookup.x);
+    vec2 within = in_view.zw * in_place;
+    vec3 place = vec3(has(LEAF) ? in_view.xy + within : cache_uv(in_view.xy, within), in_lookup.x);
     float cover = has(LEAF) ? textureLod(limb_views, place, in_lookup.y).a : textureLod(baked_color, place, 0.0).a;
     return abs(in_place.x) < 1.0 ? -log(1.0 - min(cover * in_lookup.z, MOST_COVER)) : 0.0;
 }

@@ -24,7 +24,7 @@ void main() {
     vec3 corner = cache_texel(view_corner(sprite.variant, nearest, uint(level)));
     vec2 middle = corner.xy + 0.5 * texels;
     // The lookup stays half a texel inside its view.
-    out_view = vec4(middle, vec2(0.5, -0.5) * (texels - 1.0)) * PAGES_PER_TEXEL.xyxy;
+    out_view = vec4(middle, vec2(0.5, -0.5) * (texels - 1.0));
     float share = geometry_share(record_size_px(tree, sprite.variant, sprite.foot));
     out_lookup = vec3(corner.z, 0.0, drawn.y * min(sprite.density, 1.0) * (1.0 - share));
 }

@@ -17,6 +17,8 @@ const vec3 STONE = vec3(0.17, 0.162, 0.142);
 const vec3 ANEMONES = vec3(0.085, 0.14, 0.055);
 const vec3 BLUEBELLS = vec3(0.05, 0.058, 0.16);
 
+// Light goes a long way through snow before it leaves a hollow, and ice takes more of the red.
+const vec3 HOLLOW_LOSS = vec3(1.0, 0.88, 0.62);
 // A factor on the albedo of snow on a trail.
 const float TRODDEN_SNOW = 0.65;
 // The light that is left between the blades of a full meadow.
@@ -26,7 +28,7 @@ const float GRASS_GONE_M = 120.0;
 // Between these ranges, plants in half shade give way to their colour on the ground.
 const vec2 UNDERGROWTH_RANGES_M = vec2(20.0, 100.0);
 // Likewise spring flowers.
-const vec2 CARPET_RANGES_M = vec2(5.0, 22.0);
+const vec2 CARPET_RANGES_M = vec2(8.0, 45.0);
 // Single leaves merge as a pixel grows from the first of these widths to the second.
 const vec2 LEAF_SPANS_M = vec2(0.015, 0.06);
 
@@ -95,11 +97,11 @@ Cover with_leaves(Cover below, Habitat place, float bare, float span_m) {
 Cover with_snow(Cover below, Habitat place, float trail, float normal_y, float canopy, float span_m) {
     vec4 drift = pattern(SURFACE_MOSS, 10.0, span_m);
     vec4 crust = pattern(SURFACE_SOIL, 2.5, span_m);
-    float noise = 0.5 * (place.patches.a + place.patches.r) + 0.15 * (drift.r - 0.5) + 0.2 * (crust.r - 0.5) - 0.15 * trail;
+    float noise = 0.5 * (place.patches.a + place.patches.r) + 0.15 * (drift.r - 0.5) + 0.45 * (crust.r - 0.5) - 0.15 * trail;
     // It is pitted where it has dripped from crowns, and where it is trodden.
     float rough = 0.25 + max(0.5 * canopy, 0.75 * trail);
-    float hollows = 0.3 * saturate(0.8 - drift.r) + rough * saturate(0.6 - crust.r);
-    vec3 color = SNOW_COLOR * (1.0 - hollows) * mix(1.0, TRODDEN_SNOW, trail);
+    float hollows = 0.45 * saturate(0.75 - drift.r) + 0.9 * saturate(0.55 - place.patches.a) + rough * saturate(0.6 - crust.r);
+    vec3 color = SNOW_COLOR * (1.0 - hollows * HOLLOW_LOSS) * mix(1.0, TRODDEN_SNOW, trail);
     vec2 slope = 0.5 * (drift.ba - 0.5) + rough * (crust.ba - 0.5);
     return laid_over(below, Cover(color, slope), snow_share(normal_y, canopy, noise));
 }

@@ -11,6 +11,9 @@ const float PATCH_TILE_M = 40.0;
 const vec2 NOISE_SPANS = vec2(0.015, 0.07);
 // The light of the sky comes at a slant, and so crosses more leaves than a plumb line does.
 const float SLANT = 1.4;
+// Crowns also shade a gap or a margin from the side, by this share of their mean on a level whose texels are 16 m wide.
+const float SIDE_SHADE = 0.5;
+const int SIDE_SHADE_LEVEL = 2;
 // All leaves fall, also those that hid one another.
 const float LITTER_LAYERS = 3.0;
 // Meadow plants give way between these shares of full light: Ellenberg's light values 7 and 5 (Ellenberg and others,
@@ -38,6 +41,8 @@ vec4 noise_at(vec2 ground, float tile_m, float span_m) {
 struct Habitat {
     // The share of full light that reaches it in summer.
     float light;
+    // From 0 to 1: how far it is shaded from the side, and open above.
+    float gap;
     // The share of the ground that the trees above would cover with litter.
     float litter;
     // The shares of those trees that have needles, and of the rest that have lobed leaves.
@@ -62,13 +67,16 @@ Habitat habitat_at(vec2 ground, float normal_y, float least_texel_m, float span_
     // Trees that were taken away can leave a little less than nothing.
     vec4 stand = max(texture(stand_map, vec3(uv, levels.finer)) * levels.weights.x
                    + texture(stand_map, vec3(0.5 * uv, levels.finer + 1)) * levels.weights.y, 0.0);
+    float round_about = texture(stand_map, vec3(ldexp(uv, ivec2(levels.finer - SIDE_SHADE_LEVEL)), SIDE_SHADE_LEVEL)).x;
+    float shade = max(stand.x, levels.finer < SIDE_SHADE_LEVEL ? SIDE_SHADE * round_about : 0.0);
     Habitat place;
     place.broad = noise_at(ground, GROUND_FAR_TILE_M, span_m);
     place.patches = noise_at(ground, PATCH_TILE_M, span_m);
     place.beyond_strips_m = beyond_strips_m(ground);
     float fraying = place.patches.a + 0.6 * place.patches.r - 0.8;
 
-    place.light = exp(-SLANT * stand.x * (1.0 + 1.2 * fraying));
+    place.light = exp(-SLANT * shade * (1.0 + 1.2 * fraying));
+    place.gap = saturate(3.0 * (shade - stand.x));
     place.litter = 1.0 - exp(-LITTER_LAYERS * stand.x);
     place.needles = saturate(stand.y / max(stand.x, 1e-3));
     vec2 leaves = clamp(stand.zw / max(stand.x - stand.y, 1e-3), 0.0, 1.0);

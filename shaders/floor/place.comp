@@ -20,10 +20,14 @@ const float SHELTER = 0.35;
 const float BENDING_M_S = 9.0;
 // Flowers that stand for many are enlarged by no more than this, or they would show as giants.
 const float LARGEST_FLOWER = 1.8;
+// In a carpet, one reads as a clump.
+const float LARGEST_CARPET_FLOWER = 2.8;
 // Tufts that stand alone are gone at this distance.
 const float LONE_TUFTS_M = 18.0;
 // The dampest log or stone still shows its own surface on its sides and ridges.
 const float MOST_MOSS = 0.65;
+// How much more of the ground the patches of a plant take in a gap.
+const float GAP_PATCHES = 0.45;
 // A mown or grazed ride.
 const float RIDE_HEIGHT = 0.45;
 
@@ -53,7 +57,9 @@ float presence(SortRecord sort, Habitat place, vec2 ground) {
     float turf = place.meadow * place.meadow;
     if (is_grass) lit = mix(turf * ease(0.1, 0.4, turf), max(turf, 0.1 * lit), ease(LONE_TUFTS_M, 0.4 * LONE_TUFTS_M, length(ground)));
     float noise = noise_at(ground + sort.patch_offset, 2.0 * PATCH_TILE_M, 0.0).a + 0.3 * (place.broad.a - 0.5);
-    float in_patch = ease(-0.06, 0.06, 0.55 * (sort.patch_share - 0.5) + noise - 0.5);
+    // Plants fill a gap, where no roots take their water.
+    float patch_share = sort.patch_share + (sort.yielding > 0.0 ? GAP_PATCHES * place.gap : 0.0);
+    float in_patch = ease(-0.06, 0.06, 0.55 * (patch_share - 0.5) + noise - 0.5);
     if (sort.carpet != NONE) in_patch = sort.carpet == 0u ? carpet_shares(place).x : carpet_shares(place).y;
     return sort.abundance * lit * mix(in_patch, 1.0, step(1.0, sort.patch_share))
          * mix(sort.under.x, sort.under.y, place.needles)
@@ -125,13 +131,14 @@ bool grow(FloorTile tile, SortRecord sort, out uvec4 texels[FLOOR_INSTANCE_TEXEL
     float height = sort.height * mix(RIDE_HEIGHT, 1.0, ease(-0.5, 0.5, place.beyond_strips_m[STRIP_GRASS]));
     if (sort.tint_source == TINT_MEADOW) height *= 0.2 + 1.6 * place.patches.a;
     float buried_m = DEEPEST_SNOW_M * snow_depth(normal_y, shade.cover);
-    // Stalks may stand out of it. The tips of fronds would lie about as loose flakes, so snow presses those flat.
+    // Tall stalks stand out of it. The tips of blades and fronds would lie about as loose flakes, so snow presses those flat.
     bool is_pressed = sort.yielding > 0.0 && sort.tint_source != TINT_MEADOW;
-    if (grown * size * height * sort.height_m <= (is_pressed ? 3.0 : 1.0) * buried_m + 1e-4) return false;
+    if (grown * size * height * sort.height_m <= (is_pressed ? 3.0 : sort.yielding > 0.0 ? 2.2 : 1.0) * buried_m + 1e-4) return false;
     foot.y -= buried_m;
 
     vec3 tint = tint_of(sort, place, photo, what);
-    float width = sort.leaf_size * clamp(range_m / sort.widens_from_m, 1.0, sort.tint_source == TINT_MEADOW ? 1e3 : LARGEST_FLOWER);
+    float widest = sort.tint_source == TINT_MEADOW ? 1e3 : sort.carpet != NONE ? LARGEST_CARPET_FLOWER : LARGEST_FLOWER;
+    float width = sort.leaf_size * clamp(range_m / sort.widens_from_m, 1.0, widest);
     float moss = MOST_MOSS * (1.0 - place.meadow) * what.w * min(density_at(MASK_MOSS, ground), 1.0);
     texels[0] = floatBitsToUint(vec4(foot, reduced_rad(how.y)));
     texels[1] = uvec4(packHalf2x16(slope), packHalf2x16(grown * size * vec2(1.0, height)),

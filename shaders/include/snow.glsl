@@ -38,5 +38,5 @@ float snow_depth(float normal_y, float cover) {
 float snow_share(float normal_y, float cover, float noise) {
     if (!has(SNOW)) return 0.0;
     float depth = snow_depth(normal_y, cover);
-    return ease(0.18, 0.3, depth + (noise - 0.5) * min(4.0 * depth, 0.9));
+    return ease(0.2, 0.24, depth + (noise - 0.5) * min(4.0 * depth, 0.9));
 }

@@ -66,6 +66,17 @@ void light_pixel(inout Surface surface, vec3 lit_position, float relief_sunlight
     if (has(DETAILED) || has(LEAF)) surface.added += highlight(in_position, surface.normal, in_specular) * (light.sun * air.clear);
 }
 
+// Snow fills the clefts between a trunk's roots. The bank meets the ground in its colour, and melts back to wet bark.
+void bank_snow(inout Surface surface, float grain) {
+    const float BANK_M = 0.16;
+    const float WET_BARK = 0.55;
+    float lying = ease(0.2, 0.6, view.light.snow);
+    float risen = in_height_m / (BANK_M * (0.6 + 1.2 * grain));
+    float white = ease(1.0, 0.25, risen) * lying;
+    surface.albedo = mix(surface.albedo * mix(1.0, WET_BARK, ease(3.0, 1.0, risen) * lying), 0.8 * SNOW_COLOR, white * white);
+    surface.normal = unit(mix(surface.normal, vec3(0.0, 1.0, 0.0), white));
+}
+
 void shade_pixel() {
     mat3 frame = surface_frame();
     Hit hit = is_traced() ? trace(frame, has(FIN) ? in_fin_height_m : 0.0) : Hit(in_uv, 0.0, 1.0);
@@ -86,8 +97,10 @@ void shade_pixel() {
     surface.alpha = discard_if_clear(coverage(texel.a, hit.miss_m));
     surface.albedo = albedo_of(texel.rgb);
     if (!has(LEAF)) surface.albedo = with_moss(surface.albedo, in_coating, surface.normal.y, texel.rgb);
-    // The relief only frays the snow's edge: the ledges of bark are too narrow to hold any.
-    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, has(LEAF) ? in_coating : snow_on(mix(frame[2].y, surface.normal.y, 0.05), in_sky));
+    // The relief only frays the snow's edge: the ledges of bark are too narrow to hold any. Roots have their bank instead.
+    float on_bark = snow_on(mix(frame[2].y, surface.normal.y, 0.05), in_sky) * ease(0.3, 0.6, in_height_m);
+    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, has(LEAF) ? in_coating : on_bark);
+    if (has(SNOW) && !has(LEAF)) bank_snow(surface, texel.g);
     surface.leaf = has(LEAF);
     surface.gloss = max(in_specular.r, max(in_specular.g, in_specular.b)) * detail_share(pixel_m(in_position));
     surface.sky = in_sky;

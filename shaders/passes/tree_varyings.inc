@@ -25,6 +25,8 @@ FLAT_VARYING(REST, 7, 0, vec3, specular)
 VARYING(REST, 9, 1, vec2, tile_m)
 // From 0 to 1: how much moss bark has, and how much snow a leaf.
 VARYING(REST, 11, 3, float, coating)
+// Over its tree's foot.
+VARYING(REST, 9, 3, float, height_m)
 // An `Exposure`.
 VARYING(REST, 2, 3, float, own_sunlight)
 VARYING(REST, 1, 3, float, far_sunlight)

@@ -89,6 +89,7 @@ void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
         light_vertex(part, position, normal, exposure, damp, drifted);
         return;
     }
+    out_height_m = position.y - scene_foot(tree).y;
     out_coating = has(LEAF) ? drifted : damp;
     out_own_sunlight = exposure.own_sunlight;
     out_far_sunlight = exposure.far_sunlight;

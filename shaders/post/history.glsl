@@ -50,9 +50,14 @@ vec4 earlier_at(vec2 uv) {
 
 // Moves `earlier` into the range of what the pixel and its neighbours show now. That ends the trails of what the wind
 // has moved, and of what has come out from behind a trunk.
-vec4 within_neighbours(vec4 earlier, vec4 now, ivec2 pixel) {
-    vec4 low = now;
-    vec4 high = now;
+// All of its own samples count, or a gap that is finer than a pixel would blink as the picture shifts.
+vec4 within_neighbours(vec4 earlier, ivec2 pixel) {
+    vec4 low = texelFetch(scene, pixel, 0);
+    vec4 high = low;
+    for (int index = 1; index < SAMPLES; index++) {
+        low = min(low, texelFetch(scene, pixel, index));
+        high = max(high, texelFetch(scene, pixel, index));
+    }
     for (int tap = 0; tap < 9; tap++) {
         ivec2 at = clamp(pixel + ivec2(tap % 3, tap / 3) - 1, ivec2(0), ivec2(view.size_px) - 1);
         vec4 neighbour = texelFetch(scene, at, tap % SAMPLES);
@@ -72,7 +77,7 @@ void main() {
     vec4 before = history.previous_from_clip * clip;
     vec2 earlier_uv = 0.5 * before.xy / max(before.w, 1e-9) + 0.5;
     bool was_seen = before.w > 0.0 && earlier_uv == clamp(earlier_uv, 0.0, 1.0);
-    vec4 earlier = within_neighbours(earlier_at(clamp(earlier_uv, 0.0, 1.0)), expanded(now), pixel);
+    vec4 earlier = within_neighbours(earlier_at(clamp(earlier_uv, 0.0, 1.0)), pixel);
 
     float speed = saturate(length((earlier_uv - uv) * view.size_px) / FAST_PX);
     vec4 point = view.scene_from_clip * clip;

@@ -14,6 +14,14 @@ pub(super) const BLOCK_BITS: i32 = 3;
 /// Far trees are listed at four densities, each a quarter of the one before.
 pub(crate) const THINNING_LEVELS: usize = 4;
 
+/// How far any tree of a cell is from upright, and from its variant's proportions.
+#[derive(Clone, Copy)]
+pub(crate) struct Posture {
+    pub lean_rad: f32,
+    /// Its greatest scale over its least.
+    pub stretch: f32,
+}
+
 pub(crate) struct Cell {
     pub key: IVec2,
     pub trees: Vec<TreeRecord>,
@@ -25,6 +33,7 @@ pub(crate) struct Cell {
     pub smallest_m: f32,
     /// The farthest that one reaches sideways from its foot.
     pub widest_m: f32,
+    pub posture: Posture,
     /// Those of its trees, and of any that have left it.
     pub variants: FixedBitSet,
     pub(super) block: usize,
@@ -76,6 +85,7 @@ impl Cell {
             largest_m: 0.0,
             smallest_m: f32::MAX,
             widest_m: 0.0,
+            posture: Posture { lean_rad: 0.0, stretch: 1.0 },
             variants: FixedBitSet::new(),
             block,
             changed: false,
@@ -103,10 +113,13 @@ impl Cell {
         self.bounds = self.bounds.with(foot - Vec3::new(out, down, out)).with(foot + Vec3::new(out, up, out));
         self.feet = self.feet.with(foot);
         self.variants.grow_and_insert(tree.variant());
-        let size_m = measures.size_m * tree.scale().max_element();
+        let scale = tree.scale();
+        let size_m = measures.size_m * scale.max_element();
         self.largest_m = self.largest_m.max(size_m);
         self.smallest_m = self.smallest_m.min(size_m);
         self.widest_m = self.widest_m.max(out);
+        self.posture.lean_rad = self.posture.lean_rad.max(tree.lean_rad().length());
+        self.posture.stretch = self.posture.stretch.max(scale.max_element() / scale.min_element());
     }
 
     /// For each thinning level, its trees in order of rising X, falling X, rising Z and falling Z, and how many

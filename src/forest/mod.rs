@@ -19,7 +19,7 @@ mod terrain_tiles;
 mod trail;
 mod user_values;
 
-pub(crate) use cell::{CELL_CAPACITY, Cell, THINNING_LEVELS};
+pub(crate) use cell::{CELL_CAPACITY, Cell, Posture, THINNING_LEVELS};
 pub(crate) use cells::{Changes, Edit, Forest, Move};
 pub use cells::{TileId, TreeId};
 #[cfg(feature = "files")]

@@ -271,7 +271,7 @@ impl TreeRecord {
     pub(crate) fn reach_m(&self, measures: &Measures) -> Vec3 {
         let scale = self.scale();
         let (radius_m, height_m) = (measures.radius_m * scale.x.max(scale.z), measures.height_m * scale.y);
-        let lean = self.lean.get().length() * MAX_LEAN_RAD;
+        let lean = self.lean_rad().length();
         let slope = self.slope.get().length() * MAX_SLOPE;
         let tipped_m = radius_m * (lean + slope);
         Vec3::new(
@@ -281,8 +281,13 @@ impl TreeRecord {
         )
     }
 
+    /// Along X and Z.
+    pub(crate) fn lean_rad(&self) -> Vec2 {
+        self.lean.get() * MAX_LEAN_RAD
+    }
+
     pub(crate) fn unpack(&self) -> Standing {
-        let lean = self.lean.get() * MAX_LEAN_RAD;
+        let lean = self.lean_rad();
         let leaning = turn(Vec3::new(lean.y, 0.0, -lean.x).normalize_or(Vec3::X), lean.length());
         let (sin, cos) = sin_cos(f32::from(self.yaw) * (TAU / 65536.0));
         let yaw = Mat3::from_cols(Vec3::new(cos, 0.0, -sin), Vec3::Y, Vec3::new(sin, 0.0, cos));

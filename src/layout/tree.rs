@@ -32,8 +32,6 @@ shared! {
     /// A page of the cache of baked views holds the finest level of one sheet.
     const PAGE_WIDTH: u32 = VIEW_SIDE * VIEWS_PER_LINE;
     const PAGE_HEIGHT: u32 = VIEW_SIDE * SHEET_VIEWS / VIEWS_PER_LINE;
-    /// A page's image is a little wider, so that in a linear layout its lines do not share the sets of a cache.
-    const PAGE_PITCH: u32 = PAGE_WIDTH + 16;
     /// The cache holds a sheet's mip levels in this many blocks: one each for the finest, and the rest in the last.
     const VIEW_BLOCKS: usize = 4;
     /// A view's depths reach this many times its tree's size before and behind its middle.

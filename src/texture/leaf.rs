@@ -275,7 +275,7 @@ impl<'a> Spray<'a> {
         let shoots = self.leaves.spray;
         // Needle length and half width, the angle between needle and shoot, and needles on a card's length of shoot.
         let (length, half_width, angle_rad, density) = match self.leaves.shape {
-            LeafShape::Tuft => (0.3 / (shoots as f32).sqrt().sqrt(), 0.0026, 0.95, 120.0),
+            LeafShape::Tuft => (0.3 / (shoots as f32).sqrt(), 0.0026, 0.95, 150.0),
             LeafShape::Scales => (0.09, 0.011, 0.6, 75.0),
             _ => (0.15 / (shoots as f32).sqrt(), 0.002, 1.1, 190.0),
         };

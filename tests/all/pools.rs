@@ -117,12 +117,12 @@ fn steep_views_are_loaded_only_once_they_show_and_change_no_earlier_picture() {
 #[test]
 fn a_sprite_keeps_its_area_from_the_level_views_to_the_steep_ones_however_it_leans() {
     let model = model(&plant("spruce"));
-    for lean_deg in [-12.0, 0.0, 12.0] {
+    for lean_deg in [-30.0, 0.0, 30.0] {
         let (mut rig, mut place) = (Rig::with(&options()), Placement::at(0.0, 0.0));
         place.lean_deg.y = lean_deg;
         rig.add(&model, [place]);
         rig.set("error_px=1").shot = Shot::new(256, 256);
-        for elevation_deg in (20..40).step_by(2) {
+        for elevation_deg in (4..60).step_by(4) {
             rig.camera = from_afar(elevation_deg.into());
             let sprite = area(&rig.mask());
             assert_eq!((rig.stats().far_cells, rig.stats().middle_trees), (1, 0));

@@ -25,7 +25,7 @@ vec3 cache_place(vec2 uv, vec3 noise, out float inside) {
     ivec2 corners = noise.y >= in_next_view_from.y ? in_corners.zw : in_corners.xy;
     int to_column = noise.x >= in_next_view_from.x ? int(in_to_next_column) : 0;
     vec3 corner = cache_texel(coarse ? corners.y + (to_column >> 1) : corners.x + to_column);
-    return vec3((corner.xy + clamp(place, 0.5, texels - 0.5)) * PAGES_PER_TEXEL, corner.z);
+    return vec3(cache_uv(corner.xy, clamp(place, 0.5, texels - 0.5)), corner.z);
 }
 
 // A sprite that stands for several trees is as opaque as they would be together.

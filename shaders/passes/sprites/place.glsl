@@ -88,7 +88,7 @@ void place_in_scene(TreeRecord tree, CellDraw cell, inout Sprite sprite) {
 
     sprite.toward = toward;
     sprite.rows_m = rows_m;
-    sprite.views = choose_views(variant, toward, toward_eye(sprite.middle).y);
+    sprite.views = choose_views(variant, toward);
     sprite.outline = outline_of(tree.variant, sprite.views);
     sprite.right = axes * right * variant.view_radius_m;
     sprite.up = axes * up * (0.5 * (rows_m.y - rows_m.x));

@@ -4,7 +4,7 @@
 // The light field is read at these shares of a sprite's height.
 const vec3 LIT_SHARES = vec3(0.25, 0.55, 0.85);
 const float COARSEST_LEVEL = log2(float(VIEW_SIDE));
-const vec2 PAGES_PER_TEXEL = 1.0 / vec2(PAGE_PITCH, PAGE_HEIGHT);
+const vec2 PAGES_PER_TEXEL = 1.0 / vec2(PAGE_WIDTH, PAGE_HEIGHT);
 
 // A place in the cache is one word: 10 bits each for X and Y, and the page above them. Steps add to it.
 int cache_word(ivec2 texels) {
@@ -13,6 +13,13 @@ int cache_word(ivec2 texels) {
 
 vec3 cache_texel(int word) {
     return vec3(word & int(PAGE_WIDTH - 1u), word >> 10 & int(PAGE_WIDTH - 1u), word >> 20);
+}
+
+// The texture coordinates that lie `within` texels from a `corner`. That is rounded as devices filter, so that the sum is
+// exact, and a picture does not depend on where in the cache its views are.
+vec2 cache_uv(vec2 corner, vec2 within) {
+    const float STEPS = 256.0;
+    return corner * PAGES_PER_TEXEL + roundEven(within * STEPS) * (PAGES_PER_TEXEL / STEPS);
 }
 
 // From the first view of a row to that in `column`, which may have gone round once, for views of one texel.
@@ -40,21 +47,6 @@ vec3 row_steps(float rise) {
     return clamp((rise - sines.xyz) / (sines.yzw - sines.xyz), 0.0, 1.0);
 }
 
-// With its fraction.
-float row_at(float rise) {
-    return dot(row_steps(rise), vec3(1.0));
-}
-
-// The sheets that a sprite shows follow from the eye's `rise` in the scene, so that the CPU knows them without a look at
-// each tree's lean and stretch: `render/visibility/sheets.rs`. Returns the least and the greatest row that it may take.
-vec2 rows_within_sheets(float rise) {
-    // Past a change of sheets, the other's rows open up this many times as fast as the eye passes them.
-    const float OPENING = 4.0;
-    const vec2 CHANGE = float(SHEET_ROWS) - 0.5 + vec2(0.5, -0.5) * VIEW_BLEND;
-    vec2 past = row_at(rise) - CHANGE;
-    return CHANGE + OPENING * vec2(min(past.x, 0.0), max(past.y, 0.0));
-}
-
 // The views that the pixels of a sprite take: one column and row, and maybe the next of each.
 struct ViewChoice {
     uvec2 first;
@@ -64,15 +56,11 @@ struct ViewChoice {
     float finest_level;
 };
 
-// The eye lies `toward` in tree space, and at the sine `rise` in the scene.
-ViewChoice choose_views(VariantRecord variant, vec3 toward, float rise) {
-    // For rounding, which must not reach a sheet that is missing.
-    const float SLACK = 0.01;
-    vec2 rows = rows_within_sheets(rise) + vec2(SLACK, -SLACK);
-    // While the steep sheet is being baked, the level one stands in.
-    if (variant.finest_levels.y >= float(VIEW_BLOCKS)) rows = vec2(0.0, SHEET_ROWS - 1u);
+// For an eye that lies `toward`. While the steep sheet is missing, the level one stands in.
+ViewChoice choose_views(VariantRecord variant, vec3 toward) {
     vec3 right = right_of(toward);
-    vec2 place = vec2(fract(atan(-right.z, right.x) / TAU) * float(VIEW_COLUMNS), clamp(row_at(toward.y), rows.x, rows.y));
+    vec2 place = vec2(fract(atan(-right.z, right.x) / TAU) * float(VIEW_COLUMNS), dot(row_steps(toward.y), vec3(1.0)));
+    if (variant.finest_levels.y >= float(VIEW_BLOCKS)) place.y = min(place.y, float(SHEET_ROWS - 1u));
     place += 0.5 - 0.5 * VIEW_BLEND;
     bvec2 shows_sheet = bvec2(place.y < float(SHEET_ROWS), place.y > float(SHEET_ROWS) - VIEW_BLEND);
     vec2 finest_levels = mix(vec2(0.0), variant.finest_levels, shows_sheet);

@@ -88,6 +88,7 @@ pub fn run(args: &RenderArgs) -> Result<()> {
             report::line(json!({
                 "file": file.to_string_lossy(), "frame": number, "time_s": frame.time_s, "device": host.device().info().name,
                 "trees": stats.trees, "stems": stats.stems, "triangles": stats.triangles, "points": stats.points, "draw_calls": stats.draw_calls,
+                "incomplete": stats.incomplete,
             }))?;
         }
         bar.inc(1);

@@ -11,7 +11,7 @@ use super::needs::{SheetKey, ViewNeeds};
 use super::variants::VariantTable;
 use crate::error::{Error, Result};
 use crate::gpu::{Gpu, Image, ImageDesc, Progress, Region};
-use crate::layout::{PAGE_HEIGHT, PAGE_PITCH, PAGE_WIDTH, VIEW_BLOCKS};
+use crate::layout::{PAGE_HEIGHT, PAGE_WIDTH, VIEW_BLOCKS};
 use crate::lod::{Cutoffs, Impostor, Sheet};
 use ash::vk;
 use fixedbitset::FixedBitSet;
@@ -28,7 +28,7 @@ const PLANES: [(&str, vk::Format); 3] = [
     ("baked.depth", vk::Format::R8_UNORM),
 ];
 const TEXEL_BYTES: u64 = 9;
-const PAGE_BYTES: u64 = PAGE_PITCH as u64 * PAGE_HEIGHT as u64 * TEXEL_BYTES;
+const PAGE_BYTES: u64 = PAGE_WIDTH as u64 * PAGE_HEIGHT as u64 * TEXEL_BYTES;
 /// The share of the budget that a frame may ask for; pages are never quite full.
 const USABLE_SHARE: f64 = 0.9;
 /// Blocks that no sprite needs yet are kept while less than one in this many parts of the budget is in use.
@@ -348,7 +348,7 @@ impl BakedViews {
         } else {
             let desc = |format| ImageDesc {
                 layers: Some(layers),
-                ..ImageDesc::new(format, PAGE_PITCH, PAGE_HEIGHT, vk::ImageUsageFlags::empty())
+                ..ImageDesc::new(format, PAGE_WIDTH, PAGE_HEIGHT, vk::ImageUsageFlags::empty())
             };
             let (images, _) =
                 gpu.group(|gpu| PLANES.iter().map(|(name, format)| gpu.sampled_image(name, desc(*format))).collect())?;

@@ -2,44 +2,58 @@
 
 use super::cull::{FarCell, Visible};
 use super::view::{Purpose, View};
-use crate::forest::{Cell, Measures};
+use crate::forest::{Cell, Measures, Posture};
 use crate::layout::{SHEET_ROWS, TreeRecord, VIEW_BLEND, VIEW_ROW_SINES};
 use crate::lod::Sheet;
 use crate::math::lerp;
 use crate::render::scene::{SpriteSizes, ViewNeeds, World};
-use glam::Vec3;
+use glam::{Vec3, Vec3Swizzles};
 
 /// A view looks at no more trees than this to find that they do without the steep sheet.
 const MOST_LOOKS: usize = 1 << 14;
 
-/// The sines of the elevations between which a sprite changes from one sheet to the other.
-fn change_of_sheets() -> [f32; 2] {
+fn tangent_of(sine: f32) -> f32 {
+    sine / (1.0 - sine * sine).max(0.0).sqrt()
+}
+
+/// The tangents of the elevations, in a tree's own space, from which its sprite needs the steep sheet, and until which
+/// it needs the level one.
+fn change_of_sheets(purpose: Purpose) -> [f32; 2] {
     let [last_level, first_steep] = [SHEET_ROWS - 1, SHEET_ROWS].map(|row| VIEW_ROW_SINES[row as usize]);
-    [-VIEW_BLEND, VIEW_BLEND].map(|blend| lerp(last_level, first_steep, 0.5 + 0.5 * blend))
+    let [begin, end] = [-VIEW_BLEND, VIEW_BLEND].map(|blend| lerp(last_level, first_steep, 0.5 + 0.5 * blend));
+    // In a shadow it does not show if the level sheet stands in until then.
+    [if purpose == Purpose::Casters { first_steep } else { begin }, end].map(tangent_of)
 }
 
-/// Bounds on the sine of the eye's elevation over any tree of a cell, where that is positive.
-fn rises(cell: &Cell, far: &FarCell, view: &View) -> [f32; 2] {
-    if !view.is_perspective() {
-        return [view.eye.y; 2];
-    }
-    let over_feet_m = -(far.corner.y + cell.feet.min.y);
-    [-far.bounds.max.y / far.bounds.farthest(Vec3::ZERO), over_feet_m / far.bounds.distance(Vec3::ZERO).max(1e-3)]
+/// Bounds on that tangent for any tree of a cell, where it is positive.
+fn steepness(cell: &Cell, far: &FarCell, view: &View) -> [f32; 2] {
+    let [least, greatest] = if view.is_perspective() {
+        let over_feet_m = -(far.corner.y + cell.feet.min.y);
+        [-far.bounds.max.y / far.bounds.farthest(Vec3::ZERO), over_feet_m / far.bounds.distance(Vec3::ZERO).max(1e-3)]
+    } else {
+        [view.eye.y; 2]
+    };
+    let Posture { lean_rad, stretch } = cell.posture;
+    // A sine changes no faster than its angle.
+    [tangent_of(least - lean_rad) / stretch, tangent_of(greatest + lean_rad) * stretch]
 }
 
-/// Whether `tree` is a sprite that sees the eye at a greater sine than `rise`.
-fn is_steep(tree: &TreeRecord, measures: &Measures, far: &FarCell, view: &View, rise: f32) -> bool {
+/// Whether `tree` is a sprite that may see the eye at a greater tangent than `limit`.
+fn is_steep(tree: &TreeRecord, measures: &Measures, far: &FarCell, view: &View, limit: f32) -> bool {
     let scale = tree.scale();
     let middle = far.corner + tree.offset() + Vec3::Y * (0.5 * measures.height_m * scale.y);
     let size_px = measures.size_m * scale.max_element() / view.pixel.at(middle.length());
-    -middle.y > rise * middle.length() && size_px < view.largest_sprite_px
+    let toward = view.toward_eye(middle).normalize_or(Vec3::Y);
+    // Leaning toward the eye raises the eye over it.
+    let rise = toward.y.max(0.0) + tree.lean_rad().dot(toward.xz()).max(0.0);
+    tangent_of(rise) * scale.xz().max_element() > limit * scale.y && size_px < view.largest_sprite_px
 }
 
 impl Visible {
     /// The baked views that its sprites need.
     pub fn view_needs(&self, world: &World, view: &View) -> ViewNeeds {
         let measures = &world.library.measures;
-        let [steep_from, level_until] = change_of_sheets();
+        let [steep_from, level_until] = change_of_sheets(view.purpose);
         let [mut level, mut steep] = Sheet::ALL.map(|_| SpriteSizes::default());
         let mut doubtful = Vec::new();
         for far in &self.far {
@@ -51,7 +65,7 @@ impl Visible {
                 // They are seen in perspective, from their finest level.
                 Purpose::PlanarShadows => f32::MAX,
             };
-            let [least, greatest] = rises(cell, far, view);
+            let [least, greatest] = steepness(cell, far, view);
             if least < level_until {
                 level.add(&cell.variants, size_px);
             }
