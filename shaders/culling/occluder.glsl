@@ -5,7 +5,7 @@
 layout(location = 0) out vec2 out_place;
 // 1 in its channel.
 layout(location = 1) flat out vec4 out_channel;
-// The texture coordinates of its view's middle, and what one unit of its place adds to them.
+// The texture coordinates of its view's middle, and what one unit of its place adds to them. For a far tree, in texels.
 layout(location = 2) flat out vec4 out_view;
 // Its layer, its mip level, and a factor on its coverage.
 layout(location = 3) flat out vec3 out_lookup;

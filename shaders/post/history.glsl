@@ -77,7 +77,9 @@ void main() {
     vec4 before = history.previous_from_clip * clip;
     vec2 earlier_uv = 0.5 * before.xy / max(before.w, 1e-9) + 0.5;
     bool was_seen = before.w > 0.0 && earlier_uv == clamp(earlier_uv, 0.0, 1.0);
-    vec4 earlier = within_neighbours(earlier_at(clamp(earlier_uv, 0.0, 1.0)), pixel);
+    vec4 earlier = earlier_at(clamp(earlier_uv, 0.0, 1.0));
+    // A still picture has no trails, and so it can settle.
+    earlier = mix(within_neighbours(earlier, pixel), max(earlier, 0.0), float(history.is_still));
 
     float speed = saturate(length((earlier_uv - uv) * view.size_px) / FAST_PX);
     vec4 point = view.scene_from_clip * clip;

@@ -160,6 +160,8 @@ shared! {
         share: f32,
         /// About how far the wind has moved leaves since the last frame.
         blown_m: f32,
-        pad: Vec2,
+        /// 1 if nothing has changed since then but the jitter.
+        is_still: u32,
+        pad: u32,
     }
 }

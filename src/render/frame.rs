@@ -264,7 +264,15 @@ impl Rooms {
             }
         }
         let now = &frame.motion.now;
-        let take = Take { camera: camera.clone(), time_s: now.time_s, wind_m_s: now.wind.speed_m_s };
+        let take = Take {
+            camera: camera.clone(),
+            time_s: now.time_s,
+            wind_m_s: now.wind.speed_m_s,
+            fastest_m_s: now.fastest_m_s(),
+            settings: frame.settings.clone(),
+            lighting: frame.lighting,
+            revision: self.world.forest.revision + self.world.props.revision,
+        };
         Ok(Prepared { take, picture: lists.remove(0), planar_shadows: lists.pop(), has_depth: Cell::new(false) })
     }
 

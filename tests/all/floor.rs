@@ -103,6 +103,19 @@ fn plants_grow_by_the_light_and_trees_leave_their_own_litter() {
 }
 
 #[test]
+fn a_gap_fills_with_undergrowth_and_a_wide_clearing_with_grass() {
+    use FloorLayer::*;
+    let beech = model(&plant("beech"));
+    let [gap, clearing] = [17.0, 50.0].map(|radius_m: f64| {
+        let mut rig = meadow_rig();
+        let places = (0..441).map(|at| (f64::from(at % 21) * 12.0 - 120.0, f64::from(at / 21) * 12.0 - 120.0));
+        rig.add(&beech, places.filter(|(x, z)| x.hypot(*z) > radius_m).map(|(x, z)| Placement::at(x, z)));
+        [&[Ferns, Herbs, Brambles, Saplings][..], &[Grass]].map(|layers| cover_of(&mut rig, &only(layers), [0.0, 0.0]))
+    });
+    assert!(gap[0] > 0.05 && gap[0] > gap[1] && clearing[0] == 0.0 && clearing[1] > 0.15, "{gap:?} {clearing:?}");
+}
+
+#[test]
 fn a_broadleaved_wood_flowers_in_spring_and_a_meadow_dies_in_winter() {
     let mut rig = meadow_rig();
     add_canopy(&mut rig, "beech", 6.0);

@@ -135,3 +135,17 @@ fn blended_frames_do_not_depend_on_how_many_plain_ones_came_before() {
     });
     assert!(fresh == used && fresh[0] != fresh[1]);
 }
+
+#[test]
+fn a_still_picture_settles_further_than_one_in_the_faintest_breeze() {
+    let [still, stirred] = [0.0, 0.01].map(|speed_m_s| {
+        let mut rig = row();
+        rig.set("temporal=on temporal_aa=on").frame.wind.speed_m_s = speed_m_s;
+        let pictures = [(); 24].map(|()| {
+            rig.frame.time_s += 0.01;
+            rig.color()
+        });
+        differing(&pictures[22], &pictures[23], 25)
+    });
+    assert!(still < 0.5 * stirred, "{still} {stirred}");
+}

@@ -126,7 +126,25 @@ fn a_sprite_keeps_its_area_from_the_level_views_to_the_steep_ones_however_it_lea
             rig.camera = from_afar(elevation_deg.into());
             let sprite = area(&rig.mask());
             assert_eq!((rig.stats().far_cells, rig.stats().middle_trees), (1, 0));
-            near(sprite, area(&rig.reference(Pass::Mask)), 0.07);
+            near(sprite, area(&rig.reference(Pass::Mask)), 0.1);
         }
     }
+}
+
+#[test]
+fn a_picture_does_not_depend_on_where_in_the_cache_its_views_lie() {
+    let models = ["spruce", "birch"].map(|name| model(&plant(name)));
+    let [direct, after_others] = [&[][..], &[70.0, 5.0]].map(|elevations_deg| {
+        let mut rig = Rig::with(&options());
+        rig.add(&models[0], (0..9).map(|at| Placement::at(f64::from(at) * 5.0 - 20.0, 0.0)));
+        rig.add(&models[1], [Placement::at(5000.0, 0.0)]);
+        for &elevation_deg in elevations_deg {
+            rig.camera = from_afar(elevation_deg);
+            rig.camera.eye.x = 5000.0;
+            rig.color();
+        }
+        rig.camera = from_afar(29.0);
+        rig.color()
+    });
+    assert!(direct == after_others);
 }

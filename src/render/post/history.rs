@@ -5,7 +5,7 @@ use super::screen::ScreenPass;
 use crate::error::Result;
 use crate::gpu::{Gpu, Image, ImageDesc, Use};
 use crate::layout::{HistoryBlock, Output, ShaderFeatures as Feature};
-use crate::render::api::Camera;
+use crate::render::api::{Camera, Lighting, Settings};
 use crate::render::pipeline::{Commands, Program, Sets, shaders};
 use ash::vk;
 use glam::{DVec2, Vec2};
@@ -34,7 +34,23 @@ pub(super) fn pass(format: vk::Format, samples: u32) -> ScreenPass {
 pub struct Take {
     pub camera: Camera,
     pub time_s: f64,
+    /// The mean speed, and the greatest anywhere.
     pub wind_m_s: f32,
+    pub fastest_m_s: f32,
+    pub settings: Settings,
+    pub lighting: Lighting,
+    /// It grows with every edit of trees or props.
+    pub revision: u64,
+}
+
+impl Take {
+    fn shows_the_same_as(&self, other: &Self) -> bool {
+        let place = |camera: &Camera| (camera.eye, camera.orientation, camera.projection);
+        place(&self.camera) == place(&other.camera)
+            && (self.time_s == other.time_s || self.fastest_m_s == 0.0)
+            && (self.fastest_m_s, self.revision) == (other.fastest_m_s, other.revision)
+            && (&self.settings, &self.lighting) == (&other.settings, &other.lighting)
+    }
 }
 
 pub struct History {
@@ -54,7 +70,8 @@ impl History {
         &self.images[0]
     }
 
-    fn block(&self, Take { camera, time_s, wind_m_s }: &Take) -> HistoryBlock {
+    fn block(&self, take: &Take) -> HistoryBlock {
+        let Take { camera, time_s, wind_m_s, .. } = take;
         let block = |previous: &Take| {
             let previous_from_scene = camera.clone().with_previous(&previous.camera).previous_clip_from_scene();
             let scene_from_clip = camera.clip_from_scene().as_dmat4().inverse();
@@ -62,7 +79,8 @@ impl History {
                 previous_from_clip: (previous_from_scene.as_dmat4() * scene_from_clip).as_mat4(),
                 share: HISTORY_SHARE,
                 blown_m: LEAF_SPEED_SHARE * wind_m_s * (time_s - previous.time_s).abs() as f32,
-                pad: Vec2::ZERO,
+                is_still: take.shows_the_same_as(previous).into(),
+                pad: 0,
             }
         };
         self.take.as_ref().map(block).unwrap_or_default()

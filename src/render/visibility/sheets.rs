@@ -18,11 +18,12 @@ fn tangent_of(sine: f32) -> f32 {
 
 /// The tangents of the elevations, in a tree's own space, from which its sprite needs the steep sheet, and until which
 /// it needs the level one.
-fn change_of_sheets(purpose: Purpose) -> [f32; 2] {
+fn change_of_sheets(view: &View) -> [f32; 2] {
     let [last_level, first_steep] = [SHEET_ROWS - 1, SHEET_ROWS].map(|row| VIEW_ROW_SINES[row as usize]);
     let [begin, end] = [-VIEW_BLEND, VIEW_BLEND].map(|blend| lerp(last_level, first_steep, 0.5 + 0.5 * blend));
-    // In a shadow it does not show if the level sheet stands in until then.
-    [if purpose == Purpose::Casters { first_steep } else { begin }, end].map(tangent_of)
+    // In a low sun's shadows, it does not show if the level sheet stands in for a few trees that lean toward it.
+    let is_low_sun = view.purpose == Purpose::Casters && !view.is_perspective() && view.eye.y < begin;
+    [if is_low_sun { first_steep } else { begin }, end].map(tangent_of)
 }
 
 /// Bounds on that tangent for any tree of a cell, where it is positive.
@@ -53,7 +54,7 @@ impl Visible {
     /// The baked views that its sprites need.
     pub fn view_needs(&self, world: &World, view: &View) -> ViewNeeds {
         let measures = &world.library.measures;
-        let [steep_from, level_until] = change_of_sheets(view.purpose);
+        let [steep_from, level_until] = change_of_sheets(view);
         let [mut level, mut steep] = Sheet::ALL.map(|_| SpriteSizes::default());
         let mut doubtful = Vec::new();
         for far in &self.far {
