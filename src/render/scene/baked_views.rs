@@ -50,7 +50,7 @@ fn level_corner(level: usize) -> UVec2 {
 
 /// The pages to make where so many are wanted. Growing copies them all, so it should not follow at once.
 fn with_headroom(pages: usize) -> usize {
-    pages + pages / 5 + 3
+    pages + pages / 8 + 3
 }
 
 type Bake = (Cutoffs, Arc<Impostor>);

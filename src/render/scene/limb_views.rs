@@ -154,8 +154,7 @@ impl LimbViews {
         if layers <= self.layers() {
             return Ok(());
         }
-        // Growing copies them all, so it should not follow at once.
-        let layers = layers.max((layers + layers / 4).min(self.budget_layers));
+        let layers = layers.max((self.layers() * 5 / 4).min(self.budget_layers));
         if let Some(array) = &mut self.array {
             gpu.grow_array("limbs", array, layers)?;
         } else {

@@ -11,6 +11,8 @@ use glam::{Vec3, Vec3Swizzles};
 
 /// A view looks at no more trees than this to find that they do without the steep sheet.
 const MOST_LOOKS: usize = 1 << 14;
+/// In a smaller sprite, as in a shadow, it hardly shows if the level sheet stands in for a tree that leans or is squat.
+const PLAIN_PX: f32 = 48.0;
 
 fn tangent_of(sine: f32) -> f32 {
     sine / (1.0 - sine * sine).max(0.0).sqrt()
@@ -18,12 +20,9 @@ fn tangent_of(sine: f32) -> f32 {
 
 /// The tangents of the elevations, in a tree's own space, from which its sprite needs the steep sheet, and until which
 /// it needs the level one.
-fn change_of_sheets(view: &View) -> [f32; 2] {
+fn change_of_sheets() -> [f32; 2] {
     let [last_level, first_steep] = [SHEET_ROWS - 1, SHEET_ROWS].map(|row| VIEW_ROW_SINES[row as usize]);
-    let [begin, end] = [-VIEW_BLEND, VIEW_BLEND].map(|blend| lerp(last_level, first_steep, 0.5 + 0.5 * blend));
-    // In a low sun's shadows, it does not show if the level sheet stands in for a few trees that lean toward it.
-    let is_low_sun = view.purpose == Purpose::Casters && !view.is_perspective() && view.eye.y < begin;
-    [if is_low_sun { first_steep } else { begin }, end].map(tangent_of)
+    [-VIEW_BLEND, VIEW_BLEND].map(|blend| tangent_of(lerp(last_level, first_steep, 0.5 + 0.5 * blend)))
 }
 
 /// Bounds on that tangent for any tree of a cell, where it is positive.
@@ -36,7 +35,9 @@ fn steepness(cell: &Cell, far: &FarCell, view: &View) -> [f32; 2] {
     };
     let Posture { lean_rad, stretch } = cell.posture;
     // A sine changes no faster than its angle.
-    [tangent_of(least - lean_rad) / stretch, tangent_of(greatest + lean_rad) * stretch]
+    let is_plain = view.purpose != Purpose::Picture || far.size_px < PLAIN_PX;
+    let steepest = if is_plain { tangent_of(greatest) } else { tangent_of(greatest + lean_rad) * stretch };
+    [tangent_of(least - lean_rad) / stretch, steepest]
 }
 
 /// Whether `tree` is a sprite that may see the eye at a greater tangent than `limit`.
@@ -54,7 +55,7 @@ impl Visible {
     /// The baked views that its sprites need.
     pub fn view_needs(&self, world: &World, view: &View) -> ViewNeeds {
         let measures = &world.library.measures;
-        let [steep_from, level_until] = change_of_sheets(view);
+        let [steep_from, level_until] = change_of_sheets();
         let [mut level, mut steep] = Sheet::ALL.map(|_| SpriteSizes::default());
         let mut doubtful = Vec::new();
         for far in &self.far {
@@ -77,6 +78,7 @@ impl Visible {
             }
         }
 
+        doubtful.sort_by(|a, b| b.2.total_cmp(&a.2));
         let mut looks = 0;
         for (far, cell, size_px) in doubtful {
             let mut lacking = steep.lacking(&cell.variants, size_px);
