@@ -245,6 +245,7 @@ impl BakedViews {
     }
 
     /// Bakes what the next portion will begin with.
+    #[cfg(feature = "host")]
     pub fn bake_ahead(&mut self, library: &Library, frame: u64) {
         let order = |key: SheetKey| bake_job(library, key, self.leaves);
         for (key, bake) in self.bakery.bake(&self.next_round, true, frame, |_| false, order) {
