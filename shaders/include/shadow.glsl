@@ -30,28 +30,40 @@ struct ShadowPlace {
     float known;
 };
 
-// By which a point's cascade is chosen.
+// A point that may lie in shadow, in the first cascade's texture coordinates and depth.
+struct Receiver {
+    vec3 on_map;
+    // How far its lookup moves against acne, for each metre of a texel's width.
+    vec3 lift;
+    // By which its cascade is chosen.
+    float distance_m;
+};
+
 float cascade_distance_m(vec3 position) {
     return mix(dot(position, view.shadow.axis), length(position), view.shadow.blend > 0.0);
 }
 
-// `noise` picks between two cascades where they meet. The lookup moves by `texels` along `normal`, against acne.
-ShadowPlace shadow_place(vec3 position, vec3 normal, float texels, float noise) {
-    float distance_m = cascade_distance_m(position);
-    bvec3 past = greaterThan(vec3(distance_m * (1.0 + view.shadow.blend * noise)), view.shadow.splits_m);
-    float texel_m = past.z ? view.shadow.texel_m[3] : past.y ? view.shadow.texel_m[2] : past.x ? view.shadow.texel_m[1] : view.shadow.texel_m[0];
-    vec4 point = vec4(position + (normal * texels + view.light.sun_direction) * texel_m, 1.0);
-    vec3 scale = past.z ? view.shadow.steps[2].scale : past.y ? view.shadow.steps[1].scale : past.x ? view.shadow.steps[0].scale : vec3(1.0);
-    vec3 offset = past.z ? view.shadow.steps[2].offset : past.y ? view.shadow.steps[1].offset : past.x ? view.shadow.steps[0].offset : vec3(0.0);
-    vec3 at = (view.shadow.map_from_scene * point).xyz * scale + offset;
+// Its lookup moves by a texel toward the sun, and by `texels` along `normal`.
+Receiver receiver_at(vec3 position, vec3 normal, float texels) {
+    vec3 on_map = (view.shadow.map_from_scene * vec4(position, 1.0)).xyz;
+    vec3 lift = mat3(view.shadow.map_from_scene) * (normal * texels + view.light.sun_direction);
+    return Receiver(on_map, lift, cascade_distance_m(position));
+}
+
+// `noise` picks between two cascades where they meet.
+ShadowPlace shadow_place(Receiver receiver, float noise) {
+    bvec3 past = greaterThan(vec3(receiver.distance_m * (1.0 + view.shadow.blend * noise)), view.shadow.splits_m);
+    float layer = dot(vec3(past), vec3(1.0));
+    CascadeBlock cascade = view.shadow.cascades[int(layer)];
+    vec3 at = (receiver.on_map + receiver.lift * cascade.texel_m) * cascade.scale + cascade.offset;
     bool inside = all(equal(at, clamp(at, 0.0, 1.0)));
-    float known = inside ? ease(view.shadow.reach_m, (1.0 - LAST_CASCADE_FADE) * view.shadow.reach_m, distance_m) : 0.0;
-    return ShadowPlace(vec4(at.xy, dot(vec3(past), vec3(1.0)), at.z), texel_m, view.shadow.depth_m / scale.z, known);
+    float known = inside ? ease(view.shadow.reach_m, (1.0 - LAST_CASCADE_FADE) * view.shadow.reach_m, receiver.distance_m) : 0.0;
+    return ShadowPlace(vec4(at.xy, layer, at.z), cascade.texel_m, view.shadow.depth_m / cascade.scale.z, known);
 }
 
 // The share of the values of `noise` for which a point takes the coarser of two of sylva's cascades.
-float coarser_share(vec3 position) {
-    vec2 ahead = (view.shadow.splits_m.xy / length(position) - 1.0) * (1.0 / CASCADE_BLEND);
+float coarser_share(Receiver receiver) {
+    vec2 ahead = (view.shadow.splits_m.xy / max(receiver.distance_m, 1e-6) - 1.0) * (1.0 / CASCADE_BLEND);
     return saturate(1.0 - (ahead.x >= 0.0 ? ahead.x : ahead.y >= 0.0 ? ahead.y : 1.0)) * sign(view.shadow.blend);
 }
 
@@ -65,12 +77,12 @@ Shadow shadow_of(ShadowPlace place, float sunlight) {
 
 // For a point in the air.
 Shadow sharp_shadow(vec3 position, float noise) {
-    ShadowPlace place = shadow_place(position, vec3(0.0), 0.0, noise);
+    ShadowPlace place = shadow_place(receiver_at(position, vec3(0.0), 0.0), noise);
     return shadow_of(place, compare(place, vec2(0.0)));
 }
 
-Shadow cascaded_shadow(vec3 position, vec3 normal, float texels, float noise) {
-    ShadowPlace place = shadow_place(position, normal, texels, noise);
+Shadow cascaded_shadow(Receiver receiver, float noise) {
+    ShadowPlace place = shadow_place(receiver, noise);
     return shadow_of(place, 0.5 * (compare(place, vec2(FILTER_TEXELS)) + compare(place, vec2(-FILTER_TEXELS))));
 }
 
@@ -83,8 +95,8 @@ vec2 casters(ShadowPlace place, vec2 texels) {
 }
 
 // With a penumbra that grows with the distance from the caster (Fernando, "Percentage-Closer Soft Shadows").
-Shadow soft_shadow(vec3 position, vec3 normal, float texels, float noise) {
-    ShadowPlace place = shadow_place(position, normal, texels, noise);
+Shadow soft_shadow(Receiver receiver, vec3 normal, float noise) {
+    ShadowPlace place = shadow_place(receiver, noise);
     float texels_per_m = SUN_RAD / place.texel_m;
     float widest = min(FARTHEST_CASTER_M * texels_per_m, WIDEST_PENUMBRA_TEXELS);
     // Comparisons lie across the sun's direction and along it, where a level receiver's own depth changes.
@@ -101,13 +113,14 @@ Shadow soft_shadow(vec3 position, vec3 normal, float texels, float noise) {
 }
 
 // Where two of sylva's cascades meet, both are read: on a smooth surface, a dither between them shows.
-Shadow blended_shadow(vec3 position, vec3 normal, float texels, bool is_soft) {
-    float coarser = coarser_share(position);
+Shadow blended_shadow(Receiver receiver, vec3 normal, bool is_soft) {
+    float coarser = coarser_share(receiver);
     Shadow sum = Shadow(0.0, 0.0, 0.0);
-    for (float side = 0.0; side <= ceil(coarser); side++) {
-        Shadow shadow = is_soft ? soft_shadow(position, normal, texels, side) : cascaded_shadow(position, normal, texels, side);
+    float side = 0.0;
+    do {
+        Shadow shadow = is_soft ? soft_shadow(receiver, normal, side) : cascaded_shadow(receiver, side);
         float weight = mix(1.0 - coarser, coarser, side);
         sum = Shadow(sum.sunlight + shadow.sunlight * shadow.known * weight, sum.known + shadow.known * weight, sum.own + shadow.own * weight);
-    }
+    } while (++side <= ceil(coarser));
     return Shadow(sum.sunlight / max(sum.known, 1e-6), sum.known, sum.own);
 }

@@ -10,12 +10,13 @@ const int BEARINGS = 12;
 vec4 through_crowns(Start start, vec2 toward) {
     vec4 rise = rises(start, toward, RING_SINES / RING_COSINES);
     vec4 depths = vec4(0.0);
-    for (float from_m = 0.0; from_m * rise.x < view.field.tallest_m;) {
+    float from_m = 0.0;
+    do {
         float step_m = sky_step_m(from_m);
         float to_m = sky_step_end_m(from_m, step_m);
         depths += depth_between(column_at(start, toward, from_m + 0.5 * step_m, step_m), from_m * rise, to_m * rise);
         from_m = to_m;
-    }
+    } while (from_m * rise.x < view.field.tallest_m);
     return exp(-depths / (rise * RING_COSINES));
 }
 
@@ -23,13 +24,14 @@ vec4 through_crowns(Start start, vec2 toward) {
 float sky_share(Start start) {
     float seen = 0.0;
     float open = 0.0;
-    for (int number = 0; number < BEARINGS; number++) {
+    int number = 0;
+    do {
         vec2 toward = bearing(number, BEARINGS);
         vec4 weights = RING_WEIGHTS * max(RING_SINES - RING_COSINES * dot(start.slope, toward), 0.0);
         float horizon = horizons(start, toward, vec4(0.0), RING_SINES.x, SKY_HILL_STEP).x;
         seen += dot(weights, through_crowns(start, toward) * rings_over(horizon));
         open += dot(weights, vec4(1.0));
-    }
+    } while (++number < BEARINGS);
     return seen / open;
 }
 

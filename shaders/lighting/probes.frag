@@ -23,7 +23,8 @@ struct Tree {
 mat4 through_crowns(Start start, Tree tree, vec2 toward) {
     vec4 rise = rises(start, toward, RING_SINES / RING_COSINES);
     mat4 depths = mat4(0.0);
-    for (float from_m = 0.0; tree.heights_m.x + from_m * rise.x < view.field.tallest_m;) {
+    float from_m = 0.0;
+    do {
         float step_m = sky_step_m(from_m);
         float to_m = sky_step_end_m(from_m, step_m);
         Column column = column_at(start, toward, max(from_m + 0.5 * step_m, tree.leap_m), step_m);
@@ -32,7 +33,7 @@ mat4 through_crowns(Start start, Tree tree, vec2 toward) {
             depths[height] += depth_between(column, from_heights_m, tree.heights_m[height] + to_m * rise);
         }
         from_m = to_m;
-    }
+    } while (tree.heights_m.x + from_m * rise.x < view.field.tallest_m);
     for (int height = 0; height < 4; height++) depths[height] = exp(-depths[height] / (rise * RING_COSINES));
     return depths;
 }
@@ -40,7 +41,8 @@ mat4 through_crowns(Start start, Tree tree, vec2 toward) {
 // For each height, the mean over the sky of `vec4(direction, 1)` times what shows of it.
 mat4 sky_moments(Start start, Tree tree) {
     mat4 moments = mat4(0.0);
-    for (int number = 0; number < BEARINGS; number++) {
+    int number = 0;
+    do {
         vec2 toward = bearing(number, BEARINGS);
         mat4 seen = through_crowns(start, tree, toward);
         vec4 hills = horizons(start, toward, tree.heights_m, RING_SINES.x, SKY_HILL_STEP);
@@ -49,7 +51,7 @@ mat4 sky_moments(Start start, Tree tree) {
             vec2 level_part = toward * dot(weights, RING_COSINES);
             moments[height] += vec4(level_part.x, dot(weights, RING_SINES), level_part.y, dot(weights, vec4(1.0)));
         }
-    }
+    } while (++number < BEARINGS);
     return moments;
 }
 

@@ -83,9 +83,10 @@ vec4 rises(Start start, vec2 toward, vec4 tangents) {
 vec4 horizons(Start start, vec2 toward, vec4 heights_m, float least, float step_factor) {
     vec4 tangents = vec4(-1.0);
     float away_m = max(2.0 * level.texel_m, min(view.ground.cell_m.x, view.ground.cell_m.y));
-    for (; start.ground_m + away_m * max(least, tangents.w) < view.field.highest_m; away_m *= step_factor) {
+    do {
         tangents = max(tangents, (ground_m_at(start, toward * away_m) - start.ground_m - heights_m) / away_m);
-    }
+        away_m *= step_factor;
+    } while (start.ground_m + away_m * max(least, tangents.w) < view.field.highest_m);
     return tangents;
 }
 
@@ -120,14 +121,15 @@ vec4 sun_through_crowns(Start start, vec4 heights_m, vec4 clear_m, float leap_m)
     vec2 toward = toward_sun();
     float rise = rises(start, toward, vec4(sun_tangent())).x;
     vec4 depths = vec4(0.0);
-    for (float from_m = 0.0; heights_m.x + from_m * rise < view.field.tallest_m;) {
+    float from_m = 0.0;
+    do {
         float step_m = STEP_TEXELS * level.texel_m + SUN_STEP_GROWTH * from_m;
         // One step may pass through the whole canopy.
         step_m = min(step_m, 0.25 * HIGHEST_CANOPY_M / rise);
         Column column = column_at(start, toward, max(from_m + 0.5 * step_m, leap_m), step_m);
         depths += depth_between(column, heights_m + max(vec4(from_m), clear_m) * rise, heights_m + (from_m + step_m) * rise);
         from_m += step_m;
-    }
+    } while (heights_m.x + from_m * rise < view.field.tallest_m);
     return exp(-depths / (rise * max(length(view.light.sun_direction.xz), 1e-3)));
 }
 

@@ -20,11 +20,12 @@ void emit(vec3 weights, float rise) {
 #define VARYING(group, at, lane, type, name) out_##name = in_##name[0] * weights.x + in_##name[1] * weights.y + in_##name[2] * weights.z;
 #define FLAT_VARYING(group, at, lane, type, name) out_##name = in_##name[0];
 #include "tree_varyings.inc"
-    float height_m = shown_relief_m(out_relief_m, out_position, out_radius_m) * rise;
+    float height_m = shown_relief_m(unpackHalf2x16(out_relief_m).x, out_position, out_radius_m) * rise;
     vec3 lift = unit(out_normal) * height_m;
     out_fin_height_m = height_m;
     out_position += lift;
     out_previous_position += lift;
+    out_on_map += mat3(view.shadow.map_from_scene) * lift;
     gl_Position = view.clip_from_scene * vec4(out_position, 1.0);
     EmitVertex();
 }

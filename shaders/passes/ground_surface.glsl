@@ -17,7 +17,7 @@ float least_texel_m() {
 float sunlight(vec3 normal, GroundShade shade) {
     if (!has(SHADOWED)) return 1.0;
     if (has(DISTANT)) return shade.sun;
-    Shadow shadow = blended_shadow(in_position, normal, 1.5, has(SOFT_SHADOWS));
+    Shadow shadow = blended_shadow(receiver_at(in_position, normal, 1.5), normal, has(SOFT_SHADOWS));
     return mix(shade.sun, min(shadow.sunlight, shade.sun_over_hills), shadow.known);
 }
 

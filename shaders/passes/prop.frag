@@ -35,7 +35,7 @@ vec3 mapped(vec3 normal) {
 
 float sunlight(vec3 face, GroundShade shade) {
     if (!has(SHADOWED)) return 1.0;
-    Shadow shadow = blended_shadow(in_position, face, 1.5, false);
+    Shadow shadow = blended_shadow(receiver_at(in_position, face, 1.5), face, false);
     return mix(shade.sun, min(shadow.sunlight, shade.sun_over_hills), shadow.known);
 }
 

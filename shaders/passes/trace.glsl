@@ -38,7 +38,7 @@ float ridge_sunlight(Bark bark, vec2 uv, float height_m, vec3 sun) {
 // `frame` holds the ways along the texture's columns, up its rows, and out of the stem.
 Hit trace(mat3 frame, float height_m) {
     Bark bark;
-    bark.depth_m = max(shown_relief_m(in_relief_m, in_position, in_radius_m), 1e-5);
+    bark.depth_m = max(shown_relief_m(relief_m(), in_position, in_radius_m), 1e-5);
     bark.uv_per_m = vec2(1.0, -1.0) / in_tile_m;
     bark.level = max(log2(pixel_m(in_position) / in_tile_m.x * float(textureSize(relief_map, 0).x)), 0.0);
 
@@ -53,7 +53,8 @@ Hit trace(mat3 frame, float height_m) {
     float gap_before_m = bark.depth_m;
     float least_gap_m = bark.depth_m;
     float at_m = 0.0;
-    for (float step = 1.0; step <= steps && least_gap_m > 0.0; step++) {
+    float step = 1.0;
+    do {
         float s = enter_m - step_m * step;
         float gap_m = height_m + s * (climb + 0.5 * curve * s) - bark_height_m(bark, in_uv + eye.xy * bark.uv_per_m * s);
         if (gap_m < least_gap_m) {
@@ -61,7 +62,7 @@ Hit trace(mat3 frame, float height_m) {
             least_gap_m = gap_m;
         }
         gap_before_m = gap_m;
-    }
+    } while (++step <= steps && least_gap_m > 0.0);
     vec2 uv = in_uv + eye.xy * bark.uv_per_m * at_m;
     float hit_height_m = height_m + at_m * (climb + 0.5 * curve * at_m);
     return Hit(uv, least_gap_m, ridge_sunlight(bark, uv, hit_height_m, view.light.sun_direction * frame));

@@ -12,6 +12,15 @@ layout(set = SET_TEXTURES, binding = 1) uniform sampler2DArray relief_map;
 #define VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) in) type in_##name;
 #define FLAT_VARYING(group, at, lane, type, name) group(layout(location = at, component = lane) flat in) type in_##name;
 #include "tree_varyings.inc"
+
+float relief_m() {
+    return unpackHalf2x16(in_relief_m).x;
+}
+
+vec3 specular() {
+    return vec3(unpackHalf2x16(in_specular.x), unpackHalf2x16(in_specular.y).x);
+}
+
 #include "trace.glsl"
 
 bool is_traced() {
@@ -57,13 +66,15 @@ void shade_from_vertices() {
     out_color = vec4(color, alpha);
 }
 
-void light_pixel(inout Surface surface, vec3 lit_position, float relief_sunlight) {
-    Exposure exposure = Exposure(in_own_sunlight, in_far_sunlight, in_sun_over_hills, in_past_neighbours, in_sky, in_sky_from, in_bounced);
-    TreeLight light = tree_light(lit_position, surface.normal, exposure, in_ambient, dither(gl_FragCoord.yx), relief_sunlight);
-    Air air = air_before(in_position);
-    surface.light = light.diffuse * air.clear;
-    surface.added = air.added;
-    if (has(DETAILED) || has(LEAF)) surface.added += highlight(in_position, surface.normal, in_specular) * (light.sun * air.clear);
+// Its shadow is that of a point `sunward_m` from it.
+void light_pixel(inout Surface surface, float sunward_m, float relief_sunlight) {
+    Receiver receiver = Receiver(in_on_map, vec3(in_lift_x, in_lift_y, in_lift_z), cascade_distance_m(in_position));
+    if (has(LEAF)) receiver.on_map.z -= sunward_m / view.shadow.depth_m;
+    SunShares shares = SunShares(in_own_sunlight, in_far_sunlight, in_sun_over_hills, in_past_neighbours);
+    float sunlight = arriving_sunlight(receiver, shares, dither(gl_FragCoord.yx)) * relief_sunlight;
+    surface.light = diffuse_light(in_position, surface.normal, Lights(in_sun_light, in_sky_light, in_sky_from, in_bounced), sunlight);
+    surface.added = in_haze;
+    if (has(DETAILED) || has(LEAF)) surface.added += highlight(in_position, surface.normal, specular()) * in_sun_light * sunlight;
 }
 
 // Snow fills the clefts between a trunk's roots. The bank meets the ground in its colour, and melts back to wet bark.
@@ -85,14 +96,14 @@ void shade_pixel() {
     Surface surface;
     surface.position = in_position;
     surface.normal = frame[2];
-    vec3 lit_position = in_position;
+    float sunward_m = 0.0;
     if (has(DETAILED)) {
         vec3 relief = sample_at(relief_map, hit.uv).rgb;
         float shown = detail_share(pixel_m(in_position) / (has(LEAF) ? LEAF_DETAIL_SHARE : 1.0));
         vec2 tilt = (2.0 * relief.xy - 1.0) * (shown * view.light.normal_map_switch);
         surface.normal = frame * vec3(tilt, sqrt(max(1.0 - dot(tilt, tilt), 0.02)));
         // Each leaf of a spray is shadowed at its own depth, which hides that the card is flat.
-        if (has(LEAF)) lit_position += view.light.sun_direction * (relief.z * in_relief_m * shown);
+        if (has(LEAF)) sunward_m = relief.z * relief_m() * shown;
     }
     surface.alpha = discard_if_clear(coverage(texel.a, hit.miss_m));
     surface.albedo = albedo_of(texel.rgb);
@@ -102,11 +113,11 @@ void shade_pixel() {
     if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, has(LEAF) ? in_coating : on_bark);
     if (has(SNOW) && !has(LEAF)) bank_snow(surface, texel.g);
     surface.leaf = has(LEAF);
-    surface.gloss = max(in_specular.r, max(in_specular.g, in_specular.b)) * detail_share(pixel_m(in_position));
+    surface.gloss = max(specular().r, max(specular().g, specular().b)) * detail_share(pixel_m(in_position));
     surface.sky = in_sky;
     surface.id = in_id;
     surface.motion_px = motion_px(in_position, in_previous_position);
-    light_pixel(surface, lit_position, hit.sunlight);
+    light_pixel(surface, sunward_m, hit.sunlight);
     write_surface(surface);
 }
 

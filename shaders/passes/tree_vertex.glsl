@@ -58,17 +58,40 @@ void fold_display(PartDraw part) {
 
 void light_vertex(PartDraw part, vec3 position, vec3 normal, Exposure exposure, float damp, float drifted) {
     if (has(LEAF)) normal = faceforward(normal, -toward_eye(position), normal);
-    TreeLight light = tree_light(position, normal, exposure, part.ambient, 0.5, 1.0);
     Air air = air_before_vertex(position);
-    out_position = air.added + highlight(position, normal, part.specular) * (light.sun * air.clear);
+    Lights lights = lights_on(part, exposure, air);
+    float sunlight = arriving_sunlight(tree_receiver(position, normal), exposure.sun, 0.5);
+    vec3 light = diffuse_light(position, normal, lights, sunlight);
+    out_position = air.added + highlight(position, normal, part.specular) * lights.sun * sunlight;
     if (!has(LEAF)) out_color = with_moss(out_color * part.mean_color, damp, normal.y, sqrt(part.mean_color)) / max(part.mean_color, 1e-4);
     if (has(SNOW)) {
         float white = has(LEAF) ? drifted : snow_on(normal.y, exposure.sky);
-        out_position += SNOW_COLOR * light.diffuse * (white * air.clear);
+        out_position += SNOW_COLOR * light * white;
         out_color *= 1.0 - white;
     }
-    out_color *= light.diffuse * air.clear;
+    out_color *= light;
     if (displayed_at_vertices()) fold_display(part);
+}
+
+// All that the light of a pixel needs besides its own normal.
+void emit_lights(PartDraw part, vec3 position, vec3 normal, Exposure exposure) {
+    Air air = air_before(position);
+    Lights lights = lights_on(part, exposure, air);
+    Receiver receiver = tree_receiver(position, normal);
+    out_own_sunlight = exposure.sun.own;
+    out_far_sunlight = exposure.sun.far;
+    out_sun_over_hills = exposure.sun.over_hills;
+    out_past_neighbours = exposure.sun.past_neighbours;
+    out_sky = exposure.sky;
+    out_sun_light = lights.sun;
+    out_sky_light = lights.sky;
+    out_sky_from = lights.sky_from;
+    out_bounced = lights.bounced;
+    out_haze = air.added;
+    out_on_map = receiver.on_map;
+    out_lift_x = receiver.lift.x;
+    out_lift_y = receiver.lift.y;
+    out_lift_z = receiver.lift.z;
 }
 
 void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
@@ -91,20 +114,13 @@ void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
     }
     out_height_m = position.y - scene_foot(tree).y;
     out_coating = has(LEAF) ? drifted : damp;
-    out_own_sunlight = exposure.own_sunlight;
-    out_far_sunlight = exposure.far_sunlight;
-    out_sun_over_hills = exposure.sun_over_hills;
-    out_past_neighbours = exposure.past_neighbours;
-    out_sky = exposure.sky;
-    out_sky_from = exposure.sky_from;
-    out_bounced = exposure.bounced;
+    emit_lights(part, position, normal, exposure);
     out_position = position;
     out_normal = normal;
     out_along = unit(scene_vector(tree, vertex.along));
     out_radius_m = vertex.radius_m * tree.scale;
     out_previous_position = writes_motion() ? placed(tree, vertex.previous_position, PREVIOUS) : position;
-    out_ambient = part.ambient;
-    out_relief_m = part.relief_m;
-    out_specular = part.specular;
+    out_relief_m = packHalf2x16(vec2(part.relief_m, 0.0));
+    out_specular = uvec2(packHalf2x16(part.specular.rg), packHalf2x16(part.specular.bb));
     out_tile_m = part.tile_m;
 }

@@ -1,7 +1,7 @@
 //! Sun, sky and air, and the maps that say how much of them arrives; see `render/lighting`.
 
 use super::declare::shared;
-use glam::{Mat4, Vec2, Vec3, Vec4};
+use glam::{Mat4, Vec2, Vec3};
 
 shared! {
     /// The light that a leaf lets through, over the light that it reflects.
@@ -79,20 +79,19 @@ shared! {
         pad: Vec2,
     }
 
-    /// From the first cascade's texture coordinates and depth to another's.
-    block CascadeStep {
+    /// From the first cascade's texture coordinates and depth to this one's.
+    block CascadeBlock {
         scale: Vec3,
-        pad: f32,
+        texel_m: f32,
         offset: Vec3,
-        pad_end: f32,
+        pad: f32,
     }
 
-    /// Where the shadow maps lie. Each vector has a number for each cascade.
+    /// Where the shadow maps lie.
     block ShadowBlock {
         /// To the first cascade's texture coordinates and depth.
         map_from_scene: Mat4,
-        steps: [CascadeStep; MOST_CASCADES - 1],
-        texel_m: Vec4,
+        cascades: [CascadeBlock; MOST_CASCADES],
         /// The distances at which the next takes over, and at which the last ends.
         splits_m: Vec3,
         reach_m: f32,

@@ -20,7 +20,7 @@ const FULL_FLARE: f32 = 0.7;
 const LEAST_ROOTED_RADIUS_M: f32 = 0.04;
 /// A root's course in radii of its trunk, each node as the way out, the height and its own radius. It runs down inside
 /// the trunk, comes out as a buttress, and sinks.
-const ROOT: [Vec3; 3] = [Vec3::new(0.3, 5.0, 0.62), Vec3::new(0.95, 0.1, 0.72), Vec3::new(3.0, -0.9, 0.55)];
+const ROOT: [Vec3; 3] = [Vec3::new(0.2, 3.4, 0.5), Vec3::new(0.95, 0.1, 0.72), Vec3::new(3.0, -0.9, 0.55)];
 
 /// A root is hidden within this share of the trunk's radius, lobes or not. It runs through this many of its spans at most.
 const INSIDE_SHARE: f32 = 0.86;
@@ -95,16 +95,23 @@ fn with_collars(grown: &Tree) -> Tree {
     tree
 }
 
-/// How much of the start of `curve` lies well inside the trunk, where drawing it would only cost time.
+/// The trunk's middle and radius at about `height_m`.
+fn trunk_at(tree: &Tree, height_m: f32) -> Vec4 {
+    let spans = tree.spans.iter().take_while(|span| span.stem == tree.spans[0].stem).take(TRUNK_SPANS);
+    let points = spans.flat_map(|span| (0..=16).map(|step| span.curve.at(step as f32 / 16.0)));
+    points.min_by(|a, b| (a.y - height_m).abs().total_cmp(&(b.y - height_m).abs())).unwrap_or_default()
+}
+
+/// Whether a ring with this middle and radius lies well inside the trunk.
+fn is_in_trunk(tree: &Tree, ring: Vec4) -> bool {
+    let trunk = trunk_at(tree, ring.y);
+    trunk.xz().distance(ring.xz()) + ring.w < INSIDE_SHARE * trunk.w
+}
+
+/// How much of the start of `curve` lies there, where drawing it would only cost time.
 fn hidden_share(tree: &Tree, curve: &Hermite) -> f32 {
-    let trunk = tree.spans.iter().take_while(|span| span.stem == tree.spans[0].stem).take(TRUNK_SPANS);
-    let trunk: Vec<Vec4> = trunk.flat_map(|span| (0..=16).map(|step| span.curve.at(step as f32 / 16.0))).collect();
-    let is_inside = |t: &f32| {
-        let point = curve.at(*t);
-        let level = trunk.iter().min_by(|a, b| (a.y - point.y).abs().total_cmp(&(b.y - point.y).abs()));
-        level.is_some_and(|level| level.xz().distance(point.xz()) + point.w < INSIDE_SHARE * level.w)
-    };
-    (1..16).map(|step| step as f32 / 20.0).take_while(is_inside).last().unwrap_or(0.0)
+    let places = (1..16).map(|step| step as f32 / 20.0);
+    places.take_while(|t| is_in_trunk(tree, curve.at(*t))).last().unwrap_or(0.0)
 }
 
 /// Two spans through `nodes`, as a stem of its own that no wind moves.
@@ -145,12 +152,15 @@ fn add_roots(tree: &mut Tree, species: &Species) {
         let nodes = [0, 1, 2].map(|node| {
             let (sin, cos) = sin_cos(bearing_rad + if node == 2 { veer_rad } else { 0.0 });
             let Vec3 { x: out, y: up, z: own } = ROOT[node];
-            let out_m = match node {
-                0 => out * radius_m,
-                _ => (0.6 + (out - 0.6) * strength) * radius_m + 0.6 * flare_m,
-            };
+            let (outward, thickness) = (Vec3::new(sin, 0.0, cos), own * strength.clamp(0.6, 1.0));
             let axis = foot.point(0.0) + foot.direction(0.0) * (up * radius_m * strength.max(0.6));
-            (axis + Vec3::new(sin, 0.0, cos) * out_m).extend(own * radius_m * strength.clamp(0.6, 1.0))
+            if node == 0 {
+                // A trunk bends and narrows, and the open end of a root must not show through it.
+                let trunk = trunk_at(tree, axis.y);
+                return (trunk.xyz() + outward * (out * trunk.w)).extend(thickness * trunk.w);
+            }
+            let out_m = (0.6 + (out - 0.6) * strength) * radius_m + 0.6 * flare_m;
+            (axis + outward * out_m).extend(thickness * radius_m)
         });
         add_root(tree, nodes);
     }

@@ -94,7 +94,7 @@ void emit_light(TreeDraw tree, PartDraw part, vec4 light, vec3 position) {
     vec3 paint = has(SHOW_LOD) ? lod_color(LIMB_TIER, 1.0) : tree.tint;
     vec3 tint = is_painted ? paint : part.tint * mix(vec3(1.0), tree.tint, view.light.tint_switch);
     Exposure exposure = exposure_in(tree, light, position);
-    float sunlight = arriving_sunlight(position, view.light.sun_direction, exposure, 0.5);
+    float sunlight = arriving_sunlight(tree_receiver(position, view.light.sun_direction), exposure.sun, 0.5);
     Air air = air_before_vertex(position);
     out_direct = OUTPUT == OUTPUT_GBUFFER ? tint : tint * view.light.sun * leaf_glow(toward_eye(position)) * (sunlight * air.clear);
     // What bounces is taken to come from where the sky does.

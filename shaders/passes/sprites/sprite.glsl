@@ -19,7 +19,7 @@ vec4 at_pixel(vec2 pixel, float depth) {
 float crown_sunlight(vec3 foot, vec3 height, float radius_m, float up, Surroundings around) {
     bool is_hosts = view.shadow.geometry_cascades >= float(CASCADES);
     vec3 point = foot + height * up + view.light.sun_direction * ((is_hosts ? 1.3 : 0.3) * radius_m);
-    Shadow shadow = cascaded_shadow(point, vec3(0.0), 0.0, 0.5);
+    Shadow shadow = cascaded_shadow(receiver_at(point, vec3(0.0), 0.0), 0.5);
     float far = min(deepened(around.sun, hot_spot(dot(toward_eye(point), view.light.sun_direction))), around.sun_over_hills);
     return mix(far, min(shadow.sunlight * sun_past_neighbours(far, around), around.sun_over_hills), shadow.known);
 }

@@ -1,6 +1,6 @@
 //! Cascaded shadow maps that keep their size and move in whole texels, so that edges stay fixed on the ground.
 
-use super::shadows::{ShadowSource, depth_m, map_from_clip, step_between};
+use super::shadows::{ShadowSource, cascade_block, depth_m, map_from_clip};
 use crate::error::Result;
 use crate::gpu::{Gpu, Image, ImageDesc, Keys};
 use crate::layout::{CASCADE_BLEND, CASCADES, ShadowBlock};
@@ -233,8 +233,7 @@ impl Cascades {
         let [first, second, third] = fits.map(|fit| map_from_clip() * fit.clip_from_scene(picture.origin));
         let block = ShadowBlock {
             map_from_scene: first,
-            steps: [second, third, third].map(|other| step_between(first, other)),
-            texel_m: Vec3::from(fits.map(|fit| fit.texel_m)).extend(0.0),
+            cascades: [first, second, third, third].map(|own| cascade_block(first, own, self.size())),
             geometry_cascades: geometry_layers as f32,
             splits_m: Vec3::new(reaches_m[0], reaches_m[1], ShadowMap::ENDLESS_M),
             reach_m: reaches_m[2],

@@ -2,7 +2,7 @@
 
 use crate::error::{Result, bail};
 use crate::forest::Terrain;
-use crate::layout::{CascadeStep, MOST_CASCADES, ShadowBlock};
+use crate::layout::{CascadeBlock, MOST_CASCADES, ShadowBlock};
 use crate::render::api::{Camera, ShadowMap};
 use crate::render::visibility::{Purpose, View};
 use ash::vk;
@@ -31,10 +31,11 @@ pub(super) fn depth_m(map_from_scene: Mat4, sun: Vec3) -> f32 {
     -map_from_scene.transform_vector3(sun).z.recip()
 }
 
-/// From the `first` cascade's texture coordinates and depth to those of `other`, which has the same axes.
-pub(super) fn step_between(first: Mat4, other: Mat4) -> CascadeStep {
-    let step = (other.as_dmat4() * first.as_dmat4().inverse()).as_mat4();
-    CascadeStep { scale: step.diagonal().truncate(), offset: step.w_axis.truncate(), ..CascadeStep::default() }
+/// The cascade that has the matrix `own`, whose axes are those of the `first`, and `size` texels along a side.
+pub(super) fn cascade_block(first: Mat4, own: Mat4, size: u32) -> CascadeBlock {
+    let step = (own.as_dmat4() * first.as_dmat4().inverse()).as_mat4();
+    let texel_m = (own.row(0).truncate().length() * size as f32).recip();
+    CascadeBlock { scale: step.diagonal().truncate(), texel_m, offset: step.w_axis.truncate(), pad: 0.0 }
 }
 
 impl ShadowSource {
@@ -44,6 +45,7 @@ impl ShadowSource {
             splits_m: Vec3::splat(ShadowMap::ENDLESS_M),
             reach_m: 1e-6,
             blend: 1.0,
+            depth_m: 1.0,
             ..Default::default()
         };
         Self { map: None, reversed: false, block }
@@ -53,13 +55,11 @@ impl ShadowSource {
         let in_scene = |clip_from_world: DMat4| {
             map_from_clip() * (clip_from_world * DMat4::from_translation(camera.eye)).as_mat4()
         };
-        let (first, further) = (in_scene(map.clip_from_world), map.further.map(in_scene));
-        let texel_m = |matrix: Mat4| (matrix.row(0).truncate().length() * map.size as f32).recip();
+        let (first, [second, third, fourth]) = (in_scene(map.clip_from_world), map.further.map(in_scene));
         let split_m = |layer: usize| if layer + 1 < map.layers { map.ends_m[layer] } else { ShadowMap::ENDLESS_M };
         let block = ShadowBlock {
             map_from_scene: first,
-            steps: further.map(|other| step_between(first, other)),
-            texel_m: (texel_m(first), Vec3::from(further.map(texel_m))).into(),
+            cascades: [first, second, third, fourth].map(|own| cascade_block(first, own, map.size)),
             geometry_cascades: MOST_CASCADES as f32,
             splits_m: std::array::from_fn(split_m).into(),
             reach_m: map.reach_m(),
