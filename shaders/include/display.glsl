@@ -6,6 +6,13 @@ vec3 tone_curve(vec3 light) {
     return clamp(light * (1.7 * light + 0.2) / (light * (1.65 * light + 0.62) + 0.38), 0.0, 1.0);
 }
 
+// Its inverse. White comes out as 9.2, from which the curve is flat.
+vec3 uncurved(vec3 color) {
+    vec3 square = 1.7 - 1.65 * color;
+    vec3 linear = 0.2 - 0.62 * color;
+    return (sqrt(linear * linear + 4.0 * 0.38 * square * color) - linear) / (2.0 * square);
+}
+
 // The sRGB curve to within one step of eight bits, without a power.
 vec3 encoded(vec3 linear) {
     if (!has(ENCODE_SRGB)) return linear;

@@ -3,8 +3,6 @@
 
 // How much stronger each channel is, straight against the sun.
 const vec3 LEAF_GLOW = vec3(2.0, 1.35, 0.2);
-// The share of the sun's light that the air scatters straight ahead.
-const float HAZE_GLOW = 0.14;
 // An eye in the shade looks through shaded air, of which less is left the farther it looks, up to here.
 const float SHADED_AIR_M = 600.0;
 
@@ -95,7 +93,7 @@ vec3 leaf_glow(vec3 toward_eye) {
 vec3 haze_light(vec3 direction) {
     float near_sun = saturate(0.5 + 0.5 * dot(direction, view.light.sun_direction));
     for (int doubling = 0; doubling < 3; doubling++) near_sun *= near_sun;
-    return view.light.haze + view.light.sun * (HAZE_GLOW * near_sun * view.light.sky_switch * view.light.sun_glow_switch);
+    return view.light.haze + view.light.sun * (near_sun * view.light.haze_glow);
 }
 
 // `exp(-depth)` to within 0.01, without the cost of it.

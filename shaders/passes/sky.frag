@@ -57,5 +57,5 @@ void main() {
     light *= share_left_by_culled();
     if (has(FOG)) light = through(fog_before(gl_FragCoord.xy / view.size_px, FOG_OVERHEAD_M / max(ray.y, 1e-4)), light);
     light *= 1.0 + (dither(gl_FragCoord.xy) - 0.5) * BANDING_NOISE;
-    out_color = vec4(displayed(light), has(HDR) ? 0.0 : 1.0) * view.light.sky_switch;
+    out_color = vec4(displayed(light), has(HDR) || has(CURVED_SCENE) ? 0.0 : 1.0) * view.light.sky_switch;
 }

@@ -1,4 +1,5 @@
-// What the passes after the scene share. The scene is exposed linear light, with alpha 0 where it shows the sky.
+// What the passes after the scene share. The scene has alpha 0 where it shows the sky. It is exposed linear light, or with
+// CURVED_SCENE what the tone curve has made of that.
 #include <display.glsl>
 
 layout(push_constant) uniform Push { PostBlock post; };

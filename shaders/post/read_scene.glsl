@@ -18,6 +18,7 @@ vec4 extract() {
     for (int tap = 0; tap < 4; tap++) {
         // One pixel of each row and column.
         vec4 texel = scene_sample(min(corner + ivec2(tap, (tap * 2 + tap / 2) & 3), ivec2(view.size_px) - 1), 0);
+        if (has(CURVED_SCENE)) texel.rgb = uncurved(texel.rgb);
         // All channels bloom alike, or a bright sky would paint trunks pure blue.
         float mean = max(dot(texel.rgb, vec3(1.0 / 3.0)), BLOOM_THRESHOLD);
         sum += vec4(texel.rgb * (min(mean - BLOOM_THRESHOLD, MOST_BLOOM) / mean), 1.0 - texel.a);
@@ -47,6 +48,14 @@ vec4 resolve() {
     return vec4(encoded(sum.rgb), sum.a);
 }
 
+// The same for samples that have been through the curve already.
+vec4 resolve_curved() {
+    vec4 mean = vec4(0.0);
+    for (int index = 0; index < SAMPLES; index++) mean += scene_sample(ivec2(gl_FragCoord.xy), index) / float(SAMPLES);
+    vec3 color = has(GLOW) ? tone_curve(uncurved(mean.rgb) + glow()) : mean.rgb;
+    return vec4(encoded(color), max(mean.a, view.light.sky_switch));
+}
+
 void main() {
-    out_color = has(HDR) ? extract() : resolve();
+    out_color = has(HDR) ? extract() : has(CURVED_SCENE) ? resolve_curved() : resolve();
 }

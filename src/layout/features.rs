@@ -88,6 +88,8 @@ bitflags::bitflags! {
         const UNCURVED = 1 << 23;
         /// The floor has no mask, trail or footprint.
         const UNMARKED = 1 << 24;
+        /// The passes that follow read the scene from an image that it enters through the tone curve.
+        const CURVED_SCENE = 1 << 25;
 
         /// Tables are read through texel buffers instead of storage buffers. It is the same for a whole renderer.
         const TEXEL_TABLES = 1 << 31;
@@ -98,7 +100,7 @@ impl ShaderFeatures {
     /// Those of a scope that any lit surface tests.
     pub const LIT: Self = Self::SHADOWED.union(Self::SKY_SHADE).union(Self::FOG).union(Self::SNOW).union(Self::DISPLAY);
     /// Those that say how light goes to the target.
-    pub const DISPLAY: Self = Self::HDR.union(Self::ENCODE_SRGB).union(Self::UNCURVED);
+    pub const DISPLAY: Self = Self::HDR.union(Self::ENCODE_SRGB).union(Self::UNCURVED).union(Self::CURVED_SCENE);
 }
 
 pub(super) fn declared() -> Vec<Declaration> {

@@ -44,7 +44,7 @@ shared! {
     /// Sun, sky and air. A switch is 1 or 0.
     block LightBlock {
         sun_direction: Vec3,
-        /// The sun shows in the sky, and makes the air round it glow.
+        /// The sun shows in the sky.
         sun_glow_switch: f32,
         sun: Vec3,
         haze_per_m: f32,
@@ -52,7 +52,8 @@ shared! {
         sky: Vec3,
         sky_switch: f32,
         zenith: Vec3,
-        pad_switch: f32,
+        /// The share of the sun's light that haze shows straight toward it.
+        haze_glow: f32,
         haze: Vec3,
         leaf_glow_switch: f32,
         /// The mean albedo of the forest's crowns.

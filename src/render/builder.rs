@@ -85,7 +85,7 @@ impl PipelineBuilder {
             }
             Drawing::Draw(pass, attachments) => (vec![Scope::of_pass(attachments, *pass, settings)], Vec::new()),
             &Drawing::Render(pass, format) => {
-                let plan = Plan::new(&self.formats, settings, pass);
+                let plan = Plan::new(&self.formats, self.tuning, settings, pass, format);
                 let plain = plan.plain_scope(pass, format, settings).filter(|_| self.tuning.encode_in_shader);
                 (
                     [plan.scope(pass, format, settings)].into_iter().chain(plain).collect(),

@@ -181,7 +181,7 @@ impl Rooms {
         images: &mut Option<Images>,
     ) -> Result<()> {
         let list = &prepared.picture;
-        let plan = Plan::new(&self.formats, &frame.settings, target.pass);
+        let plan = Plan::new(&self.formats, self.tuning, &frame.settings, target.pass, target.format);
         images.take_if(|images| images.plan != plan).into_iter().for_each(|old| self.gpu.retire(old.keys));
         let made = images.take().map_or_else(|| Images::new(&mut self.gpu, plan, list.view.extent), Ok)?;
         let images = images.insert(made);
@@ -225,7 +225,7 @@ impl Rooms {
         Ok(())
     }
 
-    /// The rendering scope of [`Self::render`]; or two, if the target has a plain view for what is not blended.
+    /// The rendering scope of [`Self::render`]; or two, if its image has a plain view for what is not blended.
     fn draw_scene(
         &self,
         commands: &mut Commands,
@@ -240,13 +240,14 @@ impl Rooms {
         let scope = in_weather(images.plan.scope(target.pass, target.format, &frame.settings));
         let manner =
             Manner { sprite_depth: SpriteDepth::needed_for(scope.output), own_target: true, depth_equal: false };
-        let color = images.scene.as_ref().map_or(target.view, |scene| scene.view);
+        let (color, plain_view) =
+            images.scene.as_ref().map_or((target.view, target.plain_view), |scene| (scene.view, images.plain_view));
         // Leaves smoothed by alpha-to-coverage leave alpha alone, so it starts at 1 and the sky clears it.
         let clear = [0.0, 0.0, 0.0, matches!(target.pass, Pass::Color | Pass::Mask).into()];
         let depth = Attachment::cleared(images.depth.view, [list.view.far_depth(); 4]);
 
         let plain = images.plan.plain_scope(target.pass, target.format, &frame.settings).map(in_weather);
-        let Some(plain) = plain.filter(|_| target.plain_view != vk::ImageView::null()) else {
+        let Some(plain) = plain.filter(|_| plain_view != vk::ImageView::null()) else {
             return commands.rendering(
                 extent,
                 &[Attachment::cleared(color, clear)],
@@ -257,7 +258,7 @@ impl Rooms {
                 },
             );
         };
-        commands.rendering(extent, &[Attachment::cleared(target.plain_view, clear)], Some(depth), |commands| {
+        commands.rendering(extent, &[Attachment::cleared(plain_view, clear)], Some(depth), |commands| {
             self.draw_opaque(commands, &plain, frame, prepared, manner)
         })?;
         if !list.sprites.has(Kind::Soft) {

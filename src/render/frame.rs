@@ -13,7 +13,7 @@
 
 use super::animation::{self, Poses, WindMaps};
 use super::api::{
-    Attachments, Camera, Features, FloorMode, FrameDesc, Lighting, Settings, Shadows, ViewDesc, WindSolver,
+    Attachments, Camera, Features, FloorMode, FrameDesc, Lighting, Settings, Shadows, Tuning, ViewDesc, WindSolver,
 };
 use super::culling::{self, Occluders, WorkTables};
 use super::draw_list::DrawList;
@@ -39,6 +39,7 @@ use std::cell::Cell;
 pub(super) struct Rooms {
     pub gpu: Gpu,
     pub enabled: Features,
+    pub tuning: Tuning,
     pub formats: Formats,
     pub sets: Sets,
     pub world: World,

@@ -65,7 +65,6 @@ pub struct Renderer {
     rooms: ManuallyDrop<Rooms>,
     pipelines: Arc<Pipelines>,
     meter: Meter,
-    tuning: Tuning,
     views: HashMap<ViewId, ViewState>,
     views_made: u64,
     /// The frame being recorded.
@@ -150,6 +149,7 @@ impl Renderer {
             limb_views: LimbViews::new(&gpu, config.baked_view_bytes),
             gpu,
             enabled: config.enabled,
+            tuning,
             formats,
             sets,
             world,
@@ -171,15 +171,7 @@ impl Renderer {
             successions: Vec::new(),
         };
         let rooms = ManuallyDrop::new(rooms);
-        Ok(Self {
-            rooms,
-            pipelines: pipelines.into(),
-            meter,
-            tuning,
-            views: HashMap::new(),
-            views_made: 0,
-            frame: None,
-        })
+        Ok(Self { rooms, pipelines: pipelines.into(), meter, views: HashMap::new(), views_made: 0, frame: None })
     }
 
     /// Frees everything that the renderer made, and nothing of the host's.
@@ -216,7 +208,7 @@ impl Renderer {
             pipelines: self.pipelines.clone(),
             formats: formats.clone(),
             enabled: *enabled,
-            tuning: self.tuning,
+            tuning: self.rooms.tuning,
             weather: Default::default(),
         }
     }

@@ -20,6 +20,8 @@ use glam::Vec3;
 
 /// The mean of the grass and litter in `shaders/include/ground.glsl`.
 const GROUND_ALBEDO: Vec3 = Vec3::new(0.086, 0.089, 0.039);
+/// The share of the sun's light that the air scatters straight ahead.
+const HAZE_GLOW: f32 = 0.14;
 
 /// What one view keeps from frame to frame.
 #[derive(Default)]
@@ -57,7 +59,7 @@ pub(super) fn light_block(lighting: &Lighting, settings: &Settings, library: &Li
         sky,
         sky_switch: settings.sky.into(),
         zenith: lighting.zenith,
-        pad_switch: 0.0,
+        haze_glow: if settings.sky && lighting.sun_glow { HAZE_GLOW } else { 0.0 },
         haze: lighting.haze_color,
         leaf_glow_switch: settings.leaf_glow.into(),
         foliage: library.foliage_albedo(settings.leaves),

@@ -37,6 +37,7 @@ static BLUR: Program = Program::screen("blur", &shaders::POST_BLUR_FRAG, Feature
 fn reader(plan: Plan, format: vk::Format, output: Output) -> ScreenPass {
     let samples = if plan.history { 1 } else { plan.samples };
     ScreenPass::new(if samples > 1 { &READ_MULTISAMPLED } else { &READ }, format, output, samples)
+        .with(Feature::CURVED_SCENE, plan.is_curved)
 }
 
 fn extract(plan: Plan) -> ScreenPass {
@@ -58,7 +59,7 @@ pub(super) fn pipelines(plan: Plan, pass: Pass, format: vk::Format) -> Vec<Pipel
         plan.glow.then(blur),
         // Both, so that a frame which does not wait is never blank as the tone curve is switched.
         plan.is_indirect().then(|| resolve(plan, pass, format, true)),
-        plan.is_indirect().then(|| resolve(plan, pass, format, false)),
+        (plan.is_indirect() && !plan.is_curved).then(|| resolve(plan, pass, format, false)),
     ];
     passes.iter().flatten().map(ScreenPass::pipeline).collect()
 }
