@@ -1,26 +1,11 @@
 #version 460
 // The ground under a floor: turf, litter, moss, soil and rock, and the colour of the plants that are too far to draw.
 #include <output.glsl>
-#include "../passes/ground_surface.glsl"
-#include "habitat.glsl"
+#include "distant.glsl"
 
 // Brightness, the level of a leaf in its pile, and the slope along X and Z. The mean of each is a half.
 layout(set = SET_TEXTURES, binding = 1) uniform sampler2DArray surface_map;
 
-// Linear albedos.
-const vec3 HUMUS = vec3(0.042, 0.03, 0.02);
-const vec3 NEEDLES = vec3(0.135, 0.082, 0.042);
-const vec3 SOIL = vec3(0.15, 0.105, 0.062);
-const vec3 GRAVEL = vec3(0.24, 0.215, 0.175);
-const vec3 STONE = vec3(0.17, 0.162, 0.142);
-// Of their flowers and leaves together.
-const vec3 ANEMONES = vec3(0.085, 0.14, 0.055);
-const vec3 BLUEBELLS = vec3(0.05, 0.058, 0.16);
-
-// Light goes a long way through snow before it leaves a hollow, and ice takes more of the red.
-const vec3 HOLLOW_LOSS = vec3(1.0, 0.88, 0.62);
-// A factor on the albedo of snow on a trail.
-const float TRODDEN_SNOW = 0.65;
 // The light that is left between the blades of a full meadow.
 const float UNDER_GRASS = 0.4;
 // Hardly a blade is drawn from this range on.
@@ -31,16 +16,10 @@ const vec2 UNDERGROWTH_RANGES_M = vec2(20.0, 100.0);
 const vec2 CARPET_RANGES_M = vec2(8.0, 45.0);
 // Single leaves merge as a pixel grows from the first of these widths to the second.
 const vec2 LEAF_SPANS_M = vec2(0.015, 0.06);
-
-// The width of the ground that this pixel shows. It lies between the two axes, which is sharper than a filter's longer one.
-float span_m() {
-    float across = length(dFdx(in_position));
-    float down = length(dFdy(in_position));
-    return max(sqrt(across * down), 0.4 * max(across, down));
-}
+// It gives way to the distant floor as a pixel grows from this share of DISTANT_FLOOR_PIXEL_M to all of that.
+const float FADE_FROM = 0.65;
 
 vec4 pattern(uint layer, float tile_m, float span_m) {
-    if (has(DISTANT) && tile_m < 8.0) return vec4(0.5);
     vec2 uv = (in_position.xz + view.ground.texture_offset_m) / tile_m;
     return textureLod(surface_map, vec3(uv, layer), log2(max(span_m * float(SURFACE_SIDE) / tile_m, 1.0)));
 }
@@ -54,15 +33,9 @@ Cover laid_over(Cover below, Cover above, float share) {
     return Cover(mix(below.albedo, above.albedo, share), mix(below.slope, above.slope, share));
 }
 
-// The shares of trodden soil and of gravel.
-vec2 trodden(Habitat place, float span_m) {
-    vec2 beyond_m = vec2(place.beyond_strips_m[STRIP_SOIL], place.beyond_strips_m[STRIP_GRAVEL]) + 0.7 * (place.patches.r - 0.5);
-    return clamp(0.5 - beyond_m / clamp(span_m, 0.25, STRIP_MARGIN_M), 0.0, 1.0);
-}
-
 // All that lies under fallen leaves. Colours blend, and the strongest of them gives the pattern.
 Cover bed(Habitat place, vec2 trail, float rock, float range_m, float span_m) {
-    float soil = max(ease(0.1, 0.45, place.steepness), trail.x);
+    float soil = max(soil_share(place.steepness), trail.x);
     vec3 turf = meadow_color(place) * mix(1.0, UNDER_GRASS, sqrt(min(view.floor.full_grass_m / range_m, 1.0)) * ease(GRASS_GONE_M, 0.0, range_m));
     float needles = place.needles * place.litter * min(density_at(MASK_LITTER, in_position.xz), 1.0);
     vec3 albedo = mix(mix(SOIL, HUMUS, place.litter), NEEDLES, needles);
@@ -82,28 +55,27 @@ Cover bed(Habitat place, vec2 trail, float rock, float range_m, float span_m) {
 }
 
 Cover with_leaves(Cover below, Habitat place, float bare, float span_m) {
-    // Grass and moss grow through last year's leaves.
-    float through = max(place.meadow, 0.9 * place.moss) * (1.0 - 0.6 * view.floor.fresh_litter);
+    float through = max(place.meadow, 0.9 * place.moss) * in_palette.grass_showing;
     float share = place.litter * (1.0 - place.needles) * (1.0 - through) * (1.0 - bare);
     share = saturate(1.05 * share * density_at(MASK_LITTER, in_position.xz));
     bool is_lobed = place.lobed > place.patches.r;
     vec4 leaf = pattern(is_lobed ? SURFACE_LOBED_LEAVES : SURFACE_OVAL_LEAVES, 2.0, span_m);
     float blur = ease(LEAF_SPANS_M.x, LEAF_SPANS_M.y, span_m);
-    vec3 color = litter_color(place, leaf.g, leaf.r, blur) * (2.0 * leaf.r) * (0.55 + 0.9 * place.patches.r);
+    vec3 color = litter_color(place.hue, leaf.g, leaf.r, blur) * (2.0 * leaf.r) * (0.55 + 0.9 * place.patches.r);
     return laid_over(below, Cover(color, 2.0 * leaf.ba - 1.0), mix(step(1.0 - share, leaf.g), share, blur));
 }
 
-// `canopy` is the share of the sky that crowns cover.
-Cover with_snow(Cover below, Habitat place, float trail, float normal_y, float canopy, float span_m) {
+// `canopy` is the share of the sky that crowns cover, and `afar` how far it has given way to the distant floor.
+Cover with_snow(Cover below, Habitat place, float trail, float normal_y, float canopy, float afar, float span_m) {
     vec4 drift = pattern(SURFACE_MOSS, 10.0, span_m);
     vec4 crust = pattern(SURFACE_SOIL, 2.5, span_m);
-    float noise = 0.5 * (place.patches.a + place.patches.r) + 0.15 * (drift.r - 0.5) + 0.45 * (crust.r - 0.5) - 0.15 * trail;
+    float noise = 0.5 * (place.patches.a + place.patches.r) + 0.15 * (drift.r - 0.5) + 0.45 * (crust.r - 0.5);
     // It is pitted where it has dripped from crowns, and where it is trodden.
     float rough = 0.25 + max(0.5 * canopy, 0.75 * trail);
     float hollows = 0.45 * saturate(0.75 - drift.r) + 0.9 * saturate(0.55 - place.patches.a) + rough * saturate(0.6 - crust.r);
-    vec3 color = SNOW_COLOR * (1.0 - hollows * HOLLOW_LOSS) * mix(1.0, TRODDEN_SNOW, trail);
     vec2 slope = 0.5 * (drift.ba - 0.5) + rough * (crust.ba - 0.5);
-    return laid_over(below, Cover(color, slope), snow_share(normal_y, canopy, noise));
+    Cover snow = Cover(snow_color(mix(hollows, MEAN_HOLLOWS, afar), trail), slope * (1.0 - afar));
+    return laid_over(below, snow, snow_share(normal_y, canopy, mix(noise, place.broad.r, afar) - 0.15 * trail));
 }
 
 // Spring flowers that are too far to draw.
@@ -125,21 +97,23 @@ void main() {
     GroundShade shade = ground_shade(in_position.xz, texel_m);
     Habitat place = habitat_at(in_position.xz, normal.y, texel_m, span_m);
 
-    vec2 trail = trodden(place, span_m);
-    float rock = ease(0.55, 0.75, place.steepness);
+    vec2 trail = trodden(place.beyond_strips_m, place.patches.r, span_m);
+    float rock = bare_rock_share(place.steepness);
     float bare = max(rock, max(0.88 * trail.x, 0.96 * trail.y));
     Cover cover = with_leaves(bed(place, trail, rock, range_m, span_m), place, bare, span_m);
 
-    float half_shade = ease(0.02, 0.12, place.light) * ease(0.65, 0.4, place.light) * (1.0 - place.meadow) * (1.0 - bare);
+    float half_shade = undergrowth_grows(place.light) * (1.0 - place.meadow) * (1.0 - bare);
     float unseen = ease(UNDERGROWTH_RANGES_M.x, UNDERGROWTH_RANGES_M.y, range_m);
     cover.albedo = mix(cover.albedo, view.floor.undergrowth, view.floor.undergrowth_share * half_shade * unseen);
     cover.albedo = with_carpets(cover.albedo, place, bare, range_m);
 
+    float afar = ease(FADE_FROM * DISTANT_FLOOR_PIXEL_M, DISTANT_FLOOR_PIXEL_M, pixel_m(in_position));
+    cover = laid_over(cover, Cover(distant_albedo(shade, normal.y, place.broad, place.beyond_strips_m, trail), vec2(0.0)), afar);
     if (has(PHOTO)) {
-        vec4 photo = photo_at(in_position.xz, span_m);
+        vec4 photo = photo_over(trail, span_m);
         float grain = pattern(SURFACE_TURF, 1.25, span_m).r;
-        cover = laid_over(cover, Cover(photo.rgb * (0.7 + 0.6 * grain), vec2(0.0)), photo.a * (1.0 - max(trail.x, trail.y)));
+        cover = laid_over(cover, Cover(photo.rgb * (0.7 + 0.6 * grain), vec2(0.0)), photo.a);
     }
-    if (has(SNOW)) cover = with_snow(cover, place, max(trail.x, trail.y), normal.y, shade.cover, span_m);
+    if (has(SNOW)) cover = with_snow(cover, place, max(trail.x, trail.y), normal.y, shade.cover, afar, span_m);
     write_ground(cover.albedo, normalize(normal - vec3(cover.slope.x, 0.0, cover.slope.y)), shade);
 }

@@ -1,6 +1,7 @@
 // What a place offers to plants, and what covers it. The ground and the plants on it both follow from this.
 #include <field.glsl>
 #include "site.glsl"
+#include "stand.glsl"
 
 // As `lighting/crowns.frag` has summed it.
 layout(set = SET_TEXTURES, binding = 0) uniform sampler2DArray stand_map;
@@ -9,11 +10,6 @@ layout(set = SET_TEXTURES, binding = 0) uniform sampler2DArray stand_map;
 const float PATCH_TILE_M = 40.0;
 // A noise fades to its mean as a pixel grows between these shares of its tile, or its repeats would show as a grid.
 const vec2 NOISE_SPANS = vec2(0.015, 0.07);
-// The light of the sky comes at a slant, and so crosses more leaves than a plumb line does.
-const float SLANT = 1.4;
-// Crowns also shade a gap or a margin from the side, by this share of their mean on a level whose texels are 16 m wide.
-const float SIDE_SHADE = 0.5;
-const int SIDE_SHADE_LEVEL = 2;
 // All leaves fall, also those that hid one another.
 const float LITTER_LAYERS = 3.0;
 // Meadow plants give way between these shares of full light: Ellenberg's light values 7 and 5 (Ellenberg and others,
@@ -60,33 +56,53 @@ struct Habitat {
     vec4 beyond_strips_m;
 };
 
-// The weights of the noise below only fray borders. They are chosen by eye, and move no border on average.
+// The weights of `fraying` and of other noise below are chosen by eye, and move no border on average.
+float steepness_of(float normal_y, vec4 broad, float fraying) {
+    float steep = (normal_y - STEEP_COSINES.x) / (STEEP_COSINES.y - STEEP_COSINES.x);
+    return saturate(steep + (1.6 * (broad.a - 0.5) + 1.2 * fraying) * saturate(2.0 * steep + 0.8));
+}
+
+float soil_share(float steepness) {
+    return ease(0.1, 0.45, steepness);
+}
+
+float bare_rock_share(float steepness) {
+    return ease(0.55, 0.75, steepness);
+}
+
+float meadow_share(vec2 ground, float light, vec4 beyond_strips_m, float fraying) {
+    float ride = has(UNMARKED) ? 0.0 : ease(0.4, -0.4, beyond_strips_m[STRIP_GRASS] + 2.0 * fraying);
+    return max(ease(MEADOW_LIGHT.x, MEADOW_LIGHT.y, light), ride) * min(density_at(MASK_GRASS, ground), 1.0);
+}
+
+// How well ferns, herbs and brambles do in this share of full light.
+float undergrowth_grows(float light) {
+    return ease(0.02, 0.12, light) * ease(0.65, 0.4, light);
+}
+
 Habitat habitat_at(vec2 ground, float normal_y, float least_texel_m, float span_m) {
     Levels levels = levels_at(ground, least_texel_m);
     vec2 uv = levels.place * (1.0 / float(FIELD_SIDE));
     // Trees that were taken away can leave a little less than nothing.
     vec4 stand = max(texture(stand_map, vec3(uv, levels.finer)) * levels.weights.x
                    + texture(stand_map, vec3(0.5 * uv, levels.finer + 1)) * levels.weights.y, 0.0);
-    float round_about = texture(stand_map, vec3(ldexp(uv, ivec2(levels.finer - SIDE_SHADE_LEVEL)), SIDE_SHADE_LEVEL)).x;
-    float shade = max(stand.x, levels.finer < SIDE_SHADE_LEVEL ? SIDE_SHADE * round_about : 0.0);
+    float round_about = texture(stand_map, vec3(uv * halved(SIDE_SHADE_LEVEL - levels.finer), SIDE_SHADE_LEVEL)).x;
+    float shade = summer_shade(stand.x, round_about, levels.finer);
     Habitat place;
     place.broad = noise_at(ground, GROUND_FAR_TILE_M, span_m);
     place.patches = noise_at(ground, PATCH_TILE_M, span_m);
     place.beyond_strips_m = beyond_strips_m(ground);
     float fraying = place.patches.a + 0.6 * place.patches.r - 0.8;
 
-    place.light = exp(-SLANT * shade * (1.0 + 1.2 * fraying));
+    place.light = light_under(shade * (1.0 + 1.2 * fraying));
     place.gap = saturate(3.0 * (shade - stand.x));
     place.litter = 1.0 - exp(-LITTER_LAYERS * stand.x);
     place.needles = saturate(stand.y / max(stand.x, 1e-3));
     vec2 leaves = clamp(stand.zw / max(stand.x - stand.y, 1e-3), 0.0, 1.0);
     place.hue = leaves.x;
     place.lobed = leaves.y;
-    float steep = (normal_y - STEEP_COSINES.x) / (STEEP_COSINES.y - STEEP_COSINES.x);
-    place.steepness = saturate(steep + (1.6 * (place.broad.a - 0.5) + 1.2 * fraying) * saturate(2.0 * steep + 0.8));
-
-    float ride = ease(0.4, -0.4, place.beyond_strips_m[STRIP_GRASS] + 2.0 * fraying);
-    place.meadow = max(ease(MEADOW_LIGHT.x, MEADOW_LIGHT.y, place.light), ride) * min(density_at(MASK_GRASS, ground), 1.0);
+    place.steepness = steepness_of(normal_y, place.broad, fraying);
+    place.meadow = meadow_share(ground, place.light, place.beyond_strips_m, fraying);
     // Falling leaves smother moss, so it carpets only a floor of needles.
     float mossy = mix(0.3, 0.52, place.needles) * pow(max(density_at(MASK_MOSS, ground), 1e-6), 0.4);
     place.moss = ease(-0.04, 0.04, mossy - 0.5 - 0.6 * (place.broad.r - 0.5) - fraying) * saturate(8.0 * mossy) * place.litter;
@@ -99,16 +115,20 @@ vec2 carpet_shares(Habitat place) {
     return smoothstep(-0.06, 0.06, noise - CARPET_FROM);
 }
 
+// From 0 where grass is lush to 1 where it is dry.
+float dryness(vec4 broad, float patches) {
+    return saturate(1.7 * (broad.a + 0.5 * (broad.r - 0.5) + 0.8 * (patches - 0.5)) - 0.4);
+}
+
+// Grass stays greener in the shade.
 vec3 meadow_color(Habitat place) {
-    float dry = place.broad.a + 0.5 * (place.broad.r - 0.5) + 0.8 * (place.patches.a - 0.5);
-    // Grass stays greener in the shade.
-    return mix(view.floor.lush_grass, view.floor.dry_grass, saturate(1.7 * dry - 0.4) * place.light) * (0.6 + 0.8 * place.patches.r);
+    return mix(view.floor.lush_grass, view.floor.dry_grass, dryness(place.broad, place.patches.a) * place.light) * (0.6 + 0.8 * place.patches.r);
 }
 
 // A leaf that lies at `level` in the litter, from 0 at the bottom to 1. `chance` is from 0 to 1 too.
-vec3 litter_color(Habitat place, float level, float chance, float blur) {
+vec3 litter_color(float hue, float level, float chance, float blur) {
     float fresh = mix(step(1.0 - view.floor.fresh_litter, level), view.floor.fresh_litter, blur);
-    vec3 turned = mix(RED_LITTER, YELLOW_LITTER, saturate(place.hue + 0.9 * (chance - 0.6)));
+    vec3 turned = mix(RED_LITTER, YELLOW_LITTER, saturate(hue + 0.9 * (chance - 0.6)));
     return mix(mix(DARK_LITTER, PALE_LITTER, 0.5 * (level + chance)), turned, fresh);
 }
 

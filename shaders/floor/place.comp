@@ -85,7 +85,7 @@ vec2 bend(SortRecord sort, vec3 foot, float light, uint moment) {
 vec3 tint_of(SortRecord sort, Habitat place, vec4 photo, vec4 chance) {
     vec3 tint = mix(sort.tint_low, sort.tint_high, chance.x) * (0.8 + 0.4 * chance.y);
     if (sort.tint_source == TINT_MEADOW) return tint * mix(meadow_color(place), photo.rgb, photo.a);
-    if (sort.tint_source == TINT_LITTER) return tint * litter_color(place, 0.3 + 0.7 * chance.z, chance.x, 0.0);
+    if (sort.tint_source == TINT_LITTER) return tint * litter_color(place.hue, 0.3 + 0.7 * chance.z, chance.x, 0.0);
     return tint;
 }
 

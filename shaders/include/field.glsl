@@ -6,6 +6,16 @@ const float LEVEL_FADE = 0.4;
 // The mean of the directions of an open sky.
 const vec3 OPEN_SKY_FROM = vec3(0.0, 0.5, 0.0);
 
+// The whole part of the logarithm of a number from 1 on: the exponent of its float.
+int doublings_in(float number) {
+    return (floatBitsToInt(number) >> 23) - 127;
+}
+
+// 1, halved this many `times`.
+float halved(int times) {
+    return intBitsToFloat((127 - times) << 23);
+}
+
 // The two levels that a place reads.
 struct Levels {
     int finer;
@@ -18,14 +28,12 @@ struct Levels {
 // `ground` is in scene space. No texel is less than `least_texel_m` wide.
 Levels levels_at(vec2 ground, float least_texel_m) {
     float reach_m = max(abs(ground.x), abs(ground.y));
-    float size = max(reach_m * (2.0 / FIELD_REACH_TEXELS), least_texel_m) * view.field.texels_per_m;
-    int doublings;
-    float within = frexp(max(size, 1.0), doublings);
-    float coarser = saturate((within - 1.0) / (0.5 * LEVEL_FADE) + 1.0);
+    float size = max(max(reach_m * (2.0 / FIELD_REACH_TEXELS), least_texel_m) * view.field.texels_per_m, 1.0);
     Levels levels;
-    levels.finer = doublings - 1;
+    levels.finer = doublings_in(size);
+    float coarser = saturate((size * halved(levels.finer) - 2.0) * (1.0 / LEVEL_FADE) + 1.0);
     levels.weights = vec2(1.0 - coarser, coarser) * vec2(lessThan(levels.finer + ivec2(0, 1), ivec2(FIELD_LEVELS)));
-    levels.place = (ground + view.field.offset_m) * ldexp(view.field.texels_per_m, -levels.finer);
+    levels.place = (ground + view.field.offset_m) * (view.field.texels_per_m * halved(levels.finer));
     return levels;
 }
 
@@ -35,7 +43,7 @@ struct GroundShade {
     float sun;
     // The share of the sun that hills alone leave.
     float sun_over_hills;
-    // The share of it that the crowns above cover with litter.
+    // The share of it that the crowns above cover. Under a floor with no snow, the share of full light that they take in summer.
     float cover;
 };
 

@@ -44,10 +44,15 @@ Start start_of_pixel(uint texels) {
     return start;
 }
 
+// The texture coordinates of a place in any map of the field.
+vec3 field_place(vec2 place_m, int layer) {
+    return vec3(place_m * (halved(layer) * view.field.texels_per_m / float(FIELD_SIDE)), layer);
+}
+
 // As `crowns.frag` has summed it, from this many levels up.
 vec4 summed_column(vec2 place_m, int levels_up) {
     int layer = min(int(level.level) + levels_up, int(FIELD_LEVELS) - 1);
-    return textureLod(crown_map, vec3(place_m * ldexp(view.field.texels_per_m / float(FIELD_SIDE), -layer), layer), 0.0);
+    return textureLod(crown_map, field_place(place_m, layer), 0.0);
 }
 
 struct Column {
@@ -58,12 +63,10 @@ struct Column {
 
 // For a step of `step_m` that lies `away_m` from the start. A level's margin ends before the next one's.
 Column column_at(Start start, vec2 toward, float away_m, float step_m) {
-    float last_m = ldexp(float(FIELD_MARGIN_TEXELS - 2u) / view.field.texels_per_m, int(FIELD_LEVELS) - 1);
+    float last_m = float((FIELD_MARGIN_TEXELS - 2u) << (FIELD_LEVELS - 1u)) / view.field.texels_per_m;
     away_m = min(away_m, last_m);
     float size = max(step_m / STEP_TEXELS, 2.0 * away_m / float(FIELD_MARGIN_TEXELS - 2u)) / level.texel_m;
-    int doublings;
-    frexp(max(size, 1.0), doublings);
-    vec4 sum = summed_column(start.place_m + toward * away_m, doublings - 1);
+    vec4 sum = summed_column(start.place_m + toward * away_m, doublings_in(max(size, 1.0)));
     vec2 ends_m = sum.yz * (LENGTH_UNIT_M / max(sum.x, 1e-5));
     ends_m.y = max(ends_m.y, ends_m.x + 0.25);
     return Column(max(sum.x, 0.0) / (ends_m.y - ends_m.x), ends_m.x, ends_m.y);

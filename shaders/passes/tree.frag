@@ -77,6 +77,13 @@ void light_pixel(inout Surface surface, float sunward_m, float relief_sunlight) 
     if (has(DETAILED) || has(LEAF)) surface.added += highlight(in_position, surface.normal, specular()) * in_sun_light * sunlight;
 }
 
+// The relief, whose `normal` this is, only frays the snow's edge: its ledges are too narrow to hold any.
+// Snow slides down the grain of a steep stem, such as the flare of a trunk, and into the bank.
+float snow_on_bark(mat3 frame, vec3 normal) {
+    const vec2 SLIDING_SINES = vec2(0.7, 0.85);
+    return snow_on(mix(frame[2].y, normal.y, 0.05) * ease(SLIDING_SINES.y, SLIDING_SINES.x, abs(frame[1].y)), in_sky);
+}
+
 // Snow fills the clefts between a trunk's roots. The bank meets the ground in its colour, and melts back to wet bark.
 void bank_snow(inout Surface surface, float grain) {
     const float BANK_M = 0.16;
@@ -108,9 +115,7 @@ void shade_pixel() {
     surface.alpha = discard_if_clear(coverage(texel.a, hit.miss_m));
     surface.albedo = albedo_of(texel.rgb);
     if (!has(LEAF)) surface.albedo = with_moss(surface.albedo, in_coating, surface.normal.y, texel.rgb);
-    // The relief only frays the snow's edge: the ledges of bark are too narrow to hold any. Roots have their bank instead.
-    float on_bark = snow_on(mix(frame[2].y, surface.normal.y, 0.05), in_sky) * ease(0.3, 0.6, in_height_m);
-    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, has(LEAF) ? in_coating : on_bark);
+    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, has(LEAF) ? in_coating : snow_on_bark(frame, surface.normal));
     if (has(SNOW) && !has(LEAF)) bank_snow(surface, texel.g);
     surface.leaf = has(LEAF);
     surface.gloss = max(specular().r, max(specular().g, specular().b)) * detail_share(pixel_m(in_position));

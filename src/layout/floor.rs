@@ -22,6 +22,9 @@ shared! {
     const SURFACE_ROCK: u32 = 6;
     const SURFACE_SIDE: u32 = 512;
 
+    /// Where a pixel is wider, the ground has no pattern but the broadest.
+    const DISTANT_FLOOR_PIXEL_M: f32 = 0.3;
+
     /// What covers a strip that plants keep off.
     const STRIP_SOIL: u32 = 0;
     const STRIP_GRAVEL: u32 = 1;
@@ -77,8 +80,10 @@ shared! {
         full_grass_m: f32,
         /// How far the spring flowers are out, from 0 to 1.
         bloom: f32,
+        /// Over all kinds of tree: the share that have needles, and the autumn hue of the rest.
+        mean_needles: f32,
+        mean_hue: f32,
         pad: f32,
-        pad_end: Vec2,
         masks: [MaskBlock; MASKS],
     }
 

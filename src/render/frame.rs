@@ -80,7 +80,8 @@ pub(super) struct Frame {
 
 impl Frame {
     fn light_scene<'a>(&'a self, world: &'a World, cells: &'a CellTable) -> lighting::Scene<'a> {
-        lighting::Scene { world, cells, sun: self.lighting.sun_direction, settings: &self.settings }
+        let (sun, has_snow) = (self.lighting.sun_direction, self.lighting.snow > 0.0);
+        lighting::Scene { world, cells, sun, has_snow, settings: &self.settings }
     }
 
     /// `scope` with the features of the weather that `list` is seen in.
@@ -272,7 +273,11 @@ impl Rooms {
             fastest_m_s: now.fastest_m_s(),
             settings: frame.settings.clone(),
             lighting: frame.lighting,
-            revision: self.world.forest.revision + self.world.props.revision,
+            season: frame.season,
+            revision: self.world.forest.revision
+                + self.world.props.revision
+                + self.world.terrain_revision
+                + self.floor.revision,
         };
         Ok(Prepared { take, picture: lists.remove(0), planar_shadows: lists.pop(), has_depth: Cell::new(false) })
     }

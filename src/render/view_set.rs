@@ -68,7 +68,8 @@ impl Rooms {
     ) -> Result<(vk::DescriptorSet, Streamed)> {
         let view = &list.view;
         let range_per_m = visibility::range_per_m(view, &frame.settings);
-        let floor = self.floor.block(view.origin.xz(), frame.season, range_per_m, self.ground.photo.is_some());
+        let has_photo = self.ground.photo.is_some();
+        let floor = self.floor.block(view.origin.xz(), frame.season, range_per_m, has_photo, &self.world.library);
         let moves = if view.purpose == Purpose::Picture { frame.moves.as_slice() } else { &[] };
         let (moved_trees, moved_mask) = animation::stream_moves(&mut self.gpu, moves, view.origin)?;
         let block = ViewBlock {

@@ -25,27 +25,37 @@ const PLAIN: Program = Program {
         .union(Feature::DISTANT),
 };
 
-static GROUND: Program = PLAIN;
-static UNDER_FLOOR: Program = Program {
+const FLOORED: Program = Program {
     name: "ground.floor",
+    vertex: &shaders::FLOOR_GROUND_VERT,
     fragment: &shaders::FLOOR_GROUND_FRAG,
     features: PLAIN.features.union(Feature::UNMARKED),
     ..PLAIN
 };
 
+static GROUND: Program = PLAIN;
+static UNDER_FLOOR: Program = FLOORED;
+static UNDER_DISTANT_FLOOR: Program =
+    Program { name: "ground.distant_floor", fragment: &shaders::FLOOR_DISTANT_GROUND_FRAG, ..FLOORED };
+
 /// What has depth alone needs no cover.
-fn program(scope: &Scope, has_floor: bool) -> &'static Program {
+fn program(scope: &Scope, has_floor: bool, range: Feature) -> &'static Program {
     let shows_cover = matches!(scope.output, Output::Color | Output::GBuffer | Output::Normal);
-    if has_floor && shows_cover { &UNDER_FLOOR } else { &GROUND }
+    match (has_floor && shows_cover, range == Feature::DISTANT) {
+        (false, _) => &GROUND,
+        (true, false) => &UNDER_FLOOR,
+        (true, true) => &UNDER_DISTANT_FLOOR,
+    }
 }
 
 /// Of the close patches, and of the distant ones.
 const RANGES: [Feature; 2] = [Feature::empty(), Feature::DISTANT];
 
 pub fn pipelines(scope: &Scope, has_floor: bool) -> Vec<PipelineDesc> {
-    let program = program(scope, has_floor);
     let covers = [Feature::empty(), Feature::PHOTO].into_iter().flat_map(|photo| [photo, photo | Feature::UNMARKED]);
-    covers.flat_map(|cover| RANGES.map(|range| scope.pipeline(program, range | cover))).collect()
+    covers
+        .flat_map(|cover| RANGES.map(|range| scope.pipeline(program(scope, has_floor, range), range | cover)))
+        .collect()
 }
 
 /// One multi-draw.
@@ -89,10 +99,9 @@ impl GroundPass {
 
     /// `floor` is the set of the floor's textures, if there is one.
     pub fn draw(&self, recorder: &mut Recorder, ground: &Ground, floor: Option<vk::DescriptorSet>) -> Result<()> {
-        let program = program(recorder.scope, floor.is_some());
         floor.into_iter().for_each(|textures| recorder.bind_set(SET_TEXTURES, textures, &[]));
         for run in &self.runs {
-            if recorder.program(program, run.range | self.cover)? {
+            if recorder.program(program(recorder.scope, floor.is_some(), run.range), run.range | self.cover)? {
                 recorder.closed_surface(true);
                 recorder.cmd.bind_streamed(0, run.patches);
                 recorder.cmd.bind_indices(ground.indices.handle, vk::IndexType::UINT16);

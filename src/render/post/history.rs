@@ -7,6 +7,7 @@ use crate::gpu::{Gpu, Image, ImageDesc, Use};
 use crate::layout::{HistoryBlock, Output, ShaderFeatures as Feature};
 use crate::render::api::{Camera, Lighting, Settings};
 use crate::render::pipeline::{Commands, Program, Sets, shaders};
+use crate::tree::Season;
 use ash::vk;
 use glam::{DVec2, Vec2};
 
@@ -39,7 +40,8 @@ pub struct Take {
     pub fastest_m_s: f32,
     pub settings: Settings,
     pub lighting: Lighting,
-    /// It grows with every edit of trees or props.
+    pub season: Season,
+    /// It grows with every edit of trees, props, terrain or floor.
     pub revision: u64,
 }
 
@@ -48,7 +50,7 @@ impl Take {
         let place = |camera: &Camera| (camera.eye, camera.orientation, camera.projection);
         place(&self.camera) == place(&other.camera)
             && (self.time_s == other.time_s || self.fastest_m_s == 0.0)
-            && (self.fastest_m_s, self.revision) == (other.fastest_m_s, other.revision)
+            && (self.fastest_m_s, self.season, self.revision) == (other.fastest_m_s, other.season, other.revision)
             && (&self.settings, &self.lighting) == (&other.settings, &other.lighting)
     }
 }

@@ -1,5 +1,6 @@
 //! The forest floor on the device: the meshes and textures of its plants, and the user's masks and trails.
 
+use super::Library;
 use super::textures::write_levels;
 use crate::error::{Result, bail};
 use crate::floor::seasons::{self, value_in};
@@ -66,6 +67,8 @@ pub struct FloorStock {
 /// The floor that the user has asked for. It reaches the device when a frame first draws it.
 #[derive(Default)]
 pub struct FloorTables {
+    /// It grows whenever another floor shows.
+    pub revision: u64,
     floor: Floor,
     /// With the texels of its strips.
     strips: Option<(StripGrid, Vec<[u32; 4]>)>,
@@ -258,12 +261,20 @@ impl FloorTables {
         self.is_current = gpu.within_budget(progress, |gpu| stock.write(gpu, table, goods))?;
         if let Some((stock, ..)) = self.arriving.take_if(|_| self.is_current) {
             self.stock.replace(stock).into_iter().for_each(|old| old.retire(gpu, table));
+            self.revision += 1;
         }
         Ok(self.is_current)
     }
 
     /// What shaders are told of it, seen from `origin`.
-    pub fn block(&self, origin: DVec2, season: Season, range_per_m: f32, has_photo: bool) -> FloorBlock {
+    pub fn block(
+        &self,
+        origin: DVec2,
+        season: Season,
+        range_per_m: f32,
+        has_photo: bool,
+        library: &Library,
+    ) -> FloorBlock {
         let Some(stock) = &self.stock else { return FloorBlock::default() };
         let mut masks = [MaskBlock { size: IVec2::ONE, first_word: NONE, ..MaskBlock::default() }; MASKS];
         for ((block, (density, mask)), word) in masks.iter_mut().zip(stock.floor.covers()).zip(&stock.mask_words) {
@@ -278,6 +289,7 @@ impl FloorTables {
         }
         let undergrowth = [FloorLayer::Ferns, FloorLayer::Herbs, FloorLayer::Brambles];
         let density = undergrowth.map(|layer| stock.floor.layer(layer).density.min(1.0)).iter().sum::<f32>() / 3.0;
+        let [mean_needles, mean_hue] = library.mean_litter();
         FloorBlock {
             lush_grass: value_in(&seasons::LUSH_GRASS, season),
             fresh_litter: value_in(&seasons::FRESH_LITTER, season),
@@ -292,6 +304,8 @@ impl FloorTables {
             photo_switch: has_photo.into(),
             full_grass_m: BUILT_IN[0].0.reach_m / 2.0,
             bloom: value_in(&seasons::SPRING_BLOOM, season),
+            mean_needles,
+            mean_hue,
             masks,
             ..FloorBlock::default()
         }

@@ -156,6 +156,18 @@ impl Library {
         sum / self.kinds.len().max(1) as f32
     }
 
+    /// The share of all species that have needles, and the mean autumn hue of the rest.
+    pub fn mean_litter(&self) -> [f32; 2] {
+        let litters = self.kinds.values().map(|kind| super::variants::litter_of(&kind.model.0.species.leaves));
+        let (mut needled, mut broadleaved, mut hue) = (0.0, 0.0, 0.0);
+        for litter in litters {
+            needled += litter.x;
+            broadleaved += 1.0 - litter.x;
+            hue += (1.0 - litter.x) * litter.y;
+        }
+        [needled / f32::max(needled + broadleaved, 1.0), hue / f32::max(broadleaved, 1.0)]
+    }
+
     pub fn new_id(&mut self) -> SpeciesId {
         self.revision += 1;
         SpeciesId(self.revision)

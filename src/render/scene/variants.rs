@@ -61,7 +61,8 @@ pub struct VariantTable {
     described: FixedBitSet,
 }
 
-fn litter_of(leaves: &Leaves) -> Vec4 {
+/// As [`VariantRecord::litter`].
+pub(super) fn litter_of(leaves: &Leaves) -> Vec4 {
     let has_needles = matches!(leaves.shape, LeafShape::Needles | LeafShape::Tuft | LeafShape::Scales);
     let is_lobed = matches!(leaves.shape, LeafShape::Lobed | LeafShape::Palmate);
     let [red, green, _] = leaves.autumn_color;

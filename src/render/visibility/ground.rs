@@ -3,7 +3,7 @@
 use super::horizon::Horizon;
 use super::view::{Purpose, View};
 use crate::forest::{Coverage, Forest, Terrain};
-use crate::layout::{PATCH_QUADS, PatchDraw};
+use crate::layout::{DISTANT_FLOOR_PIXEL_M, PATCH_QUADS, PatchDraw};
 use crate::math::Aabb;
 use crate::render::api::Settings;
 use glam::{DVec2, I64Vec2, Vec3, Vec3Swizzles};
@@ -129,7 +129,8 @@ pub fn ground_patches(
     let mut open = Node::roots(terrain, view);
     let mut chosen = Vec::new();
     let wooded = wooded(forest, view);
-    let is_distant = |distance_m: f32| distance_m > shadow_reach_m && view.pixel.at(distance_m) > NO_DETAIL_PIXEL_M;
+    let distant_pixel_m = if settings.has_floor() { DISTANT_FLOOR_PIXEL_M } else { NO_DETAIL_PIXEL_M };
+    let is_distant = |distance_m: f32| distance_m > shadow_reach_m && view.pixel.at(distance_m) > distant_pixel_m;
     while let Some(node) = open.pop() {
         let coverage = terrain.coverage(node.level, node.at);
         if coverage != Coverage::Whole {

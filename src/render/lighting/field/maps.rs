@@ -69,7 +69,11 @@ pub static GROUND_SKY: Kind = Kind {
 };
 /// That, and the shadows of crowns.
 pub static GROUND_LIGHT: Kind = Kind {
-    program: Program::screen("field.ground_light", &shaders::LIGHTING_GROUND_LIGHT_FRAG, Feature::SHADOWED),
+    program: Program::screen(
+        "field.ground_light",
+        &shaders::LIGHTING_GROUND_LIGHT_FRAG,
+        Feature::SHADOWED.union(Feature::STAND),
+    ),
     format: Format::R8G8B8A8_UNORM,
     texels: 1,
     rim_texels: FIELD_MARGIN_TEXELS + PROBE_TEXELS,

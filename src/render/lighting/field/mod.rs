@@ -96,8 +96,10 @@ impl Fields {
         if next == field.shown {
             return Ok(());
         }
-        let textures =
-            sets.textures(gpu, &[&field.crowns, &field.ground_sky].map(|map| (map.image.view, sets.wrapping)))?;
+        // With no floor, stands are neither drawn nor read.
+        let stands = if scene.settings.has_floor() { &field.stands } else { &field.crowns };
+        let maps = [&field.crowns, &field.ground_sky, stands];
+        let textures = sets.textures(gpu, &maps.map(|map| (map.image.view, sets.wrapping)))?;
         let bound = Bound { view_set, textures, features: next.features };
         commands.pass("canopy", |commands| field.draw(gpu, commands, bound, scene, next, &self.edits))
     }

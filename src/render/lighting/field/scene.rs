@@ -20,6 +20,7 @@ pub struct Scene<'a> {
     pub world: &'a World,
     pub cells: &'a CellTable,
     pub sun: Vec3,
+    pub has_snow: bool,
     pub settings: &'a Settings,
 }
 

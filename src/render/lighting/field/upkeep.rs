@@ -24,6 +24,8 @@ pub struct Shown {
     pub features: Feature,
     terrain_revision: u64,
     forest_revision: u64,
+    /// It changes what the cover of the ground stands for.
+    has_snow: bool,
     /// By level.
     suns: [Vec3; FIELD_LEVELS],
 }
@@ -89,6 +91,7 @@ impl Field {
             features: maps::features(scene.settings),
             terrain_revision: scene.world.terrain_revision,
             forest_revision: scene.world.forest.revision,
+            has_snow: scene.has_snow,
             suns: std::array::from_fn(sun),
         }
     }
@@ -134,11 +137,11 @@ impl Field {
         }
 
         let edited = area_around(edits.iter().map(crowns::place_of));
-        let has_same_sun = |level: usize| old.suns[level] == next.suns[level];
+        let has_same_weather = |level: usize| (old.suns[level], old.has_snow) == (next.suns[level], next.has_snow);
         for map in [&mut self.probes, &mut self.ground_sky, &mut self.ground_light] {
             let due: [Vec<Rect>; FIELD_LEVELS] = std::array::from_fn(|level| {
                 let window = map.part_of(windows[level]);
-                let kept = if has_same_sun(level) { map.part_of(kept[level]) } else { Rect::default() };
+                let kept = if has_same_weather(level) { map.part_of(kept[level]) } else { Rect::default() };
                 let mut due = window.without(kept);
                 let texel_m = placement.texel_m(level);
                 let of_areas = areas.iter().map(|area| match area.is_reshaped {
