@@ -12,8 +12,6 @@ layout(location = 1) flat out vec4 out_crown;
 const float LEAST_RADIUS_TEXELS = 1.2;
 // A bilinear lookup adds this many squared texels to the square of a crown's radius.
 const float FILTER_TEXELS2 = 5.0 / 6.0;
-// A wider texel would sum more crowns than a half float can, so a share of them stands for all.
-const float WIDEST_WHOLE_TEXEL_M = 32.0;
 
 // What grows on the ground feels a crown from this share of its height beyond its rim, and its leaves blow as far.
 const float STAND_SPREAD = 0.25;

@@ -240,7 +240,7 @@ impl Gpu {
         }
     }
 
-    /// Frees what is retired, unless a staged upload may still name it.
+    /// Makes staging memory reusable, and frees what is retired unless a staged upload may still name it.
     ///
     /// # Safety
     /// No frame is in flight.

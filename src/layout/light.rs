@@ -23,6 +23,9 @@ shared! {
     /// The crowns of a level are known this many texels farther than its light.
     const FIELD_MARGIN_TEXELS: u32 = 28;
 
+    /// A wider texel would sum more crowns than a half float can, so a share of them stands for all.
+    const WIDEST_WHOLE_TEXEL_M: f32 = 32.0;
+
     /// That of snow which has lain for some days.
     const SNOW_ALBEDO: f32 = 0.75;
     /// The map of crowns counts lengths in this.
@@ -131,6 +134,10 @@ shared! {
         texel_m: f32,
         /// Of their cell, in the forest's table.
         first_tree: u32,
+        /// Where the list of those to draw starts, in 16-bit entries from that tree; `NONE` if all are drawn.
+        list: u32,
+        pad: u32,
+        pad_end: Vec2,
     }
 
     /// What goes with the record of a tree that came or went.

@@ -56,8 +56,9 @@ pub(crate) fn value(uv: Vec2, cells: IVec2, seed: u32) -> f32 {
     let next = wrap(cell + 1, cells);
     let [left, right] = [cell.x, next.x].map(|column| column_key(column, seed));
     let [top, bottom] = [cell.y, next.y].map(row_key);
-    let upper = super::lerp(hash(left ^ top), hash(right ^ top), t.x);
-    let lower = super::lerp(hash(left ^ bottom), hash(right ^ bottom), t.x);
+    let corners = hashes(u32x4::from([left, right, left, right]) ^ u32x4::from([top, top, bottom, bottom])).to_array();
+    let upper = super::lerp(corners[0], corners[1], t.x);
+    let lower = super::lerp(corners[2], corners[3], t.x);
     super::lerp(upper, lower, t.y) * 2.0 - 1.0
 }
 

@@ -6,6 +6,7 @@ use crate::math::{lerp, smoothstep};
 use crate::threads;
 use crate::tree::{BarkPattern, Image, Material, MaterialKind, Species};
 use glam::{IVec2, Vec2, Vec3, ivec2};
+use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
 
 /// The image is twice as tall as wide, so that it repeats less often along a trunk.
@@ -41,14 +42,27 @@ pub(crate) fn bark_material(species: &Species) -> Material {
     }
 }
 
+fn uv_of(x: u32, y: u32) -> Vec2 {
+    Vec2::new(x as f32 / WIDTH as f32, y as f32 / HEIGHT as f32)
+}
+
+/// What all bark shares, row by row: its grain and its weathering, each from -1 to 1.
+fn mottling() -> &'static [Vec2] {
+    static MOTTLING: OnceLock<Vec<Vec2>> = OnceLock::new();
+    let at = |index: u32| {
+        let uv = uv_of(index % WIDTH, index / WIDTH);
+        Vec2::new(fractal(uv, ivec2(48, 64), 3, 90), fractal(uv, ivec2(3, 4), 3, 91))
+    };
+    threads::once(&MOTTLING, || (0..WIDTH * HEIGHT).into_par_iter().map(at).collect()).as_slice()
+}
+
 /// What all bark of one pattern shares: its surface, grain, weathering and height, each from 0 to 1.
 fn layers(kind: BarkPattern) -> &'static Image {
     static LAYERS: [OnceLock<Image>; BarkPattern::ALL.len()] = [const { OnceLock::new() }; BarkPattern::ALL.len()];
+    let mottling = mottling();
     let layers = |x: u32, y: u32| {
-        let uv = Vec2::new(x as f32 / WIDTH as f32, y as f32 / HEIGHT as f32);
-        let Point { height, surface } = pattern(kind, uv);
-        let grain = fractal(uv, ivec2(48, 64), 3, 90);
-        let weather = fractal(uv, ivec2(3, 4), 3, 91);
+        let Point { height, surface } = pattern(kind, uv_of(x, y));
+        let [grain, weather] = mottling[(y * WIDTH + x) as usize].to_array();
         texel(Vec3::new(surface, 0.5 + 0.5 * grain, 0.5 + 0.5 * weather), height + 0.05 * grain)
     };
     threads::once(&LAYERS[kind as usize], || Image::from_fn(WIDTH, HEIGHT, layers))

@@ -29,7 +29,7 @@ pub struct CellRange {
     /// The records that it had to spare when it was sorted, less one for each tree that has changed since.
     spare: u32,
     /// Trees have changed in their places since its lists were made.
-    is_unsorted: bool,
+    pub is_unsorted: bool,
 }
 
 impl CellRange {

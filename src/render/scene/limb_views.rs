@@ -154,7 +154,8 @@ impl LimbViews {
         if layers <= self.layers() {
             return Ok(());
         }
-        let layers = layers.max((self.layers() * 5 / 4).min(self.budget_layers));
+        // Growing copies them all, and the views of shadows will want a few more.
+        let layers = layers.max((layers * 4 / 3).min(self.budget_layers));
         if let Some(array) = &mut self.array {
             gpu.grow_array("limbs", array, layers)?;
         } else {

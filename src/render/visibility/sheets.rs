@@ -34,7 +34,6 @@ fn steepness(cell: &Cell, far: &FarCell, view: &View) -> [f32; 2] {
         [view.eye.y; 2]
     };
     let Posture { lean_rad, stretch } = cell.posture;
-    // A sine changes no faster than its angle.
     let is_plain = view.purpose != Purpose::Picture || far.size_px < PLAIN_PX;
     let steepest = if is_plain { tangent_of(greatest) } else { tangent_of(greatest + lean_rad) * stretch };
     [tangent_of(least - lean_rad) / stretch, steepest]

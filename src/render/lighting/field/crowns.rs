@@ -1,12 +1,12 @@
 //! Draws trees into the map of crowns. That is a sum over them, so an edit adds or subtracts one term.
 
-use super::maps::Canvas;
+use super::maps::{Canvas, Map};
 use super::scene::tallest_m;
 use super::window::{Piece, Rect};
 use crate::error::Result;
-use crate::forest::{Edit, Forest};
+use crate::forest::{Edit, Forest, THINNING_LEVELS};
 use crate::gpu::{Gpu, Streamed};
-use crate::layout::{CrownEdit, CrownsBlock, PROBE_TEXELS, ShaderFeatures, TreeRecord};
+use crate::layout::{CrownEdit, CrownsBlock, NONE, PROBE_TEXELS, ShaderFeatures, TreeRecord, WIDEST_WHOLE_TEXEL_M};
 use crate::math::Aabb;
 use crate::render::pipeline::Program;
 use crate::render::scene::CellTable;
@@ -18,10 +18,19 @@ const SPREAD_PX: f64 = 2.0;
 const OVERHANG: f32 = 0.75;
 /// The tallest tree may be among those that went.
 const USUAL_TREE_M: f32 = 40.0;
+/// Lavapipe may hold all triangles of a rendering scope at once, at 200 bytes each. No cell has as many trees as this.
+const BATCH_TREES: u32 = 150_000;
 
-fn push(canvas: &Canvas, piece: Piece, texel_m: f64, cell_corner: DVec3, first_tree: u32) {
+/// With no trees of a cell.
+fn block(piece: Piece, texel_m: f64, cell_corner: DVec3) -> CrownsBlock {
     let corner_m = (cell_corner.xz() - piece.corner.as_dvec2() * texel_m).as_vec2();
-    canvas.recorder.push(&CrownsBlock { corner_m, texel_m: texel_m as f32, first_tree });
+    CrownsBlock { corner_m, texel_m: texel_m as f32, list: NONE, ..CrownsBlock::default() }
+}
+
+/// The sparsest thinning level that has all the trees which stand for the others in texels this wide.
+fn thinning_level(texel_m: f64) -> usize {
+    let doublings = ((texel_m / f64::from(WIDEST_WHOLE_TEXEL_M)) as usize).max(1).ilog2();
+    (doublings as usize).min(THINNING_LEVELS - 1)
 }
 
 /// The part of a level that the crowns of trees between two `corners` are drawn on.
@@ -31,19 +40,49 @@ pub fn covered_by([low, high]: [DVec2; 2], texel_m: f64, forest: &Forest) -> Rec
     Rect::around([low - reach_m, high + reach_m], texel_m)
 }
 
-/// Draws `rect` of a level anew.
-pub fn draw(canvas: &mut Canvas, rect: Rect, texel_m: f64, forest: &Forest, cells: &CellTable) {
-    canvas.clear(rect);
-    let spread = SPREAD_PX * f64::from(canvas.texels);
+/// The crowns of one cell, on a piece of a level.
+pub struct CellCrowns {
+    piece: Piece,
+    block: CrownsBlock,
+    trees: u32,
+}
+
+/// All that fill `rect` of a level of `map`.
+pub fn cells_in(map: &Map, rect: Rect, texel_m: f64, forest: &Forest, table: &CellTable) -> Vec<CellCrowns> {
+    let spread = SPREAD_PX * f64::from(map.texels());
+    let mut cells = Vec::new();
     for piece in rect.pieces() {
         let origin = (piece.rect.min.as_dvec2() - spread) * texel_m;
         let size_m = (((piece.rect.max - piece.rect.min).as_dvec2() + 2.0 * spread) * texel_m).as_vec2();
         let touches = |bounds: &Aabb| bounds.max.xz().min_element() > 0.0 && bounds.min.xz().cmplt(size_m).all();
-        canvas.clip(piece);
         for (index, ..) in forest.cells_where(origin.extend(0.0).xzy(), OVERHANG, touches) {
-            let cell = &forest.cells[index as usize];
-            push(canvas, piece, texel_m, cell.corner(), cells.ranges[index as usize].records.start);
-            canvas.recorder.loose_triangles(cell.trees.len() as u32, 1);
+            let (cell, range) = (&forest.cells[index as usize], &table.ranges[index as usize]);
+            let level = if range.is_unsorted { 0 } else { thinning_level(texel_m) };
+            let list = if level > 0 { range.list(level, 0) } else { NONE };
+            let block = CrownsBlock { first_tree: range.records.start, list, ..block(piece, texel_m, cell.corner()) };
+            cells.push(CellCrowns { piece, block, trees: range.counts[level] });
+        }
+    }
+    cells
+}
+
+/// Takes the next of `cells` that are drawn in one rendering scope.
+pub fn take_batch(cells: &mut Vec<CellCrowns>) -> Vec<CellCrowns> {
+    let mut trees = 0;
+    let has_room = |cell: &&CellCrowns| {
+        trees += cell.trees;
+        trees <= BATCH_TREES
+    };
+    let count = cells.iter().take_while(has_room).count();
+    cells.drain(..count).collect()
+}
+
+pub fn draw(canvas: &mut Canvas, cells: &[CellCrowns]) {
+    for alike in cells.chunk_by(|a, b| a.piece == b.piece) {
+        canvas.clip(alike[0].piece);
+        for cell in alike {
+            canvas.recorder.push(&cell.block);
+            canvas.recorder.loose_triangles(cell.trees, 1);
         }
     }
 }
@@ -86,7 +125,7 @@ impl StreamedEdits {
         (0..).zip(self.streams).for_each(|(number, stream)| canvas.recorder.cmd.bind_streamed(number, stream));
         for piece in rect.pieces() {
             canvas.clip(piece);
-            push(canvas, piece, texel_m, self.first_corner, 0);
+            canvas.recorder.push(&block(piece, texel_m, self.first_corner));
             canvas.recorder.loose_triangles(1, self.count);
         }
         Ok(())

@@ -132,6 +132,11 @@ impl Map {
         Ok(Self { kind, image, layers, now: Use::Nothing })
     }
 
+    /// The texels of a level that a pixel stands for.
+    pub fn texels(&self) -> u32 {
+        self.kind.texels
+    }
+
     /// The part of a level's `window` that it holds.
     pub fn part_of(&self, window: Rect) -> Rect {
         window.grown(-i64::from(self.kind.rim_texels))
@@ -171,7 +176,7 @@ impl Map {
 /// One level of a map, while it is drawn to.
 pub struct Canvas<'a> {
     pub recorder: Recorder<'a>,
-    pub texels: u32,
+    texels: u32,
     program: &'static Program,
 }
 

@@ -123,17 +123,37 @@ impl Field {
         let has_changed = |level: usize| windows[level] != kept[level] || !edits.is_empty() || !stale[level].is_empty();
         let stands = next.features.contains(Feature::STAND).then_some((&mut self.stands, &maps::EDITED_STANDS));
         for (map, editing) in [(&mut self.crowns, &maps::EDITED_CROWNS)].into_iter().chain(stands) {
+            let cells_in =
+                |level: usize, rect: Rect| crowns::cells_in(map, rect, placement.texel_m(level), forest, scene.cells);
+            let mut fresh: [Vec<_>; FIELD_LEVELS] = std::array::from_fn(|level| {
+                windows[level].without(kept[level]).into_iter().flat_map(|rect| cells_in(level, rect)).collect()
+            });
+            let redrawn: [Vec<_>; FIELD_LEVELS] =
+                std::array::from_fn(|level| stale[level].iter().map(|rect| (*rect, cells_in(level, *rect))).collect());
             map.draw(commands, bound, has_changed, |canvas, level| {
-                let texel_m = placement.texel_m(level);
-                for rect in windows[level].without(kept[level]) {
-                    crowns::draw(canvas, rect, texel_m, forest, scene.cells);
-                }
-                let kept = windows[level].within(kept[level]);
+                windows[level].without(kept[level]).into_iter().for_each(|rect| canvas.clear(rect));
+                let (kept, texel_m) = (windows[level].within(kept[level]), placement.texel_m(level));
                 streamed.iter().try_for_each(|edits| edits.draw(canvas, kept, texel_m, editing, next.features))?;
                 canvas.restore_program(next.features)?;
-                stale[level].iter().for_each(|rect| crowns::draw(canvas, *rect, texel_m, forest, scene.cells));
+                for (rect, cells) in &redrawn[level] {
+                    canvas.clear(*rect);
+                    crowns::draw(canvas, cells);
+                }
                 Ok(())
             })?;
+            for (level, cells) in fresh.iter_mut().enumerate() {
+                while !cells.is_empty() {
+                    map.draw(
+                        commands,
+                        bound,
+                        |due| due == level,
+                        |canvas, _| {
+                            crowns::draw(canvas, &crowns::take_batch(cells));
+                            Ok(())
+                        },
+                    )?;
+                }
+            }
         }
 
         let edited = area_around(edits.iter().map(crowns::place_of));
