@@ -2,6 +2,8 @@
 #include <sets.glsl>
 
 const vec2 GRID_SIZE = vec2(GRID_COLUMNS, GRID_ROWS);
+// In perspective, slices are twice as deep from this one on, so that they reach as far as one can see between trunks.
+const float FIRST_DEEP_SLICE = 26.0;
 
 vec2 tile_at(vec4 clip) {
     return (clip.xy / clip.w * 0.5 + 0.5) * GRID_SIZE;
@@ -14,7 +16,8 @@ vec2 tile_step(vec4 clip, vec3 step) {
 float slice_at(vec3 position) {
     bool by_distance = view.grid.depth_axis == vec3(0.0);
     float depth = mix(dot(position, view.grid.depth_axis), 0.5 * log2(max(dot(position, position), 1e-6)), by_distance);
-    return view.grid.first_slice + view.grid.slices_per_depth * depth;
+    float slice = view.grid.first_slice + view.grid.slices_per_depth * depth;
+    return by_distance ? min(slice, 0.5 * (slice + FIRST_DEEP_SLICE)) : slice;
 }
 
 float inside_plane_m(uint plane, vec3 position) {

@@ -93,7 +93,8 @@ impl Fit {
 /// What decides how far a shadow can reach.
 #[derive(Clone, Copy)]
 pub struct Relief {
-    /// From the lowest ground to the highest tree, prop or hill.
+    /// The lowest ground over sea level, and from there to the highest tree, prop or hill.
+    low_m: f32,
     height_m: f32,
     largest_tree_m: f32,
     tallest_prop_m: f32,
@@ -105,6 +106,7 @@ impl Relief {
         let ranges_m = blocks.clone().map(|block| (block.bounds.min.y, block.bounds.max.y)).chain(world.props.range_m);
         let (low_m, high_m) = ranges_m.fold(world.terrain.bounds_m, |a, b| (a.0.min(b.0), a.1.max(b.1)));
         Self {
+            low_m,
             height_m: high_m - low_m,
             largest_tree_m: blocks.map(|block| block.largest_m).fold(0.0, f32::max),
             tallest_prop_m: world.props.tallest_m,
@@ -122,10 +124,21 @@ fn shading(camera: &Camera, picture: &View, sun: Vec3, distances_m: Range<f32>, 
     let cosine = if camera.is_perspective() { 1.0 / half_diagonal(camera).hypot(1.0) } else { 0.0 };
     let [left, right, top, bottom, ..] = picture.frustum.0;
     let nearest = ahead.extend(-cosine * distances_m.start / (1.0 + CASCADE_BLEND));
-    let longest_m = (relief.height_m / sun.y).min(relief.caster_reach_m(sun));
     // A card or a sprite at the rim of the picture looks up its shadow beyond that.
     let margin_m = (relief.largest_tree_m / 2.0).min(MARGIN_SHARE * distances_m.end);
-    let widened = |plane: Vec4| plane + Vec4::W * (margin_m + longest_m * (-plane.truncate().dot(sun)).max(0.0));
+    let reach_m = relief.caster_reach_m(sun);
+    let floor_m = relief.low_m - picture.origin.y as f32;
+    let widened = |plane: Vec4| {
+        let inward = (-plane.truncate().dot(sun)).max(0.0);
+        // A shadow ends at the lowest ground, so the higher a caster is, the farther outside it may be.
+        let gain = inward / sun.y;
+        let to_ground = plane + Vec4::new(0.0, gain, 0.0, margin_m - gain * floor_m);
+        if relief.height_m < reach_m * sun.y {
+            to_ground / to_ground.truncate().length().max(f32::EPSILON)
+        } else {
+            plane + Vec4::W * (margin_m + reach_m * inward)
+        }
+    };
     Frustum([left, right, top, bottom, nearest, (-ahead).extend(distances_m.end)].map(widened))
 }
 
