@@ -87,10 +87,13 @@ impl PipelineBuilder {
             &Drawing::Render(pass, format) => {
                 let plan = Plan::new(&self.formats, self.tuning, settings, pass, format);
                 let plain = plan.plain_scope(pass, format, settings).filter(|_| self.tuning.encode_in_shader);
-                (
-                    [plan.scope(pass, format, settings)].into_iter().chain(plain).collect(),
-                    post::pipelines(plan, pass, format),
-                )
+                let (mut scope, mut post) =
+                    (Some(plan.scope(pass, format, settings)), post::pipelines(plan, pass, format));
+                // The renderer's own image is sure to have its plain view, so only what is blended takes the other.
+                if let Some(blended) = scope.take_if(|_| plan.has_plain_scene()) {
+                    post.extend(sprites::pipelines(&blended.with(self.weather, true), SpriteDepth::Flat));
+                }
+                (scope.into_iter().chain(plain).collect(), post)
             }
         };
         match settings.shadows {

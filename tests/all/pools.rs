@@ -77,7 +77,7 @@ fn after_the_listed_pipelines_are_built_no_frame_makes_one() {
     let builder = rig.host.renderer().pipeline_builder();
     let (settings, drawing) = (rig.frame.settings.clone(), Drawing::Render(Pass::Color, Format::R8G8B8A8_SRGB));
     let names = builder.names(&settings, &drawing).unwrap();
-    assert!((10..100).contains(&names.len()) && names.iter().any(|it| it == "sky (color): hdr"), "{names:#?}");
+    assert!((10..100).contains(&names.len()) && names.iter().any(|it| it.starts_with("sky (color)")), "{names:#?}");
     std::thread::spawn(move || builder.build(&settings, &drawing)).join().unwrap().unwrap();
     for distance_m in [0.5, 4.0, 20.0, 90.0, 700.0] {
         rig.camera = look([0.3, 2.0, distance_m], [0.0, 4.0, -9.0], 60.0);

@@ -58,7 +58,7 @@ impl Plan {
     }
 
     /// Whether that has a second view, as a target can.
-    fn has_plain_scene(self) -> bool {
+    pub fn has_plain_scene(self) -> bool {
         self.is_indirect() && self.is_curved && self.encode_in_shader
     }
 
