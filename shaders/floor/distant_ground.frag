@@ -1,5 +1,6 @@
 #version 460
 // The ground under a floor, past the shadow maps and where a pixel is wider than DISTANT_FLOOR_PIXEL_M.
+#define TAKES_DAYLIGHT
 #include <output.glsl>
 #include "distant.glsl"
 

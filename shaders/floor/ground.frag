@@ -1,5 +1,6 @@
 #version 460
 // The ground under a floor: turf, litter, moss, soil and rock, and the colour of the plants that are too far to draw.
+#define TAKES_DAYLIGHT
 #include <output.glsl>
 #include "distant.glsl"
 

@@ -48,7 +48,7 @@ vec3 natural_albedo(vec3 position, float normal_y, float cover) {
 
 // It samples with implicit derivatives, so it must come before any `discard`.
 vec3 ground_albedo(vec3 position, float normal_y, float cover) {
-    return mix(natural_albedo(position, normal_y, cover), view.light.ground, view.light.plain_ground_switch);
+    return mix(natural_albedo(position, normal_y, cover), daylight(ground), daylight(plain_ground_switch));
 }
 
 // The share of the sky that it sees.
@@ -57,6 +57,6 @@ float ground_sky(vec3 normal, GroundShade shade) {
 }
 
 vec3 ground_light(vec3 normal, GroundShade shade, float sunlight) {
-    return view.light.sun * (max(dot(normal, view.light.sun_direction), 0.0) * sunlight)
-         + view.light.sky * ground_sky(normal, shade) + light_through_leaves(shade.sky_root, shade.sun_over_hills);
+    return daylight(sun) * (max(dot(normal, daylight(sun_direction)), 0.0) * sunlight)
+         + daylight(sky) * ground_sky(normal, shade) + light_through_leaves(shade.sky_root, shade.sun_over_hills);
 }

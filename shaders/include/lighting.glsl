@@ -1,4 +1,5 @@
 // The one lighting model of bark, leaves, sprites and ground.
+#include <daylight.glsl>
 #include <field.glsl>
 
 // How much stronger each channel is, straight against the sun.
@@ -48,17 +49,17 @@ float deepened(float share, float factor) {
 // that last stretch. This is what they leave there, if they leave `sun` in all. From halfway down a crown, whose
 // depth is a third more than its mean, the stretch is this share of the way out.
 float sun_past_neighbours(float sun, Surroundings around) {
-    return deepened(sun, saturate(3.0 * around.stoutness * view.light.sun_direction.y));
+    return deepened(sun, saturate(3.0 * around.stoutness * daylight(sun_direction).y));
 }
 
 // What the open sky gives a surface whose `facing_sky` is 1.
 vec3 whole_sky() {
-    return 2.0 * view.light.sky;
+    return 2.0 * daylight(sky);
 }
 
 // The share of what leaves stop that they scatter.
 vec3 leaf_scattering() {
-    return (1.0 + LEAF_TRANSMISSION) * view.light.foliage;
+    return (1.0 + LEAF_TRANSMISSION) * daylight(foliage);
 }
 
 // The light that a canopy passes on to level ground, which sees `sky_root`² of the sky.
@@ -66,7 +67,7 @@ vec3 leaf_scattering() {
 // Leaves hang in clumps, and a clump gives back a quarter of what its leaves scatter (Goudriaan, "Crop Micrometeorology:
 // A Simulation Study"). Half of that goes down. A layer that lets t through passes -t ln t of it on, or about √t (1 - t).
 vec3 light_through_leaves(float sky_root, float sun_over_hills) {
-    vec3 above = view.light.sky + view.light.sun * (max(view.light.sun_direction.y, 0.0) * sun_over_hills);
+    vec3 above = daylight(sky) + daylight(sun) * (max(daylight(sun_direction).y, 0.0) * sun_over_hills);
     return leaf_scattering() * above * (0.25 * 0.5 * sky_root * (1.0 - sky_root * sky_root));
 }
 
@@ -74,26 +75,26 @@ vec3 light_through_leaves(float sky_root, float sun_over_hills) {
 vec3 bounced_light(Surroundings around) {
     // Where a crown leaves s, its leaves are lit by s and fill 1 - s of the view. That is at most this times √s.
     const float OWN_LEAVES = 0.385;
-    vec3 sky = view.light.sky * (around.sky_root * around.sky_root);
-    vec3 sun = view.light.sun * around.sun;
+    vec3 sky = daylight(sky) * (around.sky_root * around.sky_root);
+    vec3 sun = daylight(sun) * around.sun;
     // Leaves at random angles take half of the sun, and each side shows half of what they scatter.
     vec3 own = leaf_scattering() * (sky + 0.5 * sun) * (0.5 * OWN_LEAVES);
-    vec3 ground = view.light.ground * (view.light.sky * around.ground_sky + view.light.sun * (around.ground_sun * max(view.light.sun_direction.y, 0.0)));
+    vec3 ground = daylight(ground) * (daylight(sky) * around.ground_sky + daylight(sun) * (around.ground_sun * max(daylight(sun_direction).y, 0.0)));
     return own + 0.5 * (ground + light_through_leaves(around.sky_root, around.sun_over_hills));
 }
 
 // Seen against the sun, leaves show the light that came through them, which is strong and shifted toward yellow
 // (Kharlamov, Cantlay and Stepanenko, "Next-Generation SpeedTree Rendering", 4.4.1).
 vec3 leaf_glow(vec3 toward_eye) {
-    float against = saturate(0.3 - 0.7 * dot(toward_eye, view.light.sun_direction));
+    float against = saturate(0.3 - 0.7 * dot(toward_eye, daylight(sun_direction)));
     return 1.0 + LEAF_GLOW * (against * against * against * view.light.leaf_glow_switch);
 }
 
 // The light of the air toward `direction`, along the horizon.
 vec3 haze_light(vec3 direction) {
-    float near_sun = saturate(0.5 + 0.5 * dot(direction, view.light.sun_direction));
+    float near_sun = saturate(0.5 + 0.5 * dot(direction, daylight(sun_direction)));
     for (int doubling = 0; doubling < 3; doubling++) near_sun *= near_sun;
-    return view.light.haze + view.light.sun * (near_sun * view.light.haze_glow);
+    return daylight(haze) + daylight(sun) * (near_sun * daylight(haze_glow));
 }
 
 // `exp(-depth)` to within 0.01, without the cost of it.
@@ -113,7 +114,7 @@ vec3 through(Air air, vec3 light) {
 
 Air air_before(vec3 position) {
     float distance_m = length(position) * view.eye.w;
-    float clear = transmittance(view.light.haze_per_m * distance_m);
+    float clear = transmittance(daylight(haze_per_m) * distance_m);
     float lit = mix(view.adapted.light_share, 1.0, saturate(distance_m * (1.0 / SHADED_AIR_M)));
     return Air(haze_light(position / max(distance_m, 1e-6)) * ((1.0 - clear) * lit), clear);
 }

@@ -1,5 +1,6 @@
 #version 460
 // The ground's surface where there is no floor.
+#define TAKES_DAYLIGHT
 #include <output.glsl>
 #include "ground_surface.glsl"
 

@@ -1,4 +1,6 @@
 // A patch of terrain. The grid has one more ring than the patch, which hangs down as a skirt that hides cracks.
+#define GIVES_DAYLIGHT
+#include <daylight.glsl>
 #include <terrain.glsl>
 
 layout(location = 0) in uvec4 patch_texels[PATCH_DRAW_TEXELS];
@@ -46,4 +48,5 @@ void emit_patch_vertex() {
     vec2 slope = (round_m.xz - round_m.yw) / (2.0 * float(draw.step) * view.ground.cell_m);
     out_normal = normalize(vec3(-slope.x, 1.0, -slope.y));
     gl_Position = view.clip_from_scene * vec4(out_position, 1.0);
+    emit_daylight();
 }

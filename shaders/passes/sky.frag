@@ -1,5 +1,6 @@
 #version 460
 // The sky: a gradient from haze to zenith, clouds, a glow round the sun, and the sun. Its shapes are chosen by eye.
+#define TAKES_DAYLIGHT
 #include <noise.glsl>
 #include <output.glsl>
 #include "../culling/grid.glsl"
@@ -18,22 +19,22 @@ const float BANDING_NOISE = 0.012;
 vec3 gradient(vec3 ray) {
     float low = 1.0 - saturate(ray.y);
     float low4 = low * low * low * low;
-    return mix(view.light.zenith, haze_light(ray), low4 * mix(0.45, 1.0, low4));
+    return mix(daylight(zenith), haze_light(ray), low4 * mix(0.45, 1.0, low4));
 }
 
 // The ground's broad patches, on a dome, drawn out along one axis and frayed by a finer copy.
 vec3 with_clouds(vec3 light, vec3 ray) {
     vec2 at = ray.xz / (abs(ray.y) + 0.13) * vec2(0.035, 0.075);
     float cloud = texture(ground_detail, at).a + 0.3 * texture(ground_detail, 3.7 * at).a;
-    vec3 lit = 0.45 * haze_light(ray) + 0.16 * view.light.sun * vec3(1.15, 0.95, 0.85);
+    vec3 lit = 0.45 * haze_light(ray) + 0.16 * daylight(sun) * vec3(1.15, 0.95, 0.85);
     return mix(light, lit, 0.8 * ease(0.54, 0.98, cloud) * ease(0.015, 0.14, ray.y));
 }
 
 // The disc is drawn twice its true size, as a lens would bloom it.
 vec3 sun_and_glow(vec3 ray) {
-    float off_sun = 1.0 - dot(ray, view.light.sun_direction);
+    float off_sun = 1.0 - dot(ray, daylight(sun_direction));
     float glow = 0.0012 / (off_sun + 0.004) + 14.0 * ease(6e-5, 3e-5, off_sun);
-    return view.light.sun * (glow * saturate(ray.y * 40.0) * view.light.sun_glow_switch);
+    return daylight(sun) * (glow * saturate(ray.y * 40.0) * daylight(sun_glow_switch));
 }
 
 // Trees that are culled as hidden would have closed the last pinholes of a deep wood, where the sky is far brighter than
@@ -57,5 +58,5 @@ void main() {
     light *= share_left_by_culled();
     if (has(FOG)) light = through(fog_before(gl_FragCoord.xy / view.size_px, FOG_OVERHEAD_M / max(ray.y, 1e-4)), light);
     light *= 1.0 + (dither(gl_FragCoord.xy) - 0.5) * BANDING_NOISE;
-    out_color = vec4(displayed(light), has(HDR) || has(CURVED_SCENE) ? 0.0 : 1.0) * view.light.sky_switch;
+    out_color = vec4(displayed(light), has(HDR) || has(CURVED_SCENE) ? 0.0 : 1.0) * daylight(sky_switch);
 }

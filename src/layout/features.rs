@@ -91,7 +91,10 @@ bitflags::bitflags! {
         /// The passes that follow read the scene from an image that it enters through the tone curve.
         const CURVED_SCENE = 1 << 25;
 
-        /// Tables are read through texel buffers instead of storage buffers. It is the same for a whole renderer.
+        // These are the same for a whole renderer.
+        /// The ground and the sky take their light from flat varyings instead of uniforms.
+        const FLAT_DAYLIGHT = 1 << 30;
+        /// Tables are read through texel buffers instead of storage buffers.
         const TEXEL_TABLES = 1 << 31;
     }
 }

@@ -132,7 +132,7 @@ impl Renderer {
             config.attachments.iter().try_for_each(|attachments| formats.check(attachments))?;
             gpu.resize_ring(config.ring_bytes)?;
             let sets = Sets::new(gpu, config.enabled.sampler_anisotropy, tuning.blend_mips)?;
-            let pipelines = Pipelines::new(gpu, &sets, config.pipeline_cache)?;
+            let pipelines = Pipelines::new(gpu, &sets, config.pipeline_cache, tuning)?;
             let tables =
                 (GeometryTables::new(gpu)?, CellTable::new(gpu)?, Ground::new(gpu, &world.terrain)?, Grids::new(gpu)?);
             Ok((sets, pipelines, Meter::new(gpu, tuning.flush_batches)?, culling::Occluders::new(gpu)?, tables))

@@ -27,6 +27,9 @@ pub struct Tuning {
     pub blend_mips: bool,
     /// Shaders read tables through texel buffers instead of storage buffers, which cost a CPU several times as much.
     pub texel_tables: bool,
+    /// The ground and the sky get the colours of the light from their vertices. Lavapipe gathers a uniform anew for
+    /// every eight pixels, which takes 20 times as long.
+    pub flat_daylight: bool,
     /// A timestamp follows each batch of draws. Lavapipe shades vertices on one thread, and starts its other threads
     /// on the pixels only at a timestamp or when its memory is full.
     pub flush_batches: bool,
@@ -62,6 +65,7 @@ impl Tuning {
             anisotropy: is_gpu,
             blend_mips: is_gpu,
             texel_tables: !is_gpu,
+            flat_daylight: !is_gpu,
             flush_batches: !is_gpu,
             encode_in_shader: !is_gpu,
             keep_freed_memory: !is_gpu,

@@ -4,8 +4,9 @@ use crate::error::Result;
 use crate::layout::{Output, ShaderFeatures as Feature};
 use crate::render::pipeline::{PipelineDesc, Program, Recorder, Scope, shaders};
 
+const FEATURES: Feature = Feature::DISPLAY.union(Feature::CLOUDS).union(Feature::FOG);
 static SKY: Program =
-    Program::screen("sky", &shaders::PASSES_SKY_FRAG, Feature::DISPLAY.union(Feature::CLOUDS).union(Feature::FOG));
+    Program { vertex: &shaders::PASSES_SKY_VERT, ..Program::screen("sky", &shaders::PASSES_SKY_FRAG, FEATURES) };
 
 /// Whether the sky has anything to write to `scope`.
 pub fn writes(scope: &Scope) -> bool {

@@ -8,6 +8,7 @@ use super::shaders::{self, Build, Shader};
 use crate::error::{Error, Result};
 use crate::gpu::{Blend, Compiler, Gpu, GraphicsDesc};
 use crate::layout::{Output, ShaderFeatures as Feature};
+use crate::render::api::Tuning;
 use crate::threads::{COMPILERS, Later};
 use ash::vk::{self, ShaderStageFlags as Stage};
 use std::collections::{HashMap, HashSet};
@@ -77,7 +78,10 @@ pub struct Pipelines {
 }
 
 impl Pipelines {
-    pub fn new(gpu: &mut Gpu, sets: &Sets, cache: vk::PipelineCache) -> Result<Self> {
+    pub fn new(gpu: &mut Gpu, sets: &Sets, cache: vk::PipelineCache, tuning: Tuning) -> Result<Self> {
+        let mut common = Feature::empty();
+        common.set(Feature::TEXEL_TABLES, gpu.texel_tables);
+        common.set(Feature::FLAT_DAYLIGHT, tuning.flat_daylight);
         Ok(Self {
             compiler: RwLock::new(Some(gpu.compiler(cache))),
             made: Mutex::default(),
@@ -85,7 +89,7 @@ impl Pipelines {
             used_scopes: Mutex::default(),
             graphics_layout: gpu.pipeline_layout("graphics", &sets.graphics_layouts())?,
             compute_layout: gpu.pipeline_layout("compute", &sets.compute_layouts())?,
-            common: if gpu.texel_tables { Feature::TEXEL_TABLES } else { Feature::empty() },
+            common,
         })
     }
 
