@@ -26,6 +26,12 @@ vec2 trodden(vec4 beyond_strips_m, float noise, float span_m) {
     return clamp(0.5 - beyond_m / clamp(span_m, 0.25, STRIP_MARGIN_M), 0.0, 1.0);
 }
 
+// The share of the ground that a carpet of flowers hides. From above, it shows between them.
+float carpet_closed() {
+    float rise = mix(1.0, -in_position.y / length(in_position), view.eye.w > 0.0);
+    return mix(0.75, 0.35, saturate(2.0 * rise));
+}
+
 // `broad` is as in a `Habitat`, and `trail` what `trodden` gives.
 vec3 distant_albedo(GroundShade shade, float normal_y, vec4 broad, vec4 beyond_strips_m, vec2 trail) {
     float fraying = broad.r - 0.5;
@@ -34,7 +40,8 @@ vec3 distant_albedo(GroundShade shade, float normal_y, vec4 broad, vec4 beyond_s
     vec3 grass = mix(in_palette.lush_grass, in_palette.dry_grass, dryness(broad, 0.5) * light) * (1.0 + 0.4 * fraying);
     vec3 wood = mix(in_palette.deep_shade, in_palette.half_shade, undergrowth_grows(light) * (1.0 - meadow));
     float carpet = broad.a - 0.5 + 0.5 * fraying;
-    wood = mix(wood * (1.0 + fraying), carpet > 0.0 ? ANEMONES : BLUEBELLS, in_palette.flowers * ease(0.01, 0.09, abs(carpet)) * (1.0 - meadow));
+    float flowers = in_palette.flowers * carpet_closed() * ease(0.01, 0.09, abs(carpet)) * (1.0 - meadow);
+    wood = mix(wood * (1.0 + fraying), carpet > 0.0 ? ANEMONES : BLUEBELLS, flowers);
     vec3 albedo = mix(mix(SOIL, grass, meadow), wood, (1.0 - light * light) * (1.0 - meadow * in_palette.grass_showing));
     float steepness = steepness_of(normal_y, broad, fraying);
     albedo = mix(albedo, SOIL, max(soil_share(steepness), trail.x));

@@ -83,10 +83,8 @@ Cover with_snow(Cover below, Habitat place, float trail, float normal_y, float c
 vec3 with_carpets(vec3 albedo, Habitat place, float bare, float range_m) {
     float grows = view.floor.bloom * ease(0.45, 0.15, place.light) * (1.0 - place.needles) * (1.0 - bare) * ease(0.6, 0.1, place.steepness);
     grows *= min(density_at(MASK_FLOWERS, in_position.xz), 1.0) * min(density_at(MASK_ALL, in_position.xz), 1.0);
-    // From above, the ground shows between them.
-    float closed = mix(0.75, 0.35, saturate(-2.0 * in_position.y / length(in_position)));
     float unseen = ease(CARPET_RANGES_M.x, CARPET_RANGES_M.y, range_m);
-    vec2 shares = carpet_shares(place) * saturate(grows * closed * unseen * (0.2 + 1.6 * place.patches.r));
+    vec2 shares = carpet_shares(place) * saturate(grows * carpet_closed() * unseen * (0.2 + 1.6 * place.patches.r));
     return mix(mix(albedo, ANEMONES, shares.x), BLUEBELLS, shares.y);
 }
 

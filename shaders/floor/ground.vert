@@ -7,9 +7,7 @@
 layout(location = 2) flat out Palette out_palette;
 
 // The shares of the ground that `habitat_at` gives to moss, under leaves and under needles.
-const vec2 MOSS_SHARES = vec2(0.07, 0.55);
-// The share of a carpet that its flowers hide, between what shows from above and from the side.
-const float CARPET_CLOSED = 0.45;
+const vec2 MOSS_SHARES = vec2(0.15, 0.58);
 
 float density_of(uint mask) {
     return min(view.floor.masks[mask].density, 1.0);
@@ -29,5 +27,5 @@ void main() {
     vec3 wood = wood_color();
     vec3 half_shade = mix(wood, view.floor.undergrowth, view.floor.undergrowth_share);
     float flowers = view.floor.bloom * (1.0 - view.floor.mean_needles) * density_of(MASK_FLOWERS) * density_of(MASK_ALL);
-    out_palette = Palette(view.floor.lush_grass, view.floor.dry_grass, wood, half_shade, CARPET_CLOSED * flowers, showing_through_litter());
+    out_palette = Palette(view.floor.lush_grass, view.floor.dry_grass, wood, half_shade, flowers, showing_through_litter());
 }

@@ -16,7 +16,7 @@ struct Palette {
     vec3 dry_grass;
     vec3 deep_shade;
     vec3 half_shade;
-    // The share of a carpet of spring flowers that they hide.
+    // How far spring flowers are out, under the trees that let them grow.
     float flowers;
     // See `showing_through_litter`.
     float grass_showing;

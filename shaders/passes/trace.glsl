@@ -9,9 +9,10 @@ const int SHADOW_STEPS = 2;
 
 struct Hit {
     vec2 uv;
+    // Over the stem's surface.
+    float height_m;
     // By how much the ray passed over the bark; 0 or less if it met it.
     float miss_m;
-    float sunlight;
 };
 
 struct Bark {
@@ -24,24 +25,32 @@ float bark_height_m(Bark bark, vec2 uv) {
     return textureLod(relief_map, vec3(uv, in_layer), bark.level).b * bark.depth_m;
 }
 
-// How much of the sun, whose direction along the texture is `sun`, passes the ridges beside a point.
-float ridge_sunlight(Bark bark, vec2 uv, float height_m, vec3 sun) {
-    float sunlight = 1.0;
-    for (int step = 1; step <= SHADOW_STEPS; step++) {
-        float along_m = bark.depth_m * 0.8 * float(step);
-        float clearance_m = height_m + sun.z * along_m - bark_height_m(bark, uv + sun.xy * bark.uv_per_m * along_m);
-        sunlight = min(sunlight, saturate(1.3 + 4.0 * clearance_m / bark.depth_m));
-    }
-    return mix(1.0, sunlight, saturate(bark.depth_m / pixel_m(in_position)));
-}
-
-// `frame` holds the ways along the texture's columns, up its rows, and out of the stem.
-Hit trace(mat3 frame, float height_m) {
+Bark bark_here() {
     Bark bark;
     bark.depth_m = max(shown_relief_m(relief_m(), in_position, in_radius_m), 1e-5);
     bark.uv_per_m = vec2(1.0, -1.0) / in_tile_m;
     bark.level = max(log2(pixel_m(in_position) / in_tile_m.x * float(textureSize(relief_map, 0).x)), 0.0);
+    return bark;
+}
 
+// How much of `sunlight` passes the ridges beside a point. `frame` is as for `trace`.
+float past_ridges(float sunlight, mat3 frame, Hit hit) {
+    Bark bark = bark_here();
+    vec3 sun = view.light.sun_direction * frame;
+    float passing = 1.0;
+    int step = 1;
+    // Most bark in a wood is in the shade already.
+    do {
+        float along_m = bark.depth_m * 0.8 * float(step);
+        float clearance_m = hit.height_m + sun.z * along_m - bark_height_m(bark, hit.uv + sun.xy * bark.uv_per_m * along_m);
+        passing = min(passing, saturate(1.3 + 4.0 * clearance_m / bark.depth_m));
+    } while (++step <= SHADOW_STEPS && sunlight > 0.0);
+    return sunlight * mix(1.0, passing, saturate(bark.depth_m / pixel_m(in_position)));
+}
+
+// `frame` holds the ways along the texture's columns, up its rows, and out of the stem.
+Hit trace(mat3 frame, float height_m) {
+    Bark bark = bark_here();
     vec3 eye = toward_eye(in_position) * frame;
     float climb = has(FIN) ? 0.0 : max(eye.z, 0.0);
     float curve = max(eye.x * eye.x / abs(in_radius_m), 0.5);
@@ -63,7 +72,5 @@ Hit trace(mat3 frame, float height_m) {
         }
         gap_before_m = gap_m;
     } while (++step <= steps && least_gap_m > 0.0);
-    vec2 uv = in_uv + eye.xy * bark.uv_per_m * at_m;
-    float hit_height_m = height_m + at_m * (climb + 0.5 * curve * at_m);
-    return Hit(uv, least_gap_m, ridge_sunlight(bark, uv, hit_height_m, view.light.sun_direction * frame));
+    return Hit(in_uv + eye.xy * bark.uv_per_m * at_m, height_m + at_m * (climb + 0.5 * curve * at_m), least_gap_m);
 }

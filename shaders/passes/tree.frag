@@ -67,11 +67,12 @@ void shade_from_vertices() {
 }
 
 // Its shadow is that of a point `sunward_m` from it.
-void light_pixel(inout Surface surface, float sunward_m, float relief_sunlight) {
+void light_pixel(inout Surface surface, float sunward_m, mat3 frame, Hit hit) {
     Receiver receiver = Receiver(in_on_map, vec3(in_lift_x, in_lift_y, in_lift_z), cascade_distance_m(in_position));
     if (has(LEAF)) receiver.on_map.z -= sunward_m / view.shadow.depth_m;
     SunShares shares = SunShares(in_own_sunlight, in_far_sunlight, in_sun_over_hills, in_past_neighbours);
-    float sunlight = arriving_sunlight(receiver, shares, dither(gl_FragCoord.yx)) * relief_sunlight;
+    float sunlight = arriving_sunlight(receiver, shares, dither(gl_FragCoord.yx));
+    if (is_traced()) sunlight = past_ridges(sunlight, frame, hit);
     surface.light = diffuse_light(in_position, surface.normal, Lights(in_sun_light, in_sky_light, in_sky_from, in_bounced), sunlight);
     surface.added = in_haze;
     if (has(DETAILED) || has(LEAF)) surface.added += highlight(in_position, surface.normal, specular()) * in_sun_light * sunlight;
@@ -97,7 +98,7 @@ void bank_snow(inout Surface surface, float grain) {
 
 void shade_pixel() {
     mat3 frame = surface_frame();
-    Hit hit = is_traced() ? trace(frame, has(FIN) ? in_fin_height_m : 0.0) : Hit(in_uv, 0.0, 1.0);
+    Hit hit = is_traced() ? trace(frame, has(FIN) ? in_fin_height_m : 0.0) : Hit(in_uv, 0.0, 0.0);
     vec4 texel = sample_at(color_map, hit.uv);
 
     Surface surface;
@@ -122,7 +123,7 @@ void shade_pixel() {
     surface.sky = in_sky;
     surface.id = in_id;
     surface.motion_px = motion_px(in_position, in_previous_position);
-    light_pixel(surface, sunward_m, hit.sunlight);
+    light_pixel(surface, sunward_m, frame, hit);
     write_surface(surface);
 }
 

@@ -175,3 +175,24 @@ pub(crate) fn with_roots_and_collars<'a>(grown: &'a Tree, species: &Species) -> 
     add_roots(&mut tree, species);
     Cow::Owned(tree)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_root_starts_inside_its_trunk() {
+        let mut roots = 0;
+        for (flare, seed) in [0.3, 0.7, 1.5].into_iter().flat_map(|flare| (1..5).map(move |seed| (flare, seed))) {
+            let mut species = Species::default();
+            (species.bark.flare, species.levels[0].curve_var_deg) = (flare, 100.0);
+            let grown = species.grow(seed, crate::Age::FULL_GROWN).unwrap();
+            let tree = with_roots_and_collars(&grown, &species);
+            for root in tree.spans.iter().filter(|span| span.parent == NO_PARENT && span.level > 0) {
+                assert!(is_in_trunk(&tree, root.curve.p0), "flare {flare}, seed {seed}");
+                roots += 1;
+            }
+        }
+        assert!(roots >= 60);
+    }
+}

@@ -154,6 +154,40 @@ fn snow_is_thinner_under_conifers_and_lies_on_their_upper_sides() {
 }
 
 #[test]
+fn snow_makes_no_band_round_the_flare_of_a_trunk() {
+    let mut rig = Rig::of(&model(&plant("oak")));
+    rig.set("ground=off leaves=off").shot = Shot::new(SIDE as u32, SIDE as u32);
+    rig.frame.lighting.snow = 0.8;
+    rig.camera = look([0.0, 0.85, 3.0], [0.0, 0.85, 0.0], 20.0);
+    let albedos = rig.draw(Pass::GBuffer).pixels;
+    let bark: Vec<_> = rig.mask().pixels.into_iter().zip(albedos).filter(|(mask, _)| mask.x > 0.5).collect();
+    assert!(bark.len() > SIDE * SIDE / 2 && bark.iter().all(|(_, albedo)| albedo.z < 0.4));
+}
+
+#[test]
+fn from_afar_the_floor_has_the_mean_colour_that_it_has_close_by() {
+    for name in ["beech", "spruce"] {
+        let mut rig = meadow_rig();
+        add_canopy(&mut rig, name, 5.0);
+        rig.set("error_px=1");
+        for season in [Season::SPRING, Season::SUMMER, Season::AUTUMN, Season::WINTER] {
+            rig.frame.season = season;
+            for [x, z] in [IN_WOOD, IN_OPEN] {
+                // A square of 56 m from under the crowns, with pixels of 0.15 m and of 0.6 m.
+                let [close, afar] = [4, 1].map(|fineness| {
+                    rig.shot = Shot::new(fineness * SIDE as u32, fineness * SIDE as u32);
+                    let plan = Camera::orthographic(56.0, 1.0, 10.0);
+                    rig.camera = Camera::look_at(DVec3::new(x, 2.0, z), DVec3::new(x, 0.0, z - 1e-3), plan);
+                    mean_of(&rig.draw(Pass::GBuffer).pixels)
+                });
+                let error = (afar - close).abs().max_element() / close.max_element();
+                assert!(close != afar && error < 0.15, "{name} {season:?} at {x}: {close} {afar}");
+            }
+        }
+    }
+}
+
+#[test]
 fn steep_ground_shows_rock_and_plants_stand_on_a_slope() {
     let mut rig = meadow_rig();
     let slope = |rise: f32| {

@@ -232,9 +232,26 @@ fn the_tone_curve_is_the_same_whether_a_surface_or_the_resolve_applies_it() {
     rig.set("ground=off");
     for stops in -8..=6 {
         rig.frame.settings.exposure = 2f32.powi(stops).max(0.01);
-        let [direct, resolved] = ["msaa=1", "msaa=4"].map(|path| rig.set(path).color());
-        assert_eq!(differing(&direct, &resolved, 1), 0.0, "{stops} stops");
+        let [direct, of_bytes, of_floats] =
+            [("msaa=1", false), ("msaa=4", false), ("msaa=4", true)].map(|(path, float)| {
+                rig.shot.float = float;
+                rig.set(path).color()
+            });
+        assert_eq!([of_bytes, of_floats].map(|it| differing(&direct, &it, 1)), [0.0; 2], "{stops} stops");
     }
+}
+
+#[test]
+fn bloom_and_rays_are_the_same_from_a_scene_of_bytes_as_from_one_of_floats() {
+    let mut rig = Rig::of(&model(&plant("birch")));
+    rig.sun(0.0, 20.0).camera = look([0.0, 2.0, 20.0], [0.0, 9.0, 0.0], 40.0);
+    let plain = rig.set("msaa=4 bloom=off god_rays=off").color();
+    let [bytes, floats] = [false, true].map(|float| {
+        rig.shot.float = float;
+        rig.set("bloom=on god_rays=on").color()
+    });
+    let [glow, error] = [&plain, &bytes].map(|other| differing(&floats, other, 6));
+    assert!(glow > 0.2 && error < 0.03, "{glow} {error}");
 }
 
 #[test]

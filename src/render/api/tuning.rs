@@ -33,8 +33,8 @@ pub struct Tuning {
     /// A timestamp follows each batch of draws. Lavapipe shades vertices on one thread, and starts its other threads
     /// on the pixels only at a timestamp or when its memory is full.
     pub flush_batches: bool,
-    /// The ready-made host draws through UNORM views, and shaders encode to sRGB: a CPU converts slowly. In a window,
-    /// what is blended is then not blended in linear light.
+    /// The renderer and the ready-made host draw through UNORM views, and shaders encode to sRGB: a CPU converts slowly.
+    /// In a window, what is blended is then not blended in linear light.
     pub encode_in_shader: bool,
     /// A program should tell `malloc` to keep freed memory. Lavapipe frees and takes its triangle bins many times a
     /// frame, at half speed if they go back to the system.
