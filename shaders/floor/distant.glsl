@@ -40,7 +40,7 @@ vec3 distant_albedo(GroundShade shade, float normal_y, vec4 broad, vec4 beyond_s
     vec3 grass = mix(in_palette.lush_grass, in_palette.dry_grass, dryness(broad, 0.5) * light) * (1.0 + 0.4 * fraying);
     vec3 wood = mix(in_palette.deep_shade, in_palette.half_shade, undergrowth_grows(light) * (1.0 - meadow));
     float carpet = broad.a - 0.5 + 0.5 * fraying;
-    float flowers = in_palette.flowers * carpet_closed() * ease(0.01, 0.09, abs(carpet)) * (1.0 - meadow);
+    float flowers = in_palette.flowers * carpet_closed() * ease(0.01, 0.09, abs(carpet)) * ease(0.3, 0.1, light);
     wood = mix(wood * (1.0 + fraying), carpet > 0.0 ? ANEMONES : BLUEBELLS, flowers);
     vec3 albedo = mix(mix(SOIL, grass, meadow), wood, (1.0 - light * light) * (1.0 - meadow * in_palette.grass_showing));
     float steepness = steepness_of(normal_y, broad, fraying);
@@ -56,4 +56,9 @@ vec4 photo_over(vec2 trail, float span_m) {
 
 vec3 snow_color(float hollows, float trail) {
     return SNOW_COLOR * (1.0 - hollows * HOLLOW_LOSS) * mix(1.0, TRODDEN_SNOW, trail);
+}
+
+// Where thin snow lies in patches.
+float snow_noise(vec4 broad) {
+    return 0.5 * (broad.r + broad.a);
 }

@@ -18,7 +18,7 @@ void main() {
     }
     if (has(SNOW)) {
         float walked = max(trail.x, trail.y);
-        albedo = mix(albedo, snow_color(MEAN_HOLLOWS, walked), snow_share(normal.y, shade.cover, broad.r - 0.15 * walked));
+        albedo = mix(albedo, snow_color(MEAN_HOLLOWS, walked), snow_share(normal.y, shade.cover, snow_noise(broad) - 0.15 * walked));
     }
     write_ground(albedo, normal, shade);
 }

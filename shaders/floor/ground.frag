@@ -76,12 +76,12 @@ Cover with_snow(Cover below, Habitat place, float trail, float normal_y, float c
     float hollows = 0.45 * saturate(0.75 - drift.r) + 0.9 * saturate(0.55 - place.patches.a) + rough * saturate(0.6 - crust.r);
     vec2 slope = 0.5 * (drift.ba - 0.5) + rough * (crust.ba - 0.5);
     Cover snow = Cover(snow_color(mix(hollows, MEAN_HOLLOWS, afar), trail), slope * (1.0 - afar));
-    return laid_over(below, snow, snow_share(normal_y, canopy, mix(noise, place.broad.r, afar) - 0.15 * trail));
+    return laid_over(below, snow, snow_share(normal_y, canopy, mix(noise, snow_noise(place.broad), afar) - 0.15 * trail));
 }
 
 // Spring flowers that are too far to draw.
 vec3 with_carpets(vec3 albedo, Habitat place, float bare, float range_m) {
-    float grows = view.floor.bloom * ease(0.45, 0.15, place.light) * (1.0 - place.needles) * (1.0 - bare) * ease(0.6, 0.1, place.steepness);
+    float grows = view.floor.bloom * ease(0.3, 0.1, place.light) * (1.0 - place.needles) * (1.0 - bare) * ease(0.6, 0.1, place.steepness);
     grows *= min(density_at(MASK_FLOWERS, in_position.xz), 1.0) * min(density_at(MASK_ALL, in_position.xz), 1.0);
     float unseen = ease(CARPET_RANGES_M.x, CARPET_RANGES_M.y, range_m);
     vec2 shares = carpet_shares(place) * saturate(grows * carpet_closed() * unseen * (0.2 + 1.6 * place.patches.r));

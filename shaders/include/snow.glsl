@@ -14,18 +14,35 @@ float snow_on_crown(float eye_y, float sky) {
     return snow_on(1.0, sky) * saturate((0.4 + 0.4 * eye_y) * sqrt(view.light.snow));
 }
 
-// Snow lies on foliage in drifts of about a bough's size. These are two waves through a tree, in turns at `position`.
-vec2 drift_turns(vec3 position) {
-    return vec2(dot(position, vec3(0.2, 0.85, -0.15)), dot(position, vec3(0.33, 0.1, 0.3)));
+// Snow lies on foliage in drifts of about a bough's size: this many to a metre, across a crown and up it.
+const vec2 DRIFTS_PER_M = vec2(1.0, 2.2);
+
+// Where a point of a tree lies among its drifts, which run outward as boughs do. `chance` is the tree's own, from 0 to 1.
+vec2 drift_place(vec3 position, float chance) {
+    const float USUAL_RADIUS_M = 2.5;
+    return vec2(USUAL_RADIUS_M * atan(position.z, position.x + 1e-6), position.y + 0.3 * length(position.xz)) * DRIFTS_PER_M + 64.0 * chance;
+}
+
+// Value noise, from 0 to 1.
+float drift_noise(vec2 place) {
+    uvec4 keys = uvec4(ivec2(floor(place)).xxyy + ivec4(0, 1, 0, 1)) * uvec2(0x8da6b343u, 0xd8163841u).xxyy;
+    uvec4 bits = keys.xyxy ^ keys.zzww;
+    vec4 corners = vec4((bits ^ bits >> 15) * 0x846ca68bu >> 24) / 255.0;
+    vec2 within = smoothstep(0.0, 1.0, fract(place));
+    vec2 rows = mix(corners.xz, corners.yw, within.x);
+    return mix(rows.x, rows.y, within.y);
 }
 
 // The share of a leaf that is white. The drifts cover about what `snow_on_crown` gives.
-float snow_on_foliage(vec2 turns, float eye_y, float sky) {
+float snow_on_foliage(vec2 place, float eye_y, float sky) {
     if (!has(SNOW)) return 0.0;
-    float across = rough_sine(turns.y);
-    float lowness = 0.5 + 0.22 * rough_sine(turns.x + 0.3 * across) + 0.16 * across + 0.2 * rough_sine(0.47 * turns.x - 1.3 * turns.y);
     float share = snow_on_crown(eye_y, sky);
-    return ease(-0.12, 0.12, share - lowness) * saturate(8.0 * share);
+    return ease(-0.15, 0.15, share - drift_noise(place)) * saturate(8.0 * share);
+}
+
+// The factor on either where foliage has this coverage: snow falls through bare twigs.
+float snow_caught(float cover) {
+    return mix(0.25, 1.0, ease(0.2, 0.8, cover));
 }
 
 // From 0 to 1. Evergreen crowns catch up to 60% of a fall (Hedstrom and Pomeroy, "Measurements and Modelling of Snow

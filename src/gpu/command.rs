@@ -5,6 +5,9 @@ use ash::vk;
 use std::ffi::CString;
 use std::ops::Range;
 
+/// A `VkDrawIndirectCommand`: its vertices, instances, first vertex and first instance.
+pub(crate) type LooseDraw = [u32; 4];
+
 pub(crate) struct Cmd {
     handle: vk::CommandBuffer,
     device: ash::Device,
@@ -254,6 +257,10 @@ impl Cmd {
 
     pub fn draw_indirect(&self, commands: vk::Buffer, offset: u64, count: u32) {
         record!(self.cmd_draw_indexed_indirect(commands, offset, count, size_of::<Draw>() as u32));
+    }
+
+    pub fn draw_loose_indirect(&self, commands: vk::Buffer, offset: u64, count: u32) {
+        record!(self.cmd_draw_indirect(commands, offset, count, size_of::<LooseDraw>() as u32));
     }
 
     pub fn dispatch(&self, groups: u32) {

@@ -21,7 +21,7 @@ mod upload;
 pub use allocator::{DeviceMemory, MemoryBlock, MemoryRequest, MemoryUse};
 pub(crate) use barrier::Use;
 pub(crate) use budget::Progress;
-pub(crate) use command::{Attachment, Cmd, Draw};
+pub(crate) use command::{Attachment, Cmd, Draw, LooseDraw};
 pub(crate) use descriptors::Binding;
 pub(crate) use memory::{Buffer, Image, ImageDesc, color_range};
 pub(crate) use pipeline::{Blend, Compiler, GraphicsDesc, VertexStream};

@@ -129,15 +129,20 @@ shared! {
 
     /// The push constants of some crowns on their way into a level.
     block CrownsBlock {
-        /// Of their cell, or of the first edit's, from the level's first texel.
+        /// Of the first of their cells, from the level's first texel.
         corner_m: Vec2,
         texel_m: f32,
-        /// Of their cell, in the forest's table.
+        pad: f32,
+    }
+
+    /// The trees of a cell among those.
+    record CrownCell {
+        /// Its corner, from that of the first.
+        cell_m: Vec2,
+        /// In the forest's table.
         first_tree: u32,
         /// Where the list of those to draw starts, in 16-bit entries from that tree; `NONE` if all are drawn.
         list: u32,
-        pad: u32,
-        pad_end: Vec2,
     }
 
     /// What goes with the record of a tree that came or went.

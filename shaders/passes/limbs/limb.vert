@@ -146,9 +146,9 @@ void main() {
     out_first_color = look.first_color;
     out_color_step = look.last_color - look.first_color;
     out_eye = toward;
-    vec2 drift = drift_turns(limb.center + offset);
-    out_drift_up = drift.x;
-    out_drift_across = drift.y;
+    vec2 drift = drift_place(limb.center, tree.phase) + corner * limb.radius_m * DRIFTS_PER_M;
+    out_drift_across = drift.x;
+    out_drift_up = drift.y;
     out_yaw_rad = atan(tree.rows[2].x, tree.rows[0].x);
     out_id = tree.id + 1u;
     vec3 lit = center + (across * LIT_SHARE + front) * limb.radius_m;

@@ -37,7 +37,7 @@ VARYING(LIGHT, 13, 0, vec3, haze)
 VARYING(REST, 13, 3, float, yaw_rad)
 // The mean of the sky's directions, in tree space.
 VARYING(LIGHT, 14, 0, vec3, sky_from)
-// See `drift_turns`.
+// See `drift_place`.
 VARYING(REST, 1, 3, float, drift_up)
 VARYING(REST, 14, 3, float, drift_across)
 FLAT_VARYING(REST, 0, 0, uint, id)

@@ -95,10 +95,10 @@ Texel find_texel() {
 float snow_at(Texel texel, float sky) {
     float size_m = in_depth_reach_m / VIEW_DEPTH_REACH;
     float eye_y = toward_eye(in_center).y;
-    vec2 turns = drift_turns(vec3(texel.across, texel.up, fract(in_yaw_rad)) * size_m);
-    float drifts = snow_on_foliage(turns, eye_y, sky);
+    vec2 sides_m = size_m * vec2(min(length(in_per_y) / length(in_per_x), 1.0), 1.0);
+    float drifts = snow_on_foliage(vec2(texel.across, texel.up) * sides_m * DRIFTS_PER_M + 64.0 * fract(in_yaw_rad), eye_y, sky);
     float merged = ease(DRIFT_PIXELS_M.x, DRIFT_PIXELS_M.y, size_m * length(in_per_y));
-    return texel.up < in_bole_height ? 0.0 : mix(drifts, snow_on_crown(eye_y, sky), merged);
+    return texel.up < in_bole_height ? 0.0 : mix(drifts, snow_on_crown(eye_y, sky), merged) * snow_caught(texel.color.a);
 }
 
 Surface sprite_surface(Texel texel) {

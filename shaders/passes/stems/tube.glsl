@@ -35,6 +35,14 @@ vec2 bark_uv(TreeDraw tree, SpanLook look, GridVertex grid, float row) {
     return vec2(grid.around * mix(copies.x, copies.y, grid.along), row * length(scene_vector(tree, vec3(0.0, 1.0, 0.0))));
 }
 
+// Two spans with different grids meet only to within the error. So a thick one starts this far inside the one before,
+// in tree units, or the sky would show through the joint.
+float overlap_m(TreeDraw tree, GridVertex grid, vec4 center) {
+    const float OVERLAP_ERRORS = 3.0;
+    bool is_joint = grid.along == 0.0 && grid.ribbon == 0.0 && center.y > 0.0;
+    return is_joint ? min(OVERLAP_ERRORS * error_m(tree, center.xyz), 0.2 * center.w) : 0.0;
+}
+
 TreeVertex sweep(TreeDraw tree, PartDraw part, SpanPose pose, SpanLook look, GridVertex grid, uint tier) {
     vec4 center = blend(pose, grid.weights);
     center.xz *= mix(1.0, tree.girth, look.root);
@@ -45,6 +53,9 @@ TreeVertex sweep(TreeDraw tree, PartDraw part, SpanPose pose, SpanLook look, Gri
     vec3 up = cross(along, side);
     vec3 outward = side * grid.outward.x + up * grid.outward.y;
     float row = mix(look.rows.x, look.rows.y, grid.along);
+    float overlap = tier == NEAR_TIER ? overlap_m(tree, grid, center) / speed : 0.0;
+    center -= slope * overlap;
+    row -= (look.rows.y - look.rows.x) * overlap;
     vec2 swell = tier == NEAR_TIER ? ridges(look, grid, row) : vec2(0.0);
 
     TreeVertex vertex;

@@ -16,6 +16,6 @@ pub(super) use cache::Pipelines;
 pub(super) use formats::Formats;
 pub(super) use meter::Meter;
 pub(super) use program::{Blending, Depth, Program};
-pub(super) use recorder::{Commands, DeviceDraws, Indirect, Recorder};
+pub(super) use recorder::{Commands, DeviceDraws, Indirect, LooseDraws, Recorder};
 pub(super) use scope::{PipelineDesc, Scope};
 pub(super) use sets::{Sets, Tables, ViewImages, Wrap};

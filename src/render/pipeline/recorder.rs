@@ -6,7 +6,7 @@ use super::program::Program;
 use super::scope::{PipelineDesc, Scope};
 use super::shaders::Shader;
 use crate::error::Result;
-use crate::gpu::{Attachment, Cmd, Draw, Gpu, Streamed, Table, Use};
+use crate::gpu::{Attachment, Cmd, Draw, Gpu, LooseDraw, Streamed, Table, Use};
 use crate::layout::{CullBlock, Output, ShaderFeatures};
 use crate::render::api::Stats;
 use ash::vk::{self, PipelineBindPoint as BindPoint};
@@ -42,6 +42,27 @@ impl Indirect {
 
     pub fn is_empty(self) -> bool {
         self.count == 0
+    }
+}
+
+/// Draws of triangles without indices that wait in the ring buffer. Each has its number as its instance.
+#[derive(Clone, Copy)]
+pub struct LooseDraws {
+    commands: Streamed,
+    count: u32,
+    triangles: u64,
+}
+
+impl LooseDraws {
+    /// From the `triangles` of each.
+    pub fn stream(gpu: &mut Gpu, triangles: impl Iterator<Item = u32> + Clone) -> Result<Self> {
+        let commands: Vec<LooseDraw> =
+            triangles.clone().zip(0..).map(|(count, number)| [3 * count, 1, 0, number]).collect();
+        Ok(Self {
+            commands: gpu.stream(&commands)?,
+            count: commands.len() as u32,
+            triangles: triangles.map(u64::from).sum(),
+        })
     }
 }
 
@@ -309,6 +330,14 @@ impl Recorder<'_> {
     pub fn loose_triangles(&mut self, count: u32, instances: u32) {
         self.cmd.draw(3 * count, instances);
         self.count(u64::from(count) * u64::from(instances));
+    }
+
+    pub fn loose_draws(&mut self, draws: LooseDraws) {
+        for first in (0..draws.count).step_by(MAX_DRAWS as usize) {
+            let offset = draws.commands.offset + u64::from(first) * size_of::<LooseDraw>() as u64;
+            self.cmd.draw_loose_indirect(draws.commands.buffer, offset, MAX_DRAWS.min(draws.count - first));
+            self.count(if first == 0 { draws.triangles } else { 0 });
+        }
     }
 
     /// One triangle over the whole picture.

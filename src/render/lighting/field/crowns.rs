@@ -1,15 +1,16 @@
 //! Draws trees into the map of crowns. That is a sum over them, so an edit adds or subtracts one term.
 
 use super::maps::{Canvas, Map};
-use super::scene::tallest_m;
+use super::scene::{Scene, tallest_m};
 use super::window::{Piece, Rect};
 use crate::error::Result;
 use crate::forest::{Edit, Forest, THINNING_LEVELS};
 use crate::gpu::{Gpu, Streamed};
-use crate::layout::{CrownEdit, CrownsBlock, NONE, PROBE_TEXELS, ShaderFeatures, TreeRecord, WIDEST_WHOLE_TEXEL_M};
+use crate::layout::{
+    CrownCell, CrownEdit, CrownsBlock, NONE, PROBE_TEXELS, ShaderFeatures, TreeRecord, WIDEST_WHOLE_TEXEL_M,
+};
 use crate::math::Aabb;
-use crate::render::pipeline::Program;
-use crate::render::scene::CellTable;
+use crate::render::pipeline::{LooseDraws, Program};
 use glam::{DVec2, DVec3, Vec3Swizzles};
 
 /// A crown is drawn up to this many pixels wider than it is.
@@ -18,13 +19,12 @@ const SPREAD_PX: f64 = 2.0;
 const OVERHANG: f32 = 0.75;
 /// The tallest tree may be among those that went.
 const USUAL_TREE_M: f32 = 40.0;
-/// Lavapipe may hold all triangles of a rendering scope at once, at 200 bytes each. No cell has as many trees as this.
+/// Lavapipe may hold all triangles of a rendering scope at once, at 200 bytes each.
 const BATCH_TREES: u32 = 150_000;
 
-/// With no trees of a cell.
 fn block(piece: Piece, texel_m: f64, cell_corner: DVec3) -> CrownsBlock {
     let corner_m = (cell_corner.xz() - piece.corner.as_dvec2() * texel_m).as_vec2();
-    CrownsBlock { corner_m, texel_m: texel_m as f32, list: NONE, ..CrownsBlock::default() }
+    CrownsBlock { corner_m, texel_m: texel_m as f32, pad: 0.0 }
 }
 
 /// The sparsest thinning level that has all the trees which stand for the others in texels this wide.
@@ -40,51 +40,62 @@ pub fn covered_by([low, high]: [DVec2; 2], texel_m: f64, forest: &Forest) -> Rec
     Rect::around([low - reach_m, high + reach_m], texel_m)
 }
 
-/// The crowns of one cell, on a piece of a level.
-pub struct CellCrowns {
+/// The crowns of some cells on a piece of a level, as one multi-draw.
+pub struct Batch {
     piece: Piece,
     block: CrownsBlock,
-    trees: u32,
+    cells: Streamed,
+    draws: LooseDraws,
+}
+
+impl Batch {
+    /// `cells` come with their corners and the numbers of their trees. There is at least one.
+    fn new(gpu: &mut Gpu, piece: Piece, texel_m: f64, cells: &[(DVec3, CrownCell, u32)]) -> Result<Self> {
+        let first = cells[0].0;
+        // The corners of cells are round numbers, so a float holds their differences exactly.
+        let placed = |&(corner, cell, _): &(DVec3, CrownCell, u32)| CrownCell {
+            cell_m: (corner - first).xz().as_vec2(),
+            ..cell
+        };
+        let records: Vec<CrownCell> = cells.iter().map(placed).collect();
+        let draws = LooseDraws::stream(gpu, cells.iter().map(|cell| cell.2))?;
+        Ok(Self { piece, block: block(piece, texel_m, first), cells: gpu.stream(&records)?, draws })
+    }
+
+    pub fn draw(&self, canvas: &mut Canvas) {
+        canvas.clip(self.piece);
+        canvas.recorder.push(&self.block);
+        canvas.recorder.cmd.bind_streamed(0, self.cells);
+        canvas.recorder.loose_draws(self.draws);
+    }
 }
 
 /// All that fill `rect` of a level of `map`.
-pub fn cells_in(map: &Map, rect: Rect, texel_m: f64, forest: &Forest, table: &CellTable) -> Vec<CellCrowns> {
-    let spread = SPREAD_PX * f64::from(map.texels());
-    let mut cells = Vec::new();
+pub fn batches(gpu: &mut Gpu, map: &Map, rect: Rect, texel_m: f64, scene: Scene) -> Result<Vec<Batch>> {
+    let (forest, spread) = (&scene.world.forest, SPREAD_PX * f64::from(map.texels()));
+    let mut batches = Vec::new();
     for piece in rect.pieces() {
         let origin = (piece.rect.min.as_dvec2() - spread) * texel_m;
         let size_m = (((piece.rect.max - piece.rect.min).as_dvec2() + 2.0 * spread) * texel_m).as_vec2();
         let touches = |bounds: &Aabb| bounds.max.xz().min_element() > 0.0 && bounds.min.xz().cmplt(size_m).all();
+        let (mut cells, mut trees) = (Vec::new(), 0);
         for (index, ..) in forest.cells_where(origin.extend(0.0).xzy(), OVERHANG, touches) {
-            let (cell, range) = (&forest.cells[index as usize], &table.ranges[index as usize]);
+            let range = &scene.cells.ranges[index as usize];
             let level = if range.is_unsorted { 0 } else { thinning_level(texel_m) };
             let list = if level > 0 { range.list(level, 0) } else { NONE };
-            let block = CrownsBlock { first_tree: range.records.start, list, ..block(piece, texel_m, cell.corner()) };
-            cells.push(CellCrowns { piece, block, trees: range.counts[level] });
+            let cell = CrownCell { first_tree: range.records.start, list, ..CrownCell::default() };
+            cells.push((forest.cells[index as usize].corner(), cell, range.counts[level]));
+            trees += range.counts[level];
+            if trees >= BATCH_TREES {
+                batches.push(Batch::new(gpu, piece, texel_m, &cells)?);
+                (cells, trees) = (Vec::new(), 0);
+            }
+        }
+        if trees > 0 {
+            batches.push(Batch::new(gpu, piece, texel_m, &cells)?);
         }
     }
-    cells
-}
-
-/// Takes the next of `cells` that are drawn in one rendering scope.
-pub fn take_batch(cells: &mut Vec<CellCrowns>) -> Vec<CellCrowns> {
-    let mut trees = 0;
-    let has_room = |cell: &&CellCrowns| {
-        trees += cell.trees;
-        trees <= BATCH_TREES
-    };
-    let count = cells.iter().take_while(has_room).count();
-    cells.drain(..count).collect()
-}
-
-pub fn draw(canvas: &mut Canvas, cells: &[CellCrowns]) {
-    for alike in cells.chunk_by(|a, b| a.piece == b.piece) {
-        canvas.clip(alike[0].piece);
-        for cell in alike {
-            canvas.recorder.push(&cell.block);
-            canvas.recorder.loose_triangles(cell.trees, 1);
-        }
-    }
+    Ok(batches)
 }
 
 pub fn place_of(edit: &Edit) -> DVec2 {

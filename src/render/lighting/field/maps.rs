@@ -4,7 +4,7 @@ use super::window::{Piece, Rect};
 use crate::error::Result;
 use crate::gpu::{Attachment, Gpu, Image, ImageDesc, Use, VertexStream};
 use crate::layout::{
-    CrownEdit, FIELD_LEVELS, FIELD_MARGIN_TEXELS, FIELD_SIDE, Output, PROBE_TEXELS, SET_TEXTURES, SET_VIEW,
+    CrownCell, CrownEdit, FIELD_LEVELS, FIELD_MARGIN_TEXELS, FIELD_SIDE, Output, PROBE_TEXELS, SET_TEXTURES, SET_VIEW,
     ShaderFeatures as Feature, TreeRecord,
 };
 use crate::render::api::{Attachments, Settings, Shadows};
@@ -27,7 +27,7 @@ const CELL_CROWNS: Program = Program {
     name: "field.crowns",
     vertex: &shaders::LIGHTING_CELL_CROWNS_VERT,
     fragment: &shaders::LIGHTING_CROWNS_FRAG,
-    streams: &[],
+    streams: &[VertexStream::per_instance::<CrownCell>(0)],
     topology: vk::PrimitiveTopology::TRIANGLE_LIST,
     depth: Depth::TestOnly,
     blending: Blending::Add,

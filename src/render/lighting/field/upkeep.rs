@@ -123,36 +123,34 @@ impl Field {
         let has_changed = |level: usize| windows[level] != kept[level] || !edits.is_empty() || !stale[level].is_empty();
         let stands = next.features.contains(Feature::STAND).then_some((&mut self.stands, &maps::EDITED_STANDS));
         for (map, editing) in [(&mut self.crowns, &maps::EDITED_CROWNS)].into_iter().chain(stands) {
-            let cells_in =
-                |level: usize, rect: Rect| crowns::cells_in(map, rect, placement.texel_m(level), forest, scene.cells);
-            let mut fresh: [Vec<_>; FIELD_LEVELS] = std::array::from_fn(|level| {
-                windows[level].without(kept[level]).into_iter().flat_map(|rect| cells_in(level, rect)).collect()
-            });
-            let redrawn: [Vec<_>; FIELD_LEVELS] =
-                std::array::from_fn(|level| stale[level].iter().map(|rect| (*rect, cells_in(level, *rect))).collect());
+            let (mut fresh, mut redrawn) = (Vec::new(), Vec::new());
+            for level in 0..FIELD_LEVELS {
+                let mut batches = |rect: Rect| crowns::batches(gpu, map, rect, placement.texel_m(level), scene);
+                for rect in windows[level].without(kept[level]) {
+                    fresh.extend(batches(rect)?.into_iter().map(|batch| (level, batch)));
+                }
+                for &rect in &stale[level] {
+                    redrawn.push((level, rect, batches(rect)?));
+                }
+            }
             map.draw(commands, bound, has_changed, |canvas, level| {
                 windows[level].without(kept[level]).into_iter().for_each(|rect| canvas.clear(rect));
                 let (kept, texel_m) = (windows[level].within(kept[level]), placement.texel_m(level));
                 streamed.iter().try_for_each(|edits| edits.draw(canvas, kept, texel_m, editing, next.features))?;
                 canvas.restore_program(next.features)?;
-                for (rect, cells) in &redrawn[level] {
+                for (_, rect, batches) in redrawn.iter().filter(|it| it.0 == level) {
                     canvas.clear(*rect);
-                    crowns::draw(canvas, cells);
+                    batches.iter().for_each(|batch| batch.draw(canvas));
                 }
                 Ok(())
             })?;
-            for (level, cells) in fresh.iter_mut().enumerate() {
-                while !cells.is_empty() {
-                    map.draw(
-                        commands,
-                        bound,
-                        |due| due == level,
-                        |canvas, _| {
-                            crowns::draw(canvas, &crowns::take_batch(cells));
-                            Ok(())
-                        },
-                    )?;
-                }
+            // Each has a rendering scope of its own, which bounds what lavapipe holds.
+            for (level, batch) in fresh {
+                let draw = |canvas: &mut Canvas, _| {
+                    batch.draw(canvas);
+                    Ok(())
+                };
+                map.draw(commands, bound, |due| due == level, draw)?;
             }
         }
 

@@ -69,7 +69,7 @@ impl Rect {
 }
 
 /// A part of the world that is one rectangle in a level.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 pub struct Piece {
     /// What the level's first texel would stand for, if it went on from this piece.
     pub corner: I64Vec2,
