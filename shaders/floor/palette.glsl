@@ -8,7 +8,7 @@ const vec3 GRAVEL = vec3(0.24, 0.215, 0.175);
 const vec3 STONE = vec3(0.17, 0.162, 0.142);
 // Of their flowers and leaves together.
 const vec3 ANEMONES = vec3(0.085, 0.14, 0.055);
-const vec3 BLUEBELLS = vec3(0.05, 0.058, 0.16);
+const vec3 BLUEBELLS = vec3(0.048, 0.072, 0.125);
 
 // Those of this season and this forest, as they show from afar.
 struct Palette {

@@ -34,15 +34,13 @@ float drift_noise(vec2 place) {
 }
 
 // The share of a leaf that is white. The drifts cover about what `snow_on_crown` gives.
-float snow_on_foliage(vec2 place, float eye_y, float sky) {
+// Snow falls through twigs that are `bare`, and only dusts them. Drifts have `merged` where pixels are too wide for them.
+float snow_on_foliage(vec2 place, float eye_y, float sky, float bare, float merged) {
+    const float DUSTING = 0.2;
     if (!has(SNOW)) return 0.0;
     float share = snow_on_crown(eye_y, sky);
-    return ease(-0.15, 0.15, share - drift_noise(place)) * saturate(8.0 * share);
-}
-
-// The factor on either where foliage has this coverage: snow falls through bare twigs.
-float snow_caught(float cover) {
-    return mix(0.25, 1.0, ease(0.2, 0.8, cover));
+    float drifts = ease(-0.15, 0.15, share - drift_noise(place)) * saturate(8.0 * share);
+    return mix(mix(drifts, share, merged), DUSTING * share, bare);
 }
 
 // From 0 to 1. Evergreen crowns catch up to 60% of a fall (Hedstrom and Pomeroy, "Measurements and Modelling of Snow

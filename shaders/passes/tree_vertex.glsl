@@ -107,7 +107,7 @@ void emit(TreeDraw tree, PartDraw part, TreeVertex vertex, uint tier) {
 
     Exposure exposure = exposure_in(tree, vertex.light, position);
     float damp = dampness(tree, position, normal, exposure);
-    float drifted = snow_on_foliage(drift_place(vertex.position, tree.phase), toward_eye(position).y, exposure.sky);
+    float drifted = snow_on_foliage(drift_place(vertex.position, tree.phase), toward_eye(position).y, exposure.sky, float(part.is_bare), 0.0);
     if (has(VERTEX_LIGHT)) {
         light_vertex(part, position, normal, exposure, damp, drifted);
         return;

@@ -212,7 +212,9 @@ shared! {
         min_keep: Half<1>,
         relief_m: Half<1>,
         /// A factor on the tree's flutter.
-        flutter: Half<1>,
+        flutter: Factor<1>,
+        /// 1 for the cards of bare twigs.
+        is_bare: u8,
         /// What one copy of its texture covers.
         tile_m: Half<2>,
         /// Of its texture, in the array that is bound.
@@ -293,7 +295,8 @@ shared! {
         crown_middle_m: Half<3>,
         /// The area that its crown shades in summer, as if no leaf hid another.
         summer_shade_m2: f32,
-        /// What it drops: 1 for needles; its autumn hue, from red at 0 to yellow at 1; and 1 for lobed leaves.
+        /// What it drops: 1 for needles; its autumn hue, from red at 0 to yellow at 1; 1 for lobed leaves; and
+        /// 1 once it has dropped them all.
         litter: Unorm8<4>,
         pad_last: Vec2,
     }

@@ -36,7 +36,7 @@ void main() {
     vec2 yaw = vec2(cos(in_yaw_rad), sin(in_yaw_rad));
     surface.normal = vec3(yaw.x * normal.x - yaw.y * normal.z, normal.y, yaw.y * normal.x + yaw.x * normal.z);
     surface.albedo = root * root * (OUTPUT == OUTPUT_GBUFFER ? in_direct : vec3(1.0));
-    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_on_foliage(vec2(in_drift_across, in_drift_up), in_eye.y, in_sky_share) * snow_caught(texel.a));
+    if (has(SNOW)) surface.albedo = mix(surface.albedo, SNOW_COLOR, snow_on_foliage(vec2(in_drift_across, in_drift_up), in_eye.y, in_sky_share, float(in_is_bare), 0.0));
     surface.light = in_direct * facing(dot(normal, in_sun), true) + in_sky * facing_sky(dot(normal, in_sky_from), true);
     surface.added = in_haze;
     surface.sky = in_sky_share;

@@ -151,6 +151,7 @@ void main() {
     out_drift_up = drift.y;
     out_yaw_rad = atan(tree.rows[2].x, tree.rows[0].x);
     out_id = tree.id + 1u;
+    out_is_bare = part.is_bare;
     vec3 lit = center + (across * LIT_SHARE + front) * limb.radius_m;
     emit_light(tree, part, light_vector(look, across + front), placed(tree, lit, NOW));
 }

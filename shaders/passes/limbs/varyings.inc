@@ -41,6 +41,7 @@ VARYING(LIGHT, 14, 0, vec3, sky_from)
 VARYING(REST, 1, 3, float, drift_up)
 VARYING(REST, 14, 3, float, drift_across)
 FLAT_VARYING(REST, 0, 0, uint, id)
+FLAT_VARYING(REST, 0, 1, uint, is_bare)
 
 #undef VARYING
 #undef FLAT_VARYING

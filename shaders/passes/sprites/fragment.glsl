@@ -96,9 +96,9 @@ float snow_at(Texel texel, float sky) {
     float size_m = in_depth_reach_m / VIEW_DEPTH_REACH;
     float eye_y = toward_eye(in_center).y;
     vec2 sides_m = size_m * vec2(min(length(in_per_y) / length(in_per_x), 1.0), 1.0);
-    float drifts = snow_on_foliage(vec2(texel.across, texel.up) * sides_m * DRIFTS_PER_M + 64.0 * fract(in_yaw_rad), eye_y, sky);
+    vec2 place = vec2(texel.across, texel.up) * sides_m * DRIFTS_PER_M + 64.0 * fract(in_yaw_rad);
     float merged = ease(DRIFT_PIXELS_M.x, DRIFT_PIXELS_M.y, size_m * length(in_per_y));
-    return texel.up < in_bole_height ? 0.0 : mix(drifts, snow_on_crown(eye_y, sky), merged) * snow_caught(texel.color.a);
+    return texel.up < in_bole_height ? 0.0 : snow_on_foliage(place, eye_y, sky, in_bare, merged);
 }
 
 Surface sprite_surface(Texel texel) {

@@ -131,6 +131,7 @@ void emit_sprite(TreeRecord tree, Sprite sprite) {
     out_center = sprite.center - toward_eye(sprite.middle) * sprite.behind_m;
     out_depth_reach_m = VIEW_DEPTH_REACH * max(variant.view_rows_m[0].y - variant.view_rows_m[0].x, 2.0 * variant.view_radius_m) * scale;
     out_id = tree.id + 1u;
+    out_bare = variant.litter.w;
 }
 
 // A cascade's quads lean; see `caster_lean_m`. Returns the depth at its middle, and what its top adds to that.

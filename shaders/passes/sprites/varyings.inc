@@ -32,6 +32,8 @@ FLAT_VARYING(REST, 7, 3, float, painted)
 // The shares of the sun and the root of that of the sky, each at the first of LIT_SHARES and then its steps.
 FLAT_VARYING(REST, 8, 0, vec3, sunlight)
 FLAT_VARYING(REST, 9, 0, vec3, sky_root)
+// 1 if it has shed its leaves.
+FLAT_VARYING(REST, 8, 3, float, bare)
 // The mean of the sky's directions, in tree space.
 FLAT_VARYING(REST, 13, 0, vec3, sky_from)
 // Its tint times the light that bounces, over the root of a texel's light from the sky.

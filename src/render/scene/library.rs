@@ -110,6 +110,7 @@ impl Entry {
             min_keep: foliage.map_or(2.0, |foliage| foliage.min_keep).into(),
             relief_m: material.relief_m.into(),
             flutter: if are_twigs { 0.0 } else { self.model.0.species.leaves.flutter }.into(),
+            is_bare: are_twigs.into(),
             tile_m: tile_m.into(),
             layer,
             limb_layer: NO_LAYER,

@@ -5,7 +5,7 @@ use super::needs::SheetKey;
 use crate::error::Result;
 use crate::gpu::{Gpu, Pool, texels_of};
 use crate::layout::{SHEET_ROWS, SHEET_VIEWS, SHEETS, VIEW_BLOCKS, VariantRecord, ViewOutline};
-use crate::lod::{BARK, Cutoffs, Impostor, Sheet};
+use crate::lod::{BARK, Cutoffs, Impostor, LEAVES, Sheet};
 use crate::math::smoothstep;
 use crate::tree::{LeafShape, Leaves};
 use fixedbitset::FixedBitSet;
@@ -72,6 +72,8 @@ pub(super) fn litter_of(leaves: &Leaves) -> Vec4 {
 
 fn describe(entry: &Entry) -> VariantRecord {
     let variant = entry.variant();
+    let is_bare =
+        !entry.geometry().parts.iter().any(|part| entry.geometry().tubes.drawn == 0 || part.material == LEAVES);
     VariantRecord {
         height_m: variant.geometry.height_m(),
         size_m: variant.geometry.size_m(),
@@ -84,7 +86,7 @@ fn describe(entry: &Entry) -> VariantRecord {
         slenderness: variant.measures.slenderness().into(),
         late_shift: entry.model.0.species.leaves.late_shift(entry.model.0.season).into(),
         summer_shade_m2: variant.summer_shade_m2,
-        litter: litter_of(&entry.model.0.species.leaves).into(),
+        litter: litter_of(&entry.model.0.species.leaves).with_w(is_bare.into()).into(),
         finest_levels: Vec2::splat(VIEW_BLOCKS as f32).into(),
         ..VariantRecord::default()
     }
