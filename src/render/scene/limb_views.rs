@@ -154,8 +154,9 @@ impl LimbViews {
         if layers <= self.layers() {
             return Ok(());
         }
-        // Growing copies them all, and the views of shadows will want a few more.
-        let layers = layers.max((layers * 4 / 3).min(self.budget_layers));
+        // Growing copies them all, and the views of shadows will want a few more. A large array has less to spare.
+        let with_room = (layers * 4 / 3).min(self.budget_layers / 2);
+        let layers = layers.max(with_room).max((self.layers() * 5 / 4).min(self.budget_layers));
         if let Some(array) = &mut self.array {
             gpu.grow_array("limbs", array, layers)?;
         } else {
